@@ -1,0 +1,85 @@
+"""An exact solver for the Budgeted Labeled Minimum Spanning Tree problem.
+
+Names are imported on first use, so that importing the package, or asking for `--help`, loads no solver.
+"""
+
+from __future__ import annotations
+
+import importlib
+import logging
+from typing import TYPE_CHECKING, Any
+
+from bcsolver.errors import InputError, InputWarning, SolverError
+
+if TYPE_CHECKING:
+    from bcsolver.analysis.bounds import bounds
+    from bcsolver.analysis.conflict import diagnose
+    from bcsolver.analysis.export import export_model
+    from bcsolver.analysis.sensitivity import budget_report, sweep
+    from bcsolver.certificate.checker import verify_certificate
+    from bcsolver.experiments.compare import compare
+    from bcsolver.experiments.generator import generate
+    from bcsolver.formulations.strategies import Strategy
+    from bcsolver.instance import Instance
+    from bcsolver.io.reading import read
+    from bcsolver.io.solutions import verify_solution, write_solution
+    from bcsolver.io.writing import write
+    from bcsolver.nx import NoTreeError, budgeted_spanning_tree
+    from bcsolver.result import Progress, Result
+    from bcsolver.solving import solve
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "NoTreeError",
+    "Progress",
+    "Result",
+    "SolverError",
+    "Strategy",
+    "bounds",
+    "budget_report",
+    "budgeted_spanning_tree",
+    "compare",
+    "diagnose",
+    "export_model",
+    "generate",
+    "read",
+    "solve",
+    "sweep",
+    "verify_certificate",
+    "verify_solution",
+    "write",
+    "write_solution",
+]
+_NAMES_BY_MODULE = {
+    "analysis.bounds": ["bounds"],
+    "analysis.conflict": ["diagnose"],
+    "analysis.export": ["export_model"],
+    "analysis.sensitivity": ["budget_report", "sweep"],
+    "certificate.checker": ["verify_certificate"],
+    "experiments.compare": ["compare"],
+    "experiments.generator": ["generate"],
+    "formulations.strategies": ["Strategy"],
+    "instance": ["Instance"],
+    "io.reading": ["read"],
+    "io.solutions": ["verify_solution", "write_solution"],
+    "io.writing": ["write"],
+    "nx": ["NoTreeError", "budgeted_spanning_tree"],
+    "result": ["Progress", "Result"],
+    "solving": ["solve"],
+}
+
+logging.getLogger("bcsolver").addHandler(logging.NullHandler())
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _NAMES_BY_MODULE.items():
+        if name in names:
+            return getattr(importlib.import_module(f"bcsolver.{module}"), name)
+    raise AttributeError(f"module 'bcsolver' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""The searches behind one protocol: the native one, and branch and cut on a MIP solver."""

@@ -1,0 +1,81 @@
+"""One round on a MIP solver: build the core's model, hand over the starts, and solve."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bcsolver.backends.mip.session import Session
+from bcsolver.backends.protocol import Context
+from bcsolver.formulations.cuts import nested_sets, row_of
+from bcsolver.formulations.model import Model
+from bcsolver.formulations.paper import build, point_of
+from bcsolver.model.core import core_of
+from bcsolver.model.trees import priced_tree
+from separation.jit import Flags, Ints
+
+HEURISTIC_WORK = 30_000_000  # about a tenth of a second before each round
+SMALL_MODEL = 1000  # edges; up to here a start is always worth the edges that it adds to the core
+
+
+class MipBackend:
+    growth = 10.0
+
+    def __init__(self, context: Context, solve_model: Callable[[Session], None]) -> None:
+        self._context, self._solve_model = context, solve_model
+
+    def search(self, free: Flags, target: int) -> float:
+        priced, tracker, options = self._context.priced, self._context.tracker, self._context.tracker.options
+        starts = self._find_starts()
+        if tracker.should_stop():
+            return 1.0
+        free, starts = self._admit(free, starts)
+        core = core_of(priced, free & (priced.problem.u != priced.problem.v))
+        if core.node_count == 1:
+            tracker.offer(core.taken, "search")
+            tracker.prove(target + 1)
+            return 1.0
+        model = build(options.formulation, core, on_arcs=options.cuts is not None and options.cuts.rows == "directed")
+        if options.cuts is not None and options.cuts.seeded:
+            self._seed(model)
+        points = {name: point_of(model, core.positions(tree)) for name, tree in starts.items()}
+        session = Session(model, tracker, min(target, tracker.cutoff), points)
+        self._solve_model(session)
+        return (session.nodes + 100) * core.edge_count
+
+    def _find_starts(self) -> dict[str, Ints]:
+        """The starts by name, dearest first, so that each is an improvement when the solver meets it."""
+        portfolio, tracker, starts = self._context.portfolio, self._context.tracker, dict(self._context.starts)
+        if portfolio is not None:
+            enough = portfolio.work + HEURISTIC_WORK
+            with tracker.timing("heuristics"):
+                while portfolio.work < enough and not tracker.should_stop():
+                    portfolio.step()
+            if portfolio.best is not None:
+                starts["lagrangian"] = portfolio.best
+                tracker.stats["starts"].setdefault("lagrangian", "found")
+        if tracker.tree is not None and tracker.stats["tree_from"] == "search":
+            starts["earlier round"] = tracker.tree
+        return dict(sorted(starts.items(), key=lambda start: -tracker.instance.costs[start[1]].sum()))
+
+    def _admit(self, free: Flags, starts: dict[str, Ints]) -> tuple[Flags, dict[str, Ints]]:
+        """Widen the core until it holds the starts, unless that would swamp it or undo the presolve."""
+        priced, admitted = self._context.priced, []
+        problem, room = priced.problem, max(2 * int(free.sum()), SMALL_MODEL)
+        for name, tree in reversed(starts.items()):
+            in_start = np.isin(problem.edge_ids, tree)
+            wider = free | (in_start != priced.in_tree)
+            if wider.sum() <= room and in_start.sum() == problem.node_count - 1 and np.isin(problem.taken, tree).all():
+                free = wider
+                admitted.append(name)
+        return free, {name: starts[name] for name in reversed(admitted)}
+
+    def _seed(self, model: Model) -> None:
+        core, priced = model.problem, self._context.priced
+        tree = priced_tree(core, core.prices_from(priced.problem, priced.prices)).tree
+        rows = [row for nodes in nested_sets(core, tree) if (row := row_of(model, "subtour", nodes))]
+        rows = [row for row in rows if len(row.columns) > row.upper]
+        if rows:
+            terms = [(np.full(len(row.columns), index), row.columns, 1.0) for index, row in enumerate(rows)]
+            model.add_rows("seed", len(rows), terms, upper=[row.upper for row in rows])

@@ -1,0 +1,121 @@
+"""Gurobi, with the subtour rows added in its lazy callback."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import gurobipy
+import numpy as np
+from gurobipy import GRB
+
+from bcsolver.backends.mip.session import Session
+from bcsolver.errors import InputError, SolverError
+from bcsolver.formulations.model import Row
+
+LIMITS = {GRB.TIME_LIMIT: "time", GRB.MEM_LIMIT: "memory", GRB.INTERRUPTED: "interrupt"}
+SIZE_ADVICE = (
+    "the model has {:,} variables and {:,} rows, too many for Gurobi's size-limited licence; "
+    "use the native or scip backend, which need no licence, or install a full one"
+)
+
+
+def _constraint(variables: list[Any], row: Row) -> Any:
+    left = gurobipy.LinExpr(row.coefficients.tolist(), [variables[column] for column in row.columns.tolist()])
+    if row.lower == row.upper:
+        return left == row.upper
+    return left <= row.upper if math.isfinite(row.upper) else left >= row.lower
+
+
+class _Callback:
+    def __init__(self, session: Session, variables: list[Any]) -> None:
+        self.session, self.variables = session, variables
+        self.choices = variables[: len(session.model.choices)]
+
+    def __call__(self, model: Any, where: int) -> None:
+        session, stop = self.session, True
+        with session.guarded():
+            if where == GRB.Callback.MIPSOL:
+                self._judge_candidate(model)
+            elif where == GRB.Callback.MIPNODE and model.cbGet(GRB.Callback.MIPNODE_STATUS) == GRB.OPTIMAL:
+                if session.separates_fractional(model.cbGet(GRB.Callback.MIPNODE_NODCNT) == 0):
+                    self._add(model, session.cuts(np.array(model.cbGetNodeRel(self.choices)), False))
+            elif where == GRB.Callback.MIP and not session.failed:
+                nodes = int(model.cbGet(GRB.Callback.MIP_NODCNT))
+                session.note_bound(model.cbGet(GRB.Callback.MIP_OBJBND), nodes, nodes == 0)
+            stop = session.should_stop()
+        if stop:
+            model.terminate()
+
+    def _judge_candidate(self, model: Any) -> None:
+        session, point = self.session, np.array(model.cbGetSolution(self.choices))
+        rows = session.cuts(point, True) if session.model.needs_subtours else []
+        self._add(model, rows)
+        if not rows:
+            session.note_solution(point)
+            for name, start in session.starts.items():
+                if np.allclose(point, start[: len(point)], atol=0.1):
+                    session.note_start(name, True)
+
+    def _add(self, model: Any, rows: list[Row]) -> None:
+        for row in rows:
+            model.cbLazy(_constraint(self.variables, row))
+
+
+def _build(model: Any, session: Session) -> list[Any]:
+    kinds = np.where(session.model.is_binary, GRB.BINARY, GRB.CONTINUOUS).tolist()
+    objective, upper = session.objective.tolist(), session.model.upper.tolist()
+    variables = list(model.addVars(len(kinds), ub=upper, obj=objective, vtype=kinds).values())
+    for block in session.model.blocks:
+        constraints = [model.addLConstr(_constraint(variables, row)) for row in block.rows()]
+        if block.is_lazy:
+            model.setAttr("Lazy", constraints, [3] * len(constraints))
+    model.NumStart = len(session.starts)
+    model.update()
+    for number, (name, point) in enumerate(session.starts.items()):
+        model.Params.StartNumber = number
+        model.setAttr("Start", variables, point.tolist())
+        session.note_start(name, False)  # until the callback meets it
+    return variables
+
+
+def _configure(model: Any, session: Session) -> None:
+    options = session.options
+    settings = {"MIPGap": 0, "Seed": options.seed % 2_000_000_000, "Threads": options.threads or 0}
+    settings |= {"TimeLimit": min(session.tracker.seconds_left(), GRB.INFINITY)}
+    if session.objective_limit is not None:
+        settings["Cutoff"] = session.objective_limit
+    for name, value in (settings | dict(options.solver_params)).items():
+        try:
+            model.setParam(name, value)
+        except (gurobipy.GurobiError, TypeError, ValueError) as error:
+            raise InputError(f"Gurobi does not accept the parameter {name}={value!r}: {error}") from None
+    model.Params.LazyConstraints = int(session.model.needs_subtours)
+
+
+def solve_model(session: Session) -> None:
+    try:
+        with gurobipy.Env(params={"OutputFlag": 0}) as environment, gurobipy.Model(env=environment) as model:
+            variables = _build(model, session)
+            _configure(model, session)
+            model.optimize(_Callback(session, variables))
+            session.raise_error()
+            _conclude(model, session, variables)
+    except gurobipy.GurobiError as error:
+        session.raise_error()
+        if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
+            session.tracker.stop("licence", SIZE_ADVICE.format(len(session.objective), session.model.row_count))
+        elif error.errno == GRB.Error.NO_LICENSE:
+            session.tracker.stop("licence", f"Gurobi has no valid licence ({error}); use the native or scip backend")
+        else:
+            raise SolverError(f"Gurobi failed: {error}") from error
+
+
+def _conclude(model: Any, session: Session, variables: list[Any]) -> None:
+    if model.SolCount > 0:
+        session.note_solution(np.array(model.getAttr("X", variables)))
+    is_empty = model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD, GRB.CUTOFF)
+    bound = math.inf if is_empty else getattr(model, "ObjBound", -math.inf)
+    session.note_bound(bound, int(model.NodeCount), model.NodeCount <= 1)
+    if not is_empty and model.Status != GRB.OPTIMAL:
+        session.note_early_end(LIMITS.get(model.Status), f"Gurobi stopped with the status {model.Status}")

@@ -1,0 +1,182 @@
+"""SCIP, with the subtour rows behind a constraint handler."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+import pyscipopt
+from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, SCIP_STAGE
+from pyscipopt.scip import Expr, ExprCons, Term
+
+from bcsolver.backends.mip.session import Session
+from bcsolver.errors import InputError, SolverError
+from bcsolver.formulations.model import Row
+from separation.jit import Floats
+
+ROWS_BETWEEN_CHECKS = 1000
+LIMITS = {"timelimit": "time", "memlimit": "memory"}
+
+
+class _Subtours(pyscipopt.Conshdlr):
+    def __init__(self, session: Session, choices: list[Any]) -> None:
+        self.session, self.choices = session, choices
+
+    def _point(self, solution: Any) -> Floats:
+        if solution is None:
+            return np.array([self.model.getSolVal(None, variable) for variable in self.choices])
+        return np.array([solution[variable] for variable in self.choices])
+
+    def _answer(self, result: Any) -> dict[str, Any]:
+        if self.session.failed and self.model.getStage() == SCIP_STAGE.SOLVING:
+            self.model.interruptSolve()
+        return {"result": result}
+
+    def _cut(self, is_integer: bool, otherwise: Any) -> Any:
+        rows = self.session.cuts(np.array([variable.getLPSol() for variable in self.transformed]), is_integer)
+        for row in rows:
+            cut = self.model.createEmptyRowUnspec(lhs=_side(row.lower), rhs=_side(row.upper), local=False)
+            self.model.cacheRowExtensions(cut)
+            for column in row.columns.tolist():
+                self.model.addVarToRow(cut, self.transformed[column], 1.0)
+            self.model.flushRowExtensions(cut)
+            is_infeasible = self.model.addCut(cut, forcecut=is_integer)
+            self.model.addPoolCut(cut)
+            self.model.releaseRow(cut)
+            if is_infeasible:
+                return SCIP_RESULT.CUTOFF
+        return SCIP_RESULT.SEPARATED if rows else otherwise
+
+    def consinitsol(self, constraints: Any) -> None:
+        self.transformed = [self.model.getTransformedVar(variable) for variable in self.choices]
+
+    def conscheck(self, constraints: Any, solution: Any, *_: Any) -> dict[str, Any]:
+        is_tree = False
+        with self.session.guarded():
+            is_tree = not self.session.has_cycle(self._point(solution))
+        return self._answer(SCIP_RESULT.FEASIBLE if is_tree else SCIP_RESULT.INFEASIBLE)
+
+    def consenfops(self, constraints: Any, *_: Any) -> dict[str, Any]:
+        return self.conscheck(constraints, None)
+
+    def consenfolp(self, *_: Any) -> dict[str, Any]:
+        result = SCIP_RESULT.INFEASIBLE
+        with self.session.guarded():
+            result = self._cut(True, SCIP_RESULT.FEASIBLE)
+        return self._answer(result)
+
+    def conssepalp(self, *_: Any) -> dict[str, Any]:
+        result = SCIP_RESULT.DIDNOTRUN
+        with self.session.guarded():
+            if self.session.separates_fractional(self.model.getDepth() == 0):
+                result = self._cut(False, SCIP_RESULT.DIDNOTFIND)
+        return self._answer(result)
+
+    def conslock(self, constraint: Any, lock_type: Any, positive: int, negative: int) -> None:
+        """Without locks both ways, presolve fixes edges as if these rows did not exist."""
+        for variable in self.choices:
+            own = variable if constraint is None or constraint.isOriginal() else self.model.getTransformedVar(variable)
+            self.model.addVarLocksType(own, lock_type, positive + negative, positive + negative)
+
+
+class _Events(pyscipopt.Eventhdlr):
+    WATCHED = (SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.NODESOLVED, SCIP_EVENTTYPE.LPEVENT, SCIP_EVENTTYPE.PRESOLVEROUND, SCIP_EVENTTYPE.ROWADDEDLP)
+
+    def __init__(self, session: Session, choices: list[Any]) -> None:
+        self.session, self.choices = session, choices
+
+    def eventinit(self) -> None:
+        for kind in self.WATCHED:
+            self.model.catchEvent(kind, self)
+
+    def eventexec(self, event: Any) -> None:
+        model, session = self.model, self.session
+        with session.guarded():
+            if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
+                best = model.getBestSol()
+                session.note_solution(np.array([best[variable] for variable in self.choices]))
+            elif model.getStage() == SCIP_STAGE.SOLVING and not session.failed:
+                session.note_bound(model.getDualbound(), model.getNTotalNodes(), model.getNNodes() <= 1)
+            stop = session.should_stop()
+        if (session.failed or stop) and model.getStage() in (SCIP_STAGE.PRESOLVING, SCIP_STAGE.SOLVING):
+            model.interruptSolve()
+
+
+def _side(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def _constraint(terms: list[Any], row: Row) -> Any:
+    entries = zip(row.columns.tolist(), row.coefficients.tolist(), strict=True)
+    return ExprCons(Expr({terms[column]: value for column, value in entries}), _side(row.lower), _side(row.upper))
+
+
+def _configure(scip: Any, session: Session) -> None:
+    scip.hideOutput()
+    scip.setParams({"randomization/randomseedshift": session.options.seed % 2**31, "misc/catchctrlc": False})
+    for name, value in session.options.solver_params.items():
+        try:
+            scip.setParam(name, value)
+        except (KeyError, ValueError, TypeError) as error:
+            raise InputError(f"SCIP does not accept the parameter {name}={value!r}: {error}") from None
+    if session.model.needs_subtours:
+        # Both reason from the rows that SCIP can see, and so cut off optima.
+        scip.setParams({"misc/usesymmetry": 0, "misc/allowstrongdualreds": False})
+
+
+def _build(scip: Any, session: Session) -> list[Any] | None:
+    model = session.model
+    columns = zip(session.objective.tolist(), model.upper.tolist(), model.is_binary.tolist(), strict=True)
+    variables = [scip.addVar(vtype="B" if binary else "C", ub=upper, obj=cost) for cost, upper, binary in columns]
+    terms = [Term(variable) for variable in variables]
+    for block in model.blocks:
+        for index, row in enumerate(block.rows()):
+            if index % ROWS_BETWEEN_CHECKS == 0 and session.should_stop():
+                return None
+            scip.addCons(_constraint(terms, row), initial=not block.is_lazy, dynamic=False, removable=block.is_lazy)
+    choices = variables[: len(model.choices)]
+    if model.needs_subtours:
+        handler = _Subtours(session, choices)
+        priorities = {"sepapriority": 1, "enfopriority": -2_000_000, "chckpriority": -2_000_000}
+        scip.includeConshdlr(handler, "subtours", "subtour rows", sepafreq=1, **priorities)
+        scip.addPyCons(scip.createCons(handler, "subtours"))  # a handler with no constraint gets no locks
+    scip.includeEventhdlr(_Events(session, choices), "progress", "reports trees and bounds")
+    return variables
+
+
+def solve_model(session: Session) -> None:
+    scip = pyscipopt.Model()
+    try:
+        _configure(scip, session)
+        variables = _build(scip, session)
+        if variables is None:
+            return
+        for name, point in session.starts.items():
+            start = scip.createSol()
+            for column in np.flatnonzero(point):
+                start[variables[column]] = point[column]
+            session.note_start(name, scip.checkSol(start, printreason=False, original=True) and scip.addSol(start))
+        if session.objective_limit is not None:
+            scip.setObjlimit(session.objective_limit)
+        scip.setParam("limits/time", min(session.tracker.seconds_left(), scip.getParam("limits/time")))
+        try:
+            scip.optimizeNogil()
+        except Exception as error:
+            session.raise_error()
+            raise SolverError(f"SCIP failed: {error}") from error
+        session.raise_error()
+        _conclude(scip, session, variables)
+    finally:
+        scip.free()
+
+
+def _conclude(scip: Any, session: Session, variables: list[Any]) -> None:
+    status = scip.getStatus()
+    if scip.getNSols() > 0:
+        best = scip.getBestSol()
+        session.note_solution(np.array([best[variable] for variable in variables]))
+    bound = math.inf if status == "infeasible" else scip.getDualbound()
+    session.note_bound(bound, scip.getNTotalNodes(), scip.getNTotalNodes() <= 1)
+    if status not in ("optimal", "infeasible"):
+        session.note_early_end(LIMITS.get(status), f"SCIP stopped with the status {status}")

@@ -1,0 +1,79 @@
+"""One round of the native search: alone at first, then in threads or on an executor if it lasts."""
+
+from __future__ import annotations
+
+import threading
+
+from bcsolver.backends.native.distributed import search_on_executor
+from bcsolver.backends.native.explorer import SLICE_WORK, Explorer, Subtree
+from bcsolver.backends.native.threads import search_in_threads
+from bcsolver.backends.protocol import Context
+from bcsolver.model.core import core_of
+from separation.jit import Flags
+import os
+E=lambda k,d: float(os.environ.get(k,d))
+SOLO_WORK = 2_000_000  # about 5 ms: less is not worth a thread
+SOLO_WORK_BEFORE_EXECUTOR = 100_000_000
+ROUND_WORK = 300_000  # what setting up a round costs
+# The heuristics lead at first, when they may end the solve, and later get a small share.
+HEAD_START, EARLY_SHARE, EARLY_WORK, LATE_SHARE = E("HS",3_000_000), E("ES",2.0), E("EW",40_000_000), E("LS",0.15)
+
+
+class NativeBackend:
+    growth = E("GR",5.0)
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self._work = 0
+        self._target = 0
+        self._portfolio_lock = threading.Lock()
+
+    @property
+    def cutoff(self) -> int:
+        return min(self._target, self.context.tracker.cutoff)
+
+    def search(self, free: Flags, target: int) -> float:
+        priced, tracker, proof = self.context.priced, self.context.tracker, self.context.proof
+        options, work_before, self._target = tracker.options, self._work, target
+        self._work += ROUND_WORK
+        if not self.carry_on():
+            return ROUND_WORK
+        core = core_of(priced, free)
+        sink = proof.begin_round(priced, free) if proof else None
+        explorer = Explorer(core, options.seed, sink)
+        explorer.add(Subtree(core.all_free(), core.prices_from(priced.problem, priced.prices)))
+        solo_work = SOLO_WORK if options.executor is None else SOLO_WORK_BEFORE_EXECUTOR
+        is_alone = options.executor is None and options.thread_count == 1
+        while not explorer.is_idle and (is_alone or explorer.work < solo_work) and self.carry_on():
+            self.run_slice(explorer)
+        exhausted = explorer.is_idle
+        if not exhausted and not tracker.should_stop():
+            spread = search_in_threads if options.executor is None else search_on_executor
+            exhausted = spread(explorer, self, options)
+        if exhausted and tracker.prove(self.cutoff + 1) and proof:
+            proof.accept_round(tracker.grid, tracker.floor)
+        return self._work - work_before
+
+    def run_slice(self, explorer: Explorer) -> None:
+        nodes, work = explorer.nodes, explorer.work
+        tree = explorer.run(self.cutoff, SLICE_WORK)
+        self.record(explorer.nodes - nodes, explorer.work - work, [] if tree is None else [tree])
+
+    def record(self, nodes: int, work: int, trees: list) -> None:
+        self._work += work
+        self.context.tracker.count("nodes", nodes)
+        for tree in trees:
+            self.context.tracker.offer(tree, "search")
+
+    def carry_on(self) -> bool:
+        """Give the heuristics the turns that they are due, and say whether the search should go on."""
+        portfolio, tracker = self.context.portfolio, self.context.tracker
+        if portfolio is not None and self._portfolio_lock.acquire(blocking=False):
+            try:
+                due = HEAD_START + min(EARLY_SHARE * self._work, EARLY_WORK + LATE_SHARE * self._work)
+                while portfolio.work < due and not tracker.should_stop():
+                    with tracker.timing("heuristics"):
+                        portfolio.step()
+            finally:
+                self._portfolio_lock.release()
+        return not tracker.should_stop()

@@ -1,0 +1,83 @@
+"""Search one round on an executor, such as a Dask cluster.
+
+A task searches some subtrees for a moment and returns what is still open. Only a returned report
+removes work from the list, so a lost worker costs one task's time and can never fake a proof. Short
+tasks also keep the load balanced and the cutoff fresh, and need no cancelling.
+"""
+
+from __future__ import annotations
+
+import logging
+import time
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from typing import NamedTuple
+
+from bcsolver.backends.native.explorer import SLICE_WORK, Coordinator, Explorer, Place, Subtree
+from bcsolver.errors import SolverError
+from bcsolver.executors import as_executor, worker_count
+from bcsolver.model.problem import Problem
+from bcsolver.options import Options
+from separation.jit import Ints
+
+logger = logging.getLogger("bcsolver")
+TASK_SECONDS = 0.5
+TASKS_PER_WORKER = 2  # one runs while the next is on its way
+POLL_SECONDS = 0.05
+MAX_FAILURES_IN_A_ROW = 10
+
+
+class Report(NamedTuple):
+    open: list[Subtree]
+    trees: list[Ints]
+    proof: list[tuple[Place, bytes]]
+    nodes: int
+    work: int
+
+
+def run_task(problem: Problem, subtrees: list[Subtree], cutoff: int, seed: int, proving: bool) -> Report:
+    proof: list[tuple[Place, bytes]] = []
+    explorer = Explorer(problem, seed, (lambda *piece: proof.append(piece)) if proving else None)
+    for subtree in subtrees:
+        explorer.add(subtree)
+    deadline, tree = time.perf_counter() + TASK_SECONDS, None
+    while tree is None and not explorer.is_idle and time.perf_counter() < deadline:
+        tree = explorer.run(cutoff, SLICE_WORK)
+    return Report(explorer.give_all(), [] if tree is None else [tree], proof, explorer.nodes, explorer.work)
+
+
+def search_on_executor(first: Explorer, coordinator: Coordinator, options: Options) -> bool:
+    """Finish the first explorer's work. True if all of it was searched."""
+    executor, waiting, failures = as_executor(options.executor), first.give_all(), 0
+    slots = TASKS_PER_WORKER * worker_count(options.executor)
+    running: dict[Future[Report], list[Subtree]] = {}
+    try:
+        while (waiting or running) and coordinator.carry_on():
+            # Deal the subtrees out in turn, so that each task gets large and small ones.
+            waiting.sort(key=lambda subtree: subtree.place, reverse=True)
+            tasks = min(slots - len(running), len(waiting))
+            for share in (waiting[index::tasks] for index in range(tasks)):
+                arguments = first.problem, share, coordinator.cutoff, options.seed, first.proof is not None
+                running[executor.submit(run_task, *arguments)] = share
+            waiting = [] if tasks else waiting
+            for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
+                share = running.pop(future)
+                try:
+                    report = future.result()
+                except (MemoryError, BrokenExecutor):
+                    raise
+                except (Exception, CancelledError) as error:
+                    failures += 1
+                    if failures > MAX_FAILURES_IN_A_ROW:
+                        raise SolverError(f"the executor's tasks keep failing: {error!r}") from error
+                    logger.warning("a task failed and will be run again: %r", error)
+                    waiting += share
+                    continue
+                failures = 0
+                waiting += report.open
+                coordinator.record(report.nodes, report.work, report.trees)
+                for piece in report.proof if first.proof else ():
+                    first.proof(*piece)
+        return not (waiting or running)
+    finally:
+        for future in running:
+            future.cancel()

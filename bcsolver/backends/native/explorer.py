@@ -1,0 +1,138 @@
+"""One worker's share of a search: it takes subtrees, explores them in slices, and gives some away."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from bcsolver.backends.native.prooflog import new_log
+from bcsolver.backends.native.search import FINISHED, FOUND_TREE, PAUSED, STACK_FULL, explore
+from bcsolver.backends.native.stack import transfer
+from bcsolver.backends.native.state import new_search
+from bcsolver.model.problem import FREE, IN, Problem, States
+from bcsolver.simplex.optimize import load, primal_point
+from bcsolver.simplex.state import Node, new_node, new_simplex
+from bcsolver.simplex.tolerances import SEARCH_NOISE
+from separation.jit import Floats, Ints, plain
+
+SLICE_WORK = 2_000_000  # about 5 ms
+
+Place = tuple[int, ...]
+ProofSink = Callable[[Place, bytes], None]
+
+
+@dataclass(frozen=True, eq=False)
+class Subtree:
+    """An open part of the search, small enough to send to another thread or machine.
+
+    Sorting by `place` gives depth-first order, in which the pieces of a proof are put together.
+    """
+
+    states: States
+    prices: Floats
+    place: Place = ()
+
+
+class Explorer:
+    def __init__(self, problem: Problem, seed: int, proof: ProofSink | None = None) -> None:
+        self.problem = problem
+        self.simplex = new_simplex(problem, SEARCH_NOISE, seed)
+        self.search = new_search(problem, self.simplex.node)
+        self._log = new_log(problem, proof is not None)
+        self.proof = proof
+        self._waiting: list[Subtree] = []
+        self._running = False
+        self._place: Place = ()
+        self._given = 0
+        self._spare: Node | None = None
+
+    @property
+    def nodes(self) -> int:
+        return int(self.search.progress.nodes)
+
+    @property
+    def work(self) -> int:
+        return int(self.simplex.scratch.effort.work)
+
+    @property
+    def is_idle(self) -> bool:
+        return not (self._running or self._waiting)
+
+    def add(self, subtree: Subtree) -> None:
+        self._waiting.append(subtree)
+
+    def run(self, cutoff: int, work: int) -> Ints | None:
+        """Search for one slice. Returns a candidate tree, in the instance's edges, if it meets one.
+
+        A feasible candidate must lower the next cutoff below its cost.
+        """
+        if not self._running:
+            self._start(self._waiting.pop())
+        self.search.progress.cutoff = cutoff
+        event = explore(self.simplex, self.search, self._log, self.work + work)
+        if self.proof is not None:
+            self.proof(self._place, self._log.buffer[: self._log.cursor.position].tobytes())
+            self._log.cursor.position = 0
+        if event == FOUND_TREE:
+            return self.problem.lift(np.flatnonzero(primal_point(self.simplex) > 0.5))
+        if event == FINISHED:
+            self._running = False
+        elif event == STACK_FULL:
+            self._waiting = self.give_all()
+        return None
+
+    def give(self) -> Subtree | None:
+        """Give away the open branch nearest to the root, if this worker has more than the one it is in."""
+        if len(self._waiting) > (not self._running):
+            return self._waiting.pop(0)
+        progress = self.search.progress
+        if not self._running or progress.floor == progress.depth:
+            return None
+        branching = self.search.pending[progress.floor]
+        progress.floor += 1
+        self._spare = self._spare or new_node(self.problem)
+        transfer(self.search.stack, int(branching.offset), self._spare, False)
+        subtree = self._describe(self._spare)
+        subtree.states[branching.id] = branching.value
+        return subtree
+
+    def give_all(self) -> list[Subtree]:
+        """Stop, and return all open work, nearest to the root first."""
+        subtrees = list(iter(self.give, None)) + self._waiting
+        if self._running and self.search.progress.open:
+            subtrees.append(self._describe(self.simplex.node))
+        self._waiting, self._running = [], False
+        return subtrees
+
+    def _start(self, subtree: Subtree) -> None:
+        load(self.simplex, self.problem, subtree.states, subtree.prices)
+        progress = self.search.progress
+        progress.depth = progress.floor = progress.top = progress.pivots = 0
+        progress.learning = progress.restarted = progress.offered = False
+        progress.open = True
+        progress.nodes += 1
+        self._place, self._given, self._running = subtree.place, 0, True
+
+    def _describe(self, node: Node) -> Subtree:
+        edges = plain(node.edges)[: node.size.edges]
+        states = np.zeros(self.problem.edge_count, np.int8)
+        states[self.simplex.scratch.taken[: node.size.taken]] = IN
+        states[edges["id"]] = np.where(edges["fixed"], edges["in_tree"], FREE)
+        self._given += 1  # what is given later is deeper, and so comes earlier
+        return Subtree(states, plain(node.labels)["price"].copy(), (*self._place, -self._given))
+
+
+class Coordinator(Protocol):
+    """What the workers of a round share. Any thread may call it."""
+
+    @property
+    def cutoff(self) -> int: ...
+
+    def run_slice(self, explorer: Explorer) -> None: ...
+
+    def record(self, nodes: int, work: int, trees: list[Ints]) -> None: ...
+
+    def carry_on(self) -> bool: ...

@@ -1,0 +1,59 @@
+"""The search's side of a proof: steps appended to a buffer that Python empties between slices."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bcsolver.certificate.format import PRICES
+from bcsolver.model.problem import Problem
+from bcsolver.simplex.state import Scratch
+from separation.jit import Ints, Records, helper, layout, records
+
+CURSOR = layout(position=np.int64, enabled=np.bool_)
+BUFFER_BYTES = 2**20
+VARINT_BYTES = 10
+
+
+class ProofLog(NamedTuple):
+    """Steps are written in the instance's numbering. One node needs at most `reserve` bytes."""
+
+    cursor: Records
+    buffer: Records
+    reserve: int
+    edge_ids: Ints
+    label_ids: Ints
+
+
+def new_log(problem: Problem, enabled: bool) -> ProofLog:
+    cursor = records(1, CURSOR)[0]
+    cursor.enabled = enabled
+    reserve = VARINT_BYTES * (2 * problem.label_count + 4 * problem.edge_count + 16) if enabled else 0
+    buffer = np.empty(BUFFER_BYTES * enabled + reserve, np.uint8)
+    return ProofLog(cursor, buffer, reserve, problem.edge_ids, problem.label_ids)
+
+
+@helper
+def write(log: ProofLog, number: int) -> None:
+    if log.cursor.enabled:
+        while number >= 128:
+            log.buffer[log.cursor.position] = 128 | (number & 127)
+            log.cursor.position += 1
+            number >>= 7
+        log.buffer[log.cursor.position] = number
+        log.cursor.position += 1
+
+
+@helper
+def write_prices(log: ProofLog, scratch: Scratch) -> None:
+    if log.cursor.enabled:
+        count = 0
+        for price in scratch.exact_price:
+            count += price > 0
+        write(log, PRICES)
+        write(log, count)
+        for label in range(len(scratch.exact_price)):
+            if scratch.exact_price[label] > 0:
+                write(log, log.label_ids[label])
+                write(log, scratch.exact_price[label])

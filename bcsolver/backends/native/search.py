@@ -1,0 +1,155 @@
+"""Depth-first branch and bound, in slices that return to Python."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bcsolver.backends.native.branching import choose_branch, learn
+from bcsolver.backends.native.fixing import (
+    CHANGED,
+    INFEASIBLE,
+    block_exhausted,
+    compact,
+    decide,
+    fix_by_exchange_cost,
+)
+from bcsolver.backends.native.prooflog import ProofLog, write, write_prices
+from bcsolver.backends.native.stack import is_full, transfer
+from bcsolver.backends.native.state import Search
+from bcsolver.certificate.format import BRANCH, PRICES, PRUNE
+from bcsolver.simplex.basis import clear_basis
+from bcsolver.simplex.exact import exact_bound
+from bcsolver.simplex.optimize import OPTIMAL, UNFINISHED, optimize, restart
+from bcsolver.simplex.state import Node, Simplex
+from bcsolver.simplex.tolerances import FRACTIONAL, NOISE_MARGIN
+from separation.jit import Records, helper, inlined, kernel
+
+PAUSED, FINISHED, FOUND_TREE, STACK_FULL = 0, 1, 2, 3
+PIVOT_BATCH = 50
+STALL_PIVOTS, STALL_PIVOTS_PER_EDGE = 500, 20  # a node that needs more is taken to be cycling
+
+
+@helper
+def close(progress: Records, log: ProofLog) -> int:
+    write(log, PRUNE)
+    progress.open = False
+    return PAUSED
+
+
+@helper
+def is_integer(node: Node) -> bool:
+    fractional = 0
+    for tie in range(node.size.ties):
+        fractional += FRACTIONAL < node.ties[tie].x < 1 - FRACTIONAL
+    return fractional == 0
+
+
+@helper
+def enter_child(simplex: Simplex, search: Search, log: ProofLog) -> None:
+    progress, branching = search.progress, search.pending[search.progress.depth]
+    progress.nodes += 1
+    progress.open = progress.learning = True
+    progress.restarted = progress.offered = False
+    progress.pivots = 0
+    if not decide(simplex.core, simplex.node, simplex.scratch, log, branching.edge, branching.value):
+        learn(search, branching.id, branching.value, branching.distance, progress.cutoff - branching.bound)
+        close(progress, log)
+
+
+@inlined
+def branch(simplex: Simplex, search: Search, log: ProofLog) -> None:
+    """Save the node for its second child, and describe the first in `pending[depth]`."""
+    node, progress = simplex.node, search.progress
+    end = transfer(search.stack, progress.top, node, np.bool_(True))
+    index, value, x, scale = choose_branch(simplex, search, log)
+    for child in range(2):
+        branching = search.pending[progress.depth + child]
+        branching.offset, branching.edge, branching.id = progress.top, index, node.edges[index].id
+        branching.value, branching.bound = value == (child == 1), node.size.bound
+        branching.distance = abs(branching.value - x) * scale
+    progress.depth += 1
+    progress.top = end
+    write(log, BRANCH)
+    write(log, 2 * log.edge_ids[node.edges[index].id] + value)
+
+
+@helper
+def close_leaf(simplex: Simplex, search: Search, log: ProofLog) -> int:
+    """Judge the only tree of a node whose edges are all fixed."""
+    clear_basis(simplex.node, simplex.scratch)
+    wanted = simplex.node.size.cost <= search.progress.cutoff
+    for label in range(len(simplex.node.labels)):
+        wanted &= simplex.node.labels[label].slack >= 0
+    if wanted:
+        return FOUND_TREE
+    write(log, PRICES)
+    write(log, 0)
+    return close(search.progress, log)
+
+
+BRANCHED = 4
+
+
+@inlined
+def advance(simplex: Simplex, search: Search, log: ProofLog) -> int:
+    """Take the current node one stage further. Each call spends pivots, fixes an edge or ends the node."""
+    core, node, scratch, separator = simplex
+    progress, resolution = search.progress, core.settings.resolution
+    margin = NOISE_MARGIN * core.settings.noise
+    outcome = optimize(core, node, scratch, separator, progress.cutoff + margin, np.int64(PIVOT_BATCH))
+    if outcome == UNFINISHED and progress.pivots < STALL_PIVOTS + STALL_PIVOTS_PER_EDGE * node.size.edges:
+        progress.pivots += PIVOT_BATCH
+        return PAUSED
+    if progress.learning:
+        origin, progress.learning = search.pending[progress.depth], False
+        learn(search, origin.id, origin.value, origin.distance, min(node.size.bound, progress.cutoff) - origin.bound)
+
+    bound = exact_bound(core, node, scratch)
+    allowance = progress.cutoff * resolution - bound
+    if allowance < 0:
+        write_prices(log, scratch)
+        return close(progress, log)
+    if not progress.restarted and not (outcome == OPTIMAL and bound / resolution > node.size.bound - margin):
+        progress.restarted, progress.pivots = True, 0
+        restart(core, node, scratch)
+        return PAUSED
+    if outcome == OPTIMAL and not progress.offered and is_integer(node):
+        progress.offered = True
+        return FOUND_TREE
+
+    node.size.bound = bound / resolution
+    is_leaf = node.size.pairs == 0
+    write_prices(log, scratch)
+    if not fix_by_exchange_cost(core, node, scratch, log, allowance):
+        return close(progress, log)
+    effect = block_exhausted(core, node, scratch, log)
+    if effect == INFEASIBLE:
+        return close(progress, log)
+    if is_leaf:
+        return close_leaf(simplex, search, log)
+    compact(node, scratch)
+    if effect == CHANGED or node.size.pairs == 0:
+        return PAUSED
+    return STACK_FULL if is_full(progress.top) else BRANCHED
+
+
+@kernel
+def explore(simplex: Simplex, search: Search, log: ProofLog, work_limit: int) -> int:
+    """Search until the work clock reaches `work_limit`, or Python has to act."""
+    progress = search.progress
+    while simplex.scratch.effort.work < work_limit and log.cursor.position + log.reserve <= len(log.buffer):
+        if progress.open:
+            event = advance(simplex, search, log)
+            if event == PAUSED:
+                continue
+            if event != BRANCHED:
+                return event
+            branch(simplex, search, log)
+        elif progress.depth == progress.floor:
+            return FINISHED
+        else:
+            progress.depth -= 1
+            progress.top = search.pending[progress.depth].offset
+            transfer(search.stack, progress.top, simplex.node, np.bool_(False))
+        enter_child(simplex, search, log)
+    return PAUSED

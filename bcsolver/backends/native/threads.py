@@ -1,0 +1,63 @@
+"""Search one round in several threads. A busy thread gives its largest open branch to an idle one."""
+
+from __future__ import annotations
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+from bcsolver.backends.native.explorer import Coordinator, Explorer, Subtree
+from bcsolver.options import Options
+
+WAKE_SECONDS = 0.05  # so that an idle main thread still hears Ctrl-C
+
+
+class _Team:
+    def __init__(self, size: int, coordinator: Coordinator) -> None:
+        self._size, self._coordinator = size, coordinator
+        self._changed = threading.Condition()
+        self._spare: list[Subtree] = []
+        self._idle = 0
+        self._over = False
+        self.exhausted = False
+
+    def work(self, explorer: Explorer) -> None:
+        try:
+            while not self._over and self._coordinator.carry_on():
+                if explorer.is_idle and not self._fetch(explorer):
+                    return
+                self._coordinator.run_slice(explorer)
+                # One branch is kept in store, so that a thread which runs dry need not wait for a slice.
+                while len(self._spare) <= self._idle and (subtree := explorer.give()):
+                    with self._changed:
+                        self._spare.append(subtree)
+                        self._changed.notify()
+        finally:
+            with self._changed:
+                self._over = True
+                self._changed.notify_all()
+
+    def _fetch(self, explorer: Explorer) -> bool:
+        with self._changed:
+            self._idle += 1
+            while not self._spare and not self._over:
+                if self._idle == self._size:
+                    self.exhausted = True
+                    return False
+                self._changed.wait(WAKE_SECONDS)
+            if self._over:
+                return False
+            self._idle -= 1
+            explorer.add(self._spare.pop())
+            return True
+
+
+def search_in_threads(first: Explorer, coordinator: Coordinator, options: Options) -> bool:
+    """Finish the first explorer's work. True if all of it was searched."""
+    team = _Team(options.thread_count, coordinator)
+    others = [Explorer(first.problem, options.seed + index, first.proof) for index in range(1, options.thread_count)]
+    with ThreadPoolExecutor(len(others), "bcsolver") as pool:
+        running = [pool.submit(team.work, explorer) for explorer in others]
+        team.work(first)
+    for future in running:
+        future.result()
+    return team.exhausted

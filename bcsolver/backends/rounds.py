@@ -1,0 +1,53 @@
+"""Try target costs from the bound upward. A low target has a small core, and failing it raises the bound."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from bcsolver.backends.protocol import Backend, Context
+from bcsolver.model.core import free_below
+from bcsolver.model.trees import NO_EXCHANGE, PricedTree
+
+FIRST_STEP_EDGES = 10  # the first step admits about this many more edges
+MAX_STEP_GROWTH = 3
+CLOSING_STEPS = 2  # from this near, go straight for a proof that the best tree is optimal
+
+
+def first_step(priced: PricedTree) -> float:
+    rises = priced.rise[(priced.rise > priced.problem.resolution // 100) & (priced.rise < NO_EXCHANGE)]
+    if not len(rises):
+        return 1.0
+    rank = min(FIRST_STEP_EDGES, len(rises) // 4)
+    return max(1.0, np.partition(rises, rank)[rank] / priced.problem.resolution)
+
+
+def next_step(step: float, effort_ratio: float, growth: float) -> float:
+    """The step that multiplies the effort by `growth`, if the last one multiplied it by `effort_ratio`."""
+    return max(1.0, step * min(math.log(growth) / math.log(max(effort_ratio, 1.01)), MAX_STEP_GROWTH))
+
+
+def search_in_rounds(backend: Backend, context: Context) -> None:
+    priced, tracker = context.priced, context.tracker
+    if not tracker.options.core:
+        tracker.count("rounds", 1)
+        backend.search(np.ones(priced.problem.edge_count, bool), tracker.cutoff)
+        return
+    step, last_effort = first_step(priced), None
+    while not tracker.should_stop():
+        floor = tracker.floor
+        target = floor - 1 + round(step)
+        if tracker.cutoff <= floor - 1 + CLOSING_STEPS * step - (step < 2 or last_effort is None):
+            target = tracker.cutoff
+        target = min(target, tracker.cutoff)
+        free = free_below(priced, target)
+        tracker.count("rounds", 1)
+        tracker.stats["core_edges"] = int(free.sum())
+        effort = backend.search(free, target)
+        if __import__("os").environ.get("V"): print("  round",target,tracker.cutoff,free.sum(),effort,tracker.progress(),flush=True)
+        if tracker.floor <= min(target, tracker.cutoff):
+            return
+        if last_effort is not None:
+            step = next_step(target + 1 - floor, effort / last_effort, backend.growth)
+        last_effort = effort

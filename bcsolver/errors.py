@@ -1,0 +1,25 @@
+"""What bcsolver raises and warns."""
+
+import warnings
+
+
+class InputError(ValueError):
+    """The instance, a file or an option is at fault. The message names the cause and the place."""
+
+
+class InputWarning(UserWarning):
+    """The input can be used, but is probably not what was meant."""
+
+
+class SolverError(RuntimeError):
+    """A backend is missing or failed."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def brief(value: object, width: int = 60) -> str:
+    """A value as it appears in a message: quoted, with control characters escaped, and not too long."""
+    text = repr(value.item() if hasattr(value, "item") and hasattr(value, "dtype") and not hasattr(value, "__len__") else value)
+    return text if len(text) <= width else text[: width - 3] + "..."

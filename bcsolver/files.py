@@ -1,0 +1,54 @@
+"""Write files so that a reader never sees half of one, and a failure loses nothing."""
+
+from __future__ import annotations
+
+import gzip
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from bcsolver.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def require_writable(path: PathLike) -> None:
+    """Fail now, rather than after a long solve."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"cannot write {target}: it is a folder")
+    if not target.parent.is_dir():
+        raise InputError(f"cannot write {target}: the folder {target.parent} does not exist")
+    if not os.access(target if target.exists() else target.parent, os.W_OK):
+        raise InputError(f"cannot write {target}: permission denied")
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """A temporary path with the same suffix, which takes the place of `path` if all goes well."""
+    require_writable(path)
+    if Path(path).exists() and not Path(path).is_file():
+        yield Path(path)  # a device or a pipe must be written to, not replaced
+        return
+    target = Path(path).resolve()
+    temporary = target.with_name(f".{secrets.token_hex(6)}{Path(path).suffix}")
+    try:
+        yield temporary
+        with temporary.open("rb+") as written:
+            os.fsync(written.fileno())
+        if target.exists():
+            temporary.chmod(target.stat().st_mode)
+        temporary.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write UTF-8, gzipped if the name ends in .gz."""
+    data = text.encode(errors="backslashreplace")
+    with replacing(path) as temporary:
+        temporary.write_bytes(gzip.compress(data, 6, mtime=0) if str(path).endswith(".gz") else data)

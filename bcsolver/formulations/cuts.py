@@ -1,0 +1,74 @@
+"""From a point to violated rows, by way of a strategy's node sets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from bcsolver.errors import InputError, brief
+from bcsolver.formulations.model import Model, Row
+from bcsolver.formulations.paper import arc_ends
+from bcsolver.formulations.strategies import Strategy
+from bcsolver.model.problem import Problem
+from separation import component_subtours
+from separation.jit import Floats, Ints
+from separation.tolerances import VIOLATION
+
+
+def row_of(model: Model, kind: str, nodes: Iterable[int]) -> Row | None:
+    """The row of a node set, or None for a set that is empty or the whole graph."""
+    problem = model.problem
+    try:
+        members = np.array(nodes if isinstance(nodes, np.ndarray) else list(nodes))
+    except (TypeError, ValueError):
+        members = np.array([None])
+    if members.size == 0:
+        return None
+    if members.dtype.kind not in "iu" or members.min() < 0 or members.max() >= problem.node_count:
+        raise InputError(f"a separator returned {brief(nodes)}, not a set of nodes from 0 to {problem.node_count - 1}")
+    inside = np.zeros(problem.node_count, bool)
+    inside[members] = True
+    if inside.all():
+        return None
+    if kind == "subtour":
+        columns = np.flatnonzero(model.per_choice(inside[problem.u] & inside[problem.v]))
+        return Row(columns, np.ones(len(columns)), -np.inf, float(inside.sum() - 1))
+    if kind == "cutset":
+        columns = np.flatnonzero(model.per_choice(inside[problem.u] != inside[problem.v]))
+    else:
+        (tails, heads), rootless = arc_ends(problem), inside != inside[0]
+        columns = np.flatnonzero(rootless[heads] & ~rootless[tails])
+    return Row(columns, np.ones(len(columns)), 1.0, np.inf)
+
+
+def _violated(model: Model, kind: str, node_sets: Iterable[Iterable[int]] | None, point: Floats) -> list[Row]:
+    rows = (row_of(model, kind, nodes) for nodes in (() if node_sets is None else node_sets))
+    return [
+        row
+        for row in rows
+        if row is not None and not row.lower - VIOLATION / 2 <= point[row.columns].sum() <= row.upper + VIOLATION / 2
+    ]
+
+
+def cycle_rows(model: Model, point: Floats) -> list[Row]:
+    """The subtour rows that an integer point violates. There are none only if it has no cycle."""
+    problem, point = model.problem, np.round(point)
+    node_sets = component_subtours(problem.node_count, problem.u, problem.v, model.edge_values(point))
+    return _violated(model, "subtour", node_sets, point)
+
+
+def separate(model: Model, strategy: Strategy, point: Floats, is_integer: bool) -> list[Row]:
+    problem, point = model.problem, np.round(point) if is_integer else np.clip(point, 0, 1)
+    values = np.split(point[: len(model.choices)].copy(), 2) if strategy.rows == "directed" else [model.edge_values(point)]
+    node_sets = strategy.separator(problem.node_count, problem.u.copy(), problem.v.copy(), *values)
+    return _violated(model, strategy.rows, node_sets, point) or (cycle_rows(model, point) if is_integer else [])
+
+
+def nested_sets(problem: Problem, tree: Ints) -> Iterator[Ints]:
+    """The components that Kruskal builds as it takes the tree's edges in this order."""
+    name = np.arange(problem.node_count)
+    for edge in tree[:-1]:
+        merged = name[problem.v[edge]]
+        name[name == name[problem.u[edge]]] = merged
+        yield np.flatnonzero(name == merged)

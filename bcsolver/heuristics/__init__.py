@@ -1,0 +1,1 @@
+"""Ways to find good trees. None of them proves anything."""

@@ -1,0 +1,241 @@
+"""Round the LP optimum by meeting in the middle, over Gomory's group of its basis.
+
+With a few dense labels, a cheap tree must meet nearly every budget exactly, which local search seldom
+manages. Such a tree is the LP optimum plus some *moves*: swaps between tie groups, and units of unused
+budget. Each move has a known cost and shifts x on the tied edges by a known vector, and the shifts must
+add up to make x integer. That condition is linear modulo 1, so one number per move, its residue, tests it.
+Two lists of K cheap sets of moves, joined on their residues, try K * K combinations in O(K) time.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bcsolver.model.problem import Problem
+from bcsolver.simplex.optimize import OPTIMAL, load, optimize
+from bcsolver.simplex.state import Simplex, new_simplex
+from bcsolver.simplex.tolerances import SEARCH_NOISE
+from bcsolver.sparse import Lists
+from separation.jit import Floats, Ints, Records, helper, kernel, layout, plain, records
+from separation.unionfind import reset, unite
+import os
+E=lambda k,d: float(os.environ.get(k,d))
+MAX_PIVOTS = 5000
+MAX_MOVES = 800
+SLACK_UNITS = 2  # of each label that a combination may leave unused
+LEVELS = 1024  # costs are rounded to this many levels when the cheapest sets are counted
+SAME_RESIDUE = 1e-9
+NEARLY_INTEGER = 1e-3
+CHECKS_PER_SET = 8  # a small group gives far more matches than are worth checking
+
+MOVE = layout(cost=np.float64, residue=np.float64, weight=np.float64, edges=np.int64, enters=np.int64, exits=np.int64)
+# A set of moves is an earlier set, `rest`, and one more move.
+SET = layout(residue=np.float64, cost=np.float32, rest=np.int32, next=np.int32, weight=np.float32, move=np.int16, edges=np.int64)
+
+
+class Vertex(NamedTuple):
+    """The LP optimum and its moves. `shift[tie, move]` is what a move adds to x on a tied edge."""
+
+    node_count: int
+    u: Ints
+    v: Ints
+    labels: Lists
+    budget: Ints
+    in_tree: Ints
+    tied: Ints
+    x: Floats
+    moves: Records
+    shift: Floats
+    residue: float  # the moves' residues must add up to this
+
+
+class Trial(NamedTuple):
+    chosen: Ints
+    x: Ints
+    best_x: Ints
+    parent: Ints
+    slack: Ints
+
+
+@kernel
+def _list_sets(moves: Records, side: Ints, top: float, allowance: float, sets: Records) -> int:
+    """List the sets of compatible moves that weigh at most `top`. `side` is sorted by weight."""
+    sets[0].residue, sets[0].cost, sets[0].weight, sets[0].next, sets[0].edges = 0.0, 0.0, 0.0, 0, 0
+    done, size = 0, 1
+    while done < size:
+        rest = sets[done]
+        for position in range(rest.next, len(side)):
+            move = moves[side[position]]
+            if rest.weight + move.weight > top or size == len(sets):
+                break
+            larger, residue = sets[size], rest.residue + move.residue
+            larger.residue, larger.cost = residue - (residue >= 1), rest.cost + move.cost
+            larger.rest, larger.move, larger.next = done, side[position], position + 1
+            larger.weight, larger.edges = rest.weight + move.weight, rest.edges | move.edges
+            size += (rest.edges & move.edges == 0) & (larger.cost <= allowance)
+        done += 1
+    return size
+
+
+@helper
+def collect(sets: Records, index: int, chosen: Ints, count: int) -> int:
+    while index > 0:
+        chosen[count] = sets[index].move
+        count += 1
+        index = sets[index].rest
+    return count
+
+
+@helper
+def apply_moves(vertex: Vertex, trial: Trial, count: int) -> bool:
+    """Set `trial.x` to the point after the chosen moves. False if it is not 0 or 1 on every tied edge."""
+    for attempt in range(2):  # nearly all fail within a few ties, before x is worth copying
+        for tie in range(len(vertex.tied)):
+            x = vertex.x[tie]
+            for move in trial.chosen[:count]:
+                x += vertex.shift[tie, move]
+            if min(abs(x), abs(x - 1)) > NEARLY_INTEGER:
+                return False
+            trial.x[vertex.tied[tie]] = x > 0.5
+        if attempt == 0:
+            for edge in range(len(trial.x)):
+                trial.x[edge] = vertex.in_tree[edge]
+            for move in trial.chosen[:count]:
+                if vertex.moves[move].enters >= 0:
+                    trial.x[vertex.moves[move].enters] += 1
+                    trial.x[vertex.moves[move].exits] -= 1
+    return True
+
+
+@helper
+def is_feasible_tree(vertex: Vertex, trial: Trial) -> bool:
+    reset(trial.parent, vertex.node_count)
+    for label in range(len(trial.slack)):
+        trial.slack[label] = vertex.budget[label]
+    for edge in range(len(trial.x)):
+        if trial.x[edge] != 0:
+            if trial.x[edge] != 1 or not unite(trial.parent, vertex.u[edge], vertex.v[edge]):
+                return False
+            for label in vertex.labels.items[vertex.labels.start[edge] : vertex.labels.start[edge + 1]]:
+                trial.slack[label] -= 1
+                if trial.slack[label] < 0:
+                    return False
+    return True
+
+
+@kernel
+def _join(vertex: Vertex, trial: Trial, left: Records, right: Records, heads: Records, allowance: float) -> bool:
+    """Leave in `trial.best_x` the cheapest tree from a left and a right set within the allowance, if any."""
+    for index in range(len(left) - 1, -1, -1):
+        bucket = int(left[index].residue * len(heads) + 0.37) % len(heads)  # small fractions avoid the seams
+        left[index].next, heads[bucket] = heads[bucket], index
+    found, checks = False, CHECKS_PER_SET * len(right)
+    for index in range(len(right)):
+        wanted = vertex.residue - right[index].residue
+        wanted += wanted < 0
+        match = heads[int(wanted * len(heads) + 0.37) % len(heads)]
+        while match >= 0:
+            cost, distance = left[match].cost + right[index].cost, abs(left[match].residue - wanted)
+            if min(distance, 1 - distance) < SAME_RESIDUE:
+                checks -= 1
+                if checks < 0:
+                    return found
+                if cost <= allowance and (True):
+                    count = collect(right, index, trial.chosen, collect(left, match, trial.chosen, 0))
+                    if apply_moves(vertex, trial, count) and is_feasible_tree(vertex, trial):
+                        found, allowance = True, cost - 0.5
+                        for edge in range(len(trial.x)):
+                            trial.best_x[edge] = trial.x[edge]
+            match = left[match].next
+    return found
+
+
+class LatticeSearch:
+    """Trees near the LP optimum of a small problem with few labels."""
+
+    def __init__(self, problem: Problem, simplex: Simplex, seed: int) -> None:
+        self.problem = problem
+        self._random = np.random.default_rng(seed)
+        self._bound = float(simplex.node.size.bound)
+        self._vertex = _describe_vertex(problem, simplex, self._random)
+        self._top=.1
+
+    @classmethod
+    def at_optimum(cls, problem: Problem, prices: Floats, seed: int) -> LatticeSearch | None:
+        simplex = new_simplex(problem, SEARCH_NOISE, seed)
+        load(simplex, problem, problem.all_free(), prices)
+        return cls(problem, simplex, seed) if optimize(*simplex, np.inf, MAX_PIVOTS) == OPTIMAL else None
+
+    def run(self, cutoff: int, size: int) -> Ints | None:
+        """Split the moves anew and join two lists of this size. Returns the instance's edges of a tree."""
+        vertex, allowance = self._vertex, cutoff - self._bound + 0.01
+        moves = plain(vertex.moves)
+        usable = np.flatnonzero(moves["cost"] <= allowance)
+        if len(usable) == 0:
+            return None
+        scale = max(min(allowance, moves["cost"][usable[-1]]), NEARLY_INTEGER)
+        moves["weight"] = moves["cost"] / scale + E("CARD",.3)
+        usable = usable[np.argsort(moves["weight"][usable])]
+        bits = 1 << self._random.integers(63, size=len(vertex.u) + 1)
+        bits[vertex.tied] = bits[-1] = 0
+        moves["edges"] = bits[moves["enters"]] | bits[moves["exits"]]
+        on_left = np.repeat(self._random.integers(2, size=len(usable) // 2 + 1), 2)[: len(usable)]
+        on_left = on_left == np.arange(len(usable)) % 2
+        if E("SPLIT",0)==1: on_left[:]=True
+        lists = []
+        for side in (usable[on_left], usable[~on_left] if E("SPLIT",0)!=1 else usable):
+            sets, count, top = np.empty(size, SET).view(np.recarray), 0, self._top*0.95
+            for _ in range(60):
+                count = _list_sets(vertex.moves, side, top, allowance, sets)
+                if count > size * 0.6: break
+                top *= 1.04 if count > size/4 else 1.15
+            self._top = min(top,3)
+            lists.append(sets[:count])
+        lengths = (len(moves), len(vertex.u), len(vertex.u), vertex.node_count, len(vertex.budget))
+        trial = Trial(*(np.zeros(length, np.int64) for length in lengths))
+        if not _join(vertex, trial, *lists, np.full(4 * len(lists[0]), -1, np.int32), allowance):
+            return None
+        return self.problem.lift(np.flatnonzero(trial.best_x))
+
+
+def _describe_vertex(problem: Problem, simplex: Simplex, random: np.random.Generator) -> Vertex:
+    node, size = simplex.node, simplex.node.size
+    edges, ties, pairs = plain(node.edges), plain(node.ties)[: size.ties], plain(node.pairs)[: size.pairs]
+    active, inverse = node.active[: size.active], node.inverse[: size.active, : size.ties]
+    # All swaps between the same two groups are one move, since the tied edges adjust by themselves.
+    group = np.arange(problem.edge_count) + size.groups
+    group[ties["edge"]] = ties["group"]
+    enters, exits = pairs["outside"].astype(np.int64), pairs["inside"].astype(np.int64)
+    _, distinct = np.unique(group[enters] * (group.max(initial=0) + 1) + group[exits], return_index=True)
+    enters, exits = enters[distinct], exits[distinct]
+
+    uses = np.zeros((problem.edge_count, len(active)))
+    for slot, label in enumerate(active):
+        uses[problem.members.at(label), slot] = 1
+    pattern = uses @ random.random(len(active))
+    cost = edges["weight"][enters] - edges["weight"][exits]
+    useful = np.flatnonzero((group[enters] != group[exits]) & (pattern[enters] != pattern[exits]))
+    useful = useful[np.argsort(cost[useful])[:MAX_MOVES]]
+    enters, exits = enters[useful], exits[useful]
+    effect = -uses @ inverse
+    effect[ties["edge"], np.arange(size.ties)] += 1
+
+    slots = np.tile(np.arange(len(active)), SLACK_UNITS)
+    cost = np.concatenate((cost[useful], plain(node.labels)["price"][active[slots]]))
+    order, no_edge = np.argsort(cost), np.full(len(slots), -1)
+    shift = np.concatenate((effect[enters] - effect[exits], -inverse[slots]))[order]
+    character = random.integers(-100, 100, size.ties)
+    moves = records(len(cost), MOVE)
+    moves.cost, moves.residue = cost[order].clip(0), shift @ character % 1 % 1
+    moves.enters, moves.exits = np.concatenate((enters, no_edge))[order], np.concatenate((exits, no_edge))[order]
+    return Vertex(
+        *(problem.node_count, problem.u, problem.v, problem.labels, problem.budget),
+        in_tree=edges["in_tree"].astype(np.int64),
+        tied=ties["edge"].copy(),
+        x=ties["x"].copy(),
+        moves=moves,
+        shift=shift.T.copy(),
+        residue=float(-ties["x"] @ character % 1),
+    )

@@ -1,0 +1,157 @@
+"""Tabu search over edge swaps, which repairs a tree that is over budget and improves one that is not.
+
+It minimizes cost + the sum over labels of penalty * excess. Each penalty is the label's price plus a
+surcharge that grows while the label is over budget and fades otherwise, so the walk keeps crossing the
+boundary of the feasible trees, where the cheap ones are.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from bcsolver.model.problem import Problem
+from bcsolver.simplex.exchange import plant, swap
+from bcsolver.simplex.state import Core, Node, Scratch, new_simplex
+from separation.jit import Floats, Ints, Records, helper, kernel, layout, plain, records
+import os
+E=lambda k,d: float(os.environ.get(k,d))
+MASK_BITS = 63
+MOVE = layout(
+    enter=np.float64,  # cost + the penalties of its labels that are used up or over budget
+    exit=np.float64,  # cost + the penalties of its labels that are over budget
+    mask=np.int64,  # a bit per label, shared between labels once there are too many
+    tabu_until=np.int64,
+)
+PENALTY = layout(price=np.float64, surcharge=np.float64, enter=np.float64, exit=np.float64)
+CLOCK = layout(moves=np.int64, random=np.int64, cutoff=np.int64, unit=np.float64,
+  tenure=np.int64, spread=np.int64, grow=np.float64, fade=np.float64, period=np.int64, share=np.float64)
+
+
+class Walk(NamedTuple):
+    clock: Records
+    moves: Records
+    penalties: Records
+
+
+@helper
+def draw(walk: Walk, limit: int) -> int:
+    walk.clock.random = (walk.clock.random * 48271 + 11) % (2**31 - 1)
+    return (walk.clock.random * limit) >> 31
+
+
+@helper
+def reprice(core: Core, node: Node, scratch: Scratch, walk: Walk) -> tuple[int, int]:
+    """Bring the moves up to date with the slacks. Returns the total excess and the used-up labels' mask."""
+    excess = used_up = 0
+    for label in range(len(node.labels)):
+        slack, penalty = node.labels[label].slack, walk.penalties[label]
+        if slack > 0 and penalty.enter == 0:
+            continue
+        excess += max(-slack, 0)
+        used_up |= np.int64(slack == 0) << (label % MASK_BITS)
+        amount = penalty.price + penalty.surcharge
+        enter, leave = amount * (slack <= 0) - penalty.enter, amount * (slack < 0) - penalty.exit
+        if enter != 0 or leave != 0:
+            penalty.enter, penalty.exit = amount * (slack <= 0), amount * (slack < 0)
+            for edge in core.members.items[core.members.start[label] : core.members.start[label + 1]]:
+                walk.moves[edge].enter += enter
+                walk.moves[edge].exit += leave
+            scratch.effort.work += core.members.start[label + 1] - core.members.start[label]
+    return excess, used_up
+
+
+@helper
+def shared_penalty(core: Core, walk: Walk, enters: int, exits: int, mask: int) -> float:
+    """The penalties of the used-up labels that both edges have: a swap leaves those as they are."""
+    total = 0.0
+    if len(walk.penalties) <= MASK_BITS:
+        while mask:
+            total += walk.penalties[trailing_zeros(mask)].enter
+            mask &= mask - 1
+    elif mask:
+        start, items = core.labels
+        first, second = start[enters], start[exits]
+        while first < start[enters + 1] and second < start[exits + 1]:
+            label, other = items[first], items[second]
+            if label == other:
+                total += walk.penalties[label].enter - walk.penalties[label].exit
+            first, second = first + (label <= other), second + (other <= label)
+    return total
+
+
+@helper
+def best_swap(core: Core, node: Node, walk: Walk, used_up: int) -> int:
+    best, chosen, now = np.inf, -1, walk.clock.moves
+    for index in range(node.size.pairs):
+        pair = node.pairs[index]
+        enters, exits = walk.moves[pair.outside], walk.moves[pair.inside]
+        change = enters.enter - exits.exit
+        most_shared = min(enters.enter - enters.exit, exits.enter - exits.exit)
+        if (change - most_shared < best) & (max(enters.tabu_until, exits.tabu_until) < now):
+            mask = enters.mask & exits.mask & used_up
+            change -= shared_penalty(core, walk, np.int64(pair.outside), np.int64(pair.inside), mask)
+            if change < best and (enters.mask != exits.mask or change != 0):
+                best, chosen = change, index
+    return chosen
+
+
+@helper
+def adapt(node: Node, walk: Walk) -> None:
+    clock = walk.clock
+    for label in range(len(node.labels)):
+        penalty = walk.penalties[label]
+        penalty.surcharge = penalty.surcharge * clock.fade + clock.unit * clock.grow * (node.labels[label].slack < 0)
+
+
+@kernel
+def _walk(core: Core, node: Node, scratch: Scratch, walk: Walk, work_limit: int) -> bool:
+    """Swap until the tree is feasible at the cutoff, which returns True, or the work is spent."""
+    clock = walk.clock
+    while scratch.effort.work < work_limit:
+        clock.moves += 1
+        if clock.moves % clock.period == 0:
+            adapt(node, walk)
+        excess, used_up = reprice(core, node, scratch, walk)
+        if excess == 0 and node.size.cost <= clock.cutoff:
+            return True
+        scratch.effort.work += 3 * node.size.pairs + len(node.labels) + 20
+        chosen = best_swap(core, node, walk, used_up)
+        if chosen >= 0:
+            enters, exits = np.int64(node.pairs[chosen].outside), np.int64(node.pairs[chosen].inside)
+            swap(core, node, scratch, enters, exits)
+            for edge in (enters, exits):
+                walk.moves[edge].tabu_until = clock.moves + clock.tenure + draw(walk, clock.spread)
+    return False
+
+
+class TabuSearch:
+    """A walk over the trees of a small problem, which can be continued slice by slice."""
+
+    def __init__(self, problem: Problem, tree: Ints, prices: Floats, seed: int) -> None:
+        self.problem = problem
+        self._core, self._node, self._scratch, _ = new_simplex(problem, 0.0, seed)
+        edges = plain(self._node.edges)
+        edges["id"], edges["u"], edges["v"] = np.arange(problem.edge_count), problem.u, problem.v
+        self._node.size.edges = problem.edge_count
+        plant(self._node, problem, tree)
+        self._walk = Walk(records(1, CLOCK)[0], records(problem.edge_count, MOVE), records(len(prices), PENALTY))
+        moves, clock = plain(self._walk.moves), self._walk.clock
+        moves["enter"] = moves["exit"] = problem.cost
+        np.bitwise_or.at(moves["mask"], problem.labels.owners(), 1 << (problem.labels.items % MASK_BITS))
+        plain(self._walk.penalties)["price"] = prices
+        clock.random, clock.unit = seed % 2**31, prices[prices > 0].mean() if prices.any() else 1.0
+        clock.tenure, clock.spread, clock.grow, clock.fade, clock.period = E("TEN",1),E("SPR",5),E("GROW",.03),E("FADE",.985),E("PER",1)
+
+    @property
+    def work(self) -> int:
+        return int(self._scratch.effort.work)
+
+    def run(self, cutoff: int, work: int) -> Ints | None:
+        """Returns the first feasible tree met that costs at most `cutoff`, in the instance's edges."""
+        self._walk.clock.cutoff = cutoff
+        if not _walk(self._core, self._node, self._scratch, self._walk, self.work + work):
+            return None
+        return self.problem.lift(np.flatnonzero(plain(self._node.edges)["in_tree"]))

@@ -1,0 +1,192 @@
+"""The problem as the user states it."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bcsolver import sources
+from bcsolver.errors import InputError, brief
+from bcsolver.names import Limits, match_limits
+from bcsolver.sparse import Ints, Lists
+from bcsolver.values import as_positions
+
+
+class Rows(NamedTuple):
+    """Every limit of an instance in one form: a tree has at most `budget[r]` of the edges that list row r.
+
+    The budgets come first, then the degree limits, then the conflicts.
+    """
+
+    of_edge: Lists
+    budget: Ints
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """An undirected multigraph with costs, labels and limits. Build one with a `from_` method or `read`.
+
+    Edge i joins `nodes[u[i]]` and `nodes[v[i]]`. An edge of cost inf is never used, and a label
+    without a budget is unlimited.
+    """
+
+    nodes: tuple[Hashable, ...]
+    u: Ints
+    v: Ints
+    costs: NDArray[np.float64]
+    label_names: tuple[Hashable, ...]
+    labels: Lists
+    positions: Mapping[Hashable, tuple[float, float]] = field(default_factory=dict)
+    attributes: sources.GraphAttributes | None = None
+    budgets: Mapping[Hashable, int] = field(default_factory=dict)
+    degree_limits: Mapping[Hashable, int] = field(default_factory=dict)
+    conflicts: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64))
+
+    def __post_init__(self) -> None:
+        if not self.nodes:
+            raise InputError("the graph has no nodes")
+
+    @classmethod
+    def from_edges(
+        cls, edges: Iterable[Sequence[Any]], budgets: Limits = None, *, nodes: Iterable[Hashable] = (), **limits: Any
+    ) -> Instance:
+        """From (u, v, cost, labels) or (u, v, cost). `nodes` adds those that no edge touches.
+
+        Each `from_` method also takes `max_degree` and `conflicts`, as `with_limits` does.
+
+        >>> Instance.from_edges([("a", "b", 1, ["fiber"]), ("b", "c", 2.5, [])], {"fiber": 1})
+        <Instance: 3 nodes, 2 edges, 1 budget>
+        """
+        return cls(*sources.from_edges(edges, nodes)).with_limits(budgets, **limits)
+
+    @classmethod
+    def from_networkx(
+        cls, G: Any, budgets: Limits = None, weight: str = "weight", labels: str = "labels", **limits: Any
+    ) -> Instance:
+        """From a graph or multigraph, with the edges in the order of `G.edges`."""
+        instance = cls(*sources.from_networkx(G, weight, labels))
+        if not instance.label_names and budgets:
+            sources.require_labels(G, labels)
+        return instance.with_limits(budgets, **limits)
+
+    @classmethod
+    def from_arrays(cls, u: Any, v: Any, costs: Any, labels: Any = None, budgets: Limits = None, **limits: Any) -> Instance:
+        """From one entry per edge. `labels` may also be a boolean matrix, with a column per label."""
+        return cls(*sources.from_arrays(u, v, costs, labels)).with_limits(budgets, **limits)
+
+    @classmethod
+    def from_pandas(
+        cls,
+        frame: Any,
+        budgets: Limits = None,
+        *,
+        source: str = "source",
+        target: str = "target",
+        cost: str = "cost",
+        labels: str | None = "labels",
+        **limits: Any,
+    ) -> Instance:
+        """From a frame with a row per edge. Edges are numbered by position, whatever the index."""
+        columns = [source, target, cost] + ([] if labels is None else [labels])
+        for column in columns:
+            if list(frame.columns).count(column) != 1:
+                raise InputError(f"the frame needs one column {column!r}; it has {brief(list(frame.columns), 200)}")
+        u, v, costs, *label_column = (frame[column].to_numpy() for column in columns)
+        return cls.from_arrays(u, v, costs, label_column[0] if label_column else None, budgets, **limits)
+
+    def with_limits(self, budgets: Limits = None, *, max_degree: Limits = None, conflicts: Any = None) -> Instance:
+        """A copy in which each kind of limit that is given replaces the present one.
+
+        `budgets` and `max_degree` are one count for all, or a mapping from label or node to count.
+        `conflicts` are pairs of edges, by position, of which a tree may use only one.
+        """
+        changes: dict[str, Any] = {}
+        if budgets is not None:
+            changes["budgets"] = match_limits(budgets, self.label_names, "budget", "label")
+        if max_degree is not None:
+            changes["degree_limits"] = match_limits(max_degree, self.nodes, "degree limit", "node")
+        if conflicts is not None:
+            changes["conflicts"] = self._conflict_pairs(conflicts)
+        return replace(self, **changes)
+
+    def _conflict_pairs(self, conflicts: Any) -> Ints:
+        pairs = as_positions(conflicts, self.edge_count, "conflicts")
+        if pairs.size and pairs.shape[1:] != (2,):
+            raise InputError("conflicts must be pairs of positions in the edge list")
+        low, high = np.sort(pairs.reshape(-1, 2), axis=1).T
+        if (low == high).any():
+            raise InputError(f"{self.describe_edge(low[low == high][0])} is in conflict with itself")
+        return np.column_stack(np.divmod(np.unique(low * self.edge_count + high), max(self.edge_count, 1)))
+
+    @property
+    def node_count(self) -> int:
+        return len(self.nodes)
+
+    @property
+    def edge_count(self) -> int:
+        return len(self.u)
+
+    def edge(self, position: int) -> tuple[Hashable, Hashable, float, tuple[Hashable, ...]]:
+        """One edge as (u, v, cost, labels)."""
+        cost = float(self.costs[position])
+        labels = tuple(self.label_names[label] for label in self.labels.at(position))
+        return self.nodes[self.u[position]], self.nodes[self.v[position]], plain_number(cost), labels
+
+    def usage(self, edges: Iterable[int]) -> dict[Hashable, int]:
+        """On how many of these edges each label occurs."""
+        items = self.labels.take(np.fromiter(edges, np.int64)).items
+        return dict(zip(self.label_names, np.bincount(items, minlength=len(self.label_names)).tolist(), strict=True))
+
+    def to_networkx(self, edges: Iterable[int] | None = None) -> Any:
+        """These edges, or all, as a graph. One that came from networkx keeps its attributes and keys."""
+        chosen = range(self.edge_count) if edges is None else list(edges)
+        return sources.to_networkx(self.nodes, {position: self.edge(position) for position in chosen}, self.attributes)
+
+    @cached_property
+    def rows(self) -> Rows:
+        budgeted = np.array([name in self.budgets for name in self.label_names], bool)
+        of_edge = self.labels.keep_items(budgeted)
+        budget = [self.budgets[name] for name in self.label_names if name in self.budgets]
+        if self.degree_limits:
+            limited = np.array([node in self.degree_limits for node in self.nodes])
+            ends = Lists(2 * np.arange(self.edge_count + 1), np.sort(np.column_stack((self.u, self.v))).ravel())
+            of_edge = of_edge.beside(ends.keep_items(limited), len(budget))
+            budget += [self.degree_limits[node] for node in self.nodes if node in self.degree_limits]
+        if len(self.conflicts):
+            pairs = Lists(2 * np.arange(len(self.conflicts) + 1), self.conflicts.ravel())
+            of_edge = of_edge.beside(pairs.transposed(self.edge_count), len(budget))
+            budget += [1] * len(self.conflicts)
+        return Rows(of_edge, np.array(budget, np.int64))
+
+    def describe_edge(self, position: int) -> str:
+        return sources.describe_edge(position, self.nodes[self.u[position]], self.nodes[self.v[position]])
+
+    def describe_row(self, row: int) -> str:
+        if row < len(self.budgets):
+            name = [name for name in self.label_names if name in self.budgets][row]
+            return f"the budget of {self.budgets[name]} for label {brief(name)}"
+        row -= len(self.budgets)
+        if row < len(self.degree_limits):
+            node = [node for node in self.nodes if node in self.degree_limits][row]
+            return f"the degree limit of {self.degree_limits[node]} at node {brief(node)}"
+        first, second = self.conflicts[row - len(self.degree_limits)]
+        return f"the conflict between {self.describe_edge(first)} and {self.describe_edge(second)}"
+
+    def summary(self) -> str:
+        counts = {"node": self.node_count, "edge": self.edge_count}
+        limits = {"budget": self.budgets, "degree limit": self.degree_limits, "conflict": self.conflicts}
+        counts |= {noun: len(entries) for noun, entries in limits.items() if len(entries)}
+        return ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+
+    def __repr__(self) -> str:
+        return f"<Instance: {self.summary()}>"
+
+
+def plain_number(number: float) -> float:
+    """3 for 3.0, so that whole costs print as they were written."""
+    return int(number) if abs(number) < 2**63 and number == int(number) else number

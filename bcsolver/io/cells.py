@@ -1,0 +1,114 @@
+"""What the text of a cell means: a name, a list of labels, or a number in one of the world's spellings."""
+
+from __future__ import annotations
+
+import ast
+import datetime
+import math
+import re
+import unicodedata
+import warnings
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+from bcsolver.errors import InputError, brief
+from bcsolver.values import as_cost
+
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{group}' ’]\d{{3}})+(\{mark}\d*)?", re.ASCII) for mark, group in (".,", ",.")}
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)  # 1,234 and 1.234
+_WHOLE = re.compile(r"0|-?[1-9]\d{0,17}", re.ASCII)
+_LABEL_SEPARATOR = re.compile(r"[|;,\n]")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)")
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def as_text(name: object) -> str:
+    """Text that a spreadsheet will not run as a formula. `cell_name` undoes it."""
+    text = str(name)
+    return "'" + text if text.lstrip("'").startswith(FORMULA_STARTS) and not _PLAIN.fullmatch(text) else text
+
+
+def cell_name(cell: Any) -> str:
+    """A node's or a label's name."""
+    if isinstance(cell, datetime.date | datetime.time):
+        raise InputError(f"the cell holds the date or time {cell}, which the spreadsheet probably made of a name; format it as text")
+    if not isinstance(cell, str):
+        return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+    if cell.startswith("#") and _SPREADSHEET_ERROR.fullmatch(cell):
+        raise InputError(f"the cell holds the spreadsheet error {cell}")
+    if cell.startswith("'") and cell.lstrip("'").startswith(FORMULA_STARTS):
+        cell = cell[1:]
+    return cell if cell.isascii() else unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip("\u200b\ufeff ")
+
+
+def node_names(names: Sequence[str]) -> list[Hashable]:
+    """Integers if all names are written as such, where 7.0 is how a spreadsheet or pandas may write 7."""
+    bare = [name.removesuffix(".0") for name in names]
+    return [int(name) for name in bare] if all(map(_WHOLE.fullmatch, bare)) else list(names)
+
+
+def cell_labels(cell: Any) -> list[str]:
+    """Labels joined by "|", ";" or ",", or written as a Python list."""
+    text = cell_name(cell)
+    if text in ("set()", "frozenset()"):
+        return []
+    if text[:1] + text[-1:] in ("[]", "()", "{}"):
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                items = ast.literal_eval(text)
+            if isinstance(items, list | tuple | set) and all(isinstance(item, str | int | float) for item in items):
+                return sorted(filter(None, (cell_name(item).strip() for item in items)))
+        except (ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
+            pass
+        if not re.search(r"[\[\](){}]", text[1:-1]):  # [a, b], or NumPy's ['a' 'b'] and [1 2]
+            text = re.sub(r"(?<=['\"\d])\s+(?=['\"\d])", ",", text[1:-1])
+            return [name for part in _LABEL_SEPARATOR.split(text) if (name := part.strip().strip("'\""))]
+    return [name for part in _LABEL_SEPARATOR.split(text) if (name := part.strip())]
+
+
+def _normal(text: str) -> str:
+    return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-")
+
+
+def decimal_mark(cells: Sequence[Any], delimiter: str | None) -> str | None:
+    """The column's decimal mark, from a cell that can only be read one way. None if there is none.
+
+    Without such a cell, 1.234 is a decimal, except between semicolons, where a point often groups thousands.
+    """
+    for text in (_normal(cell) for cell in cells if isinstance(cell, str)):
+        marks = re.findall(r"[.,]", text)
+        if marks and not _EITHER.fullmatch(text):
+            is_grouping = len(marks) > 1 and marks[0] == marks[-1]
+            return {".": ",", ",": "."}[marks[-1]] if is_grouping else marks[-1]
+    return None if delimiter == ";" or any(isinstance(cell, str) and "," in cell for cell in cells) else "."
+
+
+def cell_number(cell: Any, mark: str | None, what: str) -> Any:
+    """An int or a float. A cell that is not text is left as it is."""
+    if not isinstance(cell, str):
+        return cell
+    text = _normal(cell)
+    if not text:
+        raise InputError(f"the {what} is missing")
+    if text.lower().lstrip("+") in ("inf", "infinity", "∞"):
+        return math.inf
+    if text.lower() == "nan":
+        raise InputError(f"the {what} is NaN")
+    if mark is None and _EITHER.fullmatch(text):
+        raise InputError(f"the {what} {text} could be a decimal or a number of thousands; say which with --decimal . or --decimal ,")
+    mark = mark or "."
+    if _GROUPED[mark].fullmatch(text):
+        text = re.sub(rf"[^\d+\-{mark}]", "", text)
+    if mark == ",":
+        text = "" if "." in text else text.replace(",", ".")
+    if not _PLAIN.fullmatch(text):
+        hint = f" with the decimal mark {mark!r}" if re.fullmatch(r"[-+\d.,]+", cell) else ""
+        raise InputError(f"the {what} {brief(cell)} is not a number{hint}")
+    if math.isinf(float(text)):
+        raise InputError(f"the {what} {brief(cell)} is too large to hold")
+    return int(text) if len(text) < 400 and text.lstrip("+-").isdigit() else float(text)
+
+
+def cell_cost(cell: Any, mark: str | None) -> float:
+    return as_cost(cell_number(cell, mark, "cost"))

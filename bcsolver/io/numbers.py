@@ -1,0 +1,57 @@
+"""Files of bare numbers, as the literature's instances are."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bcsolver.errors import brief
+from bcsolver.instance import Instance
+from bcsolver.io.source import Source
+from bcsolver.sparse import Lists
+from bcsolver.values import LARGEST_COST
+
+Floats = NDArray[np.float64]
+LARGEST_NUMBER = LARGEST_COST**0.5  # so that a distance between coordinates is a cost too
+
+
+def parse_numbers(source: Source, text: str, first_line: int = 1) -> Floats:
+    try:
+        numbers = np.array(text.split(), float)
+        if (np.abs(numbers) < LARGEST_NUMBER).all():
+            return numbers
+    except ValueError:
+        pass
+    word = next(word for word in re.finditer(r"\S+", text) if not _is_number(word[0]))
+    raise source.error(f"{brief(word[0])} is not a usable number", first_line + text.count("\n", 0, word.start()))
+
+
+def _is_number(word: str) -> bool:
+    try:
+        return abs(float(word)) < LARGEST_NUMBER
+    except ValueError:
+        return False
+
+
+def node_pairs(source: Source, node_count: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The edges of a complete graph, as the strict lower triangle by rows."""
+    source.require_edge_count(node_count * (node_count - 1) // 2)
+    rows, columns = np.tril_indices(node_count, -1)
+    return rows.astype(np.int64), columns.astype(np.int64)
+
+
+def unlabeled(
+    nodes: Sequence[Hashable], u: NDArray[np.int64], v: NDArray[np.int64], costs: Floats, points: Floats | None = None
+) -> Instance:
+    labels = Lists(np.zeros(len(u) + 1, np.int64), np.zeros(0, np.int64))
+    positions: Mapping[Hashable, tuple[float, float]] = {}
+    if points is not None:
+        positions = {node: (x, y) for node, (x, y) in zip(nodes, points.tolist(), strict=True)}
+    return Instance(tuple(nodes), u, v, costs, (), labels, positions)
+
+
+def nearest(distances: Floats) -> Floats:
+    return np.floor(distances + 0.5)

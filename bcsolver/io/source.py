@@ -1,0 +1,116 @@
+"""From a path to bytes and to text: standard input, gzip, size limits and encodings."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import io
+import sys
+import zlib
+from pathlib import Path
+from typing import IO, NamedTuple
+
+from bcsolver.errors import InputError, warn
+from bcsolver.files import PathLike
+
+MAX_BYTES = 2**30  # of one file, after decompression
+MAX_EDGES = 20_000_000
+CHUNK = 2**24
+BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class Source(NamedTuple):
+    name: str
+    data: bytes
+    encoding: str | None = None
+
+    @property
+    def suffix(self) -> str:
+        return Path(self.name.lower().removesuffix(".gz")).suffix
+
+    def error(self, message: str, line: int | None = None) -> InputError:
+        return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {message}")
+
+    def text(self) -> str:
+        """The text, with "\\n" for every line end."""
+        encoding = self.encoding or _marked_encoding(self.data)
+        try:
+            text = self.data.decode(encoding or "utf-8")
+        except LookupError:
+            raise InputError(f"unknown encoding {encoding!r}") from None
+        except UnicodeError as error:
+            text = self._legacy_text(encoding, getattr(error, "start", 0))
+        if "\0" in text:
+            raise self.error("this is not a text file")
+        text = text.lstrip("\ufeff").rstrip("\x1a")
+        return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+    def _legacy_text(self, encoding: str | None, position: int) -> str:
+        """A file does not say which code page it is in. Distinct names stay distinct in any of them."""
+        line = self.data.count(b"\n", 0, position) + 1
+        if encoding is not None or not self.data[:position].isascii():
+            raise self.error(f"this is not valid {encoding or 'UTF-8'}; name the file's encoding with --encoding", line)
+        if b"\0" not in self.data:
+            warn(f"{self.name}, line {line}: not UTF-8, so read as Windows-1252; if names look wrong, use --encoding")
+        try:
+            return self.data.decode("cp1252")
+        except UnicodeError:
+            return self.data.decode("latin-1")
+
+    def require_edge_count(self, count: int) -> None:
+        if count > MAX_EDGES:
+            raise self.error(f"it has {count:,} edges or rows, and the limit is {MAX_EDGES:,}")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    if len(head) >= 4 and head.count(0) > len(head) // 4:  # UTF-16 without its mark
+        return "utf-16-le" if head[1::2].count(0) > head[0::2].count(0) else "utf-16-be"
+    return None
+
+
+def open_source(path: PathLike, encoding: str | None = None) -> Source:
+    """Read a file, or standard input for "-", and decompress it if it is gzipped."""
+    name = "standard input" if str(path) == "-" else str(path)
+    try:
+        if str(path) == "-":
+            data = _read_limited(sys.stdin.buffer, name)
+        else:
+            with open(path, "rb") as file:
+                _require_size(Path(path).stat().st_size, name)
+                data = _read_limited(file, name)
+        if data.startswith(b"\x1f\x8b"):
+            data = _decompress(data, name)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"cannot read {name}: {getattr(error, 'strerror', None) or error}") from None
+    return Source(name, data, encoding)
+
+
+def _decompress(data: bytes, name: str) -> bytes:
+    # The trailer states the size, modulo 2**32. It can lie, so the reading is limited as well.
+    stated = int.from_bytes(data[-4:], "little")
+    if MAX_BYTES < stated <= 1100 * len(data) and len(data) < 2**23:
+        _require_size(stated, f"{name} is truncated, or it")
+    return _read_limited(gzip.GzipFile(fileobj=io.BytesIO(data)), name)
+
+
+def _read_limited(file: IO[bytes] | gzip.GzipFile, name: str) -> bytes:
+    chunks, size = [], 0
+    while chunk := file.read(CHUNK):
+        size += len(chunk)
+        _require_size(size, name)
+        chunks.append(chunk)
+    return b"".join(chunks)
+
+
+def _require_size(size: int, name: str) -> None:
+    if size > MAX_BYTES:
+        raise InputError(f"{name} holds more than the limit of {MAX_BYTES // 2**20:,} MiB")

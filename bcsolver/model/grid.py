@@ -1,0 +1,118 @@
+"""Costs as small integers >= 0, so that every bound can be computed exactly.
+
+All trees have the same number of edges, so shifting and scaling costs changes nothing. Capping and
+rounding do, but only downward, so a bound on the grid is still a bound on the true costs.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from bcsolver.check import exact, usable_edges
+from bcsolver.instance import Instance
+from bcsolver.model.problem import Problem
+from separation.jit import Floats, Ints
+
+SUM_LIMIT = 2**59  # no sum of weights or of priced budgets exceeds this
+PRICE_HEADROOM = 64  # a price may be at least this many times the largest cost
+FINEST_RESOLUTION_BITS = 20
+ROUNDED_SPAN = 2**40
+COMFORTABLE_SPAN = 10**6  # past this, outliers are capped even if they would fit
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A cost c counts as min(floor((c - offset) / unit), cap), or as a little less if `is_rounded`.
+
+    If `lift` is not 0, one capped edge outweighs all uncapped ones. A bound then tells how many capped
+    edges a tree must have, and each of those truly costs at least `lift` more than the cap.
+    """
+
+    tree_size: int
+    offset: Fraction
+    unit: Fraction
+    cap: int
+    lift: int
+    is_rounded: bool
+
+    def true_bound(self, bound: int) -> Fraction:
+        return self.tree_size * self.offset + self.unit * (bound + max(bound, 0) // self.cap * self.lift)
+
+
+def to_problem(instance: Instance, ceiling: float | None = None) -> tuple[Problem, Grid]:
+    """The instance on a grid. Costs more than `ceiling` above the least one are capped."""
+    edges, rows, tree_size = usable_edges(instance), instance.rows, instance.node_count - 1
+    labels = rows.of_edge if len(edges) == instance.edge_count else rows.of_edge.take(edges)
+    budget = np.minimum(rows.budget, tree_size)
+    price_limit = SUM_LIMIT // (instance.node_count * (1 + int(labels.sizes().max(initial=0))) + int(budget.sum()))
+    costs = instance.costs[edges]
+    values = np.unique(costs) if len(costs) else np.zeros(1)
+    levels, grid = _fit(values, tree_size, price_limit // PRICE_HEADROOM, ceiling)
+    spare_bits = (price_limit // (PRICE_HEADROOM * max(int(levels[-1]), 1))).bit_length() - 1
+    # Proving infeasibility takes prices as large as a whole tree's cost, so leave room for them if possible.
+    resolution_bits = min(FINEST_RESOLUTION_BITS, max(spare_bits - tree_size.bit_length(), spare_bits // 2, 0))
+    problem = Problem(
+        node_count=instance.node_count,
+        u=instance.u[edges],
+        v=instance.v[edges],
+        cost=levels[np.searchsorted(values, costs)],
+        labels=labels,
+        budget=budget,
+        edge_ids=edges,
+        label_ids=np.arange(len(budget)),
+        taken=np.zeros(0, np.int64),
+        paid=0,
+        resolution=2**resolution_bits,
+        price_limit=price_limit,
+    )
+    return problem, grid
+
+
+def _fit(values: Floats, tree_size: int, max_span: int, ceiling: float | None) -> tuple[Ints, Grid]:
+    """The grid, and the level on it of each of the sorted, distinct values."""
+    shifted = values - values[0]
+    decimals = _as_decimals(values)
+    if ceiling is None:
+        gaps = np.flatnonzero(shifted[2:] > 2 * (tree_size + 1) * shifted[1:-1]) + 1
+        is_comfortable = decimals is not None and decimals[0][-1] <= COMFORTABLE_SPAN
+        ceiling = shifted[-1] if is_comfortable or not len(gaps) else (tree_size + 1) * shifted[gaps[-1]]
+    ceiling = min(ceiling, shifted[-1])
+    kept = int(np.searchsorted(shifted, ceiling, "right"))
+    if kept < len(values):
+        decimals = _as_decimals(values[:kept])
+    is_rounded = decimals is None or ceiling > decimals[1] * max_span
+    if decimals is None or is_rounded:
+        # A unit of several floating-point steps, and one unit less, make the floor safe to compute in floats.
+        finest = max(ceiling / min(max_span, ROUNDED_SPAN), 4 * np.spacing(np.abs(values[:kept]).max()))
+        unit = Fraction(2) ** math.ceil(math.log2(finest))
+        levels = np.maximum(np.floor(shifted[:kept] / float(unit)) - 1, 0).astype(np.int64)
+    else:
+        levels, unit = decimals
+    offset, cap, lift = exact(values[0]), max(math.ceil(Fraction(ceiling) / unit), int(levels[-1])) + 1, 0
+    if kept < len(values):
+        lowest_capped = math.floor((exact(values[kept]) - offset) / unit)
+        cap = max(min(cap, lowest_capped), 1)
+        levels = np.concatenate((np.minimum(levels, cap), np.full(len(values) - kept, min(cap, lowest_capped))))
+        if cap > tree_size * (int(levels[kept - 1]) + 2 * is_rounded):
+            lift = max(lowest_capped - cap, 0)
+    return levels, Grid(tree_size, offset, unit, cap, lift, is_rounded)
+
+
+def _as_decimals(values: Floats) -> tuple[Ints, Fraction] | None:
+    """Sorted values as exact multiples of their largest common unit above the first, if they are short."""
+    largest = np.abs(values).max()
+    for places in range(23):  # up to where powers of ten are exact floats
+        if largest * 10.0**places >= (1e15 if places else 2**62):
+            break
+        if (np.round(values[:50] * 10.0**places) / 10.0**places != values[:50]).any():
+            continue
+        scaled = np.round(values * 10.0**places)
+        if (scaled / 10.0**places == values).all():
+            levels = scaled.astype(np.int64) - int(scaled[0])
+            divisor = int(np.gcd.reduce(levels)) or 1
+            return levels // divisor, Fraction(divisor, 10**places)
+    return None

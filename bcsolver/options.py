@@ -1,0 +1,70 @@
+"""The options of a solve, checked once."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from bcsolver.errors import InputError, brief
+from bcsolver.result import Progress
+
+BACKENDS = ("auto", "native", "scip", "gurobi", "highs")
+FORMULATIONS = ("packing", "penalization", "flow")
+
+
+class Flag(Protocol):
+    """Such as a `threading.Event`."""
+
+    def is_set(self) -> bool: ...
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `solve`, which documents them."""
+
+    backend: str = "auto"
+    formulation: str = "packing"
+    cuts: Any = None
+    time_limit: float | None = None
+    gap: float = 0.0
+    threads: int | None = None
+    seed: int = 0
+    core: bool = True
+    starts: bool = True
+    presolve: bool = True
+    on_progress: Callable[[Progress], object] | None = None
+    on_tree: Callable[[tuple[int, ...], float], object] | None = None
+    cancel: Flag | None = None
+    solver_params: Mapping[str, Any] = field(default_factory=dict)
+    certificate: str | os.PathLike[str] | None = None
+    executor: Any = None
+
+    def __post_init__(self) -> None:
+        require_choice("backend", self.backend, BACKENDS)
+        require_choice("formulation", self.formulation, FORMULATIONS)
+        _require_number("the time limit", math.inf if self.time_limit is None else self.time_limit, numbers.Real, 0)
+        _require_number("the gap", self.gap, numbers.Real, 0)
+        _require_number("the thread count", 1 if self.threads is None else self.threads, numbers.Integral, 1)
+        _require_number("the seed", self.seed, numbers.Integral, 0)
+        if self.cancel is not None and not hasattr(self.cancel, "is_set"):
+            raise InputError(f"cancel must be a threading.Event, not {brief(self.cancel)}")
+
+    @property
+    def thread_count(self) -> int:
+        available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return self.threads or available or 1
+
+
+def require_choice(what: str, value: object, choices: Iterable[str]) -> None:
+    if value not in tuple(choices):
+        raise InputError(f"unknown {what} {brief(value)}; choose from {', '.join(choices)}")
+
+
+def _require_number(what: str, value: Any, kind: type, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, kind) or not value >= least:  # type: ignore[operator]
+        noun = "a whole number" if kind is numbers.Integral else "a number"
+        raise InputError(f"{what} must be {noun} of at least {least}, not {brief(value)}")

@@ -1,0 +1,151 @@
+"""Bridges and used-up budgets, followed to a fixed point, and probing on top of that."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from bcsolver.model.problem import FREE, IN, OUT, Problem, States
+from bcsolver.sparse import Lists
+from separation.jit import Ints, Records, helper, kernel, layout, records
+
+VISIT = layout(number=np.int64, low=np.int64, parent=np.int64, edge=np.int64, next=np.int64)
+COUNTS = layout(trail=np.int64, work=np.int64)
+PROBING_SLICE = 5_000_000  # steps between looks at the clock
+PROBING_WORK = 300_000_000
+
+
+class Deduction(NamedTuple):
+    """`trail` lists the edges decided so far, so that a probe can be undone."""
+
+    u: Ints
+    v: Ints
+    incident: Lists
+    labels: Lists
+    members: Lists
+    states: States
+    left: Ints
+    trail: Ints
+    visits: Records
+    counts: Records
+
+
+@helper
+def decide(deduction: Deduction, edge: int, state: int) -> None:
+    if deduction.states[edge] == FREE:
+        deduction.states[edge], deduction.trail[deduction.counts.trail] = state, edge
+        deduction.counts.trail += 1
+        if state == IN:
+            for position in range(deduction.labels.start[edge], deduction.labels.start[edge + 1]):
+                deduction.left[deduction.labels.items[position]] -= 1
+
+
+@helper
+def take_bridges(deduction: Deduction) -> bool:
+    """Take every bridge among the edges that are not out (Tarjan). False if they do not connect."""
+    visits, (start, incident) = deduction.visits, deduction.incident
+    for node in range(len(visits)):
+        visits[node].number, visits[node].next = 0, start[node]
+    node, visited = 0, 1
+    visits[0].number, visits[0].low, visits[0].parent, visits[0].edge = 1, 1, -1, -1
+    while node >= 0:
+        here = visits[node]
+        if here.next == start[node + 1]:
+            node = here.parent
+            if node >= 0:
+                visits[node].low = min(visits[node].low, here.low)
+                if here.low == here.number:
+                    decide(deduction, here.edge, IN)
+            continue
+        edge = incident[here.next]
+        here.next += 1
+        if deduction.states[edge] != OUT and edge != here.edge:
+            other = deduction.u[edge] + deduction.v[edge] - node
+            if visits[other].number == 0:
+                visited += 1
+                visits[other].number = visits[other].low = visited
+                visits[other].parent, visits[other].edge = node, edge
+                node = other
+            else:
+                here.low = min(here.low, visits[other].number)
+    deduction.counts.work += len(incident)
+    return visited == len(visits)
+
+
+@helper
+def propagate(deduction: Deduction, done: int) -> bool:
+    """Follow up the decisions from `trail[done]` on. False if they contradict each other."""
+    labels, members, counts = deduction.labels, deduction.members, deduction.counts
+    while True:
+        while done < counts.trail:
+            edge = deduction.trail[done]
+            done += 1
+            if deduction.states[edge] == IN:
+                for label in labels.items[labels.start[edge] : labels.start[edge + 1]]:
+                    if deduction.left[label] < 0:
+                        return False
+                    if deduction.left[label] == 0:
+                        for other in members.items[members.start[label] : members.start[label + 1]]:
+                            decide(deduction, other, OUT)
+                        counts.work += members.start[label + 1] - members.start[label]
+        if not take_bridges(deduction):
+            return False
+        if done == counts.trail:
+            return True
+
+
+@helper
+def undo(deduction: Deduction, length: int) -> None:
+    for edge in deduction.trail[length : deduction.counts.trail]:
+        if deduction.states[edge] == IN:
+            for position in range(deduction.labels.start[edge], deduction.labels.start[edge + 1]):
+                deduction.left[deduction.labels.items[position]] += 1
+        deduction.states[edge] = FREE
+    deduction.counts.trail = length
+
+
+@kernel
+def _probe(deduction: Deduction, edges: Ints, work_limit: int) -> int:
+    """Propagate, then rule out each edge whose use is contradictory. Returns how many it tried, or -1."""
+    if not propagate(deduction, deduction.counts.trail):
+        return -1
+    for tried in range(len(edges)):
+        if deduction.counts.work > work_limit and tried > 0:
+            return tried
+        if deduction.states[edges[tried]] == FREE:
+            length = deduction.counts.trail
+            decide(deduction, edges[tried], IN)
+            possible = propagate(deduction, length)
+            undo(deduction, length)
+            if not possible:
+                decide(deduction, edges[tried], OUT)
+                if not propagate(deduction, length):
+                    return -1
+    return len(edges)
+
+
+def deduce(problem: Problem, probing: bool, should_stop: Callable[[], bool]) -> States | None:
+    """What bridges, used-up budgets and probing decide, or None if there is no feasible tree."""
+    if (problem.budget < 0).any():
+        return None
+    states, owners = problem.all_free(), problem.labels.owners()
+    budget_at = problem.budget[problem.labels.items]
+    states[owners[budget_at == 0]] = OUT
+    ends, edges = np.concatenate((problem.u, problem.v)), np.tile(np.arange(problem.edge_count), 2)
+    deduction = Deduction(
+        *(problem.u, problem.v, Lists.from_pairs(problem.node_count, ends, edges), problem.labels, problem.members),
+        *(states, problem.budget.copy(), np.empty(problem.edge_count, np.int64)),
+        *(records(problem.node_count, VISIT), records(1, COUNTS)[0]),
+    )
+    waiting = np.unique(owners[(budget_at == 1) & probing])
+    if len(waiting) * problem.edge_count > PROBING_WORK:
+        waiting = waiting[:0]  # a graph this dense has no bridges for a probe to expose
+    while True:
+        tried = _probe(deduction, waiting, deduction.counts.work + PROBING_SLICE)
+        if tried < 0:
+            return None
+        waiting = waiting[tried:]
+        if not len(waiting) or deduction.counts.work > PROBING_WORK or should_stop():
+            return states

@@ -1,0 +1,108 @@
+"""Run the reductions until none applies."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bcsolver.model.problem import FREE, OUT, Problem, States
+from bcsolver.presolve.propagation import deduce
+from bcsolver.sparse import Lists
+from separation.jit import Ints, helper, kernel
+
+MAX_RIVALS = 64  # the cheapest parallel edges that a dearer one is compared with
+
+
+@helper
+def has_only_labels_of(labels: Lists, edge: int, other: int) -> bool:
+    position = labels.start[other]
+    for label in labels.items[labels.start[edge] : labels.start[edge + 1]]:
+        while position < labels.start[other + 1] and labels.items[position] < label:
+            position += 1
+        if position == labels.start[other + 1] or labels.items[position] != label:
+            return False
+    return True
+
+
+@kernel
+def _drop_dominated(ends: Ints, order: Ints, labels: Lists, states: States) -> None:
+    """`order` sorts the edges by their ends, then by cost, then by their number of labels."""
+    first = 0
+    for index in range(len(order)):
+        if ends[order[index]] != ends[order[first]]:
+            first = index
+        for rival in order[first : min(index, first + MAX_RIVALS)]:
+            if has_only_labels_of(labels, rival, order[index]):
+                states[order[index]] = OUT
+                break
+
+
+def dominated_edges(problem: Problem) -> States:
+    """Loops are out, as is an edge with a parallel one that costs no more and has no other labels."""
+    states = problem.all_free()
+    states[problem.u == problem.v] = OUT
+    ends = np.minimum(problem.u, problem.v) * problem.node_count + np.maximum(problem.u, problem.v)
+    ordered = np.sort(ends)
+    parallel = np.flatnonzero(np.isin(ends, ordered[1:][ordered[1:] == ordered[:-1]]))
+    if len(parallel):
+        order = parallel[np.lexsort((problem.labels.sizes()[parallel], problem.cost[parallel], ends[parallel]))]
+        _drop_dominated(ends, order, problem.labels, states)
+    return states
+
+
+def degree_bounds(problem: Problem) -> Ints:
+    """The paper's degree property, where it holds.
+
+    If every edge at a node has a budgeted label, the node's degree is at most the sum of those labels'
+    budgets. If one label is on all of them, it is at most that budget.
+    """
+    nodes, sizes = problem.node_count, problem.labels.sizes()
+    ends = np.concatenate((problem.u, problem.v))
+    degree = np.bincount(ends, minlength=nodes)
+    holds = np.bincount(ends, np.tile(sizes == 0, 2), nodes) == 0
+    if not holds.any() or problem.budget.min(initial=nodes) >= degree.max():
+        return degree
+    node_at = np.repeat(ends, np.tile(sizes, 2))
+    pairs, counts = np.unique(node_at * problem.label_count + np.tile(problem.labels.items, 2), return_counts=True)
+    node, label = np.divmod(pairs, max(problem.label_count, 1))
+    total = np.bincount(node, problem.budget[label], nodes).astype(np.int64)
+    bound = np.where(holds, np.minimum(degree, total), degree)
+    on_all = counts == degree[node]
+    np.minimum.at(bound, node[on_all], problem.budget[label[on_all]])
+    return bound
+
+
+def leaf_edges(problem: Problem) -> States | None:
+    """Two nodes that must be leaves cannot be joined. None if the degrees cannot add up to a tree's."""
+    states = problem.all_free()
+    if problem.node_count > 2 and problem.budget.min(initial=3) <= 2:  # else the bounds say nothing new
+        bound = degree_bounds(problem)
+        if bound.sum() < 2 * (problem.node_count - 1):
+            return None
+        states[(bound[problem.u] <= 1) & (bound[problem.v] <= 1)] = OUT
+    return states
+
+
+def reduce_problem(problem: Problem, should_stop: Callable[[], bool], fixed: dict[str, int]) -> Problem | None:
+    """The reduced problem, or None if it is infeasible. `fixed` counts each rule's edges."""
+    rules: dict[str, Callable[[Problem], States | None]] = {
+        "propagation": lambda problem: deduce(problem, False, should_stop),
+        "dominance": dominated_edges,
+        "degrees": leaf_edges,
+        "probing": lambda problem: deduce(problem, True, should_stop) if 1 in problem.budget else problem.all_free(),
+    }
+    while True:
+        problem = problem.without_idle_labels()
+        for name, rule in rules.items():
+            states = rule(problem)
+            if states is None:
+                return None
+            if decided := int(np.count_nonzero(states != FREE)):
+                fixed[name] = fixed.get(name, 0) + decided
+                problem = problem.restrict(states)
+                break
+            if should_stop():
+                return problem
+        else:
+            return problem

@@ -1,0 +1,96 @@
+"""The answer of a solve."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+Limit = Literal["time", "gap", "interrupt", "cancel", "licence", "memory", "precision", "solver"]
+
+
+def relative_gap(cost: float | None, bound: float) -> float | None:
+    """(cost - bound) / |cost|, or None without a tree."""
+    if cost is None:
+        return None
+    return 0.0 if cost <= bound else (cost - bound) / abs(cost) if cost else math.inf
+
+
+class Progress(NamedTuple):
+    """The state of a solve at one moment. `cost` is None until there is a tree."""
+
+    seconds: float
+    nodes: int
+    cost: float | None
+    bound: float
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.cost, self.bound)
+
+
+class Stats(Mapping[str, Any]):
+    """A read-only mapping of counts and times, whose entries also read as attributes."""
+
+    def __init__(self, entries: Mapping[str, Any] | None = None) -> None:
+        self._entries = {
+            name: Stats(value) if isinstance(value, dict) else value for name, value in (entries or {}).items()
+        }
+
+    def __getitem__(self, name: str) -> Any:
+        return self._entries[name]
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name not in self._entries:
+            raise AttributeError(name)
+        return self._entries[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __repr__(self) -> str:
+        return repr(self._entries)
+
+
+@dataclass(frozen=True)
+class Result:
+    """What was proven, and what stopped the search if it did not finish.
+
+    Attributes
+    ----------
+    status
+        "optimal": no tree is cheaper. That is exact for integer costs; see docs/limits.md for others.
+        "feasible": there is a tree, but no such proof. "infeasible": no tree exists. "unknown": neither.
+    cost
+        The tree's cost, or None without a tree.
+    bound
+        No tree within the limits costs less. It is inf for an infeasible instance.
+    edges
+        The tree, as positions in the input's edge order. It was checked against the instance.
+    limit
+        What stopped the search early, or None.
+    reason
+        In plain words, why the instance is infeasible, or what to do about the limit.
+    trace
+        The progress at each new tree or bound.
+    """
+
+    status: Status
+    cost: float | None
+    bound: float
+    edges: tuple[int, ...] = field(default=(), repr=False)
+    limit: Limit | None = None
+    reason: str | None = None
+    seconds: float = 0.0
+    stats: Stats = field(default_factory=Stats, repr=False, hash=False)
+    trace: tuple[Progress, ...] = field(default=(), repr=False)
+
+    @property
+    def gap(self) -> float | None:
+        """(cost - bound) / |cost|, or None without a tree."""
+        return relative_gap(self.cost, self.bound)

@@ -1,0 +1,86 @@
+"""Find a violation of the primal point, and the change of prices that works against it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bcsolver.simplex.basis import activate, new_group, regroup
+from bcsolver.simplex.state import Core, Node, Scratch
+from bcsolver.simplex.tolerances import PRIMAL, ZERO
+from separation.jit import helper
+
+
+@helper
+def compute_point(node: Node, scratch: Scratch) -> None:
+    """Set x on the tied edges."""
+    shift, ties = scratch.column, node.size.ties
+    for tie in range(ties):
+        shift[tie] = 0.0
+    for slot in range(node.size.active):
+        slack = node.labels[node.active[slot]].slack
+        if slack != 0:
+            row = node.inverse[slot]
+            for tie in range(ties):
+                shift[tie] += slack * row[tie]
+            scratch.effort.work += ties // 4
+    for tie in range(ties):
+        node.ties[tie].x = node.edges[node.ties[tie].edge].in_tree + shift[tie]
+
+
+@helper
+def add_tie_to_step(node: Node, scratch: Scratch, tie: int, sign: float) -> None:
+    """Make one edge heavier (sign 1) or lighter (-1) than the rest of its group, at unit rate."""
+    for slot in range(node.size.active):
+        scratch.step[node.active[slot]] += sign * node.inverse[slot, tie]
+
+
+@helper
+def split_on_bound(node: Node, scratch: Scratch) -> bool:
+    """Split off the edge that is furthest outside its bounds, by steepest edge, if there is one."""
+    violated = 0
+    for tie in range(node.size.ties):
+        x, edge = node.ties[tie].x, node.edges[node.ties[tie].edge]
+        lower, upper = 1.0 * (edge.fixed & edge.in_tree), 1.0 * (edge.in_tree | (not edge.fixed))
+        excess = scratch.column[tie] = x - min(max(x, lower), upper)
+        scratch.first[violated] = tie
+        violated += abs(excess) > PRIMAL
+    if violated == 0:
+        return False
+    best, leaving = 0.0, scratch.first[0]
+    for tie in scratch.first[:violated]:
+        steepness = scratch.column[tie] ** 2 / max(node.norm[tie], ZERO)
+        best, leaving = max(best, steepness), tie if steepness > best else leaving
+    regroup(node, leaving, new_group(node))
+    add_tie_to_step(node, scratch, leaving, 1.0 if scratch.column[leaving] < 0 else -1.0)
+    return True
+
+
+@helper
+def release_price(core: Core, node: Node, scratch: Scratch) -> bool:
+    """Activate the held label that x violates most: over its budget, or priced but under it."""
+    if node.size.active == len(node.active):
+        return False
+    for tie in range(node.size.ties):
+        edge = node.edges[node.ties[tie].edge]
+        shift = node.ties[tie].x - edge.in_tree
+        if abs(shift) > ZERO:
+            for position in range(core.labels.start[edge.id], core.labels.start[edge.id + 1]):
+                scratch.flow[core.labels.items[position]] += shift
+    worst, released, sign = PRIMAL, -1, 0.0
+    for label in range(len(node.labels)):
+        excess = scratch.flow[label] - node.labels[label].slack
+        scratch.flow[label] = 0.0
+        if (excess > worst or (node.labels[label].price > 0 and -excess > worst)) and (
+            node.labels[label].slot < 0
+        ):
+            worst, released, sign = abs(excess), label, 1.0 if excess > 0 else -1.0
+    scratch.effort.work += len(node.labels)
+    if released < 0:
+        return False
+    activate(core, node, scratch, released)
+    scratch.step[released] = sign
+    for index in range(node.size.uses):
+        use = node.uses[index]
+        if use.label == released and node.edges[use.edge].tie >= 0:
+            add_tie_to_step(node, scratch, np.int64(node.edges[use.edge].tie), -sign)
+    return True

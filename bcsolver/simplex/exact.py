@@ -1,0 +1,39 @@
+"""The bound and the exchange costs of a node, in exact integers, whatever the simplex did."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bcsolver.model.trees import NO_EXCHANGE
+from bcsolver.simplex.state import Core, Node, Scratch
+from separation.jit import helper
+
+NO_BOUND = -(2**61)
+
+
+@helper
+def exact_bound(core: Core, node: Node, scratch: Scratch) -> int:
+    """A lower bound on the node's true costs, in units of 1 / resolution. Also sets each edge's `rise`.
+
+    The tree need not be minimal. Any other tree differs from it by a matching of listed pairs, so it
+    can gain at most the sum of the negative rises. Moving an edge adds its own rise to that bound.
+    """
+    edges, settings = node.edges, core.settings
+    bound = node.size.cost * settings.resolution
+    for label in range(len(node.labels)):
+        price = node.labels[label].price * settings.resolution
+        scratch.exact_price[label] = np.int64(min(price + 0.5, settings.price_limit)) if price > 0 else 0
+        bound -= scratch.exact_price[label] * node.labels[label].slack
+    for index in range(node.size.edges):
+        edges[index].exact = core.cost[edges[index].id] * settings.resolution
+        edges[index].rise = NO_EXCHANGE
+    for index in range(node.size.uses):
+        edges[node.uses[index].edge].exact += scratch.exact_price[node.uses[index].label]
+    for index in range(node.size.pairs):
+        outside, inside = edges[node.pairs[index].outside], edges[node.pairs[index].inside]
+        rise = outside.exact - inside.exact
+        outside.rise, inside.rise = min(outside.rise, rise), min(inside.rise, rise)
+    for index in range(node.size.edges):
+        bound = max(bound + min(edges[index].rise, 0) * (not edges[index].in_tree), NO_BOUND)
+    scratch.effort.work += len(node.labels) + node.size.uses + 2 * node.size.pairs
+    return bound

@@ -1,0 +1,99 @@
+"""The tree, kept as the list of its possible swaps. No rooted tree is needed after the first listing."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bcsolver.model.problem import Problem
+from bcsolver.model.trees import Rooted, hang
+from bcsolver.simplex.state import Core, Node, Scratch
+from separation.jit import Ints, helper, kernel, plain
+
+
+@kernel
+def list_pairs(node: Node, rooted: Rooted) -> None:
+    """Pair each edge outside the tree with every tree edge on its cycle."""
+    count = 0
+    for outside in range(node.size.edges):
+        edge = node.edges[outside]
+        first, second = np.int64(edge.u), np.int64(edge.v)
+        while first != second and not edge.in_tree:
+            if rooted.depth[first] < rooted.depth[second]:
+                first, second = second, first
+            if count == len(node.pairs):
+                raise MemoryError("the core has too many exchange pairs")
+            node.pairs[count].outside, node.pairs[count].inside = outside, rooted.parent_edge[first]
+            count += 1
+            first = rooted.parent[first]
+    node.size.pairs = count
+
+
+def plant(node: Node, problem: Problem, tree: Ints) -> None:
+    """Make `tree` the tree of a node that holds the edges of `problem`."""
+    edges = plain(node.edges)
+    edges["in_tree"] = False
+    edges["in_tree"][tree] = True
+    plain(node.labels)["slack"] = problem.budget - problem.usage(tree)
+    node.size.cost = problem.cost_of(tree)
+    list_pairs(node, hang(problem, tree))
+
+
+@helper
+def toggle_pairs(node: Node, scratch: Scratch, rows: int, columns: int) -> None:
+    """Of all pairs between `first[:rows]` and `second[:columns]`, drop those listed and list the rest."""
+    edges, pairs, seen = node.edges, node.pairs, scratch.seen
+    if rows * columns > len(seen):
+        raise MemoryError("the core has too many exchange pairs")
+    for row in range(rows):
+        edges[scratch.first[row]].mark = row + 1
+    for column in range(columns):
+        edges[scratch.second[column]].mark = column + 1
+    count = 0
+    for index in range(node.size.pairs):
+        outside, inside = pairs[index].outside, pairs[index].inside
+        row, column = np.int64(edges[outside].mark), np.int64(edges[inside].mark)
+        if row * column:
+            seen[(row - 1) * columns + column - 1] = True
+        else:
+            pairs[count].outside, pairs[count].inside = outside, inside
+            count += 1
+    for row in range(rows):
+        edges[scratch.first[row]].mark = 0
+        for column in range(columns):
+            if not seen[row * columns + column]:
+                if count == len(pairs):
+                    raise MemoryError("the core has too many exchange pairs")
+                pairs[count].outside, pairs[count].inside = scratch.first[row], scratch.second[column]
+                count += 1
+            seen[row * columns + column] = False
+    for column in range(columns):
+        edges[scratch.second[column]].mark = 0
+    node.size.pairs = count
+
+
+@helper
+def swap(core: Core, node: Node, scratch: Scratch, enters: int, exits: int) -> None:
+    """Swap a listed pair. Each cycle through `exits` becomes its sum, mod 2, with the cycle of `enters`."""
+    rows = columns = 0
+    for index in range(node.size.pairs):
+        pair = node.pairs[index]
+        if pair.outside == enters:
+            pair.outside = exits
+            if pair.inside == exits:
+                pair.inside = enters
+            else:
+                scratch.second[columns] = pair.inside
+                columns += 1
+        elif pair.inside == exits:
+            pair.inside = enters
+            scratch.first[rows] = pair.outside
+            rows += 1
+    if rows and columns:
+        toggle_pairs(node, scratch, rows, columns)
+    for index, change in ((enters, 1), (exits, -1)):
+        edge = node.edges[index]
+        edge.in_tree = change > 0
+        node.size.cost += change * core.cost[edge.id]
+        for position in range(core.labels.start[edge.id], core.labels.start[edge.id + 1]):
+            node.labels[core.labels.items[position]].slack -= change
+    scratch.effort.work += 2 * node.size.pairs

@@ -1,0 +1,105 @@
+"""The pivot loop, and the ways to start it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bcsolver.model.problem import FREE, IN, Problem, States
+from bcsolver.model.trees import kruskal
+from bcsolver.simplex.basis import clear_basis, list_label, locate_edges, untie_lone_edges
+from bcsolver.simplex.direction import compute_point, release_price, split_on_bound
+from bcsolver.simplex.subtours import split_on_subtour
+from bcsolver.simplex.exchange import plant, swap
+from bcsolver.simplex.state import Core, Node, Scratch, Separator, Simplex
+from bcsolver.simplex.step import long_step
+from separation.jit import Floats, kernel, plain
+
+OPTIMAL, CUT_OFF, UNFINISHED = 0, 1, 2
+
+
+@kernel
+def optimize(core: Core, node: Node, scratch: Scratch, separator: Separator, cutoff: float, pivots: int) -> int:
+    """Pivot until x is feasible, the bound passes `cutoff`, or `pivots` are spent."""
+    for _ in range(pivots):
+        if node.size.bound > cutoff:
+            return CUT_OFF
+        compute_point(node, scratch)
+        if not (
+            split_on_bound(node, scratch)
+            or release_price(core, node, scratch)
+            or split_on_subtour(node, scratch, separator)
+        ):
+            return OPTIMAL
+        long_step(core, node, scratch, cutoff)
+        for slot in range(node.size.active):
+            scratch.step[node.active[slot]] = 0.0
+        untie_lone_edges(node)
+        scratch.effort.pivots += 1
+    return CUT_OFF if node.size.bound > cutoff else UNFINISHED
+
+
+@kernel
+def reweigh(core: Core, node: Node, scratch: Scratch) -> None:
+    """Set the weights from the prices under a fresh perturbation. The basis must be empty."""
+    settings, edges = core.settings, node.edges
+    for index in range(node.size.edges):
+        settings.seed = (settings.seed * 48271 + 11) % (2**31 - 1)  # a linear congruential generator
+        edges[index].weight = core.cost[edges[index].id] + settings.noise * settings.seed / 2**31
+    node.size.uses = 0
+    locate_edges(node, scratch)
+    for label in range(len(node.labels)):
+        state = node.labels[label]
+        state.price = min(state.price, settings.price_limit / settings.resolution) if state.price > 0 else 0.0
+        state.listed = False
+        if state.price > 0:
+            list_label(core, node, scratch, label)
+    for index in range(node.size.uses):
+        edges[node.uses[index].edge].weight += node.labels[node.uses[index].label].price
+
+
+@kernel
+def restart(core: Core, node: Node, scratch: Scratch) -> None:
+    """Keep the prices and rebuild all else, which ends both cycling and accumulated rounding error."""
+    clear_basis(node, scratch)
+    reweigh(core, node, scratch)
+    improved = True
+    while improved:
+        improved, index = False, 0
+        while index < node.size.pairs:
+            outside, inside = np.int64(node.pairs[index].outside), np.int64(node.pairs[index].inside)
+            if node.edges[outside].weight < node.edges[inside].weight:
+                swap(core, node, scratch, outside, inside)
+                improved = True
+            index += 1
+    node.size.bound = node.size.cost
+    for label in range(len(node.labels)):
+        node.size.bound -= node.labels[label].price * node.labels[label].slack
+
+
+def load(simplex: Simplex, problem: Problem, states: States, prices: Floats) -> None:
+    """Start the simplex from these prices, on a restriction of its problem that is still connected."""
+    core, node, scratch, _ = simplex
+    part = problem.restrict(states)
+    taken, exhausted = np.flatnonzero(states == IN), np.flatnonzero(part.budget == 0)
+    scratch.taken[: len(taken)], scratch.exhausted[: len(exhausted)] = taken, exhausted
+    edges, labels, size = plain(node.edges)[: part.edge_count], plain(node.labels), node.size
+    edges["id"], edges["u"], edges["v"] = np.flatnonzero(states == FREE), part.u, part.v
+    edges["in_tree"], edges["fixed"], edges["tie"] = False, False, -1
+    labels["price"], labels["left"], labels["slot"] = prices, part.budget, -1
+    size.nodes, size.edges = part.node_count, part.edge_count
+    size.ties = size.active = size.groups = 0
+    size.taken, size.exhausted = len(taken), len(exhausted)
+    reweigh(core, node, scratch)
+    plant(node, part, kruskal(part, np.argsort(edges["weight"])))
+    size.bound = size.cost - labels["price"] @ labels["slack"]
+
+
+def primal_point(simplex: Simplex) -> Floats:
+    """x on all edges of the simplex's problem."""
+    node = simplex.node
+    edges, ties = plain(node.edges)[: node.size.edges], plain(node.ties)[: node.size.ties]
+    x = np.zeros(len(simplex.core.cost))
+    x[simplex.scratch.taken[: node.size.taken]] = 1
+    x[edges["id"]] = edges["in_tree"]
+    x[edges["id"][ties["edge"]]] = ties["x"]
+    return x

@@ -1,0 +1,155 @@
+"""The simplex's memory: the fixed `Core`, the `Node` that a search saves and restores, and `Scratch`."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bcsolver.model.problem import Problem
+from bcsolver.simplex.tolerances import NOISE_FLOOR
+from bcsolver.sparse import Lists
+from separation.jit import Flags, Floats, Ints, Records, layout, records
+from separation.mincut import Network, new_network
+
+MAX_PAIRS = 2**25  # 256 MiB, reserved at once but touched only as needed
+MAX_ACTIVE = 2000  # the basis is dense in the active labels; further labels keep their price
+
+EDGE = layout(
+    weight=np.float64,  # perturbed cost + prices
+    drift=np.float64,  # the weight's rate of change along the current direction
+    exact=np.int64,  # true cost + prices, in units of 1 / resolution
+    rise=np.int64,  # exchange cost under `exact`
+    id=np.uint32,  # position in the core
+    u=np.uint32,
+    v=np.uint32,
+    tie=np.int32,  # position among the ties, or -1
+    mark=np.uint32,  # 0 between uses
+    in_tree=np.bool_,
+    fixed=np.bool_,
+)
+# `inside` is a tree edge on the cycle that `outside` closes, so the two can be swapped.
+PAIR = layout(outside=np.uint32, inside=np.uint32)
+USE = layout(label=np.uint32, edge=np.uint32)
+LABEL = layout(
+    price=np.float64,
+    slack=np.int32,  # budget less the tree's use
+    left=np.int32,  # budget less the use of the edges fixed in
+    slot=np.int32,  # position among the active labels, or -1
+    listed=np.bool_,  # whether its edges are in `Node.uses`: true if it is active or has a price
+)
+TIE = layout(edge=np.int64, group=np.int64, x=np.float64)
+GROUP = layout(inside=np.int64, pairs=np.int64, doubtful=np.bool_, suspect=np.bool_)
+SIZE = layout(
+    nodes=np.int64,
+    edges=np.int64,
+    pairs=np.int64,
+    uses=np.int64,
+    ties=np.int64,
+    active=np.int64,
+    taken=np.int64,
+    groups=np.int64,  # numbers below this have been in use
+    exhausted=np.int64,
+    cost=np.int64,  # of the tree, with all that is contracted
+    bound=np.float64,  # floating estimate of the Lagrangian bound
+)
+SETTINGS = layout(resolution=np.int64, price_limit=np.int64, noise=np.float64, seed=np.int64)
+EFFORT = layout(work=np.int64, pivots=np.int64)  # work counts inner-loop steps: a reproducible clock
+
+
+class Core(NamedTuple):
+    settings: Records
+    cost: Ints
+    labels: Lists
+    members: Lists
+
+
+class Node(NamedTuple):
+    """A subproblem and its basis. `size` says how much of each array is in use.
+
+    Invariant: x[tie] = in_tree + sum over slots of inverse[slot, tie] * slack[active[slot]].
+    """
+
+    size: Records
+    edges: Records
+    pairs: Records
+    uses: Records
+    labels: Records
+    ties: Records
+    group_size: Ints
+    active: Ints
+    inverse: Floats
+    norm: Floats  # the squared length of each tie's column of `inverse`
+
+
+class Scratch(NamedTuple):
+    effort: Records
+    step: Floats  # the direction, by label; 0 between pivots
+    column: Floats  # by tie
+    flow: Floats  # by label; 0 between uses
+    exact_price: Ints  # by label
+    position: Ints  # where each of the core's edges was last seen in the node
+    first: Ints  # two lists, each long enough for all edges or nodes
+    second: Ints
+    seen: Flags
+    exhausted: Ints  # labels whose budget is used up, and whose other edges are yet to be fixed
+    taken: Ints  # the core's edges contracted on the way to this node
+
+
+class Separator(NamedTuple):
+    network: Network
+    groups: Records
+    u: Ints
+    v: Ints
+    x: Floats
+
+
+class Simplex(NamedTuple):
+    core: Core
+    node: Node
+    scratch: Scratch
+    separator: Separator
+
+
+def new_node(problem: Problem) -> Node:
+    edges, inside = problem.edge_count, problem.node_count - 1
+    active = min(problem.label_count, edges + 1, MAX_ACTIVE)
+    ties = min(edges, 2 * active) + 2
+    return Node(
+        size=records(1, SIZE)[0],
+        edges=records(edges, EDGE),
+        pairs=records(min(max(edges - inside, 0) * inside, MAX_PAIRS), PAIR),
+        uses=records(len(problem.labels.items), USE),
+        labels=records(problem.label_count, LABEL),
+        ties=records(ties, TIE),
+        group_size=np.zeros(ties + 1, np.int64),
+        active=np.zeros(active, np.int64),
+        inverse=np.zeros((active, ties)),
+        norm=np.zeros(ties),
+    )
+
+
+def new_simplex(problem: Problem, noise: float, seed: int) -> Simplex:
+    """Memory for the simplex on this problem, or on any restriction of it."""
+    edges, labels, longest = problem.edge_count, problem.label_count, problem.edge_count + problem.node_count
+    settings = records(1, SETTINGS)[0]
+    settings.resolution, settings.price_limit = problem.resolution, problem.price_limit
+    settings.noise, settings.seed = max(noise, NOISE_FLOOR * problem.cost.max(initial=0)), seed % 2**31
+    node = new_node(problem)
+    scratch = Scratch(
+        effort=records(1, EFFORT)[0],
+        step=np.zeros(labels),
+        column=np.zeros(len(node.ties)),
+        flow=np.zeros(labels),
+        exact_price=np.zeros(labels, np.int64),
+        position=np.zeros(edges, np.int64),
+        first=np.zeros(longest, np.int64),
+        second=np.zeros(longest, np.int64),
+        seen=np.zeros(len(node.pairs), bool),
+        exhausted=np.zeros(labels, np.int64),
+        taken=np.zeros(problem.node_count, np.int64),
+    )
+    network = new_network(problem.node_count, edges)
+    ends = np.zeros((2, edges), np.int64)
+    separator = Separator(network, records(len(node.group_size), GROUP), ends[0], ends[1], np.zeros(edges))
+    return Simplex(Core(settings, problem.cost, problem.labels, problem.members), node, scratch, separator)

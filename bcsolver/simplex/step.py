@@ -1,0 +1,83 @@
+"""The long step: move the prices along a direction, following the minimum tree while the bound rises."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bcsolver.simplex.basis import clear_basis, enter_pair, enter_slack
+from bcsolver.simplex.exchange import swap
+from bcsolver.simplex.state import Core, Node, Scratch
+from bcsolver.simplex.tolerances import PIVOT, SLOPE, UNBOUNDED, ZERO
+from separation.jit import helper
+
+MAX_SWAPS = 32  # in one step that has made progress, so that a pivot never takes long
+
+
+@helper
+def compute_drift(node: Node, scratch: Scratch) -> tuple[float, float, int]:
+    """Set each edge's drift. Returns the bound's slope, and when and which price first reaches 0."""
+    slope, wall, wall_label = 0.0, UNBOUNDED, -1
+    for slot in range(node.size.active):
+        label = node.active[slot]
+        rate = scratch.step[label] = scratch.step[label] if abs(scratch.step[label]) > ZERO else 0.0
+        slope -= rate * node.labels[label].slack
+        if min(-rate * wall - node.labels[label].price, -rate - PIVOT) > 0:
+            wall, wall_label = max(node.labels[label].price, 0.0) / -rate, label
+    for index in range(node.size.edges):
+        node.edges[index].drift = 0.0
+    for index in range(node.size.uses):
+        use = node.uses[index]
+        node.edges[use.edge].drift += scratch.step[use.label]
+    scratch.effort.work += node.size.uses + 2 * node.size.edges
+    return slope, wall, wall_label
+
+
+@helper
+def next_crossing(node: Node, limit: float) -> tuple[float, int]:
+    """When, before `limit`, an edge first gets as light as one on its cycle, and that pair or -1."""
+    crossing = -1
+    for index in range(node.size.pairs):
+        outside, inside = node.edges[node.pairs[index].outside], node.edges[node.pairs[index].inside]
+        distance, speed = outside.weight - inside.weight, inside.drift - outside.drift
+        if min(limit * speed - distance, speed - PIVOT) > 0:  # one branch, and rarely taken
+            limit, crossing = distance / speed, index
+    return limit, crossing
+
+
+@helper
+def move_prices(node: Node, scratch: Scratch, length: float) -> None:
+    for slot in range(node.size.active):
+        node.labels[node.active[slot]].price += length * scratch.step[node.active[slot]]
+    for index in range(node.size.edges):
+        node.edges[index].weight += length * node.edges[index].drift
+
+
+@helper
+def long_step(core: Core, node: Node, scratch: Scratch, cutoff: float) -> None:
+    """Finish the pivot along `scratch.step`. The tree is minimal again at the new prices."""
+    slope, wall, wall_label = compute_drift(node, scratch)
+    length, swaps = 0.0, 0
+    while True:
+        reached, crossing = next_crossing(node, wall)
+        scratch.effort.work += node.size.pairs
+        if crossing < 0 and wall_label < 0:
+            # Nothing blocks, so the node is infeasible: go far enough for the bound to prove it.
+            extra = 2 * (max(cutoff - node.size.bound, 0.0) + 1) / max(slope, SLOPE)
+            node.size.bound += slope * extra
+            move_prices(node, scratch, length + extra)
+            clear_basis(node, scratch)
+            return
+        node.size.bound += slope * max(reached - length, 0.0)
+        length = max(reached, length)
+        if crossing < 0:
+            move_prices(node, scratch, length)
+            enter_slack(node, scratch, wall_label)
+            return
+        outside, inside = np.int64(node.pairs[crossing].outside), np.int64(node.pairs[crossing].inside)
+        slope -= node.edges[inside].drift - node.edges[outside].drift
+        if slope < SLOPE or node.size.bound > cutoff or (swaps >= MAX_SWAPS and length > PIVOT):
+            move_prices(node, scratch, length)
+            enter_pair(core, node, scratch, outside, inside)
+            return
+        swap(core, node, scratch, outside, inside)
+        swaps += 1

@@ -1,0 +1,173 @@
+"""`solve`: check the options, run the pipeline, and return what was proven."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from bcsolver.backends.choice import with_backend_chosen
+from bcsolver.certificate.writer import ProofWriter
+from bcsolver.check import tree_fault
+from bcsolver.clock import interrupts_calling
+from bcsolver.errors import InputError, warn
+from bcsolver.files import PathLike
+from bcsolver.instance import Instance
+from bcsolver.model.grid import to_problem
+from bcsolver.options import Flag, Options
+from bcsolver.pipeline import Pipeline
+from bcsolver.result import Progress, Result
+from bcsolver.tracker import Tracker
+from bcsolver.values import as_positions
+from separation.jit import Ints
+
+MAX_GRIDS = 5
+PRECISION_ADVICE = (
+    "the costs span too wide a range for the {} backend to prove the last digits; "
+    "round them, or use inf for edges that must never be used"
+)
+MEMORY_ADVICE = "the search ran out of memory; set a gap, or use the scip backend"
+
+
+def solve(
+    instance: Instance,
+    *,
+    backend: str = "auto",
+    formulation: str = "packing",
+    cuts: Any = None,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    threads: int | None = None,
+    seed: int = 0,
+    core: bool | None = None,
+    starts: bool | None = None,
+    presolve: bool | None = None,
+    warm_start: Iterable[int] | None = None,
+    forced: Iterable[int] = (),
+    forbidden: Iterable[int] = (),
+    on_progress: Callable[[Progress], object] | None = None,
+    on_tree: Callable[[tuple[int, ...], float], object] | None = None,
+    cancel: Flag | None = None,
+    solver_params: Mapping[str, Any] | None = None,
+    certificate: PathLike | None = None,
+    executor: Any = None,
+) -> Result:
+    """Find the cheapest spanning tree within the instance's limits.
+
+    A limit, `cancel` and Ctrl-C each end the search with the best tree and a proven bound.
+
+    Parameters
+    ----------
+    backend
+        "auto", "native", "scip", "gurobi", or for the flow formulation also "highs".
+    formulation
+        "packing", or one of the paper's baselines, "penalization" and "flow".
+    cuts
+        On SCIP and Gurobi: a strategy's name, a separator, "module:function", or a `Strategy`.
+    time_limit
+        In seconds, not counting compilation.
+    gap
+        Stop once (cost - bound) / |cost| is at most this.
+    threads
+        By default all cores. With one thread, one seed always gives one tree.
+    core, starts, presolve
+        The core reduction, the heuristics, and the logical reductions. By default they are on for
+        packing, and off for the baselines.
+    warm_start, forced, forbidden
+        Edges by position: a known tree, edges that must be used, and edges that must not.
+    on_progress, on_tree
+        Called with a `Progress` up to ten times a second, and with (edges, cost) for each better
+        tree. Calls never overlap, but may come from a search thread. An exception ends the solve.
+    cancel
+        A `threading.Event` that another thread may set.
+    solver_params
+        Raw parameters for SCIP, Gurobi or HiGHS.
+    certificate
+        Where to write a proof of the result, for `verify_certificate`. Native backend only.
+    executor
+        A Dask client or `concurrent.futures` executor for the subtrees. Native backend only.
+
+    Examples
+    --------
+    >>> edges = [("a", "b", 1, ["fiber"]), ("b", "c", 1, ["fiber"]), ("a", "c", 5, [])]
+    >>> result = solve(Instance.from_edges(edges, {"fiber": 1}))
+    >>> result.status, result.cost
+    ('optimal', 6)
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"solve takes an Instance, not a {type(instance).__name__}; see read and Instance.from_edges")
+    core, starts, presolve = (formulation == "packing" if on is None else on for on in (core, starts, presolve))
+    forced, forbidden = _edge_set(instance, forced, "forced"), _edge_set(instance, forbidden, "forbidden")
+    for edge in np.intersect1d(forced, forbidden):
+        raise InputError(f"{instance.describe_edge(edge)} is both forced and forbidden")
+    if certificate is not None and len(forced) + len(forbidden):
+        raise InputError("a certificate speaks of the instance alone, so it cannot go with forced or forbidden edges")
+    options = Options(
+        *(backend, formulation, cuts, time_limit, gap, threads, seed, core, starts, presolve),
+        *(on_progress, on_tree, cancel, solver_params or {}, certificate, executor),
+    )
+    tracker = Tracker(instance, with_backend_chosen(options, instance))
+    return _run(tracker, _checked_start(instance, warm_start, forced, forbidden), forced, forbidden)
+
+
+def _edge_set(instance: Instance, edges: Iterable[int] | None, what: str) -> Ints:
+    positions = as_positions(() if edges is None else edges, instance.edge_count, what)
+    if positions.ndim != 1:
+        raise InputError(f"{what} must be positions in the edge list, such as those of result.edges, not pairs")
+    return np.unique(positions)
+
+
+def _checked_start(instance: Instance, edges: Iterable[int] | None, forced: Ints, forbidden: Ints) -> Ints | None:
+    """A start that no longer fits is no error: a planner's last tree often does not."""
+    if edges is None:
+        return None
+    tree = _edge_set(instance, edges, "warm_start")
+    fault = tree_fault(instance, tree.tolist())
+    if fault is None and (np.isin(forbidden, tree).any() or not np.isin(forced, tree).all()):
+        fault = "it does not respect the forced and forbidden edges"
+    if fault is not None:
+        warn(f"the warm start is not used: {fault}")
+    return tree if fault is None else None
+
+
+def _run(tracker: Tracker, start: Ints | None, forced: Ints, forbidden: Ints) -> Result:
+    options = tracker.options
+    tracker.stats |= {name: getattr(options, name) for name in ("backend", "formulation")}
+    problem, grid = to_problem(tracker.instance)
+    proof = None if options.certificate is None else ProofWriter(options.certificate, grid, problem.resolution)
+    tracker.use_grid(problem, grid)
+    try:
+        try:
+            with interrupts_calling(lambda: tracker.stop("interrupt")):
+                if start is not None and tracker.offer(start, "warm start"):
+                    tracker.stats["starts"]["warm start"] = "found"
+                # A grid that had to round or cap may fall short. The tree then tells which costs matter.
+                for _ in range(MAX_GRIDS):
+                    Pipeline(tracker, proof).run(problem, forced, forbidden)
+                    if tracker.limit or tracker.cost is None or tracker.is_optimal():
+                        break
+                    problem, grid = to_problem(tracker.instance, _useful_span(tracker))
+                    if (grid.unit, grid.cap) == (tracker.grid.unit, tracker.grid.cap):
+                        break
+                    tracker.use_grid(problem, grid)
+                if not (tracker.is_infeasible or tracker.is_optimal()):
+                    tracker.stop("precision", PRECISION_ADVICE.format(options.backend))
+        except KeyboardInterrupt:
+            tracker.stop("interrupt")
+        except MemoryError:
+            tracker.stop("memory", MEMORY_ADVICE)
+        result = tracker.result()
+        if proof is not None:
+            proof.write(result)
+        return result
+    finally:
+        if proof is not None:
+            proof.close()
+
+
+def _useful_span(tracker: Tracker) -> float:
+    """An edge that costs more than this above the cheapest one is in no better tree."""
+    assert tracker.cost is not None
+    return math.nextafter(float(tracker.cost - tracker.grid.true_bound(0)), math.inf)

@@ -1,0 +1,71 @@
+"""Ragged lists of integers, such as the labels of each edge."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+
+
+class Lists(NamedTuple):
+    """List i is `items[start[i]:start[i + 1]]`."""
+
+    start: Ints
+    items: Ints
+
+    @classmethod
+    def from_sizes(cls, sizes: Ints, items: Ints) -> Lists:
+        start = np.zeros(len(sizes) + 1, np.int64)
+        np.cumsum(sizes, out=start[1:])
+        return cls(start, np.ascontiguousarray(items, np.int64))
+
+    @classmethod
+    def from_pairs(cls, count: int, owners: Ints, items: Ints) -> Lists:
+        """Put each item on its owner's list, keeping their order."""
+        # NumPy's stable sort is a radix sort, and several times faster, on 16 bits.
+        keys = owners.astype(np.uint16) if count <= 2**16 else owners
+        return cls.from_sizes(np.bincount(owners, minlength=count), items[np.argsort(keys, kind="stable")])
+
+    @classmethod
+    def of(cls, lists: Sequence[Sequence[int] | Ints]) -> Lists:
+        sizes = np.array([len(entries) for entries in lists], np.int64)
+        return cls.from_sizes(sizes, np.array([item for entries in lists for item in entries], np.int64))
+
+    def at(self, index: int) -> Ints:
+        return self.items[self.start[index] : self.start[index + 1]]
+
+    def sizes(self) -> Ints:
+        return self.start[1:] - self.start[:-1]
+
+    def owners(self) -> Ints:
+        """For each item, the list that it is on."""
+        return np.repeat(np.arange(len(self.start) - 1), self.sizes())
+
+    def take(self, chosen: Ints) -> Lists:
+        """The chosen lists, in the order given."""
+        first = self.start[chosen]
+        sizes = self.start[chosen + 1] - first
+        shift = np.repeat(first - (np.cumsum(sizes) - sizes), sizes)
+        return Lists.from_sizes(sizes, self.items[shift + np.arange(len(shift))])
+
+    def keep_items(self, kept: NDArray[np.bool_]) -> Lists:
+        """Drop the items whose value is not `kept`, and number the remaining values from 0."""
+        if kept.all():
+            return self
+        stays = kept[self.items]
+        staying_before = np.concatenate(([0], np.cumsum(stays)))
+        return Lists(staying_before[self.start], (np.cumsum(kept) - 1)[self.items[stays]])
+
+    def transposed(self, value_count: int) -> Lists:
+        """For each value, the lists that hold it."""
+        return Lists.from_pairs(value_count, self.items, self.owners())
+
+    def beside(self, other: Lists, shift: int) -> Lists:
+        """Each list followed by its counterpart in `other`, whose values are raised by `shift`."""
+        owners = np.concatenate((self.owners(), other.owners()))
+        items = np.concatenate((self.items, other.items + shift))
+        return Lists.from_pairs(len(self.start) - 1, owners, items)

@@ -1,0 +1,102 @@
+"""Turn Python values into an instance's costs, labels and edge positions, or say why not."""
+
+from __future__ import annotations
+
+import decimal
+import math
+import numbers
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from bcsolver.errors import InputError, brief, warn
+from bcsolver.sparse import Ints, Lists
+
+Place = Callable[[int], str]  # describes an edge for a message, given its position
+LARGEST_COST = 1e290  # so that no sum of costs overflows
+
+
+def is_missing(value: Any) -> bool:
+    return value is None or type(value).__name__ in ("NAType", "NaTType") or (isinstance(value, float | np.floating) and value != value)
+
+
+def as_cost(value: Any) -> float:
+    """A cost as a float, where +inf means "never use". The error does not name the place."""
+    if value is None:
+        raise InputError("the cost is missing")
+    if is_missing(value):
+        raise InputError("the cost is NaN or missing")
+    if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real | decimal.Decimal):
+        raise InputError(f"the cost {brief(value)} is not a number")
+    try:
+        # By way of text, a float32 0.1 stays 0.1.
+        cost = float(str(value)) if isinstance(value, np.floating) else float(value)
+    except (OverflowError, ValueError):
+        raise InputError("the cost is too large to hold") from None
+    if cost != cost:
+        raise InputError("the cost is NaN or missing")
+    if cost != math.inf and abs(cost) > LARGEST_COST:
+        raise InputError(f"the cost {cost} is out of range; use inf for an edge that must never be used")
+    if isinstance(value, numbers.Integral) and int(cost) != int(value):
+        warn(f"the cost {value} has more digits than a 64-bit float holds, and is read as {int(cost)}")
+    return cost
+
+
+def as_costs(values: Any, place: Place) -> np.ndarray:
+    if isinstance(values, np.ndarray) and (values.dtype.kind in "iu" or values.dtype == np.float64):
+        costs = values.astype(np.float64)
+        doubtful = np.flatnonzero(~(np.abs(costs) < 2**53)).tolist()
+    else:
+        costs, doubtful = np.empty(len(values)), range(len(values))
+    for edge in doubtful:
+        try:
+            costs[edge] = as_cost(values[edge])
+        except InputError as error:
+            raise InputError(f"{place(edge)}: {error}") from None
+    return costs
+
+
+def as_labels(value: Any) -> Iterable[Hashable]:
+    """An edge's labels: none, one, a collection, or text joined by "|"."""
+    if is_missing(value):
+        return ()
+    if isinstance(value, str):
+        return [name.strip() for name in value.split("|") if name.strip()]
+    if isinstance(value, Mapping):
+        raise TypeError
+    if isinstance(value, set | frozenset):
+        return sorted(value, key=repr)  # the order of a set of strings differs from run to run
+    if isinstance(value, np.ndarray | np.generic):
+        return np.atleast_1d(value).tolist()
+    if isinstance(value, bytes) or not isinstance(value, Iterable):
+        return (value,)
+    return [name for name in value if not is_missing(name)]
+
+
+def number_labels(values: Iterable[Any], place: Place) -> tuple[tuple[Hashable, ...], Lists]:
+    """The distinct labels in order of appearance, and each edge's sorted label numbers."""
+    numbering: dict[Hashable, int] = {}
+    sizes, items = [], []
+    for edge, value in enumerate(values):
+        try:
+            own = sorted({numbering.setdefault(name, len(numbering)) for name in as_labels(value)})
+        except TypeError:
+            raise InputError(f"{place(edge)}: {brief(value)} is not a label or a list of labels") from None
+        sizes.append(len(own))
+        items += own
+    return tuple(numbering), Lists.from_sizes(np.array(sizes, np.int64), np.array(items, np.int64))
+
+
+def as_positions(edges: Any, edge_count: int, what: str) -> Ints:
+    """Positions in the input's edge order, checked."""
+    try:
+        positions = np.array(edges if isinstance(edges, np.ndarray) else list(edges))
+    except (TypeError, ValueError):
+        positions = np.array([None])
+    if positions.size and positions.dtype.kind not in "iu":
+        raise InputError(f"{what} must be positions in the edge list, not {brief(edges)}")
+    outside = positions[(positions < 0) | (positions >= edge_count)]
+    if outside.size:
+        raise InputError(f"{what}: there is no edge {outside[0]}; edges count from 0 to {edge_count - 1}")
+    return positions.astype(np.int64)

@@ -1,0 +1,38 @@
+"""Disjoint sets in one array, where a root is its own parent."""
+
+from separation.jit import Ints, helper
+
+
+@helper
+def reset(parent: Ints, count: int) -> None:
+    for item in range(count):
+        parent[item] = item
+
+
+@helper
+def find(parent: Ints, item: int) -> int:
+    while parent[item] != item:
+        parent[item] = parent[parent[item]]
+        item = parent[item]
+    return item
+
+
+@helper
+def unite(parent: Ints, first: int, second: int) -> bool:
+    """Join two sets. False if they were one already."""
+    first, second = find(parent, first), find(parent, second)
+    parent[first] = second
+    return first != second
+
+
+@helper
+def number_sets(parent: Ints, count: int, name: Ints) -> int:
+    """Name each item by its set, from 0 up, and return the number of sets."""
+    sets = 0
+    for item in range(count):
+        if parent[item] == item:
+            name[item] = sets
+            sets += 1
+    for item in range(count):
+        name[item] = name[find(parent, item)]
+    return sets
