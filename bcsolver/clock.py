@@ -26,7 +26,7 @@ class _CompileWatch(event.Listener):
     def on_start(self, event: Any) -> None:
         if self.depth == 0:
             if self.seconds == 0 and event.data["dispatcher"].py_func.__module__.startswith(("bcsolver", "separation")):
-                logger.info("Compiling the solver's kernels. This takes about half a minute, once.")
+                logger.info("Compiling kernels, which can take half a minute. Later runs reuse them.")
             self._since = time.perf_counter()
         self.depth += 1
 
@@ -48,6 +48,12 @@ class Clock:
 
     def __init__(self) -> None:
         self._start = time.perf_counter() - _watch.total()
+        self._last_lap = 0.0
+
+    def lap(self) -> float:
+        """The seconds since the last lap."""
+        before, self._last_lap = self._last_lap, self.seconds()
+        return self._last_lap - before
 
     def seconds(self) -> float:
         return time.perf_counter() - _watch.total() - self._start

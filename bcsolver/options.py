@@ -48,8 +48,8 @@ class Options:
         require_choice("formulation", self.formulation, FORMULATIONS)
         _require_number("the time limit", math.inf if self.time_limit is None else self.time_limit, numbers.Real, 0)
         _require_number("the gap", self.gap, numbers.Real, 0)
-        _require_number("the thread count", 1 if self.threads is None else self.threads, numbers.Integral, 1)
-        _require_number("the seed", self.seed, numbers.Integral, 0)
+        require_count("the thread count", 1 if self.threads is None else self.threads, 1)
+        require_count("the seed", self.seed, 0)
         if self.cancel is not None and not hasattr(self.cancel, "is_set"):
             raise InputError(f"cancel must be a threading.Event, not {brief(self.cancel)}")
 
@@ -62,6 +62,10 @@ class Options:
 def require_choice(what: str, value: object, choices: Iterable[str]) -> None:
     if value not in tuple(choices):
         raise InputError(f"unknown {what} {brief(value)}; choose from {', '.join(choices)}")
+
+
+def require_count(what: str, value: object, least: int) -> None:
+    _require_number(what, value, numbers.Integral, least)
 
 
 def _require_number(what: str, value: Any, kind: type, least: int) -> None:

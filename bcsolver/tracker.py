@@ -15,6 +15,7 @@ import numpy as np
 
 from bcsolver.check import as_number, exact_cost, tolerance, tree_fault
 from bcsolver.clock import Clock
+from bcsolver.errors import SolverError
 from bcsolver.instance import Instance
 from bcsolver.model.grid import Grid
 from bcsolver.model.problem import Problem
@@ -43,7 +44,7 @@ class Tracker:
         self.limit: Limit | None = None
         self.reason: str | None = None
         self.is_infeasible = False
-        self.floor = self.cutoff = self._ceiling = 0
+        self.floor = self.cutoff = 0
         self._trace: list[Progress] = []
         self._next_progress, self._next_log = 0.0, LOG_INTERVAL
         self._lock = threading.RLock()
@@ -53,7 +54,7 @@ class Tracker:
         self._levels = np.zeros(self.instance.edge_count, np.int64)
         self._levels[problem.edge_ids] = problem.cost
         self.floor = 0
-        self.cutoff = self._ceiling = grid.tree_size * grid.cap
+        self.cutoff = grid.ceiling
         self.prove(0)
         if self.tree is not None:
             self._lower_cutoff(self.tree)
@@ -64,6 +65,8 @@ class Tracker:
             return False
         cost = exact_cost(self.instance, edges)
         with self._lock:
+            if self.bound is not None and cost < self.bound:
+                raise SolverError(f"a tree of cost {as_number(cost)} lies below the backend's bound, so that is wrong")
             self._lower_cutoff(edges)
             if self.cost is None or cost < self.cost:
                 self.tree, self.cost, self.stats["tree_from"] = np.sort(edges), cost, source
@@ -82,7 +85,7 @@ class Tracker:
         with self._lock:
             self.floor = max(self.floor, min(floor, self.cutoff + 1))
             bound = self.grid.true_bound(self.floor)
-            self.is_infeasible |= self.floor > self._ceiling
+            self.is_infeasible |= self.floor > self.grid.ceiling
             if self.bound is not None and bound <= self.bound and not self.is_infeasible:
                 return False
             self.bound = bound
@@ -96,7 +99,7 @@ class Tracker:
 
     def note_root_bound(self, value: float) -> None:
         """A bound from before any branching, in grid units and not yet rounded up."""
-        bound = float(self.grid.true_bound(0) + self.grid.unit * Fraction(value))
+        bound = self.grid.true_value(value)
         self.stats["root_bound"] = bound if self.stats["root_bound"] is None else max(bound, self.stats["root_bound"])
 
     def stop(self, limit: Limit, reason: str | None = None) -> None:

@@ -3,7 +3,7 @@
 FORMAT = "bcsolver-proof"
 VERSION = 1
 
-PRICES = 1  # count, then (row, price) pairs: the prices for the steps that follow
+PRICES = 1  # count, then (row, 2 * |price| + sign) pairs: the prices for the steps that follow
 PRUNE = 2  # no tree of this case is feasible at a cost below the claim; go on to the next case
 FIX = 3  # count, then 2 * edge + value each: the opposite value lifts the bound to the claim
 BLOCK = 4  # edge: it is out, since one of its rows is used up by the edges that are in

@@ -40,20 +40,22 @@ class _Proof:
     spool: IO[bytes] | None = None
     pieces: list[tuple[Place, int, int]] = field(default_factory=list)  # each with its offset and length
 
-    def write_to(self, file: IO[bytes]) -> None:
-        if self.priced is not None:
-            problem = self.priced.problem
-            prices = problem.exact_prices(self.priced.prices)
-            pairs = np.column_stack((problem.label_ids, prices))[prices > 0]
-            file.write(varints(np.concatenate(([PRICES, len(pairs)], pairs.ravel()))))
-        if self.priced is None or self.free is None or self.spool is None:
-            file.write(bytes([PRUNE]))
-            return
+    def opening(self) -> bytes:
+        if self.priced is None:
+            return bytes([PRUNE])
+        problem = self.priced.problem
+        prices = problem.exact_prices(self.priced.prices)
+        pairs = np.column_stack((problem.label_ids, 2 * prices))[prices > 0]
+        if self.free is None:
+            return varints(np.concatenate(([PRICES, len(pairs)], pairs.ravel(), [PRUNE])))
         fixings = (2 * problem.edge_ids + self.priced.in_tree)[~self.free]
-        file.write(varints(np.concatenate(([FIX, len(fixings)], fixings))))
-        for _, offset, length in sorted(self.pieces):
-            self.spool.seek(offset)
-            file.write(self.spool.read(length))
+        return varints(np.concatenate(([PRICES, len(pairs)], pairs.ravel(), [FIX, len(fixings)], fixings)))
+
+    def copy_pieces(self, file: IO[bytes]) -> None:
+        if self.spool is not None:
+            for _, offset, length in sorted(self.pieces):
+                self.spool.seek(offset)
+                file.write(self.spool.read(length))
 
     def close(self) -> None:
         if self.spool is not None:
@@ -97,6 +99,7 @@ class ProofWriter:
             self._resolution = proof.priced.problem.resolution
 
     def write(self, result: Result) -> None:
+        opening = self._best.opening()
         header = {
             "format": FORMAT,
             "version": VERSION,
@@ -107,10 +110,11 @@ class ProofWriter:
             "cap": self._grid.cap,
             "resolution": self._resolution,
             "claim": self._claim,
+            "length": len(opening) + sum(length for _, _, length in self._best.pieces),
         }
         with replacing(self._path) as temporary, temporary.open("wb") as file:
-            file.write(json.dumps(header, separators=(",", ":")).encode() + b"\n")
-            self._best.write_to(file)
+            file.write(json.dumps(header, separators=(",", ":")).encode() + b"\n" + opening)
+            self._best.copy_pieces(file)
 
     def close(self) -> None:
         self._best.close()

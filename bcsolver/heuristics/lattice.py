@@ -9,6 +9,7 @@ Two lists of K cheap sets of moves, joined on their residues, try K * K combinat
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -20,16 +21,19 @@ from bcsolver.simplex.tolerances import SEARCH_NOISE
 from bcsolver.sparse import Lists
 from separation.jit import Floats, Ints, Records, helper, kernel, layout, plain, records
 from separation.unionfind import reset, unite
-import os
-E=lambda k,d: float(os.environ.get(k,d))
+
 MAX_PIVOTS = 5000
 MAX_MOVES = 800
 SLACK_UNITS = 2  # of each label that a combination may leave unused
-LEVELS = 1024  # costs are rounded to this many levels when the cheapest sets are counted
+# A move weighs its share of the allowed cost, plus this: many moves together push x far outside [0, 1].
+WEIGHT_PER_MOVE = 0.3
+FIRST_TOP, LAST_TOP = 0.7, 3.0  # limits on the weight of a set
 SAME_RESIDUE = 1e-9
 NEARLY_INTEGER = 1e-3
+ROUNDING = 0.01  # of a cost unit, for the simplex's perturbation
 CHECKS_PER_SET = 8  # a small group gives far more matches than are worth checking
 
+# `edges` has a random bit for each of the move's edges, which keeps sets from using an edge twice.
 MOVE = layout(cost=np.float64, residue=np.float64, weight=np.float64, edges=np.int64, enters=np.int64, exits=np.int64)
 # A set of moves is an earlier set, `rest`, and one more move.
 SET = layout(residue=np.float64, cost=np.float32, rest=np.int32, next=np.int32, weight=np.float32, move=np.int16, edges=np.int64)
@@ -53,6 +57,7 @@ class Vertex(NamedTuple):
 
 class Trial(NamedTuple):
     chosen: Ints
+    tied_x: Ints
     x: Ints
     best_x: Ints
     parent: Ints
@@ -89,24 +94,33 @@ def collect(sets: Records, index: int, chosen: Ints, count: int) -> int:
 
 
 @helper
-def apply_moves(vertex: Vertex, trial: Trial, count: int) -> bool:
-    """Set `trial.x` to the point after the chosen moves. False if it is not 0 or 1 on every tied edge."""
-    for attempt in range(2):  # nearly all fail within a few ties, before x is worth copying
-        for tie in range(len(vertex.tied)):
-            x = vertex.x[tie]
-            for move in trial.chosen[:count]:
-                x += vertex.shift[tie, move]
-            if min(abs(x), abs(x - 1)) > NEARLY_INTEGER:
-                return False
-            trial.x[vertex.tied[tie]] = x > 0.5
-        if attempt == 0:
-            for edge in range(len(trial.x)):
-                trial.x[edge] = vertex.in_tree[edge]
-            for move in trial.chosen[:count]:
-                if vertex.moves[move].enters >= 0:
-                    trial.x[vertex.moves[move].enters] += 1
-                    trial.x[vertex.moves[move].exits] -= 1
+def is_integer_after(vertex: Vertex, trial: Trial, count: int) -> bool:
+    """Whether the chosen moves make x 0 or 1 on every tied edge. Most fail within a few."""
+    for tie in range(len(vertex.tied)):
+        x = vertex.x[tie]
+        for move in trial.chosen[:count]:
+            x += vertex.shift[tie, move]
+        if min(abs(x), abs(x - 1)) > NEARLY_INTEGER:
+            return False
+        trial.tied_x[tie] = x > 0.5
     return True
+
+
+@helper
+def apply_moves(vertex: Vertex, trial: Trial, count: int) -> bool:
+    """Set `trial.x` to the point after the chosen moves. False if two of them need the same edge."""
+    for edge in range(len(trial.x)):
+        trial.x[edge] = vertex.in_tree[edge]
+    for move in trial.chosen[:count]:
+        if vertex.moves[move].enters >= 0:
+            trial.x[vertex.moves[move].enters] += 1
+            trial.x[vertex.moves[move].exits] -= 1
+    for tie in range(len(vertex.tied)):
+        trial.x[vertex.tied[tie]] = trial.tied_x[tie]
+    bits = 0
+    for x in trial.x:
+        bits |= x
+    return 0 <= bits <= 1
 
 
 @helper
@@ -115,8 +129,8 @@ def is_feasible_tree(vertex: Vertex, trial: Trial) -> bool:
     for label in range(len(trial.slack)):
         trial.slack[label] = vertex.budget[label]
     for edge in range(len(trial.x)):
-        if trial.x[edge] != 0:
-            if trial.x[edge] != 1 or not unite(trial.parent, vertex.u[edge], vertex.v[edge]):
+        if trial.x[edge]:
+            if not unite(trial.parent, vertex.u[edge], vertex.v[edge]):
                 return False
             for label in vertex.labels.items[vertex.labels.start[edge] : vertex.labels.start[edge + 1]]:
                 trial.slack[label] -= 1
@@ -125,25 +139,29 @@ def is_feasible_tree(vertex: Vertex, trial: Trial) -> bool:
     return True
 
 
+@helper
+def bucket_of(heads: Records, residue: float) -> int:
+    return int(residue * len(heads) + 0.37) & (len(heads) - 1)  # the shift keeps small fractions off the seams
+
+
 @kernel
 def _join(vertex: Vertex, trial: Trial, left: Records, right: Records, heads: Records, allowance: float) -> bool:
     """Leave in `trial.best_x` the cheapest tree from a left and a right set within the allowance, if any."""
     for index in range(len(left) - 1, -1, -1):
-        bucket = int(left[index].residue * len(heads) + 0.37) % len(heads)  # small fractions avoid the seams
+        bucket = bucket_of(heads, left[index].residue)
         left[index].next, heads[bucket] = heads[bucket], index
     found, checks = False, CHECKS_PER_SET * len(right)
     for index in range(len(right)):
         wanted = vertex.residue - right[index].residue
         wanted += wanted < 0
-        match = heads[int(wanted * len(heads) + 0.37) % len(heads)]
-        while match >= 0:
+        match = heads[bucket_of(heads, wanted)]
+        while match >= 0 and checks > 0:
             cost, distance = left[match].cost + right[index].cost, abs(left[match].residue - wanted)
-            if min(distance, 1 - distance) < SAME_RESIDUE:
-                checks -= 1
-                if checks < 0:
-                    return found
-                if cost <= allowance and (True):
-                    count = collect(right, index, trial.chosen, collect(left, match, trial.chosen, 0))
+            checks -= 1
+            if min(distance, 1 - distance) < SAME_RESIDUE and cost <= allowance:
+                count = collect(right, index, trial.chosen, collect(left, match, trial.chosen, 0))
+                if is_integer_after(vertex, trial, count):
+                    checks -= len(trial.x) // 16
                     if apply_moves(vertex, trial, count) and is_feasible_tree(vertex, trial):
                         found, allowance = True, cost - 0.5
                         for edge in range(len(trial.x)):
@@ -160,7 +178,7 @@ class LatticeSearch:
         self._random = np.random.default_rng(seed)
         self._bound = float(simplex.node.size.bound)
         self._vertex = _describe_vertex(problem, simplex, self._random)
-        self._top=.1
+        self._top = FIRST_TOP
 
     @classmethod
     def at_optimum(cls, problem: Problem, prices: Floats, seed: int) -> LatticeSearch | None:
@@ -170,34 +188,35 @@ class LatticeSearch:
 
     def run(self, cutoff: int, size: int) -> Ints | None:
         """Split the moves anew and join two lists of this size. Returns the instance's edges of a tree."""
-        vertex, allowance = self._vertex, cutoff - self._bound + 0.01
-        moves = plain(vertex.moves)
-        usable = np.flatnonzero(moves["cost"] <= allowance)
-        if len(usable) == 0:
-            return None
-        scale = max(min(allowance, moves["cost"][usable[-1]]), NEARLY_INTEGER)
-        moves["weight"] = moves["cost"] / scale + E("CARD",.3)
-        usable = usable[np.argsort(moves["weight"][usable])]
-        bits = 1 << self._random.integers(63, size=len(vertex.u) + 1)
-        bits[vertex.tied] = bits[-1] = 0
-        moves["edges"] = bits[moves["enters"]] | bits[moves["exits"]]
-        on_left = np.repeat(self._random.integers(2, size=len(usable) // 2 + 1), 2)[: len(usable)]
-        on_left = on_left == np.arange(len(usable)) % 2
-        if E("SPLIT",0)==1: on_left[:]=True
-        lists = []
-        for side in (usable[on_left], usable[~on_left] if E("SPLIT",0)!=1 else usable):
-            sets, count, top = np.empty(size, SET).view(np.recarray), 0, self._top*0.95
-            for _ in range(60):
-                count = _list_sets(vertex.moves, side, top, allowance, sets)
-                if count > size * 0.6: break
-                top *= 1.04 if count > size/4 else 1.15
-            self._top = min(top,3)
-            lists.append(sets[:count])
-        lengths = (len(moves), len(vertex.u), len(vertex.u), vertex.node_count, len(vertex.budget))
+        vertex, allowance = self._vertex, cutoff - self._bound + ROUNDING
+        usable = self._weigh_moves(allowance)
+        # Of each two moves of about the same weight, one goes to each side.
+        on_left = np.repeat(self._random.integers(2, size=len(usable)), 2)[: len(usable)] == np.arange(len(usable)) % 2
+        left, right = (self._lightest_sets(side, allowance, size) for side in (usable[on_left], usable[~on_left]))
+        edges = len(vertex.u)
+        lengths = (len(vertex.moves), len(vertex.tied), edges, edges, vertex.node_count, len(vertex.budget))
         trial = Trial(*(np.zeros(length, np.int64) for length in lengths))
-        if not _join(vertex, trial, *lists, np.full(4 * len(lists[0]), -1, np.int32), allowance):
-            return None
-        return self.problem.lift(np.flatnonzero(trial.best_x))
+        heads = np.full(2 << len(left).bit_length(), -1, np.int32)
+        found = _join(vertex, trial, left, right, heads, allowance)
+        return self.problem.lift(np.flatnonzero(trial.best_x)) if found else None
+
+    def _weigh_moves(self, allowance: float) -> Ints:
+        """The moves within the allowance, lightest first."""
+        moves = plain(self._vertex.moves)
+        usable = np.flatnonzero(moves["cost"] <= allowance)
+        moves["weight"] = moves["cost"] / moves["cost"][usable].max(initial=ROUNDING) + WEIGHT_PER_MOVE
+        bits = 1 << self._random.integers(63, size=len(self._vertex.u) + 1)
+        bits[self._vertex.tied] = bits[-1] = 0  # a tie group, or a budget, can serve several moves
+        moves["edges"] = bits[moves["enters"]] | bits[moves["exits"]]
+        return usable
+
+    def _lightest_sets(self, side: Ints, allowance: float, size: int) -> Records:
+        """Raise the weight limit until the list is nearly full, or has stopped growing."""
+        sets, top = np.empty(size, SET).view(np.recarray), 0.97 * self._top
+        while (count := _list_sets(self._vertex.moves, side, top, allowance, sets)) < size / 2 and top < LAST_TOP:
+            top += WEIGHT_PER_MOVE * min(0.1 * math.log(size / count), 0.5)
+        self._top = top
+        return sets[:count]
 
 
 def _describe_vertex(problem: Problem, simplex: Simplex, random: np.random.Generator) -> Vertex:

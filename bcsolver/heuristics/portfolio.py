@@ -28,7 +28,7 @@ LATTICE_TO_TABU = 4  # their shares of the work, once there is a tree near the b
 
 
 class Portfolio:
-    """Each `step` is a short piece of work. `work` adds them up on the search's reproducible clock."""
+    """Works in short steps, which `work` adds up on the search's reproducible clock."""
 
     def __init__(self, priced: PricedTree, tracker: Tracker) -> None:
         self._priced, self._tracker = priced, tracker
@@ -45,7 +45,13 @@ class Portfolio:
     def work(self) -> int:
         return sum(self._work.values())
 
-    def step(self) -> None:
+    def run(self, total_work: float) -> None:
+        """Take steps until `work` reaches this total, or the solve is over."""
+        while self.work < total_work and not self._tracker.should_stop():
+            with self._tracker.timing("heuristics"):
+                self._step()
+
+    def _step(self) -> None:
         share = LATTICE_TO_TABU * (4 if self._lattice_found else 1)
         use_lattice = self._prices <= LATTICE_LABELS and self._work["lattice"] <= share * (self._work["tabu"] + 2_000_000)
         name = "lattice" if use_lattice else "tabu"

@@ -24,9 +24,13 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def as_text(name: object) -> str:
-    """Text that a spreadsheet will not run as a formula. `cell_name` undoes it."""
+    """Text that a spreadsheet will not run as a formula. `from_text` undoes it."""
     text = str(name)
     return "'" + text if text.lstrip("'").startswith(FORMULA_STARTS) and not _PLAIN.fullmatch(text) else text
+
+
+def from_text(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and cell.lstrip("'").startswith(FORMULA_STARTS) else cell
 
 
 def cell_name(cell: Any) -> str:
@@ -37,8 +41,7 @@ def cell_name(cell: Any) -> str:
         return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
     if cell.startswith("#") and _SPREADSHEET_ERROR.fullmatch(cell):
         raise InputError(f"the cell holds the spreadsheet error {cell}")
-    if cell.startswith("'") and cell.lstrip("'").startswith(FORMULA_STARTS):
-        cell = cell[1:]
+    cell = from_text(cell)
     return cell if cell.isascii() else unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip("\u200b\ufeff ")
 
 

@@ -16,6 +16,9 @@ from bcsolver.io.cells import as_text, cell_labels
 from bcsolver.io.nodelink import nodelink_text
 
 
+PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+
+
 def suffix_of(path: PathLike, choices: Sequence[str]) -> str:
     """Which of the formats a file's name asks for, gzipped or not."""
     name = str(path).lower().removesuffix(".gz")

@@ -39,6 +39,15 @@ class Grid:
     lift: int
     is_rounded: bool
 
+    @property
+    def ceiling(self) -> int:
+        """No tree costs more on the grid."""
+        return self.tree_size * self.cap
+
+    def true_value(self, value: float) -> float:
+        """A fractional bound on the grid, as a bound on the true costs."""
+        return float(self.tree_size * self.offset + self.unit * Fraction(value))
+
     def true_bound(self, bound: int) -> Fraction:
         return self.tree_size * self.offset + self.unit * (bound + max(bound, 0) // self.cap * self.lift)
 
@@ -84,6 +93,10 @@ def _fit(values: Floats, tree_size: int, max_span: int, ceiling: float | None) -
     kept = int(np.searchsorted(shifted, ceiling, "right"))
     if kept < len(values):
         decimals = _as_decimals(values[:kept])
+        if decimals is not None:  # a unit that also divides the lowest capped cost makes `lift` exact
+            parts = ((exact(values[kept]) - exact(values[0])) / decimals[1]).denominator
+            if ceiling * parts <= decimals[1] * max_span:
+                decimals = decimals[0] * parts, decimals[1] / parts
     is_rounded = decimals is None or ceiling > decimals[1] * max_span
     if decimals is None or is_rounded:
         # A unit of several floating-point steps, and one unit less, make the floor safe to compute in floats.

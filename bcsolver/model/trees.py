@@ -194,6 +194,10 @@ def priced_tree(problem: Problem, prices: Floats) -> PricedTree:
     return PricedTree(problem, exact / problem.resolution, weight, order, tree, slack, value)
 
 
+def is_connected(problem: Problem) -> bool:
+    return len(kruskal(problem, np.arange(problem.edge_count))) == problem.node_count - 1
+
+
 def dearest_tree_cost(problem: Problem) -> int:
     """The cost of a maximum spanning tree. A bound above it proves infeasibility."""
     return problem.cost_of(kruskal(problem, np.argsort(-problem.cost)))

@@ -48,10 +48,7 @@ class MipBackend:
         """The starts by name, dearest first, so that each is an improvement when the solver meets it."""
         portfolio, tracker, starts = self._context.portfolio, self._context.tracker, dict(self._context.starts)
         if portfolio is not None:
-            enough = portfolio.work + HEURISTIC_WORK
-            with tracker.timing("heuristics"):
-                while portfolio.work < enough and not tracker.should_stop():
-                    portfolio.step()
+            portfolio.run(portfolio.work + HEURISTIC_WORK)
             if portfolio.best is not None:
                 starts["lagrangian"] = portfolio.best
                 tracker.stats["starts"].setdefault("lagrangian", "found")

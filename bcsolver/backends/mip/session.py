@@ -18,7 +18,9 @@ from separation.jit import Floats
 
 LARGEST_COEFFICIENT = 1e6  # a larger objective is scaled down to this
 # What a solver's floating-point bound may be off by: in cost units, and relative to the costs' size.
-ABSOLUTE_ERROR, RELATIVE_ERROR = 1e-4, 1e-9
+# The solvers' own epsilon is 1e-9, and once scaled the costs are no longer whole numbers to round to.
+ABSOLUTE_ERROR, RELATIVE_ERROR, SCALED_ERROR = 1e-4, 1e-9, 1e-8
+LIMIT_SLACK = 1e-6  # relative; keeps a tree at the target well inside the objective limit
 
 
 class Session:
@@ -43,7 +45,7 @@ class Session:
         if self.starts or self._target >= self._dearest:
             return None
         limit = self._target - self.model.problem.paid
-        return (limit + 0.5 + self._margin(limit)) * self._scale
+        return (limit + 0.5 + LIMIT_SLACK * (self._span + abs(limit))) * self._scale
 
     def separates_fractional(self, at_root: bool) -> bool:
         where = self.options.cuts.fractional if self.model.needs_subtours else "never"
@@ -86,7 +88,7 @@ class Session:
             self.tracker.stop(limit or "solver", None if limit else description)
 
     def _margin(self, value: float) -> float:
-        return ABSOLUTE_ERROR + RELATIVE_ERROR * (self._span + abs(value))
+        return ABSOLUTE_ERROR + (RELATIVE_ERROR if self._scale == 1 else SCALED_ERROR) * (self._span + abs(value))
 
     def should_stop(self) -> bool:
         return self._error is not None or self.tracker.floor > self._target or self.tracker.should_stop()

@@ -70,10 +70,7 @@ class NativeBackend:
         portfolio, tracker = self.context.portfolio, self.context.tracker
         if portfolio is not None and self._portfolio_lock.acquire(blocking=False):
             try:
-                due = HEAD_START + min(EARLY_SHARE * self._work, EARLY_WORK + LATE_SHARE * self._work)
-                while portfolio.work < due and not tracker.should_stop():
-                    with tracker.timing("heuristics"):
-                        portfolio.step()
+                portfolio.run(HEAD_START + min(EARLY_SHARE * self._work, EARLY_WORK + LATE_SHARE * self._work))
             finally:
                 self._portfolio_lock.release()
         return not tracker.should_stop()

@@ -56,4 +56,4 @@ def write_prices(log: ProofLog, scratch: Scratch) -> None:
         for label in range(len(scratch.exact_price)):
             if scratch.exact_price[label] > 0:
                 write(log, log.label_ids[label])
-                write(log, scratch.exact_price[label])
+                write(log, 2 * scratch.exact_price[label])

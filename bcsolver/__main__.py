@@ -1,0 +1,3 @@
+from bcsolver.cli import main
+
+main()

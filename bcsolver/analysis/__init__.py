@@ -1,0 +1,1 @@
+"""The questions around a solve: bounds, conflicting budgets, prices, sweeps, drawings and model files."""

@@ -1,0 +1,41 @@
+"""The command line: parsing and display only. Each command imports what it needs when it runs."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+import bcsolver
+from bcsolver.cli import experiments, planning, solving
+from bcsolver.cli.terminal import reporting
+
+app = typer.Typer(
+    help="Find the cheapest spanning tree in which no label is used more often than its budget, and prove it.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    *(solving.solve, solving.verify, planning.sweep, planning.plot, planning.bound, planning.export),
+    *(experiments.generate, experiments.compare),
+):
+    app.command()(reporting(command))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"bcsolver {bcsolver.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    app(prog_name="bcsolver")

@@ -1,0 +1,117 @@
+"""The options that several commands share."""
+
+import functools
+import inspect
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from bcsolver.errors import InputError, brief
+
+if TYPE_CHECKING:
+    from bcsolver.instance import Instance
+
+File = Annotated[str, typer.Argument(metavar="FILE", help="The instance, or - for standard input.", show_default=False)]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Spread the work over this Dask cluster.")]
+
+
+def _input(help: str, metavar: str, *names: str) -> Any:
+    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel="Instance")
+
+
+def _search(help: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, help=help, rich_help_panel="Search", **more)
+
+
+@dataclass(frozen=True)
+class InstanceOptions:
+    budget: Annotated[list[str] | None, _input("One budget for every label, or LABEL=N. May be repeated.", "N|LABEL=N")] = None
+    budgets: Annotated[str | None, _input("A file of budgets, with the columns label and budget.", "FILE")] = None
+    max_degree: Annotated[str | None, _input("One limit for every node, or a file with one per node.", "D|FILE")] = None
+    format: Annotated[str | None, _input("csv, xlsx, json, graphml, gml, coordinates, triangle, gcc, cms or tsplib.", "F", "--format")] = None
+    cost: Annotated[str | None, _input("The column or attribute that holds the costs.", "COLUMN")] = None
+    labels: Annotated[str | None, _input("The column or attribute that holds the labels.", "COLUMN")] = None
+    encoding: Annotated[str | None, _input("The text encoding, such as cp1251.", "NAME")] = None
+    decimal: Annotated[str | None, _input("The decimal mark, if the file leaves it in doubt.", ".|,")] = None
+
+    def read_options(self) -> dict[str, Any]:
+        """The arguments for `read`."""
+        from bcsolver.io.limits import read_limits
+        from bcsolver.names import loose
+
+        given: dict[str | None, int] = {}
+        for text in self.budget or ():
+            label, equals, count = text.rpartition("=")
+            value = _whole(count, f"--budget takes N or LABEL=N with a whole number N, not {brief(text)}")
+            if given.setdefault(label.strip() if equals else None, value) != value:
+                raise InputError(f"--budget gives {brief(label) if equals else 'every label'} two different budgets")
+        default = given.pop(None, None)
+        budgets: Any = {} if self.budgets is None else read_limits(self.budgets, "budget", self.encoding)
+        respelled = {loose(name) for name in given if name not in budgets}
+        budgets = {name: count for name, count in budgets.items() if loose(name) not in respelled} | given
+        degree: Any = self.max_degree
+        if degree is not None and (degree.lstrip("-").isdecimal() or not os.path.exists(degree)):
+            degree = _whole(degree, f"--max-degree takes a whole number or a file, and {brief(degree)} is neither")
+        options = {name: getattr(self, name) for name in ("format", "cost", "labels", "encoding", "decimal")}
+        limits = {"budgets": budgets, "default_budget": default} if budgets else {"budgets": default}
+        return options | limits | {"max_degree": degree}
+
+    def read(self, path: str) -> "Instance":
+        from bcsolver.io.reading import read
+
+        return read(path, **self.read_options())
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    backend: Annotated[str, _search("auto, native, scip, gurobi or highs.")] = "auto"
+    formulation: Annotated[str, _search("packing, penalization or flow.")] = "packing"
+    cuts: Annotated[str | None, _search("A cut strategy's name, or module:function.")] = None
+    time_limit: Annotated[float | None, _search("Stop after this many seconds.", metavar="S")] = None
+    gap: Annotated[float, _search("Stop at this relative gap: 0.01 is 1%.")] = 0.0
+    threads: Annotated[int | None, _search("By default all cores.")] = None
+    seed: Annotated[int, _search("With one thread, one seed always gives one tree.")] = 0
+    core: Annotated[bool | None, _search("The core reduction.", "--core/--no-core")] = None
+    starts: Annotated[bool | None, _search("The greedy and Lagrangian trees.", "--starts/--no-starts")] = None
+    presolve: Annotated[bool | None, _search("The logical reductions.", "--presolve/--no-presolve")] = None
+
+
+def _whole(text: str, complaint: str) -> int:
+    try:
+        return int(text)
+    except ValueError:
+        raise InputError(complaint) from None
+
+
+def with_option_groups(command: Callable[..., int]) -> Callable[..., int]:
+    """Show Typer the fields of each dataclass among a command's parameters, and gather them again for the call."""
+    parameters = inspect.signature(command, eval_str=True).parameters
+    groups = {name: entry.annotation for name, entry in parameters.items() if entry.annotation in (InstanceOptions, SearchOptions)}
+    flat = [entry for name, entry in parameters.items() if name not in groups]
+    flat += [entry for group in groups.values() for entry in inspect.signature(group).parameters.values()]
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> int:
+        gathered = {name: group(*(arguments.pop(field.name) for field in fields(group))) for name, group in groups.items()}
+        return command(**arguments, **gathered)
+
+    run.__signature__ = inspect.Signature([entry.replace(kind=inspect.Parameter.KEYWORD_ONLY) for entry in flat])  # type: ignore[attr-defined]
+    run.__annotations__ = {entry.name: entry.annotation for entry in flat}
+    return run
+
+
+def require_outputs(outputs: list[Path | None], inputs: list[str | Path | None]) -> None:
+    """Fail before the work if a file cannot be written, or would take the place of another."""
+    from bcsolver.files import require_writable
+
+    taken = [Path(path).resolve() for path in inputs if path is not None]
+    for path in filter(None, outputs):
+        require_writable(path)
+        if path.resolve() in taken:
+            raise InputError(f"writing {path} would overwrite another file of this command")
+        taken.append(path.resolve())

@@ -1,0 +1,138 @@
+"""`sweep`, `plot`, `bound` and `export`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import bcsolver
+from bcsolver.cli.answers import show_result
+from bcsolver.cli.arguments import File, InstanceOptions, Json, SearchOptions, require_outputs, with_option_groups
+from bcsolver.cli.terminal import (
+    INTERRUPTED,
+    NEGATIVE,
+    OK,
+    exit_code,
+    live_progress,
+    number,
+    progress_bar,
+    say,
+    say_json,
+    say_table,
+)
+from bcsolver.errors import InputError
+
+ESTIMATES = {
+    "mst": ("minimum spanning tree", "lower bound"),
+    "subgradient": ("subgradient", "lower bound"),
+    "dual": ("exact Lagrangian dual", "lower bound"),
+    "lagrangian": ("Lagrangian tree", "cost"),
+    "greedy": ("greedy tree", "cost"),
+}
+
+
+@with_option_groups
+def sweep(
+    file: File,
+    source: InstanceOptions,
+    search: SearchOptions,
+    label: Annotated[str, typer.Option(help="The label whose budget varies.", show_default=False)],
+    first: Annotated[int, typer.Option("--from", min=0, help="The lowest budget.")] = 0,
+    last: Annotated[int | None, typer.Option("--to", min=0, help="The highest; by default where it stops mattering.")] = None,
+    step: Annotated[int, typer.Option(min=1, help="The distance between budgets.")] = 1,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="Write the table as CSV.")] = None,
+    plot: Annotated[Path | None, typer.Option(help="Draw it: .png, .svg or .pdf.")] = None,
+    as_json: Json = False,
+) -> int:
+    """Show the optimal cost as one label's budget varies."""
+    from bcsolver.analysis.sensitivity import useful_budget
+    from bcsolver.files import write_text
+    from bcsolver.io.writing import PICTURE_SUFFIXES, csv_text, suffix_of
+
+    require_outputs([output, plot], [file, source.budgets, source.max_degree])
+    if plot is not None:
+        suffix_of(plot, PICTURE_SUFFIXES)
+    if last is not None and last < first:
+        raise InputError(f"--to {last} is below --from {first}")
+    instance = source.read(file)
+    last = max(first, useful_budget(instance, label, **asdict(search))) if last is None else last
+    budgets = range(first, min(last, max(first, instance.edge_count)) + 1, step)
+    with progress_bar() as show:
+        results = bcsolver.sweep(instance, label, budgets, lambda at, _: show(f"budget {at}", budgets.index(at) + 1, len(budgets)), **asdict(search))
+    header = ["budget", "status", "cost", "bound"]
+    rows = [[budget, result.status, result.cost, result.bound] for budget, result in results.items()]
+    if as_json:
+        say_json({"label": label, "points": [dict(zip(header, row, strict=True)) for row in rows]})
+    else:
+        say_table(header, [[budget, result.status, number(result.cost), number(result.bound)] for budget, result in results.items()], slice(0, 4))
+    if output is not None:
+        write_text(output, csv_text([header, *rows]))
+    if plot is not None:
+        from bcsolver.analysis.drawing import draw_sweep, save_figure
+
+        save_figure(draw_sweep(label, results), plot)
+    codes = {exit_code(result) for result in results.values()}
+    return INTERRUPTED if INTERRUPTED in codes else OK if OK in codes else max(codes)
+
+
+@with_option_groups
+def plot(
+    file: File,
+    source: InstanceOptions,
+    search: SearchOptions,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The picture: .png, .svg or .pdf.", show_default=False)],
+    solution: Annotated[Path | None, typer.Option(help="Draw this solution instead of solving.")] = None,
+) -> int:
+    """Draw the tree over the network, coloured by label."""
+    from bcsolver.analysis.drawing import draw_tree, save_figure
+    from bcsolver.io.writing import PICTURE_SUFFIXES, suffix_of
+
+    require_outputs([output], [file, solution])
+    suffix_of(output, PICTURE_SUFFIXES)
+    instance, code = source.read(file), OK
+    if solution is not None:
+        check = bcsolver.verify_solution(instance, solution)
+        if not check:
+            raise InputError(f"{solution} is no solution of this instance: {check.fault}")
+        edges, title = check.edges, f"cost {number(check.cost)}"
+    else:
+        with live_progress() as show:
+            result = bcsolver.solve(instance, **asdict(search), on_progress=show)
+        edges, title, code = result.edges, f"{result.status}: cost {number(result.cost)}", exit_code(result)
+        if result.cost is None:
+            show_result(instance, result, [])
+            return code
+    save_figure(draw_tree(instance, edges, title), output)
+    say(f"{title}; wrote {output}")
+    return code
+
+
+@with_option_groups
+def bound(file: File, source: InstanceOptions, as_json: Json = False) -> int:
+    """Show the quick lower bounds and trees side by side."""
+    found = bcsolver.bounds(source.read(file))._asdict()
+    if as_json:
+        say_json({name: estimate._asdict() for name, estimate in found.items()})
+    else:
+        rows = [
+            [method, kind, "none found" if found[name].value is None else f"{found[name].value:.8g}", f"{found[name].seconds:.4f}"]
+            for name, (method, kind) in ESTIMATES.items()
+        ]
+        say_table(["method", "gives a", "value", "seconds"], rows, slice(2, 4))
+    return NEGATIVE if found["dual"].value == float("inf") else OK
+
+
+@with_option_groups
+def export(
+    file: File,
+    source: InstanceOptions,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The model: .lp or .mps.", show_default=False)],
+    formulation: Annotated[str, typer.Option(help="flow, which is complete, packing or penalization.")] = "flow",
+) -> int:
+    """Write a formulation for another solver."""
+    require_outputs([output], [file])
+    if caveat := bcsolver.export_model(source.read(file), output, formulation):
+        say(f"note: {caveat}", aside=True, colour="yellow")
+    say(f"wrote {output}")
+    return OK

@@ -1,0 +1,93 @@
+"""`solve` and `verify`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import bcsolver
+from bcsolver.cli.answers import show_diagnosis, show_result
+from bcsolver.cli.arguments import File, InstanceOptions, Json, Scheduler, SearchOptions, require_outputs, with_option_groups
+from bcsolver.cli.terminal import NEGATIVE, OK, exit_code, live_progress, number, say, say_json
+from bcsolver.errors import InputError
+
+if TYPE_CHECKING:
+    from bcsolver.result import Result
+
+FOLLOW_UP_SECONDS = 10.0  # for the prices, or for explaining infeasibility
+
+
+@with_option_groups
+def solve(
+    file: File,
+    source: InstanceOptions,
+    search: SearchOptions,
+    as_json: Json = False,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="Write the solution: .json, or .csv for the edges.")] = None,
+    certificate: Annotated[Path | None, typer.Option(help="Write a proof that `verify` can check.")] = None,
+    scheduler: Scheduler = None,
+) -> int:
+    """Find the cheapest tree within the budgets."""
+    from bcsolver.executors import connect
+    from bcsolver.io.solutions import solution_document
+
+    require_outputs([output, certificate], [file, source.budgets, source.max_degree])
+    instance = source.read(file)
+    with connect(scheduler) as executor, live_progress() as show:
+        result = bcsolver.solve(instance, **asdict(search), certificate=certificate, executor=executor, on_progress=show)
+    try:
+        if output is not None and (result.cost is not None or ".csv" not in output.suffixes):
+            bcsolver.write_solution(instance, result, output)
+    finally:  # the answer is shown even if the disk is full
+        seconds, uses, diagnosis = _follow_up_seconds(result, search), [], None
+        if result.cost is not None:
+            uses = bcsolver.budget_report(instance, result, seconds)
+        elif result.status == "infeasible" and instance.budgets and seconds:
+            diagnosis = bcsolver.diagnose(instance, seconds, threads=search.threads)
+        if as_json:
+            document = solution_document(instance, result)
+            document["labels"] = [use._asdict() | {"binds": use.binds} for use in uses]
+            say_json(document | {"diagnosis": diagnosis and asdict(diagnosis)})
+        else:
+            show_result(instance, result, uses)
+            show_diagnosis(instance, diagnosis)
+    return exit_code(result)
+
+
+def _follow_up_seconds(result: "Result", search: SearchOptions) -> float:
+    if result.limit in ("time", "interrupt"):
+        return 0.0
+    return min(FOLLOW_UP_SECONDS, max((search.time_limit or float("inf")) - result.seconds, 0.0))
+
+
+@with_option_groups
+def verify(
+    file: File,
+    source: InstanceOptions,
+    solution: Annotated[Path | None, typer.Option(help="Check that this is a tree within the limits.")] = None,
+    certificate: Annotated[Path | None, typer.Option(help="Check this proof.")] = None,
+    as_json: Json = False,
+) -> int:
+    """Check a solution or a proof against the instance."""
+    if (solution is None) == (certificate is None):
+        raise InputError("give either --solution or --certificate")
+    instance = source.read(file)
+    if certificate is not None:
+        verdict = bcsolver.verify_certificate(instance, certificate)
+        fault, document = verdict.fault, asdict(verdict)
+        claim = {
+            "optimal": f"the tree of cost {number(verdict.cost)} is optimal",
+            "infeasible": "there is no tree within the limits",
+            "feasible": f"the tree costs {number(verdict.cost)}, and none costs less than {number(verdict.bound)}",
+            "unknown": f"no tree costs less than {number(verdict.bound)}",
+        }[verdict.status]
+    else:
+        check = bcsolver.verify_solution(instance, solution or "")
+        fault, document = check.fault, asdict(check)
+        claim = f"a spanning tree within the limits, of cost {number(check.cost)}"
+    if as_json:
+        say_json({"valid": fault is None} | document)
+    else:
+        say(f"valid: {claim}" if fault is None else f"INVALID: {fault}", colour="green" if fault is None else "red")
+    return OK if fault is None else NEGATIVE

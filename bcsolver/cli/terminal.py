@@ -1,0 +1,136 @@
+"""Talking to the terminal: results on standard output, and all else on standard error."""
+
+from __future__ import annotations
+
+import functools
+import json
+import logging
+import math
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from bcsolver.errors import InputError, InputWarning, SolverError
+
+if TYPE_CHECKING:
+    from bcsolver.result import Progress, Result
+
+OK, NEGATIVE, BAD_INPUT, NO_TREE, INTERRUPTED = 0, 1, 2, 3, 130
+MAX_WARNINGS = 10
+
+
+def printable(text: object) -> str:
+    """Text from a file must not be able to steer the terminal."""
+    return "".join(character if character.isprintable() else repr(character)[1:-1] for character in str(text))
+
+
+def say(text: str = "", *, aside: bool = False, colour: str | None = None) -> None:
+    stream = sys.stderr if aside else sys.stdout
+    encoding = stream.encoding or "utf-8"
+    typer.secho(printable(text).encode(encoding, "backslashreplace").decode(encoding), file=stream, fg=colour, bold=bool(colour))
+
+
+def say_json(document: Any) -> None:
+    from bcsolver.io.solutions import strict_json
+
+    typer.echo(json.dumps(strict_json(document)))
+
+
+def number(value: float | None) -> str:
+    return "-" if value is None else str(value) if isinstance(value, int) else f"{value:.12g}"
+
+
+def percent(share: float | None) -> str:
+    return "-" if share is None or math.isinf(share) else f"{100 * share:.2f}%" if share == 0 or share > 1e-4 else f"{100 * share:.1e}%"
+
+
+def say_table(header: Sequence[str], rows: Iterable[Sequence[object]], numeric: slice = slice(1, None)) -> None:
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=None, pad_edge=False, header_style="bold")
+    for index, name in enumerate(header):
+        table.add_column(Text(name), justify="right" if index in range(len(header))[numeric] else "left", overflow="fold")
+    encoding = sys.stdout.encoding or "utf-8"
+    for row in rows:
+        table.add_row(*(Text(printable(cell).encode(encoding, "backslashreplace").decode(encoding)) for cell in row))
+    Console(width=None if sys.stdout.isatty() else 500, force_terminal=sys.stdout.isatty()).print(table)
+
+
+def exit_code(result: Result) -> int:
+    if result.limit == "interrupt":
+        return INTERRUPTED
+    return {"infeasible": NEGATIVE, "unknown": NO_TREE}.get(result.status, OK)
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.name == "bcsolver.compile" or record.levelno >= logging.WARNING:
+            say(record.getMessage(), aside=True)
+
+
+def reporting(command: Callable[..., int]) -> Callable[..., None]:
+    """Turn a command's warnings and errors into plain lines, and its return value into the exit code."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        logger, notices, shown = logging.getLogger("bcsolver"), _Notices(), []
+
+        def show_warning(message: Warning | str, *_: Any) -> None:
+            shown.append(message)
+            if len(shown) <= MAX_WARNINGS + 1:
+                say(f"warning: {message}" if len(shown) <= MAX_WARNINGS else "warning: and more", aside=True, colour="yellow")
+
+        logger.addHandler(notices)
+        logging.getLogger("bcsolver.compile").setLevel(logging.INFO)
+        try:
+            with warnings.catch_warnings(action="default", category=InputWarning):
+                warnings.showwarning = show_warning  # type: ignore[assignment]
+                code = command(**arguments)
+        except (InputError, SolverError) as error:
+            say(f"error: {error}", aside=True, colour="red")
+            code = BAD_INPUT if isinstance(error, InputError) else NO_TREE
+        except KeyboardInterrupt:
+            say("interrupted", aside=True)
+            code = INTERRUPTED
+        finally:
+            logger.removeHandler(notices)
+        raise typer.Exit(code)
+
+    return run
+
+
+def _is_animated() -> bool:
+    return sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+
+
+@contextmanager
+def live_progress() -> Iterator[Callable[[Progress], None] | None]:
+    """A line that shows a solve's state, in a terminal only."""
+    if not _is_animated():
+        yield None
+        return
+    from rich.console import Console
+
+    with Console(stderr=True).status("starting") as status:
+        yield lambda now: status.update(
+            f"{now.seconds:6.1f} s   nodes {now.nodes:,}   best {number(now.cost)}   bound {number(now.bound)}   gap {percent(now.gap)}"
+        )
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int | None], None]]:
+    """Takes a description, the number done and the total. In a pipe it shows nothing."""
+    from rich import progress
+    from rich.console import Console
+
+    columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn(), progress.TextColumn("{task.description}", markup=False)
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True, disable=not _is_animated(), redirect_stdout=False) as bar:
+        task = bar.add_task("starting", total=None)
+        yield lambda text, done, total: bar.update(task, description=printable(text), completed=done, total=total)

@@ -1,0 +1,1 @@
+"""Experiments: the paper's generator, comparison runs, and their report."""

@@ -1,0 +1,131 @@
+"""The report's figures, one per function. The rows come from `name_rows`."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from bcsolver.analysis.drawing import PALETTE, literal
+from bcsolver.experiments.runs import Row
+from bcsolver.experiments.summary import charged_seconds, density, grouped, is_proven, mean, scenario
+
+PANELS = 3
+SHORTEST_TIME = 1e-3
+
+
+def _panels(count: int, height: float = 3.6) -> tuple[Figure, list[Any]]:
+    figure = Figure(figsize=(min(11, 3 + 4 * count), height), layout="constrained")
+    panels = list(figure.subplots(1, count, squeeze=False)[0])
+    for axes in panels:
+        axes.grid(alpha=0.3)
+        axes.set_axisbelow(True)
+    return figure, panels
+
+
+def _legend(figure: Figure) -> Figure:
+    entries = {label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
+    if entries:
+        figure.legend(entries.values(), entries.keys(), loc="outside right upper", frameon=False, fontsize=8)
+    return figure
+
+
+def _colours(rows: list[Row], key: Any) -> dict[Any, Any]:
+    return {name: PALETTE[index % len(PALETTE)] for index, name in enumerate(sorted({key(row) for row in rows}))}
+
+
+def _count_curve(axes: Any, values: list[float], first: float, last: float, scale: float, **style: Any) -> None:
+    counts = np.arange(len(values) + 2).clip(max=len(values))
+    axes.step([first, *sorted(values), last], scale * counts, where="post", **style)
+
+
+def performance_profile(rows: list[Row]) -> Figure:
+    """Dolan and Moré: the share of runs that a method proves within a factor of the fastest."""
+    figure, (axes,) = _panels(1, 4.2)
+    problems = grouped(rows, lambda row: (row["instance"], row["seed"]))
+    ratios: dict[str, list[float]] = {row["method"]: [] for row in rows}
+    for runs in problems.values():
+        times = {row["method"]: max(row["seconds"], SHORTEST_TIME) for row in runs if is_proven(row)}
+        for method, seconds in times.items():
+            ratios[method].append(seconds / min(times.values()))
+    widest, colour = 2 * max((ratio for own in ratios.values() for ratio in own), default=1), _colours(rows, lambda row: row["method"])
+    for method, own in ratios.items():
+        _count_curve(axes, own, 1, widest, 1 / len(problems), label=literal(method), color=colour[method])
+    axes.set(xscale="log", xlabel="time over that of the fastest method", ylabel="share proven", ylim=(0, 1.02))
+    return _legend(figure)
+
+
+def bound_against_time(rows: list[Row]) -> Figure:
+    """On the instances that took longest."""
+    instances = sorted(grouped(rows, lambda row: row["instance"]).items(), key=lambda entry: -sum(map(charged_seconds, entry[1])))
+    figure, panels = _panels(min(PANELS, len(instances)))
+    colour = _colours(rows, lambda row: row["method"])
+    for axes, (name, runs) in zip(panels, instances, strict=False):
+        for method, (row, *_) in grouped(runs, lambda row: row["method"]).items():
+            points = json.loads(row["trace"] or "[]")[1:]  # the first bound knows only the cheapest edge
+            times, values = [max(point[0], SHORTEST_TIME) for point in points], [point[2] for point in points]
+            axes.step(times, values, where="post", label=literal(method), color=colour[method], marker=".", markevery=[-1] if times else None)
+        if costs := [row["cost"] for row in runs if row["cost"] is not None]:
+            axes.axhline(min(costs), color="black", linestyle=":", label="best tree")
+        axes.set(xscale="log", xlabel="seconds", ylabel="bound", title=literal(name))
+    return _legend(figure)
+
+
+def proven_over_time(rows: list[Row]) -> Figure:
+    """The paper's Figure 2."""
+    figure, (axes,) = _panels(1)
+    last = max(*map(charged_seconds, rows), 2 * SHORTEST_TIME)
+    for nodes, runs in sorted(grouped(rows, lambda row: row["n"]).items()):
+        times = [max(row["seconds"], SHORTEST_TIME) for row in runs if is_proven(row)]
+        _count_curve(axes, times, SHORTEST_TIME, last, 1, label=f"n = {nodes} ({len(runs)} runs)")
+    axes.set(xscale="log", xlabel="seconds", ylabel="runs proven")
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    return _legend(figure)
+
+
+def time_by_labels(rows: list[Row]) -> Figure:
+    """The paper's Figure 3, for the largest node counts."""
+    sizes = sorted(grouped(rows, lambda row: row["n"]).items())[-PANELS:]
+    figure, panels = _panels(len(sizes))
+    colour = _colours(rows, scenario)
+    for axes, (nodes, runs) in zip(panels, sizes, strict=True):
+        labels, width = sorted({row["labels"] for row in runs}), 0.8 / len(colour)
+        for index, name in enumerate(colour):
+            times = [mean(charged_seconds(row) for row in runs if (row["labels"], scenario(row)) == (count, name)) or 0 for count in labels]
+            axes.bar(np.arange(len(labels)) - 0.4 + (index + 0.5) * width, times, width, label=name, color=colour[name])
+        axes.set(xticks=range(len(labels)), xticklabels=labels, xlabel="labels", ylabel="mean seconds", title=f"n = {nodes}")
+    return _legend(figure)
+
+
+def cost_by_size(rows: list[Row]) -> Figure:
+    """One of the paper's Figures 4 to 6, from the rows with a tree for one number of labels."""
+    densities = sorted(grouped(rows, density).items())[:PANELS]
+    figure, panels = _panels(len(densities), 3.2)
+    colour = _colours(rows, scenario)
+    for axes, (share, runs) in zip(panels, densities, strict=True):
+        for name, own in sorted(grouped(runs, scenario).items()):
+            sizes = sorted(grouped(own, lambda row: row["n"]).items())
+            costs = [mean(row["cost"] for row in same) for _, same in sizes]
+            axes.plot([nodes for nodes, _ in sizes], costs, marker="o", label=name, color=colour[name])
+        axes.set(xlabel="nodes", ylabel="cost", title=f"d = {share}")
+    return _legend(figure)
+
+
+def all_figures(rows: list[Row]) -> dict[str, Figure]:
+    """By title. The paper's figures are of its flow model, so they show that if it ran."""
+    method = next((row["method"] for row in rows if row["formulation"] == "flow"), rows[0]["method"])
+    own = [row for row in rows if row["method"] == method]
+    figures = {
+        "Performance profile": performance_profile(rows),
+        "Bound against time": bound_against_time(rows),
+        f"Figure 2: runs proven over time, {method}": proven_over_time(own),
+        f"Figure 3: time by labels and budget, {method}": time_by_labels(own),
+    }
+    by_labels = grouped([row for row in own if row["cost"] is not None], lambda row: row["labels"])
+    for labels, runs in sorted(by_labels.items())[:6]:
+        number = {5: "Figure 4: c", 10: "Figure 5: c", 20: "Figure 6: c"}.get(labels, "C")
+        figures[f"{number}ost by size and budget with {labels} labels, {method}"] = cost_by_size(runs)
+    return figures

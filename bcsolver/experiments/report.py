@@ -1,0 +1,63 @@
+"""Write a comparison's report: one self-contained page, and each table as CSV, Markdown and LaTeX."""
+
+from __future__ import annotations
+
+import base64
+import html
+import io
+import warnings
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from bcsolver.experiments.figures import all_figures
+from bcsolver.experiments.render import as_html, as_latex, as_markdown
+from bcsolver.experiments.runs import Row
+from bcsolver.experiments.summary import name_rows
+from bcsolver.experiments.tables import all_tables
+from bcsolver.files import write_text
+from bcsolver.io.writing import csv_text
+
+STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; background: white; max-width: 72rem; margin: 2rem auto; padding: 0 1rem }
+h2 { font-size: 1.15rem; margin: 2.2rem 0 .2rem } p { color: #505a68; margin: .2rem 0 .7rem } img { max-width: 100% }
+nav a { margin-right: 1rem; white-space: nowrap } .scroll { overflow: auto; max-height: 34rem }
+table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums }
+th, td { padding: .25rem .7rem; text-align: right; border-bottom: 1px solid #e1e5ea } td { white-space: nowrap }
+th { position: sticky; top: 0; background: #eef1f5; vertical-align: bottom } th:first-child, td:first-child { text-align: left }
+.alarm { background: #b3261e; color: white; padding: .6rem 1.2rem; border-radius: 6px }
+"""
+GUROBI_NOTE = "This report holds Gurobi timings, which its free licence forbids you to publish."
+
+
+def _picture(title: str, figure: Figure) -> str:
+    data = io.BytesIO()
+    with warnings.catch_warnings(action="ignore"):  # a name's missing glyphs, or an axis with no data
+        figure.savefig(data, format="svg", metadata={"Date": None})
+    source = "data:image/svg+xml;base64," + base64.b64encode(data.getvalue()).decode()
+    return f'<h2>{html.escape(title)}</h2><img alt="{html.escape(title)}" src="{source}">'
+
+
+def write_report(folder: Path, rows: list[Row], bounds: list[Row], contradictions: list[str]) -> Path:
+    rows, bounds = name_rows(rows, bounds)
+    tables = all_tables(rows, bounds)
+    (folder / "tables").mkdir(exist_ok=True)
+    for table in tables:
+        texts = {"csv": csv_text([table.header, *table.rows]), "md": as_markdown(table), "tex": as_latex(table)}
+        for suffix, text in texts.items():
+            write_text(folder / "tables" / f"{table.name}.{suffix}", text)
+
+    versions = sorted({part for row in rows for part in (row["versions"] or "").split("; ") if part})
+    limits = " or ".join(sorted({f"{row['time_limit']:g} s" if row["time_limit"] is not None else "none" for row in rows}))
+    about = f"{len(rows)} runs on {len({row['instance'] for row in rows})} instances. Time limit: {limits}. {', '.join(versions)}."
+    parts = ["<h1>Comparison</h1>", f"<p>{html.escape(about)}</p>"]
+    if contradictions:
+        items = "".join(f"<li>{html.escape(text)}</li>" for text in contradictions)
+        parts.append(f'<div class="alarm"><strong>CONTRADICTION: at least one method is wrong.</strong><ul>{items}</ul></div>')
+    if any(row["backend"] == "gurobi" for row in rows):
+        parts.append(f"<p><strong>{GUROBI_NOTE}</strong></p>")
+    parts.append("<nav>" + " ".join(f'<a href="#{table.name}">{html.escape(table.title)}</a>' for table in tables) + "</nav>")
+    parts += [as_html(tables[0]), *(_picture(*entry) for entry in all_figures(rows).items()), *map(as_html, tables[1:])]
+    head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>bcsolver comparison</title><style>{STYLE}</style>'
+    write_text(folder / "report.html", f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n' + "\n".join(parts) + "\n</body></html>\n")
+    return folder / "report.html"

@@ -1,0 +1,86 @@
+"""What a comparison's rows say: groups, means, and contradictions."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any, TypeVar
+
+from bcsolver.experiments.runs import Row
+
+Key = TypeVar("Key", bound=Hashable)
+TIME_SHIFT, NODE_SHIFT = 1.0, 100.0
+ROUNDING = 1e-12  # costs and bounds are exact, up to their conversion to floats
+
+
+def grouped(rows: Iterable[Row], key: Callable[[Row], Key]) -> dict[Key, list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[key(row)].append(row)
+    return dict(groups)
+
+
+def name_rows(rows: list[Row], bounds: list[Row]) -> tuple[list[Row], list[Row]]:
+    """Add each row's `method`, and extend the names of different instances that share one."""
+    settings = [name for name in ("time_limit", "threads") if len({row[name] for row in rows}) > 1]
+    twins = {name for name, same in grouped(rows + bounds, lambda row: row["instance"]).items() if len({row["fingerprint"] for row in same}) > 1}
+
+    def renamed(row: Row) -> Row:
+        return row | {"instance": f"{row['instance']} ({row['fingerprint'][:6]})"} if row["instance"] in twins else row
+
+    def method(row: Row) -> str:
+        parts = [row["backend"], row["formulation"] if row["backend"] != "native" else None, row["cuts"]]
+        parts += [f"+{aid}" for aid in ("core", "starts") if row[aid]]
+        return " ".join(filter(None, parts + [f"{name}={row[name]}" for name in settings]))
+
+    return [renamed(row) | {"method": method(row)} for row in rows], [renamed(row) for row in bounds]
+
+
+def is_proven(row: Row) -> bool:
+    return row["status"] in ("optimal", "infeasible")
+
+
+def charged_seconds(row: Row) -> float:
+    """A run that fails early is charged its whole time limit, so that failing is never fast."""
+    return max(row["seconds"] or 0.0, 0.0 if is_proven(row) else row["time_limit"] or 0.0)
+
+
+def gap_percent(row: Row) -> float:
+    """The gap, as 100% if it is larger or there is no tree."""
+    return 0.0 if is_proven(row) else 100 * min(1.0 if row["gap"] is None else row["gap"], 1.0)
+
+
+def shifted_geometric_mean(values: Iterable[float], shift: float) -> float:
+    return max(math.exp(statistics.fmean(math.log(value + shift) for value in values)) - shift, 0.0)
+
+
+def mean(values: Iterable[Any]) -> float | None:
+    present = [value for value in values if value is not None]
+    return statistics.fmean(present) if present else None
+
+
+def density(row: Row) -> float:
+    return round(2 * row["m"] / max(row["n"] * (row["n"] - 1), 1), 2)
+
+
+def scenario(row: Row) -> str:
+    """The paper's name for the budget, where it is n/2, n/3 or n/4."""
+    return next((f"Scenario {part - 1}" for part in (2, 3, 4) if row["budget"] == row["n"] // part), "Other budgets")
+
+
+def contradictions(rows: list[Row], bounds: list[Row]) -> list[str]:
+    """Every instance on which one method's bound lies above another's tree."""
+    rows, bounds = name_rows(rows, bounds)
+    claims = rows + [row | {"method": "the Lagrangian dual", "bound": row["dual"], "cost": None} for row in bounds]
+    found = []
+    for same in grouped(claims, lambda row: row["fingerprint"]).values():
+        trees, proofs = ([row for row in same if row[name] is not None] for name in ("cost", "bound"))
+        if trees and proofs:
+            best, highest = min(trees, key=lambda row: row["cost"]), max(proofs, key=lambda row: row["bound"])
+            is_whole = isinstance(best["cost"], int) and isinstance(highest["bound"], int)
+            if highest["bound"] - best["cost"] > (0 if is_whole else ROUNDING * abs(best["cost"])):
+                claim = "infeasibility" if math.isinf(highest["bound"]) else f"a bound of {highest['bound']}"
+                found.append(f"{best['instance']}: {highest['method']} claims {claim}, but {best['method']} has a tree of cost {best['cost']}")
+    return found

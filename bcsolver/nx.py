@@ -1,0 +1,55 @@
+"""One call from a networkx graph to its tree."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from bcsolver.instance import Instance
+from bcsolver.names import Limits
+from bcsolver.result import Result
+from bcsolver.solving import solve
+
+
+class NoTreeError(Exception):
+    """No tree exists, or none was found before a limit. `result` tells which."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        if self.result.status == "infeasible":
+            return f"there is no tree: {self.result.reason}"
+        return f"no tree was found before the search stopped ({self.result.reason or self.result.limit})"
+
+
+def budgeted_spanning_tree(
+    G: Any, budgets: Limits = None, weight: str = "weight", labels: str = "labels", max_degree: Limits = None, **options: Any
+) -> Any:
+    """The cheapest spanning tree of G within the budgets, with G's attributes and keys.
+
+    `options` are those of `solve`. If they set a limit, see `tree.graph["result"].status`.
+
+    Raises
+    ------
+    NoTreeError
+        If there is no tree to return.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> G = nx.Graph()
+    >>> G.add_edges_from([(1, 2), (2, 3)], weight=1, labels=["fiber"])
+    >>> G.add_edge(1, 3, weight=5)
+    >>> budgeted_spanning_tree(G, {"fiber": 1}).size("weight")
+    6.0
+    """
+    instance = Instance.from_networkx(G, budgets, weight, labels, max_degree=max_degree)
+    result = solve(instance, **options)
+    if result.limit == "interrupt":
+        raise KeyboardInterrupt
+    if result.cost is None:
+        raise NoTreeError(result)
+    tree = instance.to_networkx(result.edges)
+    tree.graph["result"] = result
+    return tree
