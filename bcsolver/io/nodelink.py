@@ -54,7 +54,10 @@ def limits_from_json(source: Source, limits: Any, what: str) -> Any:
     owner, count = RECORD_KEYS[what]
 
     def number(value: Any) -> Any:
-        return cell_number(value, None, what)
+        try:
+            return cell_number(value, None, what)
+        except InputError as error:
+            raise source.error(str(error)) from None
 
     if isinstance(limits, dict):
         return {name: number(value) for name, value in limits.items()}

@@ -14,7 +14,7 @@ from bcsolver.backends.native.fixing import (
     fix_by_exchange_cost,
 )
 from bcsolver.backends.native.prooflog import ProofLog, write, write_prices
-from bcsolver.backends.native.stack import is_full, transfer
+from bcsolver.backends.native.stack import transfer
 from bcsolver.backends.native.state import Search
 from bcsolver.certificate.format import BRANCH, PRICES, PRUNE
 from bcsolver.simplex.basis import clear_basis
@@ -130,7 +130,7 @@ def advance(simplex: Simplex, search: Search, log: ProofLog) -> int:
     compact(node, scratch)
     if effect == CHANGED or node.size.pairs == 0:
         return PAUSED
-    return STACK_FULL if is_full(progress.top) else BRANCHED
+    return STACK_FULL if progress.top > progress.stack_limit else BRANCHED
 
 
 @kernel

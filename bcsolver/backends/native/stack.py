@@ -10,12 +10,13 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from bcsolver.simplex.state import Node
-from separation.jit import Records, helper, kernel
+from separation.jit import Records, kernel
 
 STACK_BYTES = 2**27  # beyond this, open branches are set aside in their compact form
 
 
 def new_stack(node: Node) -> Records:
+    """Below STACK_BYTES, even the largest node still fits. Untouched pages cost nothing."""
     return np.empty(STACK_BYTES + sum(part.nbytes for part in node), np.uint8)
 
 
@@ -54,9 +55,3 @@ def transfer(stack: Records, offset: int, node: Node, saving: bool) -> int:
     for slot in range(size.active):
         offset = _transfer(stack, offset, node.inverse[slot], size.ties, saving)
     return offset
-
-
-@helper
-def is_full(offset: int) -> bool:
-    """Below the limit, the largest possible node still fits."""
-    return offset > STACK_BYTES

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bcsolver.backends.native.stack import new_stack
+from bcsolver.backends.native.stack import STACK_BYTES, new_stack
 from bcsolver.model.problem import Problem
 from bcsolver.simplex.state import Node
 from separation.jit import Floats, Ints, Records, layout, records
@@ -26,6 +26,7 @@ PROGRESS = layout(
     depth=np.int64,
     floor=np.int64,  # the branches below this depth were given away
     top=np.int64,  # the first free byte of the stack
+    stack_limit=np.int64,
     pivots=np.int64,  # spent on the current node
     open=np.bool_,  # whether there is a current node
     learning=np.bool_,  # whether its gain is yet to be recorded
@@ -49,8 +50,10 @@ class Search(NamedTuple):
 
 
 def new_search(problem: Problem, node: Node) -> Search:
+    progress = records(1, PROGRESS)[0]
+    progress.stack_limit = STACK_BYTES
     return Search(
-        progress=records(1, PROGRESS)[0],
+        progress=progress,
         pending=records(problem.edge_count + 2, BRANCHING),
         stack=new_stack(node),
         gains=np.zeros((2, problem.edge_count)),

@@ -1,0 +1,71 @@
+import itertools
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import bcsolver
+from bcsolver.analysis.drawing import draw_tree, node_points, save_figure
+from tests.oracles import Case, random_case
+
+
+def test_the_conflict_is_minimal_and_the_raise_smallest_by_brute_force():
+    statuses = Counter()
+    for seed in range(150):
+        case = random_case(seed, (4, 6), (3, 6), (2, 4), "integers")
+        case.budgets = {label: max(budget - 1, 0) for label, budget in case.budgets.items()}
+        diagnosis = bcsolver.diagnose(case.instance())
+        statuses[diagnosis.status, len(diagnosis.conflict) > 1] += 1
+
+        def is_feasible(budgets, case=case):
+            return replace(case, budgets=budgets).optimum() is not None
+
+        assert diagnosis.status == ("feasible" if is_feasible(case.budgets) else "budgets" if is_feasible({}) else "structure")
+        if diagnosis.status == "budgets":
+            conflict = {label: case.budgets[label] for label in diagnosis.conflict}
+            assert not is_feasible(conflict)
+            assert all(is_feasible(dict(rest)) for rest in itertools.combinations(conflict.items(), len(conflict) - 1))
+            uses = [Counter(label for edge in tree for label in case.edges[edge][3]) for tree in replace(case, budgets={}).solutions()]
+            least = min(sum(max(used[label] - budget, 0) for label, budget in case.budgets.items()) for used in uses)
+            assert sum(diagnosis.raises.values()) == least
+            assert is_feasible({label: budget + diagnosis.raises.get(label, 0) for label, budget in case.budgets.items()})
+            assert (diagnosis.is_minimal, diagnosis.is_smallest) == (True, True)
+    assert len(statuses) == 4
+
+
+def test_a_sweep_agrees_with_brute_force():
+    case = Case(6, [bcsolver.generate(6, 1, 3, 2).edge(edge) for edge in range(15)], {"l1": 2, "l2": 2})
+    results = bcsolver.sweep(case.instance(), "L0", range(6))
+    expected = [replace(case, budgets=case.budgets | {"l0": budget}).optimum() for budget in range(6)]
+    assert [result.cost for result in results.values()] == expected
+    assert len(set(expected)) > 1
+
+
+def test_a_price_lies_between_the_savings_on_either_side():
+    # Each node hangs on a labeled edge of cost 0, or on a plain one of cost 10, 20 or 30.
+    edges = [edge for node in (1, 2, 3) for edge in ((0, node, 0, ["x", "y"]), (0, node, 10 * node, []))]
+    instance = bcsolver.Instance.from_edges(edges, {"x": 1, "y": 2})
+    x, y = bcsolver.budget_report(instance, bcsolver.solve(instance))
+    assert (x.used, x.binds, y.used, y.binds, y.price) == (1, True, 1, False, 0)
+    assert 20 - 1e-3 <= x.price <= 30 + 1e-3
+
+
+def test_a_drawing_uses_the_positions_and_shows_names_as_text(valley, tmp_path):
+    edges = bcsolver.solve(valley).edges
+    assert node_points(valley, edges).tolist() == [list(valley.positions[node]) for node in valley.nodes]
+    for positions in ({}, {"Mill": (0, 0), "Farm": (1, 1)}):
+        assert len(np.unique(node_points(replace(valley, positions=positions), edges), axis=0)) == valley.node_count
+    odd = bcsolver.Instance.from_edges([(r"$\bad$", "<script>", 1, ["_$x^$"])], 1)
+    figure = draw_tree(odd, [0])
+    save_figure(figure, tmp_path / "tree.svg")
+    assert "<script>" not in (tmp_path / "tree.svg").read_text()
+    assert [text.get_text() for text in figure.legends[0].get_texts()] == [r"_\$x^\$: 1 of 1"]
+
+
+def test_the_subgradient_method_defaults_to_the_paper_s_parameters_and_nears_the_dual():
+    from bcsolver.relaxation.subgradient import SubgradientParameters
+
+    assert SubgradientParameters() == SubgradientParameters(4, 50, 300, 0.05)
+    found = bcsolver.bounds(bcsolver.generate(50, 0.4, 5, 16), SubgradientParameters(delta=10, omega=2000, epsilon=0))
+    assert found.mst.value + 5 < found.subgradient.value == pytest.approx(found.dual.value, rel=1e-3)

@@ -1,0 +1,147 @@
+import json
+import random
+from dataclasses import replace
+
+import pytest
+
+import bcsolver
+from bcsolver import InputError, Instance, solve, verify_certificate
+from bcsolver.certificate.format import BLOCK, BRANCH, FIX, PRICES, PRUNE
+from bcsolver.certificate.reader import read_proof
+
+
+class Proof:
+    """A proof taken apart into steps, to be tampered with."""
+
+    def __init__(self, path):
+        self.path, self.header = path, json.loads(path.read_bytes().partition(b"\n")[0])
+        numbers, self.steps = read_proof(path)[1], []
+        for kind in numbers:
+            step = [kind] if kind == PRUNE else [kind, next(numbers)]
+            step += [next(numbers) for _ in range({PRICES: 2, FIX: 1}.get(kind, 0) * step[-1])]
+            self.steps.append(step)
+
+    def index(self, kind):
+        return next(index for index, step in enumerate(self.steps) if step[0] == kind)
+
+    def check(self, instance):
+        body = bytearray()
+        for number in (number for step in self.steps for number in step):
+            while number >= 128:
+                body.append(128 + number % 128)
+                number //= 128
+            body.append(number)
+        self.path.write_bytes(json.dumps(self.header | {"length": len(body)}).encode() + b"\n" + body)
+        return verify_certificate(instance, self.path)
+
+
+@pytest.fixture(scope="module")
+def instance():
+    return bcsolver.generate(30, 0.3, 14, 8, seed=1)
+
+
+@pytest.fixture
+def proof(instance, tmp_path):
+    result = solve(instance, certificate=tmp_path / "proof", threads=1)
+    proof = Proof(tmp_path / "proof")
+    verdict = proof.check(instance)
+    assert (verdict.fault, verdict.status, verdict.cost, verdict.bound) == (None, "optimal", result.cost, result.cost)
+    return proof
+
+
+def test_a_dropped_branch_is_rejected(instance, proof):
+    last_but_one = [index for index, step in enumerate(proof.steps) if step[0] == PRUNE][-2]
+    del proof.steps[last_but_one + 1 :]
+    assert "do not cover" in proof.check(instance).fault
+
+
+def test_a_price_whose_bound_falls_short_is_rejected_by_its_step(instance, proof):
+    pruning = next(index for index, step in enumerate(proof.steps) if step[0] == PRUNE and proof.steps[index - 1][0] == PRICES)
+    prices = proof.steps[pruning - 1]
+    prices[prices.index(max(prices[3::2]))] = 0
+    assert proof.check(instance).fault == f"step {pruning + 1}: the bound of this pruning falls short of the claim"
+
+
+def test_a_negative_price_is_rejected(instance, proof):
+    proof.steps[0][3] += 1
+    assert "step 1: the price on row" in proof.check(instance).fault
+
+
+@pytest.mark.parametrize("value", [0, 1])
+def test_a_wrong_fixing_is_rejected(instance, proof, value):
+    fixing, edge = proof.steps[proof.index(FIX)], proof.steps[proof.index(BRANCH)][1] // 2
+    fixing[1:] = [fixing[1] + 1, *fixing[2:], 2 * edge + value]
+    assert f"fixing edge {edge} to {value} does not follow" in proof.check(instance).fault
+
+
+def test_a_block_without_a_used_up_row_is_rejected(instance, proof):
+    proof.steps.insert(0, [BLOCK, 0])
+    assert "none of its rows is used up" in proof.check(instance).fault
+
+
+def test_a_tree_over_budget_is_rejected(instance, proof):
+    proof.header["tree"] = solve(instance.with_limits({})).edges
+    assert "breaks the budget" in proof.check(instance).fault
+
+
+def test_a_claim_beyond_the_steps_is_rejected(instance, proof):
+    proof.header["claim"] += 1
+    assert not proof.check(instance)
+    proof.header["claim"] -= 2
+    assert "says optimal" in proof.check(instance).fault
+
+
+def test_a_true_proof_fails_on_any_instance_with_a_cheaper_tree(instance, proof):
+    cost, rejected = solve(instance).cost, 0
+    variants = [instance.with_limits(instance.budgets | {label: 9}) for label in instance.label_names]
+    for edge in range(0, instance.edge_count, 3):
+        variants.append(replace(instance, costs=instance.costs.copy()))
+        variants[-1].costs[edge] -= 20
+    for variant in variants:
+        verdict, optimum = proof.check(variant), solve(variant).cost
+        assert not verdict or verdict.cost == optimum
+        rejected += optimum < cost and not verdict
+    assert rejected > 10
+
+
+def test_a_proof_holds_for_an_instance_that_differs_harmlessly(instance, proof):
+    costs = instance.costs.copy()
+    costs[[edge for edge in range(instance.edge_count) if edge not in proof.header["tree"]]] += 1
+    assert proof.check(replace(instance, costs=costs)).status == "optimal"
+
+
+def test_a_truncated_or_garbled_proof_never_passes_for_more(instance, proof):
+    whole, cost, draw = proof.path.read_bytes(), solve(instance).cost, random.Random(0)
+    for length in range(0, len(whole), len(whole) // 40):
+        proof.path.write_bytes(whole[:length])
+        with pytest.raises(InputError, match="truncated"):
+            verify_certificate(instance, proof.path)
+    for _ in range(150):
+        garbled = bytearray(whole)
+        garbled[draw.randrange(600)] = draw.choice(b"\x00\x01\x05\xff-9[")
+        proof.path.write_bytes(garbled)
+        try:
+            assert verify_certificate(instance, proof.path).bound <= cost
+        except InputError as error:
+            assert str(proof.path) in str(error)
+
+
+@pytest.mark.parametrize("edges", [[(0, 1, 1, "a"), (1, 2, 1, "a")], [(0, 1, 1, "a"), (2, 3, 1, [])]])
+def test_infeasibility_has_a_proof(edges, tmp_path):
+    instance = Instance.from_edges(edges, 1)
+    assert solve(instance, certificate=tmp_path / "proof").status == "infeasible"
+    assert verify_certificate(instance, tmp_path / "proof").status == "infeasible"
+    assert not verify_certificate(Instance.from_edges([*edges, (0, 2, 1)], 1), tmp_path / "proof")
+
+
+def test_the_bound_at_a_limit_has_a_proof(endless, tmp_path):
+    result = solve(endless, certificate=tmp_path / "proof", time_limit=0.3, threads=2)
+    verdict = verify_certificate(endless, tmp_path / "proof")
+    assert (verdict.status, verdict.cost, verdict.bound) == ("feasible", result.cost, result.bound)
+
+
+@pytest.mark.parametrize("options", [{"backend": "scip"}, {"formulation": "flow"}, {"forced": [0]}])
+def test_a_solve_that_can_give_no_proof_says_so_first(valley, options, tmp_path):
+    with pytest.raises(InputError, match="certificate"):
+        solve(valley, certificate=tmp_path / "proof", on_progress=pytest.fail, **options)
+    assert not list(tmp_path.iterdir())

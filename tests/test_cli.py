@@ -1,0 +1,116 @@
+import json
+import os
+import select
+import signal
+import subprocess
+import sys
+
+import pytest
+from typer.testing import CliRunner
+
+import bcsolver
+from bcsolver.cli import app
+from tests.conftest import EXAMPLES, ROOT
+
+VALLEY, EDGES, BUDGETS = (EXAMPLES / name for name in ("valley.json", "valley.csv", "valley-budgets.csv"))
+
+
+def run(*arguments, **options):
+    return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False, **options)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        [VALLEY],
+        [EDGES, "--budgets", BUDGETS],
+        [EDGES, "--budget", "1", "--budget", "Aerial=3", "--budget", "microwave=2"],
+        ["-", "--budgets", BUDGETS],
+    ],
+)
+def test_each_way_to_give_budgets_has_the_same_answer(arguments):
+    outcome = run("solve", *arguments, "--json", input=EDGES.read_bytes())
+    answer = json.loads(outcome.stdout)
+    assert (outcome.exit_code, answer["status"], answer["cost"], answer["bound"], answer["gap"]) == (0, "optimal", 211, 211, 0)
+    assert len(answer["edges"]) == 11
+    assert all(label["binds"] for label in answer["labels"])
+
+
+def test_a_budget_on_the_command_line_overrides_only_its_own():
+    for source in ([VALLEY], [EDGES, "--budgets", BUDGETS]):
+        assert run("solve", *source, "--budget", "AERIAL=4").stdout.startswith("optimal: cost 201")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code", "text"),
+    [
+        (["solve", EDGES, "--budget", "0"], 1, "raise river from 0 to 1"),
+        (["solve", EDGES, "--budget", "0", "--json"], 1, '"bound": null'),
+        (["solve", EDGES, "--max-degree", "2"], 0, "largest degree 2"),
+        (["solve", VALLEY, "--time-limit", "0", "--no-starts"], 3, "stopped by the time limit"),
+        (["solve", VALLEY, "--budget", "fibre=1"], 0, "warning: there is a budget for label 'fibre'"),
+        (["solve", "nowhere.csv"], 2, "error: cannot read nowhere.csv"),
+        (["solve", EDGES, "--budget", "-1"], 2, "negative"),
+        (["solve", EDGES, "--budget", "many"], 2, "whole number"),
+        (["solve", EDGES, "--output", EDGES], 2, "would overwrite"),
+        (["solve", EDGES, "--output", "/no/such/folder/x.json"], 2, "does not exist"),
+        (["verify", VALLEY], 2, "either --solution or --certificate"),
+        (["bound", VALLEY], 0, "exact Lagrangian dual"),
+        (["sweep", VALLEY, "--label", "steel"], 2, "not exactly one of the labels"),
+    ],
+)
+def test_exit_codes_and_messages(arguments, code, text):
+    outcome = run(*arguments)
+    assert (outcome.exit_code, text in outcome.output) == (code, True), outcome.output
+
+
+@pytest.mark.parametrize(("flag", "name"), [("output", "tree.json"), ("output", "tree.csv.gz"), ("certificate", "proof")])
+def test_what_solve_writes_verifies_until_the_instance_changes(flag, name, tmp_path):
+    assert run("solve", VALLEY, f"--{flag}", tmp_path / name).exit_code == 0
+    check = ["verify", VALLEY, "--certificate" if flag == "certificate" else "--solution", tmp_path / name]
+    assert (run(*check).exit_code, json.loads(run(*check, "--json").stdout)["cost"]) == (0, 211)
+    tighter = run(*check, "--budget", "aerial=2")
+    assert (tighter.exit_code, "budget of 2 for label 'aerial'" in tighter.stdout) == (1, True)
+
+
+@pytest.mark.parametrize(("change", "fault"), [({"cost": 210}, "states the cost"), ({"edges": [0]}, "has 1 edges"), ({"edges": [*range(11)]}, "closes a cycle"), ({"edges": [-1]}, "no edge -1")])
+def test_a_wrong_solution_fails_with_its_reason(change, fault, file_with):
+    solution = json.loads(run("solve", VALLEY, "--json").stdout) | change
+    outcome = run("verify", VALLEY, "--solution", file_with(json.dumps(solution), "tree.json"))
+    assert (outcome.exit_code, fault in outcome.stdout) == (1, True)
+
+
+def test_names_cannot_steer_the_terminal(file_with):
+    outcome = run("solve", file_with("source,target,cost,labels\n[red]a,\x1b[2Jb,1,[/x]y\n"), "--budget", "1", color=True)
+    assert "[red]a" in outcome.stdout
+    assert "\x1b[2J" not in outcome.stdout
+
+
+def test_help_imports_no_solver():
+    script = "import sys, bcsolver.cli as cli\ntry: cli.main()\nfinally: print('loaded', {'numba', 'pyscipopt', 'gurobipy', 'highspy', 'networkx'} & set(sys.modules))"
+    outcome = subprocess.run([sys.executable, "-c", script, "solve", "--help"], capture_output=True, text=True, cwd=ROOT, check=True)
+    assert "--budget" in outcome.stdout
+    assert "loaded set()" in outcome.stdout
+
+
+def test_a_pipe_gets_one_json_object_and_no_banner():
+    command = [sys.executable, "-m", "bcsolver", "solve", VALLEY, "--backend", "gurobi", "--formulation", "flow", "--json"]
+    outcome = subprocess.run(command, capture_output=True, text=True, cwd=ROOT, check=True)
+    assert json.loads(outcome.stdout)["cost"] == 211
+    assert "\x1b" not in outcome.stdout + outcome.stderr
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
+def test_a_terminal_shows_progress_and_ctrl_c_gives_the_best_tree(endless, tmp_path):
+    bcsolver.write(endless, tmp_path / "endless.json")
+    screen, terminal = os.openpty()
+    command = [sys.executable, "-m", "bcsolver", "solve", tmp_path / "endless.json", "--json", "--time-limit", "60"]
+    settings = {"cwd": ROOT, "env": os.environ | {"TERM": "xterm", "COLUMNS": "120"}, "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=terminal, **settings) as process:
+        shown = b""
+        while shown.count(b"%") < 3 and select.select([screen], [], [], 120)[0]:
+            shown += os.read(screen, 4096)
+        process.send_signal(signal.SIGINT)
+        answer = json.loads(process.stdout.read())
+    assert all(word in shown for word in (b"nodes", b"best", b"bound", b"gap"))
+    assert (process.returncode, answer["status"], answer["limit"]) == (130, "feasible", "interrupt")

@@ -1,0 +1,86 @@
+import numpy as np
+import pytest
+
+import bcsolver
+from bcsolver import InputError, Strategy, solve
+from bcsolver.backends.mip import session
+from bcsolver.formulations.paper import point_of
+from bcsolver.formulations.strategies import STRATEGIES
+from tests.test_conformance import BARE
+
+both_solvers = pytest.mark.parametrize("backend", ["scip", "gurobi"])
+
+
+@both_solvers
+def test_the_statistics_show_accepted_starts_and_cuts(backend):
+    instances = (bcsolver.generate(30, 0.5, 12, 12, seed) for seed in range(60))
+    instance = next(each for each in instances if (found := bcsolver.bounds(each)).greedy.value and found.dual.value + 1 < found.lagrangian.value)
+    result = solve(instance, backend=backend, core=False)
+    assert result.cost == solve(instance).cost
+    assert dict(result.stats.starts) == {"greedy": "accepted", "lagrangian": "accepted"}
+    assert result.stats.cuts > 0
+
+
+@both_solvers
+@pytest.mark.parametrize("cuts", STRATEGIES)
+def test_no_cut_removes_a_known_optimum(backend, cuts, monkeypatch):
+    instance = bcsolver.generate(30, 0.3, 6, 9, seed=1)
+    known, checked, separate = solve(instance), [], session.separate
+
+    def separate_and_check(model, *arguments):
+        optimum = point_of(model, model.problem.positions(np.array(known.edges)))
+        rows = separate(model, *arguments)
+        checked.extend(row.lower <= optimum[row.columns].sum() <= row.upper for row in rows)
+        return rows
+
+    monkeypatch.setattr(session, "separate", separate_and_check)
+    assert solve(instance, backend=backend, cuts=cuts, **BARE).cost == known.cost
+    assert all(checked)
+    assert checked
+
+
+def test_a_model_too_big_for_the_free_licence_keeps_its_tree_and_bound(endless):
+    result = solve(endless, backend="gurobi", formulation="flow", starts=True, time_limit=5)
+    if result.limit == "time":
+        pytest.skip("this Gurobi has a full licence")
+    assert (result.status, result.limit) == ("feasible", "licence")
+    assert "scip" in result.reason
+    assert 0 < result.bound < result.cost
+
+
+@both_solvers
+def test_a_useless_separator_still_reaches_the_optimum(backend, valley):
+    for separator in (lambda *_: [], lambda count, *_: [range(count), [], [0]]):
+        assert solve(valley, backend=backend, cuts=Strategy("mine", separator), **BARE).cost == 211
+
+
+def test_a_separator_that_names_no_node_is_an_input_error(valley):
+    with pytest.raises(InputError, match="not a set of nodes"):
+        solve(valley, cuts=lambda *_: [[0, 99]], **BARE)
+
+
+@pytest.mark.parametrize(("backend", "parameters"), [("scip", {"limits/nodes": 1}), ("gurobi", {"NodeLimit": 1})])
+def test_raw_parameters_reach_the_solver(backend, parameters, branching):
+    result = solve(branching, backend=backend, solver_params=parameters, **BARE)
+    assert result.limit == "solver"
+    assert result.bound <= solve(branching).cost
+    with pytest.raises(InputError, match="no_such"):
+        solve(branching, backend=backend, solver_params={"no_such": 1}, **BARE)
+
+
+@pytest.mark.parametrize("suffix", ["lp", "mps"])
+@pytest.mark.parametrize("formulation", ["flow", "packing", "penalization"])
+def test_another_solver_reads_an_exported_model(suffix, formulation, tmp_path):
+    import pyscipopt
+
+    # The triangle is cheaper than any tree, so only a complete model gives the optimum, -1.5.
+    edges = [("\nend", 1, -2, "a"), (1, 2, -2, "a"), (2, "\nend", -2, []), (2, 3, 5.5, []), (3, 4, 0, []), (0, 1, -3, "a")]
+    instance, path = bcsolver.Instance.from_edges([*edges, (0, 1, -2, [])], {"a": 2}), tmp_path / f"model.{suffix}"
+    caveat = bcsolver.export_model(instance, path, formulation)
+    model = pyscipopt.Model()
+    model.hideOutput()
+    model.readProblem(str(path))
+    model.optimize()
+    assert solve(instance).cost == -1.5
+    assert model.getObjVal() == pytest.approx(-1.5 if formulation == "flow" else -9)
+    assert ("subtour rows are absent" in path.read_text()) == (caveat is not None) == (formulation != "flow")
