@@ -4,19 +4,25 @@ from __future__ import annotations
 
 import numpy as np
 
+from bcsolver.backends.choice import MAX_NATIVE_PRICES, backend_for
 from bcsolver.backends.protocol import Context, create_backend
 from bcsolver.backends.rounds import search_in_rounds
 from bcsolver.certificate.writer import ProofWriter
 from bcsolver.errors import brief
-from bcsolver.heuristics.greedy import greedy_tree
+from bcsolver.model.greedy import greedy_tree
 from bcsolver.heuristics.portfolio import Portfolio
 from bcsolver.model.problem import IN, OUT, Problem
 from bcsolver.model.trees import PricedTree, kruskal, priced_tree
 from bcsolver.presolve import merge_conflicts, reduce_problem
-from bcsolver.relaxation.dual import solve_dual
+from bcsolver.relaxation.dual import Dual, solve_dual
+from bcsolver.relaxation.rootcuts import add_root_cuts
+from bcsolver.sparse import Lists
 from bcsolver.tracker import Tracker
 from separation.components import components
 from separation.jit import Ints
+
+MANY_PRICES, EARLY_HEURISTIC_WORK = 100, 40_000_000
+PRESOLVE_SHARE = 0.4  # of a time limit, so that there is time left for a bound and a tree
 
 
 class Pipeline:
@@ -41,23 +47,53 @@ class Pipeline:
         if tracker.should_stop():
             tracker.note_root_bound(priced.bound)
             return
-        if options.presolve and self._proof is None:  # the checker would have to redo it
-            with tracker.timing("presolve"):
-                reduced = reduce_problem(problem, tracker.should_stop, tracker.stats.setdefault("presolve", {}))
-                if reduced is None:
-                    tracker.prove_no_tree("every spanning tree breaks at least one limit")
-                if reduced is None or tracker.should_stop():
-                    return
-                problem = merge_conflicts(reduced)
+        reduced = self._presolve(problem) if self._is_reducing else (problem, None)
+        if reduced is None or tracker.should_stop():
+            return
+        problem, rivals = reduced
         if problem is not priced.problem:
             priced = priced_tree(problem, np.zeros(problem.label_count))
             self._observe(priced)
-        if options.core or options.starts or options.backend == "native" or (options.cuts and options.cuts.seeded):
-            with tracker.timing("dual"):
-                priced = solve_dual(priced, tracker.cutoff, self._observe, tracker.should_stop).priced
-            tracker.note_root_bound(priced.value / problem.resolution)
+        is_bare_mip = options.backend not in ("native", "auto") and not (options.core or options.starts)
+        if not is_bare_mip or (options.cuts is not None and options.cuts.seeded):
+            priced = self._find_prices(priced, rivals)
         if not tracker.should_stop():
             self._search(priced)
+
+    @property
+    def _is_reducing(self) -> bool:
+        """A proof may rest only on what the checker redoes, which leaves out presolve and root cuts."""
+        return self._options.presolve and self._proof is None
+
+    def _presolve(self, problem: Problem) -> tuple[Problem, Lists | None] | None:
+        tracker = self._tracker
+        kept_for_later = (1 - PRESOLVE_SHARE) * tracker.seconds_left()
+
+        def should_stop() -> bool:
+            return tracker.should_stop() or tracker.seconds_left() < kept_for_later
+
+        with tracker.timing("presolve"):
+            reduced = reduce_problem(problem, should_stop, tracker.stats.setdefault("presolve", {}))
+            if reduced is None:
+                tracker.prove_no_tree(None)
+            return None if reduced is None else merge_conflicts(reduced)
+
+    def _find_prices(self, start: PricedTree, rivals: Lists | None) -> PricedTree:
+        tracker = self._tracker
+        with tracker.timing("dual"):
+            dual = self._solve_dual(start)
+        priced = dual.priced
+        if self._options.starts and priced.price_count > MANY_PRICES and not tracker.should_stop():
+            Portfolio(priced, tracker).run(EARLY_HEURISTIC_WORK)  # the cuts will take a while
+        if self._is_reducing:
+            with tracker.timing("root cuts"):
+                priced = add_root_cuts(dual, rivals, self._solve_dual, tracker.should_stop)
+        tracker.note_root_bound(priced.value / priced.problem.resolution)
+        return priced
+
+    def _solve_dual(self, start: PricedTree) -> Dual:
+        max_prices = np.inf if self._options.backend == "native" else MAX_NATIVE_PRICES
+        return solve_dual(start, self._tracker.cutoff, self._observe, self._tracker.should_stop, max_prices)
 
     def _apply_decisions(self, problem: Problem, forced: Ints, forbidden: Ints) -> Problem | None:
         if not len(forced) and not len(forbidden):
@@ -110,5 +146,6 @@ class Pipeline:
         tracker = self._tracker
         portfolio = Portfolio(priced, tracker) if self._options.starts else None
         context = Context(priced, tracker, portfolio, self._proof, self._starts)
+        tracker.stats["backend"] = backend_for(self._options.backend, priced.price_count)
         with tracker.timing("search"):
-            search_in_rounds(create_backend(self._options.backend, context), context)
+            search_in_rounds(create_backend(tracker.stats["backend"], context), context)

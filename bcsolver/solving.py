@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bcsolver.backends.choice import with_backend_chosen
+from bcsolver.backends.choice import backend_for, checked_options
 from bcsolver.certificate.writer import ProofWriter
 from bcsolver.check import tree_fault
 from bcsolver.clock import interrupts_calling
@@ -108,7 +108,7 @@ def solve(
         *(backend, formulation, cuts, time_limit, gap, threads, seed, core, starts, presolve),
         *(on_progress, on_tree, cancel, solver_params or {}, certificate, executor),
     )
-    tracker = Tracker(instance, with_backend_chosen(options, instance))
+    tracker = Tracker(instance, checked_options(options))
     return _run(tracker, _checked_start(instance, warm_start, forced, forbidden), forced, forbidden)
 
 
@@ -134,7 +134,7 @@ def _checked_start(instance: Instance, edges: Iterable[int] | None, forced: Ints
 
 def _run(tracker: Tracker, start: Ints | None, forced: Ints, forbidden: Ints) -> Result:
     options = tracker.options
-    tracker.stats |= {name: getattr(options, name) for name in ("backend", "formulation")}
+    tracker.stats |= {"backend": backend_for(options.backend, 0), "formulation": options.formulation}
     problem, grid = to_problem(tracker.instance)
     proof = None if options.certificate is None else ProofWriter(options.certificate, grid, problem.resolution)
     tracker.use_grid(problem, grid)
@@ -153,7 +153,7 @@ def _run(tracker: Tracker, start: Ints | None, forced: Ints, forbidden: Ints) ->
                         break
                     tracker.use_grid(problem, grid)
                 if not (tracker.is_infeasible or tracker.is_optimal()):
-                    tracker.stop("precision", PRECISION_ADVICE.format(options.backend))
+                    tracker.stop("precision", PRECISION_ADVICE.format(tracker.stats["backend"]))
         except KeyboardInterrupt:
             tracker.stop("interrupt")
         except MemoryError:

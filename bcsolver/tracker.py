@@ -92,7 +92,7 @@ class Tracker:
             self._trace.append(self.progress())
             return True
 
-    def prove_no_tree(self, reason: str) -> None:
+    def prove_no_tree(self, reason: str | None) -> None:
         """Record that no tree exists, apart from any that is already known."""
         self.prove(self.cutoff + 1)
         self.reason = reason if self.is_infeasible else None

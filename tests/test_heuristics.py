@@ -3,9 +3,9 @@ import pytest
 
 import bcsolver
 from bcsolver.check import tree_fault
-from bcsolver.heuristics.greedy import greedy_tree
+from bcsolver.model.greedy import greedy_tree
 from bcsolver.heuristics.lattice import LatticeSearch
-from bcsolver.heuristics.tabu import TabuSearch
+from bcsolver.heuristics.tabu import NIMBLE, TabuSearch
 from bcsolver.model.core import core_of, nearest_edges
 from bcsolver.model.grid import to_problem
 from bcsolver.model.trees import priced_tree
@@ -28,6 +28,6 @@ def test_each_search_finds_a_tree_near_the_optimum_where_the_greedy_finds_none(m
     if method == "lattice":
         tree = LatticeSearch.at_optimum(core, prices, 0).run(cutoff, 2**17)
     else:
-        tree = TabuSearch(core, core.positions(priced.tree), prices, 0).run(cutoff, 10**9)
+        tree = TabuSearch(core, core.positions(priced.tree), prices, NIMBLE, 0).run(cutoff, 10**9)
     assert tree_fault(branching, tree.tolist()) is None
     assert problem.cost_of(tree) <= cutoff

@@ -22,10 +22,10 @@ def test_every_rule_fires_and_none_loses_the_optimum_or_admits_a_wrong_tree():
         problem, _ = to_problem(case.instance())
         if is_connected(problem):
             reduced = reduce_problem(problem, lambda: False, fixed)
-            trees = [] if reduced is None else [tree.tolist() for tree in solutions(merge_conflicts(reduced))]
+            trees = [] if reduced is None else [tree.tolist() for tree in solutions(merge_conflicts(reduced)[0])]
             assert all(map(case.is_solution, trees))
             assert min(map(case.cost, trees), default=None) == case.optimum(), seed
-    assert set(fixed) == {"propagation", "dominance", "degrees", "probing"}
+    assert set(fixed) == {"propagation", "dominance", "degrees", "probing", "deep probing"}
 
 
 def test_the_degree_property_is_not_applied_beside_an_unbudgeted_edge():
@@ -36,5 +36,5 @@ def test_the_degree_property_is_not_applied_beside_an_unbudgeted_edge():
 
 def test_pairwise_conflicts_merge_into_one_clique():
     instance = Instance.from_edges([(0, node, 1) for node in range(1, 7)], conflicts=[*itertools.combinations(range(4), 2), (4, 5)])
-    merged = merge_conflicts(to_problem(instance)[0])
+    merged, _ = merge_conflicts(to_problem(instance)[0])
     assert sorted(merged.members.at(label).tolist() for label in range(merged.label_count)) == [[0, 1, 2, 3], [4, 5]]

@@ -9,7 +9,7 @@ import numpy as np
 
 from bcsolver.check import as_number, exact_cost
 from bcsolver.clock import Clock
-from bcsolver.heuristics.greedy import greedy_tree
+from bcsolver.model.greedy import greedy_tree
 from bcsolver.heuristics.portfolio import Portfolio
 from bcsolver.instance import Instance
 from bcsolver.model.grid import to_problem

@@ -7,15 +7,25 @@ from dataclasses import replace
 from bcsolver.errors import InputError
 from bcsolver.executors import as_executor
 from bcsolver.formulations.strategies import resolve_strategy
-from bcsolver.instance import Instance
 from bcsolver.options import Options
 
 
-def with_backend_chosen(options: Options, instance: Instance) -> Options:
-    """The options with "auto" decided and the cut strategy looked up."""
+# The native basis is dense in the labels that have a price. Past this many, SCIP's sparse LP is faster.
+MAX_NATIVE_PRICES = 800
+
+
+def backend_for(requested: str, price_count: int) -> str:
+    """Decide "auto" by the instance's shape. It never picks Gurobi, whose free licence is for evaluation only."""
+    if requested != "auto":
+        return requested
+    return "native" if price_count <= MAX_NATIVE_PRICES else "scip"
+
+
+def checked_options(options: Options) -> Options:
+    """The options with the cut strategy looked up, and "auto" decided if only one backend can serve them."""
     needs_mip = options.formulation != "packing" or options.cuts is not None or bool(options.solver_params)
     backend = options.backend
-    if backend == "auto":
+    if backend == "auto" and (needs_mip or options.certificate is not None or options.executor is not None):
         backend = "scip" if needs_mip else "native"
     if backend == "native" and needs_mip:
         raise InputError("formulations, cut strategies and solver parameters need the scip or gurobi backend")
@@ -23,9 +33,9 @@ def with_backend_chosen(options: Options, instance: Instance) -> Options:
         raise InputError("HiGHS has no lazy callback, so it runs only the flow formulation")
     if options.formulation == "flow" and options.cuts is not None:
         raise InputError("the flow formulation is complete without cuts, so it takes no cut strategy")
-    if backend != "native" and options.certificate is not None:
+    if backend not in ("native", "auto") and options.certificate is not None:
         raise InputError(f"only the native backend can write a certificate, and this solve would run on {backend}")
-    if backend != "native" and options.executor is not None:
+    if backend not in ("native", "auto") and options.executor is not None:
         raise InputError(f"only the native backend can spread a solve over workers, and this one would run on {backend}")
     if options.executor is not None:
         as_executor(options.executor)

@@ -26,6 +26,7 @@ class Context:
 
 
 class Backend(Protocol):
+    first_edges: int  # how large a core is worth a round
     growth: float  # by how much each round's effort should exceed the last one's
 
     def search(self, free: Flags, target: int) -> float:

@@ -10,16 +10,16 @@ from bcsolver.backends.protocol import Backend, Context
 from bcsolver.model.core import free_below
 from bcsolver.model.trees import NO_EXCHANGE, PricedTree
 
-FIRST_STEP_EDGES = 10  # the first step admits about this many more edges
 MAX_STEP_GROWTH = 3
 CLOSING_STEPS = 2  # from this near, go straight for a proof that the best tree is optimal
 
 
-def first_step(priced: PricedTree) -> float:
+def first_step(priced: PricedTree, edges: int) -> float:
+    """The step that admits about this many edges to the core."""
     rises = priced.rise[(priced.rise > priced.problem.resolution // 100) & (priced.rise < NO_EXCHANGE)]
     if not len(rises):
         return 1.0
-    rank = min(FIRST_STEP_EDGES, len(rises) // 4)
+    rank = min(edges, len(rises) // 4)
     return max(1.0, np.partition(rises, rank)[rank] / priced.problem.resolution)
 
 
@@ -34,7 +34,7 @@ def search_in_rounds(backend: Backend, context: Context) -> None:
         tracker.count("rounds", 1)
         backend.search(np.ones(priced.problem.edge_count, bool), tracker.cutoff)
         return
-    step, last_effort = first_step(priced), None
+    step, last_effort = first_step(priced, backend.first_edges), None
     while not tracker.should_stop():
         floor = tracker.floor
         target = floor - 1 + round(step)
@@ -45,7 +45,6 @@ def search_in_rounds(backend: Backend, context: Context) -> None:
         tracker.count("rounds", 1)
         tracker.stats["core_edges"] = int(free.sum())
         effort = backend.search(free, target)
-        if __import__("os").environ.get("V"): print("  round",target,tracker.cutoff,free.sum(),effort,tracker.progress(),flush=True)
         if tracker.floor <= min(target, tracker.cutoff):
             return
         if last_effort is not None:

@@ -7,24 +7,26 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bcsolver.heuristics.greedy import greedy_tree
+from bcsolver.model.greedy import greedy_tree
 from bcsolver.heuristics.lattice import LatticeSearch
-from bcsolver.heuristics.tabu import TabuSearch
+from bcsolver.heuristics.tabu import NIMBLE, PATIENT, STUBBORN, TabuSearch
 from bcsolver.model.core import core_of, free_below, nearest_edges
 from bcsolver.model.trees import PricedTree
 from bcsolver.tracker import Tracker
 from separation.jit import Flags, Ints
-import os
-E=lambda k,d: float(os.environ.get(k,d))
+
 SLICE_WORK = 2_000_000
 SETUP_WORK = 500_000
 LATTICE_LABELS = 64  # with more prices, the chance that all tied edges come out 0 or 1 is nil
 LATTICE_WINDOWS = (500, 1500)
 LATTICE_SIZES = (2**12, 2**21)
 LATTICE_WORK_PER_SET = 80
+SPARSE = 0.1  # labels on less than this share of the edges
 TABU_EDGES_PER_PRICE = (4, 3, 6, 10, 24)
 TABU_WORK = (1_000_000, 200_000_000)
-LATTICE_TO_TABU = 4  # their shares of the work, once there is a tree near the bound
+# The lattice search gets this many times the tabu search's work during its trial. After that it gets
+# as much if it has found a tree, and otherwise the shares are reversed.
+LATTICE_LEAD, LATTICE_TRIAL_WORK = 6, 200_000_000
 
 
 class Portfolio:
@@ -33,7 +35,8 @@ class Portfolio:
     def __init__(self, priced: PricedTree, tracker: Tracker) -> None:
         self._priced, self._tracker = priced, tracker
         self._random = np.random.default_rng(tracker.options.seed)
-        self._prices = int(np.count_nonzero(priced.prices))
+        self._prices = priced.price_count
+        self._is_sparse = len(priced.problem.labels.items) < SPARSE * priced.problem.edge_count * priced.problem.label_count
         self._turns = {"lattice": self._lattice_turns(), "tabu": self._tabu_turns()}
         self._work = {"lattice": 0, "tabu": 0}
         self._lattice_found = False
@@ -52,8 +55,9 @@ class Portfolio:
                 self._step()
 
     def _step(self) -> None:
-        share = LATTICE_TO_TABU * (4 if self._lattice_found else 1)
-        use_lattice = self._prices <= LATTICE_LABELS and self._work["lattice"] <= share * (self._work["tabu"] + 2_000_000)
+        lattice, tabu = self._work["lattice"], self._work["tabu"]
+        share = LATTICE_LEAD if lattice < LATTICE_TRIAL_WORK else 1 if self._lattice_found else 1 / LATTICE_LEAD
+        use_lattice = self._prices <= LATTICE_LABELS and lattice <= share * (tabu + 2 * TABU_WORK[0])
         name = "lattice" if use_lattice else "tabu"
         self._work[name] += next(self._turns[name])
 
@@ -79,16 +83,18 @@ class Portfolio:
                 if search is not None:
                     self._lattice_found |= self._offer(search.run(self._tracker.cutoff, size), "lattice")
                 yield LATTICE_WORK_PER_SET * size
-                size = min(int(size * (2 if size < 2**16 else E("LG",1.3))), LATTICE_SIZES[1])
+                size = min(int(size * (2 if size < 2**16 else 1.3)), LATTICE_SIZES[1])
 
     def _tabu_turns(self) -> Iterator[int]:
         priced, problem, work = self._priced, self._priced.problem, TABU_WORK[0]
+        # Sparse labels, which come in numbers, yield only to surcharges that last.
+        tempers = itertools.cycle((STUBBORN,) if self._is_sparse else (NIMBLE, PATIENT, NIMBLE, PATIENT, NIMBLE, STUBBORN))
         for turn, edges_per_price in enumerate(itertools.cycle(TABU_EDGES_PER_PRICE)):
             # Without a tree the window keeps widening, since a narrow one may hold none.
             widening = 1 + turn // len(TABU_EDGES_PER_PRICE) * (self._tracker.tree is None)
             core = core_of(priced, self._window(edges_per_price * widening * max(self._prices, 10)))
             start = core.positions(problem.edge_ids[priced.tree])
-            search = TabuSearch(core, start, core.prices_from(problem, priced.prices), self._seed())
+            search = TabuSearch(core, start, core.prices_from(problem, priced.prices), next(tempers), self._seed())
             yield SETUP_WORK
             while search.work < work:
                 before = search.work

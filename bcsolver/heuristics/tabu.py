@@ -16,8 +16,7 @@ from bcsolver.model.problem import Problem
 from bcsolver.simplex.exchange import plant, swap
 from bcsolver.simplex.state import Core, Node, Scratch, new_simplex
 from separation.jit import Floats, Ints, Records, helper, kernel, layout, plain, records
-import os
-E=lambda k,d: float(os.environ.get(k,d))
+
 MASK_BITS = 63
 MOVE = layout(
     enter=np.float64,  # cost + the penalties of its labels that are used up or over budget
@@ -26,8 +25,18 @@ MOVE = layout(
     tabu_until=np.int64,
 )
 PENALTY = layout(price=np.float64, surcharge=np.float64, enter=np.float64, exit=np.float64)
-CLOCK = layout(moves=np.int64, random=np.int64, cutoff=np.int64, unit=np.float64,
-  tenure=np.int64, spread=np.int64, grow=np.float64, fade=np.float64, period=np.int64, share=np.float64)
+CLOCK = layout(moves=np.int64, random=np.int64, cutoff=np.int64, growth=np.float64, fading=np.float64)
+MAX_TENURE = 4  # a swapped edge stays put for 1 to this many moves
+
+
+class Temper(NamedTuple):
+    """At each move, a surcharge is multiplied by `fading` and, if over budget, gains `growth` mean prices."""
+
+    growth: float
+    fading: float
+
+
+NIMBLE, PATIENT, STUBBORN = Temper(0.03, 0.985), Temper(0.005, 0.999), Temper(0.2, 0.9995)
 
 
 class Walk(NamedTuple):
@@ -103,7 +112,7 @@ def adapt(node: Node, walk: Walk) -> None:
     clock = walk.clock
     for label in range(len(node.labels)):
         penalty = walk.penalties[label]
-        penalty.surcharge = penalty.surcharge * clock.fade + clock.unit * clock.grow * (node.labels[label].slack < 0)
+        penalty.surcharge = penalty.surcharge * clock.fading + clock.growth * (node.labels[label].slack < 0)
 
 
 @kernel
@@ -112,8 +121,7 @@ def _walk(core: Core, node: Node, scratch: Scratch, walk: Walk, work_limit: int)
     clock = walk.clock
     while scratch.effort.work < work_limit:
         clock.moves += 1
-        if clock.moves % clock.period == 0:
-            adapt(node, walk)
+        adapt(node, walk)
         excess, used_up = reprice(core, node, scratch, walk)
         if excess == 0 and node.size.cost <= clock.cutoff:
             return True
@@ -123,14 +131,14 @@ def _walk(core: Core, node: Node, scratch: Scratch, walk: Walk, work_limit: int)
             enters, exits = np.int64(node.pairs[chosen].outside), np.int64(node.pairs[chosen].inside)
             swap(core, node, scratch, enters, exits)
             for edge in (enters, exits):
-                walk.moves[edge].tabu_until = clock.moves + clock.tenure + draw(walk, clock.spread)
+                walk.moves[edge].tabu_until = clock.moves + 1 + draw(walk, MAX_TENURE)
     return False
 
 
 class TabuSearch:
     """A walk over the trees of a small problem, which can be continued slice by slice."""
 
-    def __init__(self, problem: Problem, tree: Ints, prices: Floats, seed: int) -> None:
+    def __init__(self, problem: Problem, tree: Ints, prices: Floats, temper: Temper, seed: int) -> None:
         self.problem = problem
         self._core, self._node, self._scratch, _ = new_simplex(problem, 0.0, seed)
         edges = plain(self._node.edges)
@@ -142,8 +150,8 @@ class TabuSearch:
         moves["enter"] = moves["exit"] = problem.cost
         np.bitwise_or.at(moves["mask"], problem.labels.owners(), 1 << (problem.labels.items % MASK_BITS))
         plain(self._walk.penalties)["price"] = prices
-        clock.random, clock.unit = seed % 2**31, prices[prices > 0].mean() if prices.any() else 1.0
-        clock.tenure, clock.spread, clock.grow, clock.fade, clock.period = E("TEN",1),E("SPR",5),E("GROW",.03),E("FADE",.985),E("PER",1)
+        clock.random, clock.fading = seed % 2**31, temper.fading
+        clock.growth = temper.growth * (prices[prices > 0].mean() if prices.any() else max(problem.cost.max(initial=0) / 10, 1))
 
     @property
     def work(self) -> int:

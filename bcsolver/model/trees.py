@@ -160,8 +160,13 @@ class PricedTree:
         return -(-self.value // self.problem.resolution)
 
     @property
-    def is_feasible(self) -> bool:
-        return bool((self.slack >= 0).all())
+    def is_optimal(self) -> bool:
+        """The tree is within the budgets and uses up each that has a price, so it costs just the bound."""
+        return bool((self.slack >= 0).all() and not self.prices @ self.slack)
+
+    @property
+    def price_count(self) -> int:
+        return int(np.count_nonzero(self.prices))
 
     @cached_property
     def in_tree(self) -> Flags:

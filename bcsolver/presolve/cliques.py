@@ -74,13 +74,14 @@ def conflict_graph(problem: Problem) -> tuple[Flags, Lists]:
     return is_pair, Lists.from_sizes(np.bincount(edge, minlength=problem.edge_count), rival)
 
 
-def merge_conflicts(problem: Problem) -> Problem:
+def merge_conflicts(problem: Problem) -> tuple[Problem, Lists | None]:
+    """The problem with cliques for pairs, and each edge's rivals, unless there are too few to matter."""
     if np.count_nonzero(problem.budget == 1) < 3:
-        return problem
+        return problem, None
     is_pair, rivals = conflict_graph(problem)
     entries = len(rivals.items)
     room = GROWTH_LIMIT * entries
     cliques = Lists(np.zeros(entries + 1, np.int64), np.empty(room + entries + problem.edge_count + 2, np.int64))
     count = _cover(rivals, np.zeros(entries, bool), cliques, np.empty(problem.edge_count, np.int64), room)
     cliques = Lists(cliques.start[: count + 1], cliques.items[: cliques.start[count]])
-    return problem.keep_labels(~is_pair).with_labels(cliques, np.ones(count, np.int64))
+    return problem.keep_labels(~is_pair).with_labels(cliques, np.ones(count, np.int64)), rivals

@@ -14,7 +14,7 @@ from separation.jit import Ints, Records, helper, kernel, layout, records
 VISIT = layout(number=np.int64, low=np.int64, parent=np.int64, edge=np.int64, next=np.int64)
 COUNTS = layout(trail=np.int64, work=np.int64)
 PROBING_SLICE = 5_000_000  # steps between looks at the clock
-PROBING_WORK = 300_000_000
+PROBING_WORK = 1_000_000_000
 
 
 class Deduction(NamedTuple):
@@ -106,28 +106,54 @@ def undo(deduction: Deduction, length: int) -> None:
     deduction.counts.trail = length
 
 
+@helper
+def is_possible(deduction: Deduction, edge: int) -> bool:
+    length = deduction.counts.trail
+    decide(deduction, edge, IN)
+    possible = propagate(deduction, length)
+    undo(deduction, length)
+    return possible
+
+
+@helper
+def rule_out(deduction: Deduction, edge: int) -> bool:
+    length = deduction.counts.trail
+    decide(deduction, edge, OUT)
+    return propagate(deduction, length)
+
+
+@helper
+def survives_probing(deduction: Deduction, edge: int) -> bool:
+    """Whether an edge can be taken even after all other edges are probed on that assumption."""
+    length = deduction.counts.trail
+    decide(deduction, edge, IN)
+    possible = propagate(deduction, length)
+    for other in range(len(deduction.states)):
+        if possible and deduction.states[other] == FREE and not is_possible(deduction, other):
+            possible = rule_out(deduction, other)
+    undo(deduction, length)
+    return possible
+
+
 @kernel
-def _probe(deduction: Deduction, edges: Ints, work_limit: int) -> int:
+def _probe(deduction: Deduction, edges: Ints, depth: int, work_limit: int) -> int:
     """Propagate, then rule out each edge whose use is contradictory. Returns how many it tried, or -1."""
     if not propagate(deduction, deduction.counts.trail):
         return -1
-    for tried in range(len(edges)):
+    for tried, edge in enumerate(edges):
         if deduction.counts.work > work_limit and tried > 0:
             return tried
-        if deduction.states[edges[tried]] == FREE:
-            length = deduction.counts.trail
-            decide(deduction, edges[tried], IN)
-            possible = propagate(deduction, length)
-            undo(deduction, length)
-            if not possible:
-                decide(deduction, edges[tried], OUT)
-                if not propagate(deduction, length):
-                    return -1
+        if deduction.states[edge] == FREE:
+            possible = is_possible(deduction, edge) if depth == 1 else survives_probing(deduction, edge)
+            if not (possible or rule_out(deduction, edge)):
+                return -1
     return len(edges)
 
 
-def deduce(problem: Problem, probing: bool, should_stop: Callable[[], bool]) -> States | None:
-    """What bridges, used-up budgets and probing decide, or None if there is no feasible tree."""
+def deduce(problem: Problem, depth: int, should_stop: Callable[[], bool]) -> States | None:
+    """What bridges, used-up budgets and probing to a depth of 0, 1 or 2 decide. None if no tree is feasible."""
+    if depth > 0 and (1 not in problem.budget or problem.edge_count ** (depth + 1) > PROBING_WORK):
+        return problem.all_free()
     if (problem.budget < 0).any():
         return None
     states, owners = problem.all_free(), problem.labels.owners()
@@ -139,13 +165,12 @@ def deduce(problem: Problem, probing: bool, should_stop: Callable[[], bool]) -> 
         *(states, problem.budget.copy(), np.empty(problem.edge_count, np.int64)),
         *(records(problem.node_count, VISIT), records(1, COUNTS)[0]),
     )
-    waiting = np.unique(owners[(budget_at == 1) & probing])
-    if len(waiting) * problem.edge_count > PROBING_WORK:
-        waiting = waiting[:0]  # a graph this dense has no bridges for a probe to expose
+    waiting = np.unique(owners[(budget_at == 1) & (depth > 0)])
     while True:
-        tried = _probe(deduction, waiting, deduction.counts.work + PROBING_SLICE)
+        tried = _probe(deduction, waiting, depth, deduction.counts.work + PROBING_SLICE)
         if tried < 0:
             return None
         waiting = waiting[tried:]
-        if not len(waiting) or deduction.counts.work > PROBING_WORK or should_stop():
+        is_fruitless = depth == 2 and deduction.counts.trail == 0 and deduction.counts.work > PROBING_WORK // 20
+        if not len(waiting) or deduction.counts.work > PROBING_WORK or is_fruitless or should_stop():
             return states

@@ -12,6 +12,7 @@ from bcsolver.sparse import Lists
 from separation.jit import Ints, helper, kernel
 
 MAX_RIVALS = 64  # the cheapest parallel edges that a dearer one is compared with
+TANGLED = 0.05  # the share of the other edges that an edge is in conflict with
 
 
 @helper
@@ -84,13 +85,19 @@ def leaf_edges(problem: Problem) -> States | None:
     return states
 
 
+def _is_tangled(problem: Problem) -> bool:
+    """Deep probing is dear, and pays only where plain probing bites or conflicts are this dense."""
+    return bool(np.count_nonzero(problem.budget[problem.labels.items] == 1) > TANGLED * problem.edge_count**2)
+
+
 def reduce_problem(problem: Problem, should_stop: Callable[[], bool], fixed: dict[str, int]) -> Problem | None:
     """The reduced problem, or None if it is infeasible. `fixed` counts each rule's edges."""
     rules: dict[str, Callable[[Problem], States | None]] = {
-        "propagation": lambda problem: deduce(problem, False, should_stop),
+        "propagation": lambda problem: deduce(problem, 0, should_stop),
         "dominance": dominated_edges,
         "degrees": leaf_edges,
-        "probing": lambda problem: deduce(problem, True, should_stop) if 1 in problem.budget else problem.all_free(),
+        "probing": lambda problem: deduce(problem, 1, should_stop),
+        "deep probing": lambda problem: deduce(problem, 2, should_stop) if "probing" in fixed or _is_tangled(problem) else problem.all_free(),
     }
     while True:
         problem = problem.without_idle_labels()

@@ -20,8 +20,8 @@ from bcsolver.simplex.optimize import OPTIMAL, UNFINISHED, load, optimize, prima
 from bcsolver.simplex.state import new_simplex
 from bcsolver.simplex.tolerances import ROOT_NOISE
 from separation.jit import Flags, Floats, plain
-import os
-WINDOW_EDGES, WINDOW_EDGES_PER_PRICE = int(os.environ.get("WE",200)), 4
+
+WINDOW_EDGES, WINDOW_EDGES_PER_PRICE = 200, 4
 PIVOT_BATCH = 100
 STALL_PIVOTS_PER_EDGE = 10
 MAX_RESTARTS = 3
@@ -40,10 +40,12 @@ def solve_dual(
     ceiling: int,
     observe: Callable[[PricedTree], object],
     should_stop: Callable[[], bool],
+    max_prices: float = np.inf,
 ) -> Dual:
     """Maximize the Lagrangian bound of a connected problem, from the prices of `start`.
 
     It gives up once the bound exceeds `ceiling`. `observe` sees each valid bound as it is found.
+    With more than `max_prices` positive prices, it settles for approximate ones.
     """
 
     def carry_on(priced: PricedTree) -> bool:
@@ -51,11 +53,13 @@ def solve_dual(
         return priced.bound <= ceiling and not should_stop()
 
     problem, best = start.problem, start
-    if carry_on(best) and not best.prices.any() and not best.is_feasible:
+    if carry_on(best) and not best.prices.any() and not best.is_optimal:
         best = ascend(best, carry_on)
-    if best.is_feasible and not best.prices @ best.slack:
+    if best.is_optimal:
         return Dual(best, best.in_tree.astype(float))
-    size = WINDOW_EDGES + WINDOW_EDGES_PER_PRICE * np.count_nonzero(best.prices)
+    if best.price_count > max_prices:
+        return Dual(best, None)
+    size = WINDOW_EDGES + WINDOW_EDGES_PER_PRICE * best.price_count
     anchor, window = best, nearest_edges(best, size)
     while best.bound <= ceiling and not should_stop():
         prices, value, x = _solve_window(anchor, window, best.prices, ceiling, should_stop)

@@ -20,10 +20,9 @@ SMALL_MODEL = 1000  # edges; up to here a start is always worth the edges that i
 
 
 class MipBackend:
-    growth = 10.0
-
     def __init__(self, context: Context, solve_model: Callable[[Session], None]) -> None:
         self._context, self._solve_model = context, solve_model
+        self.first_edges, self.growth = 100 + context.priced.price_count, 10.0
 
     def search(self, free: Flags, target: int) -> float:
         priced, tracker, options = self._context.priced, self._context.tracker, self._context.tracker.options
@@ -52,8 +51,8 @@ class MipBackend:
             if portfolio.best is not None:
                 starts["lagrangian"] = portfolio.best
                 tracker.stats["starts"].setdefault("lagrangian", "found")
-        if tracker.tree is not None and tracker.stats["tree_from"] == "search":
-            starts["earlier round"] = tracker.tree
+        if tracker.tree is not None and not any(np.array_equal(np.sort(tree), tracker.tree) for tree in starts.values()):
+            starts["earlier round" if tracker.stats["tree_from"] == "search" else "lagrangian"] = tracker.tree
         return dict(sorted(starts.items(), key=lambda start: -tracker.instance.costs[start[1]].sum()))
 
     def _admit(self, free: Flags, starts: dict[str, Ints]) -> tuple[Flags, dict[str, Ints]]:

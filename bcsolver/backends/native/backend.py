@@ -9,18 +9,17 @@ from bcsolver.backends.native.explorer import SLICE_WORK, Explorer, Subtree
 from bcsolver.backends.native.threads import search_in_threads
 from bcsolver.backends.protocol import Context
 from bcsolver.model.core import core_of
-from separation.jit import Flags
-import os
-E=lambda k,d: float(os.environ.get(k,d))
+from separation.jit import Flags, Ints
+
 SOLO_WORK = 2_000_000  # about 5 ms: less is not worth a thread
 SOLO_WORK_BEFORE_EXECUTOR = 100_000_000
 ROUND_WORK = 300_000  # what setting up a round costs
 # The heuristics lead at first, when they may end the solve, and later get a small share.
-HEAD_START, EARLY_SHARE, EARLY_WORK, LATE_SHARE = E("HS",3_000_000), E("ES",2.0), E("EW",40_000_000), E("LS",0.15)
+HEAD_START, EARLY_SHARE, EARLY_WORK, LATE_SHARE = 3_000_000, 2.0, 40_000_000, 0.15
 
 
 class NativeBackend:
-    growth = E("GR",5.0)
+    first_edges, growth = 10, 5.0
 
     def __init__(self, context: Context) -> None:
         self.context = context
@@ -59,7 +58,7 @@ class NativeBackend:
         tree = explorer.run(self.cutoff, SLICE_WORK)
         self.record(explorer.nodes - nodes, explorer.work - work, [] if tree is None else [tree])
 
-    def record(self, nodes: int, work: int, trees: list) -> None:
+    def record(self, nodes: int, work: int, trees: list[Ints]) -> None:
         self._work += work
         self.context.tracker.count("nodes", nodes)
         for tree in trees:

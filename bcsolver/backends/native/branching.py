@@ -1,4 +1,4 @@
-"""Reliability branching: probe an edge's two children until their average gains can be trusted."""
+"""Reliability branching: probe an edge's two children until its average gains can be trusted."""
 
 from __future__ import annotations
 
@@ -9,80 +9,85 @@ from bcsolver.backends.native.prooflog import ProofLog
 from bcsolver.backends.native.stack import transfer
 from bcsolver.backends.native.state import Search
 from bcsolver.simplex.optimize import optimize
-from bcsolver.simplex.state import Simplex
-from bcsolver.simplex.tolerances import FRACTIONAL, NOISE_MARGIN, UNBOUNDED
+from bcsolver.simplex.state import Node, Simplex
+from bcsolver.simplex.tolerances import FRACTIONAL, NOISE_MARGIN, UNBOUNDED, ZERO
 from separation.jit import helper, inlined
-LEAST_GAIN = 1e-6  # keeps a product of gains from vanishing
+
+RELIABLE = 3  # observations after which an edge is no longer probed
+PROBE_PIVOTS = 10
+MAX_PROBED = 10  # edges at one node
+LEAST_RATE = 1e-4  # of gain per distance, so that a product of gains never vanishes
+
+
+@helper
+def distances(node: Node, tie: int) -> tuple[float, float]:
+    """How far x must move to 0 and to 1, discounted where the basis makes that edge easy to move."""
+    scale = np.sqrt(np.sqrt(max(node.norm[tie], ZERO)))
+    return node.ties[tie].x / scale, (1 - node.ties[tie].x) / scale
 
 
 @helper
 def learn(search: Search, core_edge: int, value: bool, distance: float, gain: float) -> None:
-    if search.tune[5]>0 and search.tries[int(value), core_edge]>search.tune[5]:
-        search.gains[int(value), core_edge]*=search.tune[5]/search.tries[int(value), core_edge]
-        search.tries[int(value), core_edge]=search.tune[5]
-    search.gains[int(value), core_edge] += max(gain, 0.0) / (distance if search.tune[4]==0 else 1.0)
-    search.tries[int(value), core_edge] += 1
-    search.sums[int(value), core_edge] += 1.0 if search.tune[4]==0 else distance
+    history = search.history[core_edge, np.int64(value)]
+    history.gain += max(gain, 0.0)
+    history.distance += distance
+    history.count += 1
 
 
 @helper
-def expected_gain(search: Search, core_edge: int, value: bool, distance: float) -> float:
-    if search.tries[int(value), core_edge]==0: return distance*1e-3
-    if search.tune[4]==2: return distance
-    return max(search.gains[int(value), core_edge] / (search.sums[int(value), core_edge] if search.tune[4] else search.tries[int(value), core_edge])* distance, LEAST_GAIN)
+def expected_gains(node: Node, search: Search, tie: int) -> tuple[float, float]:
+    """What fixing a tied edge out, and in, is expected to add to the bound."""
+    down, up = search.history[node.edges[node.ties[tie].edge].id, 0], search.history[node.edges[node.ties[tie].edge].id, 1]
+    to_zero, to_one = distances(node, tie)
+    return (
+        to_zero * max(down.gain / max(down.distance, ZERO), LEAST_RATE),
+        to_one * max(up.gain / max(up.distance, ZERO), LEAST_RATE),
+    )
+
+
+@helper
+def best_candidate(node: Node, search: Search, unreliable_only: bool) -> int:
+    """The fractional tie with the largest product of expected gains, or -1."""
+    best, chosen = 0.0, -1
+    for tie in range(node.size.ties):
+        edge = node.edges[node.ties[tie].edge]
+        if FRACTIONAL < node.ties[tie].x < 1 - FRACTIONAL and not edge.fixed:
+            history = search.history[edge.id]
+            is_due = min(history[0].count, history[1].count) < RELIABLE and history[0].probed_at != search.progress.nodes
+            if is_due or not unreliable_only:
+                down, up = expected_gains(node, search, tie)
+                if down * up > best:
+                    best, chosen = down * up, tie
+    return chosen
 
 
 @inlined
-def probe(simplex: Simplex, search: Search, log: ProofLog, index: int, value: bool) -> float:
-    """The bound of a child after a few pivots. The node must be saved at the top of the stack."""
+def probe(simplex: Simplex, search: Search, log: ProofLog, tie: int, value: bool) -> bool:
+    """Learn from a few pivots on a child. True if they cut it off. The node must be atop the stack."""
     core, node, scratch, separator = simplex
-    position, bound = log.cursor.position, UNBOUNDED
+    index, position, bound = node.ties[tie].edge, log.cursor.position, UNBOUNDED
+    cutoff = search.progress.cutoff + NOISE_MARGIN * core.settings.noise
     if decide(core, node, scratch, log, index, value):
-        optimize(core, node, scratch, separator, search.progress.cutoff + NOISE_MARGIN * core.settings.noise, np.int64(search.tune[1]))
+        optimize(core, node, scratch, separator, cutoff, np.int64(PROBE_PIVOTS))
         bound = node.size.bound
     log.cursor.position = position
     transfer(search.stack, search.progress.top, node, np.bool_(False))
-    return bound
+    core_edge = np.int64(node.edges[index].id)
+    search.history[core_edge, 0].probed_at = search.progress.nodes
+    learn(search, core_edge, value, distances(node, tie)[np.int64(value)], min(bound, cutoff) - node.size.bound)
+    return bound > cutoff
 
 
 @inlined
-def choose_branch(simplex: Simplex, search: Search, log: ProofLog) -> tuple[int, bool, float, float]:
-    """The edge to branch on, the value to try first, and its x. Any edge with a pair would be valid."""
-    node, cutoff = simplex.node, search.progress.cutoff
-    count = 0
-    for tie in range(node.size.ties):
-        index, x = node.ties[tie].edge, node.ties[tie].x
-        if FRACTIONAL < x < 1 - FRACTIONAL and not node.edges[index].fixed:
-            core_edge, scale = np.int64(node.edges[index].id), max(node.norm[tie], 1e-9) ** -search.tune[3]
-            score = expected_gain(search, core_edge, np.bool_(False), x*scale) * expected_gain(search, core_edge, np.bool_(True), (1-x)*scale)
-            if min(search.tries[0, core_edge], search.tries[1, core_edge]) < search.tune[0]: score += 1e9
-            k = count
-            while k > 0 and search.scores[k-1] < score:
-                search.scores[k], search.candidates[k] = search.scores[k-1], search.candidates[k-1]
-                k -= 1
-            search.scores[k], search.candidates[k] = score, tie
-            count += 1
-    best, chosen, first, chosen_x, chosen_scale = 0.0, np.int64(node.pairs[0].outside), True, 0.5, 1.0
-    gap = cutoff - node.size.bound
-    strong = search.tune[6] if gap > search.tune[7] * search.tune[8] else 0.0
-    for k in range(count):
-        tie = search.candidates[k]
-        index, x = node.ties[tie].edge, node.ties[tie].x
-        core_edge, scale = np.int64(node.edges[index].id), max(node.norm[tie], 1e-9) ** -search.tune[3]
-        down = up = 0.0
-        if (k < search.tune[2] and search.scores[k] >= 1e9) or k < strong:
-            for value in (True, False):
-                bound = probe(simplex, search, log, index, value)
-                gain = max(min(bound, cutoff) - node.size.bound, LEAST_GAIN)
-                learn(search, core_edge, value, abs(value - x)*scale, gain)
-                if bound > cutoff + NOISE_MARGIN * simplex.core.settings.noise:
-                    return index, value, x, scale
-                if value: up = gain
-                else: down = gain
-        elif strong > 0 and k > 0:
+def choose_branch(simplex: Simplex, search: Search, log: ProofLog) -> tuple[int, bool]:
+    """The tie to branch on, or -1 if none is fractional, and the value to try first."""
+    for _ in range(MAX_PROBED):
+        tie = best_candidate(simplex.node, search, np.bool_(True))
+        if tie < 0:
             break
-        if strong == 0 or up == 0:
-            down, up = expected_gain(search, core_edge, np.bool_(False), x*scale), expected_gain(search, core_edge, np.bool_(True), (1-x)*scale)
-        if down * up > best:
-            best, chosen, first, chosen_x, chosen_scale = down * up, index, up < down, x, scale
-    return chosen, first, chosen_x, chosen_scale
+        for value in (True, False):
+            if probe(simplex, search, log, tie, value):
+                return tie, value
+    tie = best_candidate(simplex.node, search, np.bool_(False))
+    down, up = expected_gains(simplex.node, search, tie) if tie >= 0 else (1.0, 0.0)
+    return tie, up < down

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bcsolver.backends.native.branching import choose_branch, learn
+from bcsolver.backends.native.branching import choose_branch, distances, learn
 from bcsolver.backends.native.fixing import (
     CHANGED,
     INFEASIBLE,
@@ -24,7 +24,7 @@ from bcsolver.simplex.state import Node, Simplex
 from bcsolver.simplex.tolerances import FRACTIONAL, NOISE_MARGIN
 from separation.jit import Records, helper, inlined, kernel
 
-PAUSED, FINISHED, FOUND_TREE, STACK_FULL = 0, 1, 2, 3
+PAUSED, FINISHED, FOUND_TREE, STACK_FULL, MUST_BRANCH = range(5)
 PIVOT_BATCH = 50
 STALL_PIVOTS, STALL_PIVOTS_PER_EDGE = 500, 20  # a node that needs more is taken to be cycling
 
@@ -61,12 +61,14 @@ def branch(simplex: Simplex, search: Search, log: ProofLog) -> None:
     """Save the node for its second child, and describe the first in `pending[depth]`."""
     node, progress = simplex.node, search.progress
     end = transfer(search.stack, progress.top, node, np.bool_(True))
-    index, value, x, scale = choose_branch(simplex, search, log)
+    tie, value = choose_branch(simplex, search, log)
+    # Without a fractional edge the numerics have failed. Any edge with a pair still splits the node.
+    index = node.ties[tie].edge if tie >= 0 else np.int64(node.pairs[0].outside)
     for child in range(2):
         branching = search.pending[progress.depth + child]
         branching.offset, branching.edge, branching.id = progress.top, index, node.edges[index].id
         branching.value, branching.bound = value == (child == 1), node.size.bound
-        branching.distance = abs(branching.value - x) * scale
+        branching.distance = distances(node, tie)[np.int64(branching.value)] if tie >= 0 else 1.0
     progress.depth += 1
     progress.top = end
     write(log, BRANCH)
@@ -85,9 +87,6 @@ def close_leaf(simplex: Simplex, search: Search, log: ProofLog) -> int:
     write(log, PRICES)
     write(log, 0)
     return close(search.progress, log)
-
-
-BRANCHED = 4
 
 
 @inlined
@@ -130,7 +129,7 @@ def advance(simplex: Simplex, search: Search, log: ProofLog) -> int:
     compact(node, scratch)
     if effect == CHANGED or node.size.pairs == 0:
         return PAUSED
-    return STACK_FULL if progress.top > progress.stack_limit else BRANCHED
+    return STACK_FULL if progress.top > progress.stack_limit else MUST_BRANCH
 
 
 @kernel
@@ -142,7 +141,7 @@ def explore(simplex: Simplex, search: Search, log: ProofLog, work_limit: int) ->
             event = advance(simplex, search, log)
             if event == PAUSED:
                 continue
-            if event != BRANCHED:
+            if event != MUST_BRANCH:
                 return event
             branch(simplex, search, log)
         elif progress.depth == progress.floor:

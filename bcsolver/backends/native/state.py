@@ -9,7 +9,7 @@ import numpy as np
 from bcsolver.backends.native.stack import STACK_BYTES, new_stack
 from bcsolver.model.problem import Problem
 from bcsolver.simplex.state import Node
-from separation.jit import Floats, Ints, Records, layout, records
+from separation.jit import Records, layout, records
 
 # A saved node, and the decision that leads from it to a child.
 BRANCHING = layout(
@@ -20,6 +20,8 @@ BRANCHING = layout(
     distance=np.float64,
     bound=np.float64,
 )
+# What fixing an edge to one value has gained so far, over what distance in all.
+HISTORY = layout(gain=np.float64, distance=np.float64, count=np.int64, probed_at=np.int64)
 PROGRESS = layout(
     cutoff=np.int64,  # only trees that cost at most this are sought
     nodes=np.int64,
@@ -41,12 +43,7 @@ class Search(NamedTuple):
     progress: Records
     pending: Records
     stack: Records
-    gains: Floats  # [value, edge]: the summed rise of the bound per unit of change in x
-    tries: Floats
-    candidates: Ints
-    scores: Floats
-    sums: Floats
-    tune: Floats
+    history: Records  # [edge, value]
 
 
 def new_search(problem: Problem, node: Node) -> Search:
@@ -56,9 +53,5 @@ def new_search(problem: Problem, node: Node) -> Search:
         progress=progress,
         pending=records(problem.edge_count + 2, BRANCHING),
         stack=new_stack(node),
-        gains=np.zeros((2, problem.edge_count)),
-        tries=np.zeros((2, problem.edge_count)),
-        sums=np.zeros((2, problem.edge_count)), tune=np.array(eval(__import__("os").environ.get("TUNE","[4,8,10,.25,1,0,0,0,0]")),float),
-        candidates=np.zeros(len(node.ties), np.int64),
-        scores=np.zeros(len(node.ties)),
+        history=records(2 * problem.edge_count, HISTORY).reshape(-1, 2),
     )

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from bcsolver.model.problem import Problem
-from bcsolver.model.trees import kruskal
 from bcsolver.sparse import Lists
 from separation.jit import Ints, kernel
 from separation.unionfind import reset, unite
@@ -38,8 +37,3 @@ def greedy_tree(problem: Problem, order: Ints | None = None) -> Ints | None:
     """The greedy tree in this order, by default that of the costs. None if the greedy gets stuck."""
     tree = greedy_forest(problem, np.argsort(problem.cost, kind="stable") if order is None else order)
     return tree if len(tree) == problem.node_count - 1 and (problem.budget >= 0).all() else None
-
-
-def completed_greedy_tree(problem: Problem, order: Ints) -> Ints:
-    """The greedy forest, made a tree at the expense of the budgets: a start for repair."""
-    return kruskal(problem, np.concatenate((greedy_forest(problem, order), order)))

@@ -1,0 +1,53 @@
+"""Odd cycles of conflicts: of 2k + 1 edges that each conflict with the next, a tree has at most k."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bcsolver.sparse import Lists
+from separation.jit import Floats, Ints, kernel
+
+MIN_VIOLATION = 0.05  # in weight, which is twice the violation of the row
+FRACTIONAL = 1e-4
+STEP_WEIGHT = 1e-3  # makes the shortest cycle win a tie
+
+
+@kernel
+def _lightest_odd_walk(rivals: Lists, x: Floats, start: int, distance: Floats, before: Ints) -> bool:
+    """Dijkstra over (edge, parity), where a conflict weighs its slack. A closed walk below 1 is violated."""
+    for state in range(len(distance)):
+        distance[state] = 1 - MIN_VIOLATION
+    distance[2 * start] = 0.0
+    while True:
+        here, least = -1, 1 - MIN_VIOLATION
+        for state in range(len(distance)):
+            if 0 <= distance[state] < least:
+                here, least = state, distance[state]
+        if here < 0 or here == 2 * start + 1:
+            return here >= 0
+        distance[here] = -1.0  # settled
+        for rival in rivals.items[rivals.start[here // 2] : rivals.start[here // 2 + 1]]:
+            there, length = 2 * rival + 1 - here % 2, least + max(1 - x[here // 2] - x[rival], 0.0) + STEP_WEIGHT
+            if length < distance[there]:
+                distance[there], before[there] = length, here
+
+
+def violated_cycles(rivals: Lists, x: Floats, should_stop: Callable[[], bool]) -> list[tuple[Ints, int]]:
+    """At most one violated odd cycle through each fractional edge, as its edges and their budget."""
+    is_fractional = (x > FRACTIONAL) & (x < 1 - FRACTIONAL)
+    edges = np.flatnonzero(is_fractional)
+    among, values = rivals.take(edges).keep_items(is_fractional), x[edges]
+    distance, before = np.empty(2 * len(edges)), np.empty(2 * len(edges), np.int64)
+    cycles = set()
+    for start in range(len(edges)):
+        if _lightest_odd_walk(among, values, start, distance, before):
+            walk = [2 * start + 1]
+            while before[walk[-1]] != 2 * start:
+                walk.append(int(before[walk[-1]]))
+            if len(cycle := frozenset(state // 2 for state in walk)) == len(walk):
+                cycles.add(tuple(sorted(cycle)))
+        if should_stop():
+            break
+    return [(edges[list(cycle)], len(cycle) // 2) for cycle in sorted(cycles)]
