@@ -69,6 +69,6 @@ def tree_fault(instance: Instance, edges: Iterable[int]) -> str | None:
         return f"{instance.describe_edge(edge)} has an infinite cost"
     rows = instance.rows
     used = np.bincount(rows.of_edge.take(positions).items, minlength=len(rows.budget))
-    for row in np.flatnonzero(used > rows.budget):
+    for row in np.flatnonzero(used > rows.budget).tolist():
         return f"it breaks {instance.describe_row(row)}, with {used[row]} edges"
     return None

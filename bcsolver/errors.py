@@ -21,5 +21,7 @@ def warn(message: str) -> None:
 
 def brief(value: object, width: int = 60) -> str:
     """A value as it appears in a message: quoted, with control characters escaped, and not too long."""
-    text = repr(value.item() if hasattr(value, "item") and hasattr(value, "dtype") and not hasattr(value, "__len__") else value)
+    text = repr(
+        value.item() if hasattr(value, "item") and hasattr(value, "dtype") and not hasattr(value, "__len__") else value
+    )
     return text if len(text) <= width else text[: width - 3] + "..."

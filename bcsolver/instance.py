@@ -75,7 +75,9 @@ class Instance:
         return instance.with_limits(budgets, **limits)
 
     @classmethod
-    def from_arrays(cls, u: Any, v: Any, costs: Any, labels: Any = None, budgets: Limits = None, **limits: Any) -> Instance:
+    def from_arrays(
+        cls, u: Any, v: Any, costs: Any, labels: Any = None, budgets: Limits = None, **limits: Any
+    ) -> Instance:
         """From one entry per edge. `labels` may also be a boolean matrix, with a column per label."""
         return cls(*sources.from_arrays(u, v, costs, labels)).with_limits(budgets, **limits)
 
@@ -179,7 +181,11 @@ class Instance:
 
     def summary(self) -> str:
         counts = {"node": self.node_count, "edge": self.edge_count}
-        limits = {"budget": self.budgets, "degree limit": self.degree_limits, "conflict": self.conflicts}
+        limits: dict[str, Any] = {
+            "budget": self.budgets,
+            "degree limit": self.degree_limits,
+            "conflict": self.conflicts,
+        }
         counts |= {noun: len(entries) for noun, entries in limits.items() if len(entries)}
         return ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
 

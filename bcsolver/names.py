@@ -17,25 +17,27 @@ LARGEST_LIMIT = 2**31 - 1  # more than any tree can use
 
 
 def loose(name: Hashable) -> str:
-    """A name without what people vary by accident: type, case, spacing, and 1.0 for 1."""
+    """A name without what people vary by accident: type, case, spacing, a full stop, and 1.0 for 1."""
     text = " ".join(unicodedata.normalize("NFKC", str(name)).split()).casefold()
-    return re.sub(r"^(-?\d+)\.0+$", r"\1", text)
+    text = text if text.isprintable() else "".join(filter(str.isprintable, text))
+    return re.sub(r"^(-?\d+)\.0+$", r"\1", text).removesuffix(".")
 
 
 def whole_limit(value: Any, place: str) -> int | None:
     """A count >= 0, or None for no limit."""
     if value is None or (isinstance(value, float) and value == math.inf):
         return None
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value != value:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_number or value != value or value % 1:
         raise InputError(f"{place} must be a whole number, not {brief(value)}")
     if value < 0:
         raise InputError(f"{place} is negative: {value}")
-    if value % 1:
-        raise InputError(f"{place} must be a whole number, not {value}")
-    return min(math.floor(value), LARGEST_LIMIT)
+    return min(int(value), LARGEST_LIMIT)
 
 
-def match_limits(limits: Limits, names: Sequence[Hashable], what: str, owner: str, earlier: Mapping[Hashable, int] | None = None) -> dict[Hashable, int]:
+def match_limits(
+    limits: Limits, names: Sequence[Hashable], what: str, owner: str, earlier: Mapping[Hashable, int] | None = None
+) -> dict[Hashable, int]:
     """Give each limit to its name, such as each "budget" (`what`) to its "label" (`owner`).
 
     An exact match wins. Otherwise a single loose match is taken, and anything less is reported.
@@ -47,7 +49,7 @@ def match_limits(limits: Limits, names: Sequence[Hashable], what: str, owner: st
     alike = defaultdict(list)
     for name in names:
         alike[loose(name)].append(name)
-    if not hasattr(limits, "items"):
+    if isinstance(limits, int) or not hasattr(limits, "items"):
         limit = whole_limit(limits, f"the {what}")
         if not names:
             warn(f"the {what} has no effect, since no edge has a {owner}")

@@ -24,7 +24,12 @@ class NoTreeError(Exception):
 
 
 def budgeted_spanning_tree(
-    G: Any, budgets: Limits = None, weight: str = "weight", labels: str = "labels", max_degree: Limits = None, **options: Any
+    G: Any,
+    budgets: Limits = None,
+    weight: str = "weight",
+    labels: str = "labels",
+    max_degree: Limits = None,
+    **options: Any,
 ) -> Any:
     """The cheapest spanning tree of G within the budgets, with G's attributes and keys.
 

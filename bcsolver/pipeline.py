@@ -9,8 +9,8 @@ from bcsolver.backends.protocol import Context, create_backend
 from bcsolver.backends.rounds import search_in_rounds
 from bcsolver.certificate.writer import ProofWriter
 from bcsolver.errors import brief
-from bcsolver.model.greedy import greedy_tree
 from bcsolver.heuristics.portfolio import Portfolio
+from bcsolver.model.greedy import greedy_tree
 from bcsolver.model.problem import IN, OUT, Problem
 from bcsolver.model.trees import PricedTree, kruskal, priced_tree
 from bcsolver.presolve import merge_conflicts, reduce_problem
@@ -89,6 +89,7 @@ class Pipeline:
             with tracker.timing("root cuts"):
                 priced = add_root_cuts(dual, rivals, self._solve_dual, tracker.should_stop)
         tracker.note_root_bound(priced.value / priced.problem.resolution)
+        tracker.stats["prices"] = priced.price_count
         return priced
 
     def _solve_dual(self, start: PricedTree) -> Dual:
@@ -104,7 +105,7 @@ class Pipeline:
             self._tracker.prove_no_tree("the forced edges hold a cycle, a loop or an edge of infinite cost")
             return None
         rest = problem.restrict(states)
-        for row in np.flatnonzero(rest.budget < 0):
+        for row in np.flatnonzero(rest.budget < 0).tolist():
             self._tracker.prove_no_tree(f"the forced edges break {self._tracker.instance.describe_row(row)}")
             return None
         return rest

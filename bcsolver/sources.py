@@ -110,7 +110,9 @@ def from_networkx(graph: Any, weight: str, labels: str) -> Graph:
 def require_labels(graph: Any, labels: str) -> None:
     """Budgets on a graph where no edge has the label attribute are a slip of the name, if one is like it."""
     present = {name for _, _, data in graph.edges(data=True) for name in data}
-    alike = [name for name in present if str(name).casefold().rstrip("s") in ("label", "color", "colour", "type", "tag")]
+    alike = [
+        name for name in present if str(name).casefold().rstrip("s") in ("label", "color", "colour", "type", "tag")
+    ]
     if alike and labels not in present:
         raise InputError(f"no edge has the label attribute {labels!r}; did you mean labels={alike[0]!r}?")
 
@@ -120,7 +122,9 @@ def node_positions(nodes: Mapping[Hashable, Mapping[str, Any]]) -> dict[Hashable
     positions = {}
     for node, data in nodes.items():
         named = {str(name).casefold(): value for name, value in data.items()}
-        pairs = [(named.get(x), named.get(y)) for x, y in (("x", "y"), ("lon", "lat"), ("longitude", "latitude"))]
+        pairs: list[Any] = [
+            (named.get(x), named.get(y)) for x, y in (("x", "y"), ("lon", "lat"), ("longitude", "latitude"))
+        ]
         for pair in (named.get("pos", ()), *pairs):
             try:
                 x, y = map(float, pair)
@@ -132,7 +136,9 @@ def node_positions(nodes: Mapping[Hashable, Mapping[str, Any]]) -> dict[Hashable
     return positions
 
 
-def to_networkx(nodes: Sequence[Hashable], edges: Mapping[int, tuple[Any, ...]], attributes: GraphAttributes | None) -> Any:
+def to_networkx(
+    nodes: Sequence[Hashable], edges: Mapping[int, tuple[Any, ...]], attributes: GraphAttributes | None
+) -> Any:
     import networkx as nx
 
     if attributes is None:

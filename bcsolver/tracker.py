@@ -169,4 +169,6 @@ class Tracker:
             self.options.on_progress(last)
         logger.info("%s: cost %s, bound %s, gap %s", status, last.cost, last.bound, relative_gap(last.cost, last.bound))
         edges = () if self.tree is None else tuple(self.tree.tolist())
-        return Result(status, last.cost, last.bound, edges, limit, reason, last.seconds, Stats(self.stats), (*self._trace, last))
+        return Result(
+            status, last.cost, last.bound, edges, limit, reason, last.seconds, Stats(self.stats), (*self._trace, last)
+        )

@@ -18,7 +18,11 @@ LARGEST_COST = 1e290  # so that no sum of costs overflows
 
 
 def is_missing(value: Any) -> bool:
-    return value is None or type(value).__name__ in ("NAType", "NaTType") or (isinstance(value, float | np.floating) and value != value)
+    return (
+        value is None
+        or type(value).__name__ in ("NAType", "NaTType")
+        or (isinstance(value, float | np.floating) and value != value)
+    )
 
 
 def as_cost(value: Any) -> float:
@@ -48,7 +52,7 @@ def as_costs(values: Any, place: Place) -> np.ndarray:
         costs = values.astype(np.float64)
         doubtful = np.flatnonzero(~(np.abs(costs) < 2**53)).tolist()
     else:
-        costs, doubtful = np.empty(len(values)), range(len(values))
+        costs, doubtful = np.empty(len(values)), list(range(len(values)))
     for edge in doubtful:
         try:
             costs[edge] = as_cost(values[edge])

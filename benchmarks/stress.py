@@ -61,7 +61,10 @@ def run_case(seed: int) -> tuple[str, list[str]]:
         return "", [f"seed {seed}, {case.kind}: the proof of {results[0]} gets {verdict}"]
     trees = [case.cost(result.edges) for result in results if result.cost is not None]
     optimum = min(trees, default=None) if is_large else case.optimum()
-    faults = [(options, disagreement(case, result, optimum)) for options, result in zip(["checker", *runs], [verdict, *results], strict=True)]
+    faults = [
+        (options, disagreement(case, result, optimum))
+        for options, result in zip(["checker", *runs], [verdict, *results], strict=True)
+    ]
     return results[1].status, [f"seed {seed}, {case.kind}, {options}: {fault}" for options, fault in faults if fault]
 
 
@@ -73,12 +76,17 @@ def main() -> int:
     arguments = parser.parse_args()
     start, statuses, disagreements = time.perf_counter(), Counter[str](), 0
     with ProcessPoolExecutor(arguments.processes) as pool:
-        for status, faults in pool.map(run_case, range(arguments.first_seed, arguments.first_seed + arguments.cases), chunksize=25):
+        for status, faults in pool.map(
+            run_case, range(arguments.first_seed, arguments.first_seed + arguments.cases), chunksize=25
+        ):
             statuses[status] += 1
             disagreements += len(faults)
             for fault in faults:
                 print(fault, flush=True)
-    print(f"{arguments.cases} cases in {time.perf_counter() - start:.0f} s, {dict(statuses)}: {disagreements} disagreements")
+    print(
+        f"{arguments.cases} cases in {time.perf_counter() - start:.0f} s, {dict(statuses)}: "
+        f"{disagreements} disagreements"
+    )
     return 1 if disagreements else 0
 
 

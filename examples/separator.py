@@ -1,4 +1,4 @@
-"""A cut strategy of your own. From this folder: bcsolver solve valley.json --cuts separator:heavy_components"""
+"""A cut strategy of your own: --cuts examples.separator:heavy_components"""
 
 from collections.abc import Iterator
 

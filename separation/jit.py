@@ -6,6 +6,7 @@ which otherwise dominates small functions that pass tuples of arrays around.
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import hashlib
 import os
@@ -27,6 +28,11 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Records = Any  # a record array, or one record: NumPy's types cannot name the fields
 
+# Numba compiles a function anew for each width of integer and each constant that it is called with.
+# Passing arguments through these keeps that to one.
+as_int = cast(Callable[[Any], int], np.int64)
+as_flag = cast(Callable[[Any], bool], np.bool_)
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {
@@ -41,11 +47,8 @@ _PROJECT_IMPORT = re.compile(rb"^from ((?:bcsolver|separation)[\w.]*) import", r
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk if possible."""
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    if not numba.config.DISABLE_JIT:
-        try:
-            dispatcher._cache = _Cache(function)
-        except (RuntimeError, OSError):
-            return cast(Function, dispatcher)  # no folder is writable: compile in each process
+    with contextlib.suppress(RuntimeError, OSError):  # with no writable folder, each process compiles
+        dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)
 
 

@@ -99,9 +99,9 @@ def disagreement(case, result, optimum):
         return f"{result.status}, but the optimum is {optimum}"
     is_whole = all(cost == math.inf or cost == int(cost) for _, _, cost, _ in case.edges)
     as_reported = int if is_whole else float
-    if hasattr(result, "edges"):
-        if not case.is_solution(result.edges) or as_reported(case.cost(result.edges)) != as_reported(result.cost):
-            return f"the edges {result.edges} are no solution of cost {result.cost}"
+    tree = getattr(result, "edges", None)
+    if tree is not None and not (case.is_solution(tree) and as_reported(case.cost(tree)) == as_reported(result.cost)):
+        return f"the edges {tree} are no solution of cost {result.cost}"
     if as_reported(result.bound) > as_reported(optimum):
         return f"the bound {result.bound} exceeds the optimum {optimum}"
     if result.status != "optimal":

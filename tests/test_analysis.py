@@ -21,15 +21,22 @@ def test_the_conflict_is_minimal_and_the_raise_smallest_by_brute_force():
         def is_feasible(budgets, case=case):
             return replace(case, budgets=budgets).optimum() is not None
 
-        assert diagnosis.status == ("feasible" if is_feasible(case.budgets) else "budgets" if is_feasible({}) else "structure")
+        assert diagnosis.status == (
+            "feasible" if is_feasible(case.budgets) else "budgets" if is_feasible({}) else "structure"
+        )
         if diagnosis.status == "budgets":
             conflict = {label: case.budgets[label] for label in diagnosis.conflict}
             assert not is_feasible(conflict)
             assert all(is_feasible(dict(rest)) for rest in itertools.combinations(conflict.items(), len(conflict) - 1))
-            uses = [Counter(label for edge in tree for label in case.edges[edge][3]) for tree in replace(case, budgets={}).solutions()]
+            uses = [
+                Counter(label for edge in tree for label in case.edges[edge][3])
+                for tree in replace(case, budgets={}).solutions()
+            ]
             least = min(sum(max(used[label] - budget, 0) for label, budget in case.budgets.items()) for used in uses)
             assert sum(diagnosis.raises.values()) == least
-            assert is_feasible({label: budget + diagnosis.raises.get(label, 0) for label, budget in case.budgets.items()})
+            assert is_feasible(
+                {label: budget + diagnosis.raises.get(label, 0) for label, budget in case.budgets.items()}
+            )
             assert (diagnosis.is_minimal, diagnosis.is_smallest) == (True, True)
     assert len(statuses) == 4
 

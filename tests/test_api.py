@@ -32,7 +32,10 @@ def test_a_multigraph_comes_back_with_its_nodes_keys_and_attributes():
     graph.add_edge(hub, (0, 1), "dear", km=4, owner="us")
     graph.add_edge((0, 1), 7, km=2, kinds="x")
     tree = bcsolver.budgeted_spanning_tree(graph, {"x": 1}, weight="km", labels="kinds")
-    assert list(tree.edges(keys=True, data=True)) == [(hub, (0, 1), "dear", {"km": 4, "owner": "us"}), ((0, 1), 7, 0, {"km": 2, "kinds": "x"})]
+    assert list(tree.edges(keys=True, data=True)) == [
+        (hub, (0, 1), "dear", {"km": 4, "owner": "us"}),
+        ((0, 1), 7, 0, {"km": 2, "kinds": "x"}),
+    ]
     assert (tree.nodes[hub], tree.name, tree.graph["result"].cost) == ({"colour": "red"}, "net", 6)
     with pytest.raises(bcsolver.NoTreeError, match="there is no tree"):
         bcsolver.budgeted_spanning_tree(graph, 0, weight="km", labels="kinds")
@@ -40,17 +43,25 @@ def test_a_multigraph_comes_back_with_its_nodes_keys_and_attributes():
 
 def test_without_budgets_the_tree_is_networkx_s():
     graph = nx.gnm_random_graph(200, 1500, seed=1)
-    nx.set_edge_attributes(graph, dict(zip(graph.edges, np.random.default_rng(1).normal(size=1500), strict=True)), "weight")
-    assert bcsolver.budgeted_spanning_tree(graph).size("weight") == pytest.approx(nx.minimum_spanning_tree(graph).size("weight"))
+    nx.set_edge_attributes(
+        graph, dict(zip(graph.edges, np.random.default_rng(1).normal(size=1500), strict=True)), "weight"
+    )
+    assert bcsolver.budgeted_spanning_tree(graph).size("weight") == pytest.approx(
+        nx.minimum_spanning_tree(graph).size("weight")
+    )
 
 
 def test_arrays_and_frames_give_the_same_instance():
-    frame = pd.DataFrame({"source": list("aba"), "target": list("bcc"), "cost": [1, 1, 5], "labels": ["x", "x|y", None]}, index=[7, 8, 9])
+    frame = pd.DataFrame(
+        {"source": list("aba"), "target": list("bcc"), "cost": [1, 1, 5], "labels": ["x", "x|y", None]}, index=[7, 8, 9]
+    )
     matrix = np.array([[1, 0], [1, 1], [0, 0]])
     instances = [
         Instance.from_pandas(frame, {"x": 1, "y": 0}),
         Instance.from_pandas(frame.convert_dtypes(), pd.Series({"x": 1, "y": 0})),
-        Instance.from_arrays(np.array([5, 6, 5]), np.array([6, 9, 9]), np.float32([1, 1, 5]), matrix, {0: 1, 1: np.int8(0)}),
+        Instance.from_arrays(
+            np.array([5, 6, 5]), np.array([6, 9, 9]), np.float32([1, 1, 5]), matrix, {0: 1, 1: np.int8(0)}
+        ),
     ]
     assert [solve(instance).edges for instance in instances] == [(0, 2)] * 3
 
@@ -69,7 +80,10 @@ def test_arrays_and_frames_give_the_same_instance():
         (lambda: Instance.from_edges(TRIANGLE, conflicts=[(1, 1)]), "with itself"),
         (lambda: Instance.from_edges([(0, 1, 1, ["Ab", "AB"])], {"ab": 1}), "could mean"),
         (lambda: Instance.from_networkx(nx.DiGraph([(0, 1)])), "directed"),
-        (lambda: Instance.from_networkx(nx.Graph([(0, 1, {"weight": 1, "label": "x"})]), 1), "did you mean labels='label'"),
+        (
+            lambda: Instance.from_networkx(nx.Graph([(0, 1, {"weight": 1, "label": "x"})]), 1),
+            "did you mean labels='label'",
+        ),
         (lambda: Instance.from_arrays([0, 1], [1], [1]), "one entry per edge"),
         (lambda: Instance.from_pandas(pd.DataFrame({"source": [0], "target": [1]})), "column 'cost'"),
         (lambda: solve(Instance.from_edges(TRIANGLE), backend="cplex"), "unknown backend"),
@@ -86,12 +100,14 @@ def test_bad_input_is_named(build, message):
         build()
 
 
-@pytest.mark.parametrize(("label", "key"), [(1, "1"), ("1", 1), ("1", 1.0), ("Fiber", " fiber "), ("a  b", "A b")])
+@pytest.mark.parametrize(("label", "key"), [(1, "1"), ("1", 1), ("1", 1.0), ("Fiber", " fiber "), ("a  b.", "A b")])
 def test_a_budget_finds_its_label_whatever_the_type_case_or_spacing(label, key):
     assert Instance.from_edges([(0, 1, 1, [label])], {key: 0}).budgets == {label: 0}
 
 
-@pytest.mark.parametrize(("budgets", "message"), [({"y": 1}, "no edge has"), ({"x": 1}, "does not cover 'X'"), (1, "look alike")])
+@pytest.mark.parametrize(
+    ("budgets", "message"), [({"y": 1}, "no edge has"), ({"x": 1}, "does not cover 'X'"), (1, "look alike")]
+)
 def test_a_budget_that_may_miss_is_a_warning(budgets, message):
     with pytest.warns(InputWarning, match=message):
         Instance.from_edges([(0, 1, 1, ["x", "X"])], budgets)
@@ -125,7 +141,11 @@ def test_each_new_tree_is_reported_and_nothing_is_printed(branching, capfd, capl
 
 
 def test_solves_in_several_threads_do_not_disturb_each_other():
-    jobs = [(bcsolver.generate(20, 0.5, 8, 6, seed), backend) for seed in range(6) for backend in ("native", "scip", "gurobi")]
+    jobs = [
+        (bcsolver.generate(20, 0.5, 8, 6, seed), backend)
+        for seed in range(6)
+        for backend in ("native", "scip", "gurobi")
+    ]
 
     def run(job):
         return solve(job[0], backend=job[1], starts=False, threads=1).edges

@@ -56,7 +56,9 @@ def test_a_dropped_branch_is_rejected(instance, proof):
 
 
 def test_a_price_whose_bound_falls_short_is_rejected_by_its_step(instance, proof):
-    pruning = next(index for index, step in enumerate(proof.steps) if step[0] == PRUNE and proof.steps[index - 1][0] == PRICES)
+    pruning = next(
+        index for index, step in enumerate(proof.steps) if step[0] == PRUNE and proof.steps[index - 1][0] == PRICES
+    )
     prices = proof.steps[pruning - 1]
     prices[prices.index(max(prices[3::2]))] = 0
     assert proof.check(instance).fault == f"step {pruning + 1}: the bound of this pruning falls short of the claim"

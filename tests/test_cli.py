@@ -31,7 +31,13 @@ def run(*arguments, **options):
 def test_each_way_to_give_budgets_has_the_same_answer(arguments):
     outcome = run("solve", *arguments, "--json", input=EDGES.read_bytes())
     answer = json.loads(outcome.stdout)
-    assert (outcome.exit_code, answer["status"], answer["cost"], answer["bound"], answer["gap"]) == (0, "optimal", 211, 211, 0)
+    assert (outcome.exit_code, answer["status"], answer["cost"], answer["bound"], answer["gap"]) == (
+        0,
+        "optimal",
+        211,
+        211,
+        0,
+    )
     assert len(answer["edges"]) == 11
     assert all(label["binds"] for label in answer["labels"])
 
@@ -64,7 +70,9 @@ def test_exit_codes_and_messages(arguments, code, text):
     assert (outcome.exit_code, text in outcome.output) == (code, True), outcome.output
 
 
-@pytest.mark.parametrize(("flag", "name"), [("output", "tree.json"), ("output", "tree.csv.gz"), ("certificate", "proof")])
+@pytest.mark.parametrize(
+    ("flag", "name"), [("output", "tree.json"), ("output", "tree.csv.gz"), ("certificate", "proof")]
+)
 def test_what_solve_writes_verifies_until_the_instance_changes(flag, name, tmp_path):
     assert run("solve", VALLEY, f"--{flag}", tmp_path / name).exit_code == 0
     check = ["verify", VALLEY, "--certificate" if flag == "certificate" else "--solution", tmp_path / name]
@@ -73,7 +81,15 @@ def test_what_solve_writes_verifies_until_the_instance_changes(flag, name, tmp_p
     assert (tighter.exit_code, "budget of 2 for label 'aerial'" in tighter.stdout) == (1, True)
 
 
-@pytest.mark.parametrize(("change", "fault"), [({"cost": 210}, "states the cost"), ({"edges": [0]}, "has 1 edges"), ({"edges": [*range(11)]}, "closes a cycle"), ({"edges": [-1]}, "no edge -1")])
+@pytest.mark.parametrize(
+    ("change", "fault"),
+    [
+        ({"cost": 210}, "states the cost"),
+        ({"edges": [0]}, "has 1 edges"),
+        ({"edges": [*range(11)]}, "closes a cycle"),
+        ({"edges": [-1]}, "no edge -1"),
+    ],
+)
 def test_a_wrong_solution_fails_with_its_reason(change, fault, file_with):
     solution = json.loads(run("solve", VALLEY, "--json").stdout) | change
     outcome = run("verify", VALLEY, "--solution", file_with(json.dumps(solution), "tree.json"))
@@ -81,20 +97,38 @@ def test_a_wrong_solution_fails_with_its_reason(change, fault, file_with):
 
 
 def test_names_cannot_steer_the_terminal(file_with):
-    outcome = run("solve", file_with("source,target,cost,labels\n[red]a,\x1b[2Jb,1,[/x]y\n"), "--budget", "1", color=True)
+    outcome = run(
+        "solve", file_with("source,target,cost,labels\n[red]a,\x1b[2Jb,1,[/x]y\n"), "--budget", "1", color=True
+    )
     assert "[red]a" in outcome.stdout
     assert "\x1b[2J" not in outcome.stdout
 
 
 def test_help_imports_no_solver():
-    script = "import sys, bcsolver.cli as cli\ntry: cli.main()\nfinally: print('loaded', {'numba', 'pyscipopt', 'gurobipy', 'highspy', 'networkx'} & set(sys.modules))"
-    outcome = subprocess.run([sys.executable, "-c", script, "solve", "--help"], capture_output=True, text=True, cwd=ROOT, check=True)
+    script = (
+        "import sys, bcsolver.cli as cli\ntry: cli.main()\nfinally: print('loaded', {'numba', 'pyscipopt', "
+        "'gurobipy', 'highspy', 'networkx'} & set(sys.modules))"
+    )
+    outcome = subprocess.run(
+        [sys.executable, "-c", script, "solve", "--help"], capture_output=True, text=True, cwd=ROOT, check=True
+    )
     assert "--budget" in outcome.stdout
     assert "loaded set()" in outcome.stdout
 
 
 def test_a_pipe_gets_one_json_object_and_no_banner():
-    command = [sys.executable, "-m", "bcsolver", "solve", VALLEY, "--backend", "gurobi", "--formulation", "flow", "--json"]
+    command = [
+        sys.executable,
+        "-m",
+        "bcsolver",
+        "solve",
+        VALLEY,
+        "--backend",
+        "gurobi",
+        "--formulation",
+        "flow",
+        "--json",
+    ]
     outcome = subprocess.run(command, capture_output=True, text=True, cwd=ROOT, check=True)
     assert json.loads(outcome.stdout)["cost"] == 211
     assert "\x1b" not in outcome.stdout + outcome.stderr
@@ -105,7 +139,11 @@ def test_a_terminal_shows_progress_and_ctrl_c_gives_the_best_tree(endless, tmp_p
     bcsolver.write(endless, tmp_path / "endless.json")
     screen, terminal = os.openpty()
     command = [sys.executable, "-m", "bcsolver", "solve", tmp_path / "endless.json", "--json", "--time-limit", "60"]
-    settings = {"cwd": ROOT, "env": os.environ | {"TERM": "xterm", "COLUMNS": "120"}, "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+    settings = {
+        "cwd": ROOT,
+        "env": os.environ | {"TERM": "xterm", "COLUMNS": "120"},
+        "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    }
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=terminal, **settings) as process:
         shown = b""
         while shown.count(b"%") < 3 and select.select([screen], [], [], 120)[0]:

@@ -45,7 +45,10 @@ KNOWN = {
     "all costs 1e-8": (Case(4, ring([1e-8] * 4), {}), 3e-8),
     "negative costs": (Case(3, [(0, 1, -5, "a"), (1, 2, -4, "a"), (0, 2, -1, "")], {"a": 1}), -6),
     "9e15 unused": (Case(3, [(0, 1, 3.9, "a"), (1, 2, 3.9, "a"), (0, 2, 958, ""), (0, 1, 9e15, "")], {"a": 1}), 961.9),
-    "inf unused": (Case(3, [(0, 1, 3.9, "a"), (1, 2, 3.9, "a"), (0, 2, 958, ""), (0, 1, math.inf, "")], {"a": 1}), 961.9),
+    "inf unused": (
+        Case(3, [(0, 1, 3.9, "a"), (1, 2, 3.9, "a"), (0, 2, 958, ""), (0, 1, math.inf, "")], {"a": 1}),
+        961.9,
+    ),
     "9e15 needed": (Case(3, [(0, 1, 4, "a"), (1, 2, 958, "a"), (0, 2, 9e15, "")], {"a": 1}), 9 * 10**15 + 4),
     "inf needed": (Case(2, [(0, 1, math.inf, "")], {}), None),
     "a dearer parallel edge": (Case(3, [(0, 1, 1, "a"), (0, 1, 7, "b"), (1, 2, 1, "a")], {"a": 1, "b": 1}), 8),
@@ -56,7 +59,14 @@ KNOWN = {
     "an isolated node": (Case(4, ring([1, 2, 3]), {}), None),
     "a budget too small": (Case(4, ring([1, 2, 3, 4], "a"), {"a": 2}), None),
     "ties that need SCIP's locks": (
-        Case(5, [(int(u), int(v), cost, "") for (u, v), cost in zip(["01", "02", "12", "13", "14", "23", "34"], [2, 1, 1, 2, 2, 1, 2], strict=True)], {}),
+        Case(
+            5,
+            [
+                (int(u), int(v), cost, "")
+                for (u, v), cost in zip(["01", "02", "12", "13", "14", "23", "34"], [2, 1, 1, 2, 2, 1, 2], strict=True)
+            ],
+            {},
+        ),
         5,
     ),
 }
@@ -76,7 +86,10 @@ def test_shifting_reordering_and_swapping_ends_change_nothing(options):
         case = random_case(seed, (8, 10), (12, 16), (2, 4), "integers")
         case.conflicts = []
         plain = solve(case.instance())
-        case.edges = [(v, u, cost + 1_000_000, labels) for u, v, cost, labels in random.Random(seed).sample(case.edges, len(case.edges))]
+        case.edges = [
+            (v, u, cost + 1_000_000, labels)
+            for u, v, cost, labels in random.Random(seed).sample(case.edges, len(case.edges))
+        ]
         shifted = solve(case.instance(), **options)
         assert shifted.status == plain.status
         assert shifted.cost == (plain.cost and plain.cost + 1_000_000 * (case.nodes - 1))
@@ -100,7 +113,13 @@ def test_a_cost_under_another_name_is_no_unit_cost(options):
 
 @every_backend
 def test_a_range_of_costs_beyond_reach_is_admitted(options):
-    edges = [(0, 1, 0, ""), (1, 2, 4 * 10**15 + 1, "a"), (1, 2, 4 * 10**15 + 2, ""), (2, 3, 10**15 + 3, "a"), (2, 3, 10**15 + 7, "")]
+    edges = [
+        (0, 1, 0, ""),
+        (1, 2, 4 * 10**15 + 1, "a"),
+        (1, 2, 4 * 10**15 + 2, ""),
+        (2, 3, 10**15 + 3, "a"),
+        (2, 3, 10**15 + 7, ""),
+    ]
     result = solve(Instance.from_edges(edges, {"a": 1}), **options)
     assert (result.status, result.limit) == ("feasible", "precision")
     assert result.bound <= 5 * 10**15 + 5 <= result.cost

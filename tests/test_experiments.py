@@ -38,7 +38,11 @@ def test_the_generator_draws_a_simple_feasible_graph_of_the_density(nodes, densi
 def test_the_suite_is_the_paper_s_grid_with_its_label_probability():
     suite = paper_suite()
     instance = suite[-1].build()
-    assert (len({recipe.name for recipe in suite}), suite[-1].name, instance.edge_count) == (162, "s3-L20-n300-d0.4", 17_940)
+    assert (len({recipe.name for recipe in suite}), suite[-1].name, instance.edge_count) == (
+        162,
+        "s3-L20-n300-d0.4",
+        17_940,
+    )
     assert (set(instance.budgets.values()), instance.costs.min(), instance.costs.max()) == ({75}, 1, 50)
     assert len(instance.labels.items) / 20 / 17_940 == pytest.approx(0.4, abs=0.01)
 
@@ -49,18 +53,27 @@ def test_a_comparison_records_each_run_resumes_and_keeps_names_as_text(valley, t
     first = compare({name: valley}, **settings)
     assert [(row["backend"], row["formulation"], row["cuts"], row["core"], row["starts"]) for row in first.rows] == [
         ("native", "packing", None, True, True),
-        *(("scip", formulation, cuts, False, False) for formulation in ("packing", "penalization") for cuts in ("mincut", "directed")),
+        *(
+            ("scip", formulation, cuts, False, False)
+            for formulation in ("packing", "penalization")
+            for cuts in ("mincut", "directed")
+        ),
         ("scip", "flow", None, False, False),
     ]
     assert {(row["status"], row["cost"], row["gap"]) for row in first.rows} == {("optimal", 211, 0)}
-    assert all(row["root_bound"] <= 211.001 and row["seconds"] > 0 and "python" in row["versions"] for row in first.rows)
+    assert all(
+        row["root_bound"] <= 211.001 and row["seconds"] > 0 and "python" in row["versions"] for row in first.rows
+    )
     second = compare({name: valley}, seeds=[0, 1], **settings)
     assert (second.rows[:6], len(second.rows), second.contradictions) == (first.rows, 12, [])
 
     page = second.report.read_text()
     assert "<script" not in page
     assert not re.search(r'(src|href)="(?!data:|#)', page)
-    assert all(text in page for text in ("by group", "Table 4", "Figure 2", "Figure 3", "Performance profile", "Bound against time"))
+    assert all(
+        text in page
+        for text in ("by group", "Table 4", "Figure 2", "Figure 3", "Performance profile", "Bound against time")
+    )
     assert next(csv.DictReader((tmp_path / "results.csv").read_text().splitlines()))["instance"] == "'" + name
     assert r"a\_b\&\textbar{}\$" in (tmp_path / "tables" / "table-4.tex").read_text()
     assert r"&lt;script&gt;a\_b&amp;\|\$" in (tmp_path / "tables" / "table-4.md").read_text()
@@ -81,7 +94,9 @@ def test_the_same_name_under_other_budgets_is_another_instance(valley, tmp_path)
 
 
 def test_a_crash_or_an_exception_is_a_row_and_the_rest_go_on(valley, tmp_path):
-    rows = compare([valley], output=tmp_path, formulations=["packing"], cuts=[crash, fail, "mincut", lambda *_: []]).rows
+    rows = compare(
+        [valley], output=tmp_path, formulations=["packing"], cuts=[crash, fail, "mincut", lambda *_: []]
+    ).rows
     assert [row["status"] for row in rows] == ["error", "error", "optimal", "optimal"]
     assert ("exit code 7" in rows[0]["note"], rows[1]["note"]) == (True, "RuntimeError: no luck")
 

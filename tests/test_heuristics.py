@@ -3,10 +3,10 @@ import pytest
 
 import bcsolver
 from bcsolver.check import tree_fault
-from bcsolver.model.greedy import greedy_tree
 from bcsolver.heuristics.lattice import LatticeSearch
 from bcsolver.heuristics.tabu import NIMBLE, TabuSearch
 from bcsolver.model.core import core_of, nearest_edges
+from bcsolver.model.greedy import greedy_tree
 from bcsolver.model.grid import to_problem
 from bcsolver.model.trees import priced_tree
 from bcsolver.relaxation.dual import solve_dual
@@ -24,7 +24,10 @@ def test_each_search_finds_a_tree_near_the_optimum_where_the_greedy_finds_none(m
     assert greedy_tree(problem) is None
     priced = solve_dual(priced_tree(problem, np.zeros(problem.label_count)), grid.ceiling, bool, bool).priced
     core = core_of(priced, nearest_edges(priced, 120))
-    prices, cutoff = core.prices_from(problem, priced.prices), problem.cost_of(np.array(bcsolver.solve(branching).edges)) * 103 // 100
+    prices, cutoff = (
+        core.prices_from(problem, priced.prices),
+        problem.cost_of(np.array(bcsolver.solve(branching).edges)) * 103 // 100,
+    )
     if method == "lattice":
         tree = LatticeSearch.at_optimum(core, prices, 0).run(cutoff, 2**17)
     else:

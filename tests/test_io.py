@@ -54,7 +54,10 @@ SPELLINGS = {
     "Python lists": CLEAN.replace("x|y", "\"['x', 'y']\"").replace("-2,", "-2,[]"),
     "a short row": CLEAN.replace("-2,", "−2"),
     "an index column": "".join(f"{index or ''},{line}\n" for index, line in enumerate(CLEAN.splitlines())),
-    "xlsx": workbook(Notes=[["hello"]], Links=[["Title"], [], ["From", "To", "Cost", "Labels"], *[[*edge[:3], "|".join(edge[3])] for edge in EDGES]]),
+    "xlsx": workbook(
+        Notes=[["hello"]],
+        Links=[["Title"], [], ["From", "To", "Cost", "Labels"], *[[*edge[:3], "|".join(edge[3])] for edge in EDGES]],
+    ),
 }
 
 
@@ -82,6 +85,7 @@ def test_a_legacy_code_page_is_read_with_a_warning_or_by_name(file_with):
         (CLEAN.replace("1200", "NaN"), "line 3: the cost is NaN"),
         (CLEAN.replace("1200", ""), "line 3: the cost is missing"),
         (CLEAN.replace("1200", "1_2"), "line 3: the cost '1_2' is not a number"),
+        (b"\xff" + CLEAN.encode(), "line 1: this is not valid UTF-8"),
         (CLEAN.replace("b,c", "b,"), "line 3: an end"),
         (CLEAN.replace("x|y", "x,y"), "line 2: there are more cells"),
         (CLEAN.replace("x|y", '"x'), "line 2: a quote is never closed"),
@@ -97,7 +101,15 @@ def test_a_doubtful_table_gets_a_message_with_its_place(content, message, file_w
 
 @pytest.mark.parametrize(
     "content",
-    ["label,budget\nx,1\ny,2\n", "Budgets\n\nLimit;Label\n1;X\n2,0; y \n", "x\t1\ny\t2", "x=1\ny = 2\n", '{"x": 1, "y": 2}', '[{"label": "x", "budget": 1}, ["y", 2]]', workbook(S=[["label", "budget"], ["x", 1], ["y", 2.0]])],
+    [
+        "label,budget\nx,1\ny,2\n",
+        "Budgets\n\nLimit;Label\n1;X\n2,0; y \n",
+        "x\t1\ny\t2",
+        "x=1\ny = 2\n",
+        '{"x": 1, "y": 2}',
+        '[{"label": "x", "budget": 1}, ["y", 2]]',
+        workbook(S=[["label", "budget"], ["x", 1], ["y", 2.0]]),
+    ],
     ids=range(7),
 )
 def test_each_spelling_of_a_budgets_file_reads_alike(content, file_with):
@@ -106,7 +118,14 @@ def test_each_spelling_of_a_budgets_file_reads_alike(content, file_with):
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [("x,1\ny,-2\n", "line 2.*negative"), ("x,1\nx,2\n", "two budgets"), ("x,1\ny,\n", "line 2.*missing"), ("x,1.000\n", "could be"), ('{"x": 1, "x": 2}', "twice")],
+    [
+        ("x,1\ny,-2\n", "line 2.*negative"),
+        ("label,budget\n", "no budgets"),
+        ("x,1\nx,2\n", "two budgets"),
+        ("x,1\ny,\n", "line 2.*missing"),
+        ("x,1.000\n", "could be"),
+        ('{"x": 1, "x": 2}', "twice"),
+    ],
 )
 def test_a_doubtful_budgets_file_is_refused(content, message, file_with):
     with pytest.raises(InputError, match=message):
@@ -114,7 +133,9 @@ def test_a_doubtful_budgets_file_is_refused(content, message, file_with):
 
 
 def test_a_workbook_may_hold_its_budgets(file_with):
-    content = workbook(Edges=[["source", "target", "cost", "labels"], [1, 2.0, 3, 7]], Limits=[["Label", "Budget"], ["7", 0]])
+    content = workbook(
+        Edges=[["source", "target", "cost", "labels"], [1, 2.0, 3, 7]], Limits=[["Label", "Budget"], ["7", 0]]
+    )
     instance = read(file_with(content, "book.xlsx"))
     assert (edges_of(instance), instance.budgets) == ([(1, 2, 3, ("7",))], {"7": 0})
 
@@ -130,12 +151,19 @@ def test_what_networkx_writes_is_read(format, tmp_path):
         getattr(nx, f"write_{format}")(graph, path)
     instance = read(path)
     assert edges_of(instance) == [("a", "b", 2.5, ("p", "q")), ("a", "b", 4, ())]
-    assert (instance.nodes, instance.budgets, instance.positions) == (("a", "b", "alone"), {"p": 1, "q": 1}, {"a": (1, 2)})
+    assert (instance.nodes, instance.budgets, instance.positions) == (
+        ("a", "b", "alone"),
+        {"p": 1, "q": 1},
+        {"a": (1, 2)},
+    )
     with pytest.raises(InputError, match="no 'cost'"):
         read(path, cost="cost")
 
 
-GRAPHML = '<graphml xmlns="http://graphml.graphdrawing.org/xmlns"><key id="w" for="edge" attr.name="cost" attr.type="int"><default>7</default></key><graph edgedefault="undirected">{}</graph></graphml>'
+GRAPHML = (
+    '<graphml xmlns="http://graphml.graphdrawing.org/xmlns"><key id="w" for="edge" attr.name="cost" '
+    'attr.type="int"><default>7</default></key><graph edgedefault="undirected">{}</graph></graphml>'
+)
 GML = "graph [ node [ id 0 ] node [ id 1 ] node [ id 2 ] {} ]"
 
 
@@ -144,12 +172,18 @@ def test_graph_files_keep_their_edge_order(file_with):
     graphml = GRAPHML.format("".join(f'<edge source="{u}" target="{v}"/>' for u, v in order))
     gml = GML.format(" ".join(f"edge [ source {u} target {v} cost 7 ]" for u, v in order))
     for content in (graphml, gml):
-        assert [(int(u), int(v), cost) for u, v, cost, _ in edges_of(read(file_with(content, "graph")))] == [(*ends, 7) for ends in order]
+        assert [(int(u), int(v), cost) for u, v, cost, _ in edges_of(read(file_with(content, "graph")))] == [
+            (*ends, 7) for ends in order
+        ]
 
 
 @pytest.mark.parametrize(
     "content",
-    ['{"directed": true, "edges": []}', GRAPHML.format('<node id="a"/>').replace("undirected", "directed"), GML.format("directed 1")],
+    [
+        '{"directed": true, "edges": []}',
+        GRAPHML.format('<node id="a"/>').replace("undirected", "directed"),
+        GML.format("directed 1"),
+    ],
 )
 def test_a_directed_file_is_refused(content, file_with):
     with pytest.raises(InputError, match="directed"):
@@ -161,7 +195,12 @@ def test_json_keeps_everything_and_csv_keeps_text_as_text(tmp_path):
     instance = Instance.from_edges(edges, {1: 2}, nodes=["alone"], max_degree={-3: 1}, conflicts=[(0, 1)])
     bcsolver.write(instance, tmp_path / "all.json.gz")
     again = read(tmp_path / "all.json.gz")
-    assert (edges_of(again), again.nodes, again.budgets, again.degree_limits) == (edges, instance.nodes, {1: 2}, {-3: 1})
+    assert (edges_of(again), again.nodes, again.budgets, again.degree_limits) == (
+        edges,
+        instance.nodes,
+        {1: 2},
+        {-3: 1},
+    )
     assert again.conflicts.tolist() == [[0, 1]]
     risky = [("=cmd()", "'+x", -1, ("@a", "b|c")), ("-3", 'q"uote', 2, ("=d",))]
     bcsolver.write(Instance.from_edges(risky), tmp_path / "risky.csv")
@@ -202,7 +241,10 @@ LITERATURE = {
     "cms": ("3\n2\n1\n0 1 0\n1 2 9\n0 1 1 2\n1 2 0 1\n", [0, 9]),
     "tsplib": (TSP.format("EUC_2D", POINTS), [5, 2, 4]),
     "tsplib att": (TSP.format("ATT", POINTS), [2, 1, 2]),
-    "tsplib upper": (TSP.format("EXPLICIT", "EDGE_WEIGHT_FORMAT: UPPER_DIAG_ROW\nEDGE_WEIGHT_SECTION\n0 5 2 0 4 0"), [5, 2, 4]),
+    "tsplib upper": (
+        TSP.format("EXPLICIT", "EDGE_WEIGHT_FORMAT: UPPER_DIAG_ROW\nEDGE_WEIGHT_SECTION\n0 5 2 0 4 0"),
+        [5, 2, 4],
+    ),
 }
 
 
@@ -215,13 +257,20 @@ def test_the_literature_s_formats(name, file_with):
 
 SAMPLES = [(name.split()[0], text.encode()) for name, (text, _) in LITERATURE.items()]
 SAMPLES += [("csv", CLEAN.encode()), ("xlsx", SPELLINGS["xlsx"]), ("json", (EXAMPLES / "valley.json").read_bytes())]
-SAMPLES += [("graphml", GRAPHML.format('<edge source="a" target="b"/>').encode()), ("gml", GML.format("edge [ source 0 target 1 cost 1 ]").encode())]
-SPLINTERS = st.sampled_from([b"", b'"', b",", b";", b"\n", b"[", b"]", b"{}", b"null", b"-", b"1e999", b"nan", b"9" * 30, b"\0", b"\xff"]) | st.binary(max_size=3)
+SAMPLES += [
+    ("graphml", GRAPHML.format('<edge source="a" target="b"/>').encode()),
+    ("gml", GML.format("edge [ source 0 target 1 cost 1 ]").encode()),
+]
+SPLINTERS = st.sampled_from(
+    [b"", b'"', b",", b";", b"\n", b"[", b"]", b"{}", b"null", b"-", b"1e999", b"nan", b"9" * 30, b"\0", b"\xff"]
+) | st.binary(max_size=3)
 
 
 @pytest.mark.filterwarnings("ignore::bcsolver.InputWarning")
 @settings(reusing_a_file, max_examples=1500)
-@given(st.sampled_from(SAMPLES), st.lists(st.tuples(st.floats(0, 1), st.integers(0, 6), SPLINTERS), min_size=1, max_size=3))
+@given(
+    st.sampled_from(SAMPLES), st.lists(st.tuples(st.floats(0, 1), st.integers(0, 6), SPLINTERS), min_size=1, max_size=3)
+)
 def test_a_damaged_file_is_read_or_raises_only_input_errors(file_with, sample, damage):
     format, content = sample
     for place, length, splinter in damage:
@@ -234,15 +283,32 @@ def test_a_damaged_file_is_read_or_raises_only_input_errors(file_with, sample, d
             assert str(error)
 
 
-ANY_JSON = st.recursive(st.none() | st.booleans() | st.integers() | st.floats() | st.text("ab1", max_size=2), lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["id", "label", "budget", "source", "target", "cost"]), inner, max_size=3), max_leaves=6)
+ANY_JSON = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.text("ab1", max_size=2),
+    lambda inner: (
+        st.lists(inner, max_size=3)
+        | st.dictionaries(st.sampled_from(["id", "label", "budget", "source", "target", "cost"]), inner, max_size=3)
+    ),
+    max_leaves=6,
+)
 
 
 @pytest.mark.filterwarnings("ignore::bcsolver.InputWarning")
 @settings(reusing_a_file, max_examples=600)
-@given(st.sampled_from(["nodes", "edges", "graph", "budgets", "max_degree", "conflicts", "source", "cost", "labels", "pos"]), ANY_JSON)
+@given(
+    st.sampled_from(
+        ["nodes", "edges", "graph", "budgets", "max_degree", "conflicts", "source", "cost", "labels", "pos"]
+    ),
+    ANY_JSON,
+)
 def test_json_of_any_shape_is_read_or_raises_only_input_errors(file_with, key, value):
-    document = {"nodes": [{"id": "a"}, {"id": "b"}], "edges": [{"source": "a", "target": "b", "cost": 1, "labels": ["a"]}]}
-    (document["edges"][0] if key in document["edges"][0] else document["nodes"][0] if key == "pos" else document)[key] = value
+    document = {
+        "nodes": [{"id": "a"}, {"id": "b"}],
+        "edges": [{"source": "a", "target": "b", "cost": 1, "labels": ["a"]}],
+    }
+    (document["edges"][0] if key in document["edges"][0] else document["nodes"][0] if key == "pos" else document)[
+        key
+    ] = value
     try:
         assert bcsolver.solve(read(file_with(json.dumps(document), "any.json"))).status in ("optimal", "infeasible")
     except InputError as error:

@@ -14,7 +14,11 @@ both_solvers = pytest.mark.parametrize("backend", ["scip", "gurobi"])
 @both_solvers
 def test_the_statistics_show_accepted_starts_and_cuts(backend):
     instances = (bcsolver.generate(30, 0.5, 12, 12, seed) for seed in range(60))
-    instance = next(each for each in instances if (found := bcsolver.bounds(each)).greedy.value and found.dual.value + 1 < found.lagrangian.value)
+    instance = next(
+        each
+        for each in instances
+        if (found := bcsolver.bounds(each)).greedy.value and found.dual.value + 1 < found.lagrangian.value
+    )
     result = solve(instance, backend=backend, core=False)
     assert result.cost == solve(instance).cost
     assert dict(result.stats.starts) == {"greedy": "accepted", "lagrangian": "accepted"}
@@ -74,7 +78,14 @@ def test_another_solver_reads_an_exported_model(suffix, formulation, tmp_path):
     import pyscipopt
 
     # The triangle is cheaper than any tree, so only a complete model gives the optimum, -1.5.
-    edges = [("\nend", 1, -2, "a"), (1, 2, -2, "a"), (2, "\nend", -2, []), (2, 3, 5.5, []), (3, 4, 0, []), (0, 1, -3, "a")]
+    edges = [
+        ("\nend", 1, -2, "a"),
+        (1, 2, -2, "a"),
+        (2, "\nend", -2, []),
+        (2, 3, 5.5, []),
+        (3, 4, 0, []),
+        (0, 1, -3, "a"),
+    ]
     instance, path = bcsolver.Instance.from_edges([*edges, (0, 1, -2, [])], {"a": 2}), tmp_path / f"model.{suffix}"
     caveat = bcsolver.export_model(instance, path, formulation)
     model = pyscipopt.Model()

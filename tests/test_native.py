@@ -40,7 +40,9 @@ def test_one_thread_and_one_seed_give_one_search(branching):
 
 def test_threads_share_a_search_and_its_proof(proves, monkeypatch):
     workers, run = set(), explorer.Explorer.run
-    monkeypatch.setattr(explorer.Explorer, "run", lambda *arguments: workers.add(threading.get_ident()) or run(*arguments))
+    monkeypatch.setattr(
+        explorer.Explorer, "run", lambda *arguments: workers.add(threading.get_ident()) or run(*arguments)
+    )
     proves(threads=4)
     assert len(workers) > 1
 
@@ -107,7 +109,10 @@ def cluster():
     from distributed import Client, LocalCluster
 
     settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(**settings, scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"}) as local, Client(local) as client:
+    with (
+        LocalCluster(**settings, scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"}) as local,
+        Client(local) as client,
+    ):
         yield client
 
 

@@ -12,7 +12,11 @@ from tests.oracles import random_case
 
 def solutions(problem):
     trees = (np.array(tree, int) for tree in itertools.combinations(range(problem.edge_count), problem.node_count - 1))
-    return [problem.lift(tree) for tree in trees if len(kruskal(problem, tree)) == len(tree) and (problem.usage(tree) <= problem.budget).all()]
+    return [
+        problem.lift(tree)
+        for tree in trees
+        if len(kruskal(problem, tree)) == len(tree) and (problem.usage(tree) <= problem.budget).all()
+    ]
 
 
 def test_every_rule_fires_and_none_loses_the_optimum_or_admits_a_wrong_tree():
@@ -35,6 +39,8 @@ def test_the_degree_property_is_not_applied_beside_an_unbudgeted_edge():
 
 
 def test_pairwise_conflicts_merge_into_one_clique():
-    instance = Instance.from_edges([(0, node, 1) for node in range(1, 7)], conflicts=[*itertools.combinations(range(4), 2), (4, 5)])
+    instance = Instance.from_edges(
+        [(0, node, 1) for node in range(1, 7)], conflicts=[*itertools.combinations(range(4), 2), (4, 5)]
+    )
     merged, _ = merge_conflicts(to_problem(instance)[0])
     assert sorted(merged.members.at(label).tolist() for label in range(merged.label_count)) == [[0, 1, 2, 3], [4, 5]]

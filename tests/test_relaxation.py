@@ -84,16 +84,26 @@ def test_swaps_keep_the_pairs_equal_to_the_cycles_and_the_exact_bound_valid():
         for turn in range(10):
             assert bound_of(core, node, scratch) <= priced_tree(problem, prices).value
             swap(core, node, scratch, *node.pairs[turn % node.size.pairs].tolist())
-            tree = nx.Graph((problem.u[edge], problem.v[edge], {"id": edge}) for edge in np.flatnonzero(node.edges.in_tree))
-            paths = {edge: nx.shortest_path(tree, problem.u[edge], problem.v[edge]) for edge in np.flatnonzero(~node.edges.in_tree)}
-            cycles = [(edge, tree.edges[step]["id"]) for edge, path in paths.items() for step in nx.utils.pairwise(path)]
+            tree = nx.Graph(
+                (problem.u[edge], problem.v[edge], {"id": edge}) for edge in np.flatnonzero(node.edges.in_tree)
+            )
+            paths = {
+                edge: nx.shortest_path(tree, problem.u[edge], problem.v[edge])
+                for edge in np.flatnonzero(~node.edges.in_tree)
+            }
+            cycles = [
+                (edge, tree.edges[step]["id"]) for edge, path in paths.items() for step in nx.utils.pairwise(path)
+            ]
             assert sorted(node.pairs[: node.size.pairs].tolist()) == sorted(cycles)
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_every_pivot_keeps_the_basis_and_the_last_one_ends_feasible(seed):
     problem, _ = to_problem(bcsolver.generate(25, 0.4, 8, 7, seed))
-    simplex, uses = loaded(problem, np.zeros(8)), np.array([problem.usage(np.array([edge])) for edge in range(problem.edge_count)])
+    simplex, uses = (
+        loaded(problem, np.zeros(8)),
+        np.array([problem.usage(np.array([edge])) for edge in range(problem.edge_count)]),
+    )
     node, last_bound = simplex.node, -np.inf
     while optimize(*simplex, np.inf, 1) != OPTIMAL:
         ties, active = node.ties[: node.size.ties], node.active[: node.size.active]

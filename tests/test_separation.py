@@ -15,7 +15,9 @@ def random_point(seed):
     v = np.concatenate((np.arange(nodes - 1), draw.integers(nodes, size=8)))
     x = np.zeros(len(u))
     for share in draw.dirichlet(np.ones(draw.integers(1, 4))):
-        graph = nx.MultiGraph((a, b, edge, {"weight": draw.random()}) for edge, (a, b) in enumerate(zip(u, v, strict=True)))
+        graph = nx.MultiGraph(
+            (a, b, edge, {"weight": draw.random()}) for edge, (a, b) in enumerate(zip(u, v, strict=True))
+        )
         x[[key for _, _, key in nx.minimum_spanning_edges(graph, data=False)]] += share
     for _ in range(draw.integers(3)):
         giver, taker = draw.choice(len(u), 2, replace=False)
@@ -32,7 +34,9 @@ def test_mincut_finds_a_most_violated_subset_exactly_when_enumeration_does():
     violated = 0
     for seed in range(300):
         nodes, *point = random_point(seed)
-        subsets = (list(subset) for size in range(1, nodes + 1) for subset in itertools.combinations(range(nodes), size))
+        subsets = (
+            list(subset) for size in range(1, nodes + 1) for subset in itertools.combinations(range(nodes), size)
+        )
         worst = max(subtour_violation(subset, *point) for subset in subsets)
         found = [subtour_violation(subset, *point) for subset in mincut_subtours(nodes, *point)]
         assert all(violation > 1e-6 for violation in found)
@@ -64,6 +68,11 @@ def test_connectivity_cuts_agree_with_networkx_flows(directed):
         assert bool(found) == (least < 1 - 1e-5), seed
         for inside in map(set, found):
             assert 0 not in inside
-            assert sum(value for tail, head, value in graph.edges(data="capacity") if head in inside and tail not in inside) < 1
+            assert (
+                sum(
+                    value for tail, head, value in graph.edges(data="capacity") if head in inside and tail not in inside
+                )
+                < 1
+            )
         violated += bool(found)
     assert 10 < violated < 140

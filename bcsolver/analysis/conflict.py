@@ -86,7 +86,9 @@ def _with_raises_for_sale(instance: Instance) -> Instance:
     """
     occurrences = np.bincount(instance.labels.items, minlength=len(instance.label_names))
     most = np.minimum(occurrences, instance.node_count - 1).tolist()
-    spare = [max(top - instance.budgets.get(name, top), 0) for name, top in zip(instance.label_names, most, strict=True)]
+    spare = [
+        max(top - instance.budgets.get(name, top), 0) for name, top in zip(instance.label_names, most, strict=True)
+    ]
     labels = np.repeat(np.arange(len(spare)), spare)
     hub, count = instance.node_count, len(labels)  # the hub hangs on node 0, whose degree limit allows for it
     leaves = hub + 1 + np.arange(count)
@@ -98,6 +100,10 @@ def _with_raises_for_sale(instance: Instance) -> Instance:
         v=np.concatenate((instance.v, np.full(2 * count, hub), [0])),
         costs=np.concatenate((instance.costs, np.zeros(count), np.ones(count), [0.0])),
         labels=Lists.from_sizes(sizes, np.concatenate((instance.labels.items, labels))),
-        budgets={name: instance.budgets[name] + extra for name, extra in zip(instance.label_names, spare, strict=True) if name in instance.budgets},
+        budgets={
+            name: instance.budgets[name] + extra
+            for name, extra in zip(instance.label_names, spare, strict=True)
+            if name in instance.budgets
+        },
         degree_limits={node: limit + (node == instance.nodes[0]) for node, limit in instance.degree_limits.items()},
     )

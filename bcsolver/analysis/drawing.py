@@ -21,7 +21,7 @@ MAX_NAMED_NODES = 60
 MAX_BACKGROUND_EDGES = 5000
 MAX_SPRING_NODES = 150
 PALETTE = [colormaps["tab20"](index) for index in (0, 2, 4, 6, 8, 10, 12, 16, 18, 1, 3, 5, 7, 9, 11, 13, 17, 19)]
-PLAIN = "0.25"
+PLAIN = (0.25, 0.25, 0.25, 1.0)
 
 
 def literal(name: object) -> str:
@@ -66,7 +66,8 @@ def _radial(tree: object) -> np.ndarray:
     far = list(nx.bfs_tree(tree, 0))[-1]
     longest = nx.shortest_path(tree, far, list(nx.bfs_tree(tree, far))[-1])
     rooted = nx.bfs_tree(tree, longest[len(longest) // 2])
-    order, leaves = list(rooted), {}
+    order = list(rooted)
+    leaves: dict[int, int] = {}
     for node in reversed(order):
         leaves[node] = sum(leaves[child] for child in rooted[node]) or 1
     points, start, depth = np.zeros((len(order), 2)), {order[0]: 0}, {order[0]: 0}
@@ -84,7 +85,9 @@ def draw_tree(instance: Instance, edges: Sequence[int], title: str = "") -> Figu
     axes, points = figure.subplots(), node_points(instance, edges)
     background = np.argsort(instance.costs)[:MAX_BACKGROUND_EDGES]
     lines = np.stack((points[instance.u[background]], points[instance.v[background]]), axis=1)
-    axes.add_collection(LineCollection(list(lines), colors="0.85", linewidths=0.9 if len(lines) < 500 else 0.2, zorder=1))
+    axes.add_collection(
+        LineCollection(list(lines), colors="0.85", linewidths=0.9 if len(lines) < 500 else 0.2, zorder=1)
+    )
     usage = Counter(instance.usage(edges))
     colour = {name: shade for (name, used), shade in zip(usage.most_common(), PALETTE, strict=False) if used}
     stretches, shades = [], []
@@ -95,10 +98,13 @@ def draw_tree(instance: Instance, edges: Sequence[int], title: str = "") -> Figu
         shades += own
     is_small = instance.node_count <= MAX_NAMED_NODES
     axes.add_collection(LineCollection(stretches, colors=shades, linewidths=3.5 if is_small else 1.5, zorder=2))
-    axes.scatter(*points.T, s=40 if is_small else 4, color="black", zorder=3)
+    axes.scatter(points[:, 0], points[:, 1], s=40 if is_small else 4, color="black", zorder=3)
     for node, point in zip(instance.nodes if is_small else (), points, strict=False):
         axes.annotate(literal(node), point, xytext=(5, 6), textcoords="offset points", fontsize=9)
-    entries = {f"{literal(name)}: {usage[name]} of {instance.budgets.get(name, 'any')}": shade for name, shade in colour.items()}
+    entries = {
+        f"{literal(name)}: {usage[name]} of {instance.budgets.get(name, 'any')}": shade
+        for name, shade in colour.items()
+    }
     if PLAIN in shades and entries:
         entries["no label" if len(colour) < len(PALETTE) else "other or none"] = PLAIN
     if entries:

@@ -41,7 +41,9 @@ def export_model(instance: Instance, path: PathLike, formulation: str = "flow") 
         cheapest, dearest = (costs[kruskal(problem, np.argsort(sign * costs))].sum() for sign in (1, -1))
         objective[len(edges) :] = max(dearest, dearest - cheapest) + 1
     if np.abs(objective).max() > LARGEST_COEFFICIENT:
-        raise InputError(f"a model file cannot hold costs above {LARGEST_COEFFICIENT:g}; use inf for edges never to be used")
+        raise InputError(
+            f"a model file cannot hold costs above {LARGEST_COEFFICIENT:g}; use inf for edges never to be used"
+        )
     highs = load_model(model, objective)
     for column, name in enumerate(names):
         highs.passColName(column, name)

@@ -39,7 +39,9 @@ def budget_prices(instance: Instance, time_limit: float | None = None) -> dict[H
         return {}
     clock = Clock()
     start = priced_tree(problem, np.zeros(problem.label_count))
-    dual = solve_dual(start, grid.ceiling, lambda _: None, lambda: time_limit is not None and clock.seconds() > time_limit)
+    dual = solve_dual(
+        start, grid.ceiling, lambda _: None, lambda: time_limit is not None and clock.seconds() > time_limit
+    )
     names = [name for name in instance.label_names if name in instance.budgets]
     return {} if dual.x is None else dict(zip(names, (dual.priced.prices * float(grid.unit)).tolist(), strict=False))
 
@@ -88,7 +90,8 @@ def sweep(
     tree = None
     for budget in sorted(limit for limit in limits if limit is not None):
         changed = replace(instance, budgets=others | {label: budget})
-        results[budget] = result = solve(changed, **({"warm_start": tree} | options))
+        settings: dict[str, Any] = {"warm_start": tree, **options}
+        results[budget] = result = solve(changed, **settings)
         tree = result.edges if result.cost is not None else None  # it fits every larger budget
         if on_result is not None:
             on_result(budget, result)

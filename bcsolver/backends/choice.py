@@ -9,7 +9,6 @@ from bcsolver.executors import as_executor
 from bcsolver.formulations.strategies import resolve_strategy
 from bcsolver.options import Options
 
-
 # The native basis is dense in the labels that have a price. Past this many, SCIP's sparse LP is faster.
 MAX_NATIVE_PRICES = 800
 
@@ -36,7 +35,9 @@ def checked_options(options: Options) -> Options:
     if backend not in ("native", "auto") and options.certificate is not None:
         raise InputError(f"only the native backend can write a certificate, and this solve would run on {backend}")
     if backend not in ("native", "auto") and options.executor is not None:
-        raise InputError(f"only the native backend can spread a solve over workers, and this one would run on {backend}")
+        raise InputError(
+            f"only the native backend can spread a solve over workers, and this one would run on {backend}"
+        )
     if options.executor is not None:
         as_executor(options.executor)
     has_cuts = backend != "native" and options.formulation != "flow"

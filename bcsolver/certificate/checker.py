@@ -140,7 +140,13 @@ class _Checker:
         self._cutoff = (header.claim - 1) * header.resolution  # costs are whole, so above this means the claim
 
     def run(self) -> None:
-        actions = {PRICES: self._set_prices, PRUNE: self._prune, FIX: self._fix, BLOCK: self._block, BRANCH: self._branch}
+        actions = {
+            PRICES: self._set_prices,
+            PRUNE: self._prune,
+            FIX: self._fix,
+            BLOCK: self._block,
+            BRANCH: self._branch,
+        }
         for kind in self._numbers:
             self.steps += 1
             if not self.cases:
@@ -149,7 +155,9 @@ class _Checker:
                 raise InputError(f"step {self.steps} is of the unknown kind {kind}")
             actions[kind](self.cases[-1])
         if self.cases:
-            raise _StepError(f"the proof ends with {len(self.cases)} of its cases open, so the branches do not cover all trees")
+            raise _StepError(
+                f"the proof ends with {len(self.cases)} of its cases open, so the branches do not cover all trees"
+            )
 
     def _next(self) -> int:
         for number in self._numbers:
@@ -205,7 +213,12 @@ def _all_trees(instance: Instance, header: Header) -> tuple[_Case, int]:
     start, rows = (part.tolist() for part in instance.rows.of_edge)
     level = {cost: (exact(cost) - header.offset) // header.unit for cost in {costs[edge] for edge in edges}}
     free = {
-        edge: (u[edge], v[edge], min(level[costs[edge]], header.cap) * header.resolution, rows[start[edge] : start[edge + 1]])
+        edge: (
+            u[edge],
+            v[edge],
+            min(level[costs[edge]], header.cap) * header.resolution,
+            rows[start[edge] : start[edge + 1]],
+        )
         for edge in edges
     }
     largest_uncapped = max([0, *(value for value in level.values() if value < header.cap)])
@@ -237,7 +250,12 @@ def verify_certificate(instance: Instance, path: PathLike) -> Verdict:
     else:
         cost = exact_cost(instance, header.tree)
         is_optimal = cost <= bound or cost - bound <= tolerance(instance, header.tree)
-        verdict = Verdict(None, "optimal" if is_optimal else "feasible", as_number(cost), as_number(bound), checker.steps)
+        verdict = Verdict(
+            None, "optimal" if is_optimal else "feasible", as_number(cost), as_number(bound), checker.steps
+        )
     if header.status in ("optimal", "infeasible") and verdict.status != header.status:
-        return Verdict(f"the proof says {header.status}, but shows only a bound of {verdict.bound}, with a tree of cost {verdict.cost}")
+        return Verdict(
+            f"the proof says {header.status}, but shows only a bound of {verdict.bound}, "
+            f"with a tree of cost {verdict.cost}"
+        )
     return verdict

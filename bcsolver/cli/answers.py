@@ -25,7 +25,10 @@ def show_result(instance: Instance, result: Result, uses: list[BudgetUse]) -> No
     else:
         found = "no tree yet" if result.cost is None else f"cost {number(result.cost)}"
         say(f"{result.status}: {found}, bound {number(result.bound)}, gap {percent(result.gap)}", colour="yellow")
-        say(f"stopped by {STOPS.get(result.limit or '', result.limit)}" + (f": {result.reason}" if result.reason else ""))
+        say(
+            f"stopped by {STOPS.get(result.limit or '', result.limit)}"
+            + (f": {result.reason}" if result.reason else "")
+        )
     stats = result.stats
     say(f"{instance.summary()}; {result.seconds:.2f} s and {stats.nodes:,} search nodes on the {stats.backend} backend")
     if stats.backend != "native":
@@ -36,7 +39,10 @@ def show_result(instance: Instance, result: Result, uses: list[BudgetUse]) -> No
         _show_other_limits(instance, result)
         if 0 < len(result.edges) <= MAX_ROWS:
             say()
-            edges = [[u, v, "|".join(map(str, labels)), number(cost)] for u, v, cost, labels in map(instance.edge, result.edges)]
+            edges = [
+                [u, v, "|".join(map(str, labels)), number(cost)]
+                for u, v, cost, labels in map(instance.edge, result.edges)
+            ]
             say_table(["from", "to", "labels", "cost"], edges, slice(3, 4))
 
 
@@ -74,6 +80,11 @@ def show_diagnosis(instance: Instance, diagnosis: Diagnosis | None) -> None:
     budgets = instance.budgets
     conflict = ", ".join(f"{name} <= {budgets[name]}" for name in diagnosis.conflict)
     say(f"budgets in conflict ({'a minimal set' if diagnosis.is_minimal else 'perhaps not a minimal set'}): {conflict}")
-    raises = ", ".join(f"{name} from {budgets[name]} to {budgets[name] + extra}" for name, extra in diagnosis.raises.items())
+    raises = ", ".join(
+        f"{name} from {budgets[name]} to {budgets[name] + extra}" for name, extra in diagnosis.raises.items()
+    )
     total = sum(diagnosis.raises.values())
-    say(f"{'smallest repair' if diagnosis.is_smallest else 'smallest repair found in time'} (+{total} in total): raise {raises}")
+    say(
+        f"{'smallest repair' if diagnosis.is_smallest else 'smallest repair found in time'} (+{total} in total): "
+        f"raise {raises}"
+    )

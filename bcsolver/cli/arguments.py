@@ -30,10 +30,14 @@ def _search(help: str, *names: str, **more: Any) -> Any:
 
 @dataclass(frozen=True)
 class InstanceOptions:
-    budget: Annotated[list[str] | None, _input("One budget for every label, or LABEL=N. May be repeated.", "N|LABEL=N")] = None
+    budget: Annotated[
+        list[str] | None, _input("One budget for every label, or LABEL=N. May be repeated.", "N|LABEL=N")
+    ] = None
     budgets: Annotated[str | None, _input("A file of budgets, with the columns label and budget.", "FILE")] = None
     max_degree: Annotated[str | None, _input("One limit for every node, or a file with one per node.", "D|FILE")] = None
-    format: Annotated[str | None, _input("csv, xlsx, json, graphml, gml, coordinates, triangle, gcc, cms or tsplib.", "F", "--format")] = None
+    format: Annotated[
+        str | None, _input("csv, xlsx, json, graphml, gml, coordinates, triangle, gcc, cms or tsplib.", "F", "--format")
+    ] = None
     cost: Annotated[str | None, _input("The column or attribute that holds the costs.", "COLUMN")] = None
     labels: Annotated[str | None, _input("The column or attribute that holds the labels.", "COLUMN")] = None
     encoding: Annotated[str | None, _input("The text encoding, such as cp1251.", "NAME")] = None
@@ -91,13 +95,19 @@ def _whole(text: str, complaint: str) -> int:
 def with_option_groups(command: Callable[..., int]) -> Callable[..., int]:
     """Show Typer the fields of each dataclass among a command's parameters, and gather them again for the call."""
     parameters = inspect.signature(command, eval_str=True).parameters
-    groups = {name: entry.annotation for name, entry in parameters.items() if entry.annotation in (InstanceOptions, SearchOptions)}
+    groups = {
+        name: entry.annotation
+        for name, entry in parameters.items()
+        if entry.annotation in (InstanceOptions, SearchOptions)
+    }
     flat = [entry for name, entry in parameters.items() if name not in groups]
     flat += [entry for group in groups.values() for entry in inspect.signature(group).parameters.values()]
 
     @functools.wraps(command)
     def run(**arguments: Any) -> int:
-        gathered = {name: group(*(arguments.pop(field.name) for field in fields(group))) for name, group in groups.items()}
+        gathered = {
+            name: group(*(arguments.pop(field.name) for field in fields(group))) for name, group in groups.items()
+        }
         return command(**arguments, **gathered)
 
     run.__signature__ = inspect.Signature([entry.replace(kind=inspect.Parameter.KEYWORD_ONLY) for entry in flat])  # type: ignore[attr-defined]

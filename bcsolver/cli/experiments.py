@@ -18,7 +18,9 @@ def generate(
     density: Annotated[float, typer.Option(help="The share of all node pairs that are edges.", show_default=False)],
     labels: Annotated[int, typer.Option(help="The number of labels.", show_default=False)],
     budget: Annotated[int, typer.Option(help="The budget of every label.", show_default=False)],
-    output: Annotated[Path, typer.Option("--output", "-o", help=".json or .csv, with or without .gz.", show_default=False)],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help=".json or .csv, with or without .gz.", show_default=False)
+    ],
     seed: Annotated[int, typer.Option(help="One seed always gives one instance.")] = 0,
 ) -> int:
     """Draw a feasible instance with the paper's generator."""
@@ -37,8 +39,13 @@ def _listed(text: str) -> list[str]:
 @with_option_groups
 def compare(
     source: InstanceOptions,
-    output: Annotated[Path, typer.Option("--output", "-o", help="The folder. Runs that it holds are not repeated.", show_default=False)],
-    files: Annotated[list[str] | None, typer.Argument(metavar="FILE...", help="The instances.", show_default=False)] = None,
+    output: Annotated[
+        Path,
+        typer.Option("--output", "-o", help="The folder. Runs that it holds are not repeated.", show_default=False),
+    ],
+    files: Annotated[
+        list[str] | None, typer.Argument(metavar="FILE...", help="The instances.", show_default=False)
+    ] = None,
     suite: Annotated[str | None, typer.Option(help="paper: generate its 162 instances.")] = None,
     only: Annotated[str, typer.Option(help="Patterns of the names to run, such as '*-n50-*'.")] = "",
     backends: Annotated[str, typer.Option(help="Of native, scip, gurobi and highs.")] = "scip",

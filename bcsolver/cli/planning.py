@@ -39,7 +39,9 @@ def sweep(
     search: SearchOptions,
     label: Annotated[str, typer.Option(help="The label whose budget varies.", show_default=False)],
     first: Annotated[int, typer.Option("--from", min=0, help="The lowest budget.")] = 0,
-    last: Annotated[int | None, typer.Option("--to", min=0, help="The highest; by default where it stops mattering.")] = None,
+    last: Annotated[
+        int | None, typer.Option("--to", min=0, help="The highest; by default where it stops mattering.")
+    ] = None,
     step: Annotated[int, typer.Option(min=1, help="The distance between budgets.")] = 1,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="Write the table as CSV.")] = None,
     plot: Annotated[Path | None, typer.Option(help="Draw it: .png, .svg or .pdf.")] = None,
@@ -59,13 +61,23 @@ def sweep(
     last = max(first, useful_budget(instance, label, **asdict(search))) if last is None else last
     budgets = range(first, min(last, max(first, instance.edge_count)) + 1, step)
     with progress_bar() as show:
-        results = bcsolver.sweep(instance, label, budgets, lambda at, _: show(f"budget {at}", budgets.index(at) + 1, len(budgets)), **asdict(search))
+        results = bcsolver.sweep(
+            instance,
+            label,
+            budgets,
+            lambda at, _: show(f"budget {at}", budgets.index(at) + 1, len(budgets)),
+            **asdict(search),
+        )
     header = ["budget", "status", "cost", "bound"]
     rows = [[budget, result.status, result.cost, result.bound] for budget, result in results.items()]
     if as_json:
         say_json({"label": label, "points": [dict(zip(header, row, strict=True)) for row in rows]})
     else:
-        say_table(header, [[budget, result.status, number(result.cost), number(result.bound)] for budget, result in results.items()], slice(0, 4))
+        say_table(
+            header,
+            [[budget, result.status, number(result.cost), number(result.bound)] for budget, result in results.items()],
+            slice(0, 4),
+        )
     if output is not None:
         write_text(output, csv_text([header, *rows]))
     if plot is not None:
@@ -81,7 +93,9 @@ def plot(
     file: File,
     source: InstanceOptions,
     search: SearchOptions,
-    output: Annotated[Path, typer.Option("--output", "-o", help="The picture: .png, .svg or .pdf.", show_default=False)],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="The picture: .png, .svg or .pdf.", show_default=False)
+    ],
     solution: Annotated[Path | None, typer.Option(help="Draw this solution instead of solving.")] = None,
 ) -> int:
     """Draw the tree over the network, coloured by label."""
@@ -116,7 +130,12 @@ def bound(file: File, source: InstanceOptions, as_json: Json = False) -> int:
         say_json({name: estimate._asdict() for name, estimate in found.items()})
     else:
         rows = [
-            [method, kind, "none found" if found[name].value is None else f"{found[name].value:.8g}", f"{found[name].seconds:.4f}"]
+            [
+                method,
+                kind,
+                "none found" if found[name].value is None else f"{found[name].value:.8g}",
+                f"{found[name].seconds:.4f}",
+            ]
             for name, (method, kind) in ESTIMATES.items()
         ]
         say_table(["method", "gives a", "value", "seconds"], rows, slice(2, 4))

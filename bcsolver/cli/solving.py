@@ -8,7 +8,15 @@ import typer
 
 import bcsolver
 from bcsolver.cli.answers import show_diagnosis, show_result
-from bcsolver.cli.arguments import File, InstanceOptions, Json, Scheduler, SearchOptions, require_outputs, with_option_groups
+from bcsolver.cli.arguments import (
+    File,
+    InstanceOptions,
+    Json,
+    Scheduler,
+    SearchOptions,
+    require_outputs,
+    with_option_groups,
+)
 from bcsolver.cli.terminal import NEGATIVE, OK, exit_code, live_progress, number, say, say_json
 from bcsolver.errors import InputError
 
@@ -24,7 +32,9 @@ def solve(
     source: InstanceOptions,
     search: SearchOptions,
     as_json: Json = False,
-    output: Annotated[Path | None, typer.Option("--output", "-o", help="Write the solution: .json, or .csv for the edges.")] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Write the solution: .json, or .csv for the edges.")
+    ] = None,
     certificate: Annotated[Path | None, typer.Option(help="Write a proof that `verify` can check.")] = None,
     scheduler: Scheduler = None,
 ) -> int:
@@ -35,7 +45,9 @@ def solve(
     require_outputs([output, certificate], [file, source.budgets, source.max_degree])
     instance = source.read(file)
     with connect(scheduler) as executor, live_progress() as show:
-        result = bcsolver.solve(instance, **asdict(search), certificate=certificate, executor=executor, on_progress=show)
+        result = bcsolver.solve(
+            instance, **asdict(search), certificate=certificate, executor=executor, on_progress=show
+        )
     try:
         if output is not None and (result.cost is not None or ".csv" not in output.suffixes):
             bcsolver.write_solution(instance, result, output)

@@ -32,7 +32,9 @@ def printable(text: object) -> str:
 def say(text: str = "", *, aside: bool = False, colour: str | None = None) -> None:
     stream = sys.stderr if aside else sys.stdout
     encoding = stream.encoding or "utf-8"
-    typer.secho(printable(text).encode(encoding, "backslashreplace").decode(encoding), file=stream, fg=colour, bold=bool(colour))
+    typer.secho(
+        printable(text).encode(encoding, "backslashreplace").decode(encoding), file=stream, fg=colour, bold=bool(colour)
+    )
 
 
 def say_json(document: Any) -> None:
@@ -46,7 +48,13 @@ def number(value: float | None) -> str:
 
 
 def percent(share: float | None) -> str:
-    return "-" if share is None or math.isinf(share) else f"{100 * share:.2f}%" if share == 0 or share > 1e-4 else f"{100 * share:.1e}%"
+    return (
+        "-"
+        if share is None or math.isinf(share)
+        else f"{100 * share:.2f}%"
+        if share == 0 or share > 1e-4
+        else f"{100 * share:.1e}%"
+    )
 
 
 def say_table(header: Sequence[str], rows: Iterable[Sequence[object]], numeric: slice = slice(1, None)) -> None:
@@ -56,7 +64,9 @@ def say_table(header: Sequence[str], rows: Iterable[Sequence[object]], numeric: 
 
     table = Table(box=None, pad_edge=False, header_style="bold")
     for index, name in enumerate(header):
-        table.add_column(Text(name), justify="right" if index in range(len(header))[numeric] else "left", overflow="fold")
+        table.add_column(
+            Text(name), justify="right" if index in range(len(header))[numeric] else "left", overflow="fold"
+        )
     encoding = sys.stdout.encoding or "utf-8"
     for row in rows:
         table.add_row(*(Text(printable(cell).encode(encoding, "backslashreplace").decode(encoding)) for cell in row))
@@ -85,7 +95,11 @@ def reporting(command: Callable[..., int]) -> Callable[..., None]:
         def show_warning(message: Warning | str, *_: Any) -> None:
             shown.append(message)
             if len(shown) <= MAX_WARNINGS + 1:
-                say(f"warning: {message}" if len(shown) <= MAX_WARNINGS else "warning: and more", aside=True, colour="yellow")
+                say(
+                    f"warning: {message}" if len(shown) <= MAX_WARNINGS else "warning: and more",
+                    aside=True,
+                    colour="yellow",
+                )
 
         logger.addHandler(notices)
         logging.getLogger("bcsolver.compile").setLevel(logging.INFO)
@@ -120,7 +134,8 @@ def live_progress() -> Iterator[Callable[[Progress], None] | None]:
 
     with Console(stderr=True).status("starting") as status:
         yield lambda now: status.update(
-            f"{now.seconds:6.1f} s   nodes {now.nodes:,}   best {number(now.cost)}   bound {number(now.bound)}   gap {percent(now.gap)}"
+            f"{now.seconds:6.1f} s   nodes {now.nodes:,}   best {number(now.cost)}   bound {number(now.bound)}   "
+            f"gap {percent(now.gap)}"
         )
 
 
@@ -130,7 +145,14 @@ def progress_bar() -> Iterator[Callable[[str, int, int | None], None]]:
     from rich import progress
     from rich.console import Console
 
-    columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn(), progress.TextColumn("{task.description}", markup=False)
-    with progress.Progress(*columns, console=Console(stderr=True), transient=True, disable=not _is_animated(), redirect_stdout=False) as bar:
+    columns = (
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+    )
+    with progress.Progress(
+        *columns, console=Console(stderr=True), transient=True, disable=not _is_animated(), redirect_stdout=False
+    ) as bar:
         task = bar.add_task("starting", total=None)
         yield lambda text, done, total: bar.update(task, description=printable(text), completed=done, total=total)

@@ -35,7 +35,9 @@ class Comparison:
     report: Path
 
 
-def plan_methods(backends: Sequence[str], formulations: Sequence[str], cuts: Sequence[Any], core: str, starts: str) -> list[Method]:
+def plan_methods(
+    backends: Sequence[str], formulations: Sequence[str], cuts: Sequence[Any], core: str, starts: str
+) -> list[Method]:
     """Every combination that makes sense: only MIP solvers take baselines, and the flow model takes no cuts."""
     for what, values, choices in (("backend", backends, BACKENDS), ("formulation", formulations, FORMULATIONS)):
         for value in values:
@@ -52,13 +54,17 @@ def plan_methods(backends: Sequence[str], formulations: Sequence[str], cuts: Seq
             continue
         scopes = AIDS[0 if backend == "native" else 1 if formulation == "packing" else 2 :]
         own = strategies if backend != "native" and formulation != "flow" else {"": None}
-        methods += [Method(backend, formulation, name, core in scopes, starts in scopes, entry) for name, entry in own.items()]
+        methods += [
+            Method(backend, formulation, name, core in scopes, starts in scopes, entry) for name, entry in own.items()
+        ]
     if not methods:
         raise InputError("no backend given runs a formulation given: native runs only packing, and highs only flow")
     return methods
 
 
-def _named(instances: Any, suite: str | None, only: Sequence[str], read_options: dict[str, Any]) -> dict[str, Callable[[], Instance]]:
+def _named(
+    instances: Any, suite: str | None, only: Sequence[str], read_options: dict[str, Any]
+) -> dict[str, Callable[[], Instance]]:
     """A way to get each instance. Files are read at once, so that a bad one is noticed before any run."""
     sources: dict[str, Callable[[], Instance]] = {}
     if suite is not None:
@@ -66,12 +72,21 @@ def _named(instances: Any, suite: str | None, only: Sequence[str], read_options:
         sources = {recipe.name: recipe.build for recipe in paper_suite()}
     if not isinstance(instances, Mapping):
         entries = [instances] if isinstance(instances, str | os.PathLike | Instance) else list(instances)
-        names = [f"instance-{index}" if isinstance(entry, Instance) else Path(entry).name for index, entry in enumerate(entries)]
-        instances = {name if names.count(name) == 1 else str(entry): entry for name, entry in zip(names, entries, strict=True)}
+        names = [
+            f"instance-{index}" if isinstance(entry, Instance) else Path(entry).name
+            for index, entry in enumerate(entries)
+        ]
+        instances = {
+            name if names.count(name) == 1 else str(entry): entry for name, entry in zip(names, entries, strict=True)
+        }
     for name, entry in instances.items():
         instance = entry if isinstance(entry, Instance) else read(entry, **read_options)
         sources[str(name)] = lambda instance=instance: instance  # type: ignore[misc]
-    chosen = {name: source for name, source in sources.items() if not only or any(fnmatchcase(name, pattern) for pattern in only)}
+    chosen = {
+        name: source
+        for name, source in sources.items()
+        if not only or any(fnmatchcase(name, pattern) for pattern in only)
+    }
     if not chosen:
         raise InputError("there is no instance to run; give files or a suite" + " that the patterns match" * bool(only))
     return chosen
@@ -117,7 +132,9 @@ def compare(
 
     for seed in seeds:
         Options(time_limit=time_limit, threads=threads, seed=seed)
-    backends, formulations, cuts, only = ([part] if isinstance(part, str) or callable(part) else part for part in (backends, formulations, cuts, only))
+    backends, formulations, cuts, only = (
+        [part] if isinstance(part, str) or callable(part) else part for part in (backends, formulations, cuts, only)
+    )
     methods = plan_methods(backends, formulations, cuts, core, starts)
     sources = _named(instances, suite, only, read_options)
     results, bounds = open_folder(output)

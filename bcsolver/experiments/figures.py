@@ -27,7 +27,9 @@ def _panels(count: int, height: float = 3.6) -> tuple[Figure, list[Any]]:
 
 
 def _legend(figure: Figure) -> Figure:
-    entries = {label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
+    entries = {
+        label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
     if entries:
         figure.legend(entries.values(), entries.keys(), loc="outside right upper", frameon=False, fontsize=8)
     return figure
@@ -51,7 +53,10 @@ def performance_profile(rows: list[Row]) -> Figure:
         times = {row["method"]: max(row["seconds"], SHORTEST_TIME) for row in runs if is_proven(row)}
         for method, seconds in times.items():
             ratios[method].append(seconds / min(times.values()))
-    widest, colour = 2 * max((ratio for own in ratios.values() for ratio in own), default=1), _colours(rows, lambda row: row["method"])
+    widest, colour = (
+        2 * max((ratio for own in ratios.values() for ratio in own), default=1),
+        _colours(rows, lambda row: row["method"]),
+    )
     for method, own in ratios.items():
         _count_curve(axes, own, 1, widest, 1 / len(problems), label=literal(method), color=colour[method])
     axes.set(xscale="log", xlabel="time over that of the fastest method", ylabel="share proven", ylim=(0, 1.02))
@@ -60,14 +65,24 @@ def performance_profile(rows: list[Row]) -> Figure:
 
 def bound_against_time(rows: list[Row]) -> Figure:
     """On the instances that took longest."""
-    instances = sorted(grouped(rows, lambda row: row["instance"]).items(), key=lambda entry: -sum(map(charged_seconds, entry[1])))
+    instances = sorted(
+        grouped(rows, lambda row: row["instance"]).items(), key=lambda entry: -sum(map(charged_seconds, entry[1]))
+    )
     figure, panels = _panels(min(PANELS, len(instances)))
     colour = _colours(rows, lambda row: row["method"])
     for axes, (name, runs) in zip(panels, instances, strict=False):
         for method, (row, *_) in grouped(runs, lambda row: row["method"]).items():
             points = json.loads(row["trace"] or "[]")[1:]  # the first bound knows only the cheapest edge
             times, values = [max(point[0], SHORTEST_TIME) for point in points], [point[2] for point in points]
-            axes.step(times, values, where="post", label=literal(method), color=colour[method], marker=".", markevery=[-1] if times else None)
+            axes.step(
+                times,
+                values,
+                where="post",
+                label=literal(method),
+                color=colour[method],
+                marker=".",
+                markevery=[-1] if times else None,
+            )
         if costs := [row["cost"] for row in runs if row["cost"] is not None]:
             axes.axhline(min(costs), color="black", linestyle=":", label="best tree")
         axes.set(xscale="log", xlabel="seconds", ylabel="bound", title=literal(name))
@@ -94,9 +109,14 @@ def time_by_labels(rows: list[Row]) -> Figure:
     for axes, (nodes, runs) in zip(panels, sizes, strict=True):
         labels, width = sorted({row["labels"] for row in runs}), 0.8 / len(colour)
         for index, name in enumerate(colour):
-            times = [mean(charged_seconds(row) for row in runs if (row["labels"], scenario(row)) == (count, name)) or 0 for count in labels]
+            times = [
+                mean(charged_seconds(row) for row in runs if (row["labels"], scenario(row)) == (count, name)) or 0
+                for count in labels
+            ]
             axes.bar(np.arange(len(labels)) - 0.4 + (index + 0.5) * width, times, width, label=name, color=colour[name])
-        axes.set(xticks=range(len(labels)), xticklabels=labels, xlabel="labels", ylabel="mean seconds", title=f"n = {nodes}")
+        axes.set(
+            xticks=range(len(labels)), xticklabels=labels, xlabel="labels", ylabel="mean seconds", title=f"n = {nodes}"
+        )
     return _legend(figure)
 
 

@@ -23,7 +23,12 @@ def generate(nodes: int, density: float, labels: int, budget: int, seed: int = 0
     """A random tree with each label on exactly `budget` of its edges, so that the instance is feasible,
     and further random edges up to the density, each with each label at probability 0.4.
     """
-    for what, value, least in (("nodes", nodes, 1), ("labels", labels, 0), ("the budget", budget, 0), ("the seed", seed, 0)):
+    for what, value, least in (
+        ("nodes", nodes, 1),
+        ("labels", labels, 0),
+        ("the budget", budget, 0),
+        ("the seed", seed, 0),
+    ):
         require_count(what, value, least)
     if not 0 <= density <= 1:
         raise InputError(f"the density must be between 0 and 1, not {density}")
@@ -37,14 +42,25 @@ def generate(nodes: int, density: float, labels: int, budget: int, seed: int = 0
     pairs = np.concatenate((tree, _other_pairs(nodes, count - len(tree), tree, random)))
     place = random.permutation(count)  # so that the hidden tree does not come first
     members = [
-        place[np.concatenate((random.choice(len(tree), budget, replace=False), len(tree) + np.flatnonzero(random.random(count - len(tree)) < LABEL_PROBABILITY)))]
+        place[
+            np.concatenate(
+                (
+                    random.choice(len(tree), budget, replace=False),
+                    len(tree) + np.flatnonzero(random.random(count - len(tree)) < LABEL_PROBABILITY),
+                )
+            )
+        ]
         for _ in range(labels)
     ]
-    by_label = Lists.from_sizes(np.array([len(edges) for edges in members], np.int64), np.concatenate([place[:0], *members]))
+    by_label = Lists.from_sizes(
+        np.array([len(edges) for edges in members], np.int64), np.concatenate([place[:0], *members])
+    )
     u, v = np.divmod(pairs[np.argsort(place)], nodes)
     names = tuple(f"l{label}" for label in range(labels))
     costs = random.integers(1, MAX_COST + 1, count).astype(float)
-    return Instance(tuple(range(nodes)), u, v, costs, names, by_label.transposed(count), budgets=dict.fromkeys(names, budget))
+    return Instance(
+        tuple(range(nodes)), u, v, costs, names, by_label.transposed(count), budgets=dict.fromkeys(names, budget)
+    )
 
 
 def _pruefer_tree(nodes: int, random: np.random.Generator) -> Ints:
@@ -87,7 +103,9 @@ class Recipe(NamedTuple):
 
     def build(self, draw: int = 0) -> Instance:
         seed = np.random.SeedSequence([self.scenario, self.labels, self.nodes, round(1000 * self.density), draw])
-        return generate(self.nodes, self.density, self.labels, self.nodes // (self.scenario + 1), int(seed.generate_state(1)[0]))
+        return generate(
+            self.nodes, self.density, self.labels, self.nodes // (self.scenario + 1), int(seed.generate_state(1)[0])
+        )
 
 
 def paper_suite() -> list[Recipe]:

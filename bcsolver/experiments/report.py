@@ -19,12 +19,18 @@ from bcsolver.files import write_text
 from bcsolver.io.writing import csv_text
 
 STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; background: white; max-width: 72rem; margin: 2rem auto; padding: 0 1rem }
-h2 { font-size: 1.15rem; margin: 2.2rem 0 .2rem } p { color: #505a68; margin: .2rem 0 .7rem } img { max-width: 100% }
-nav a { margin-right: 1rem; white-space: nowrap } .scroll { overflow: auto; max-height: 34rem }
+body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; background: white }
+body { max-width: 72rem; margin: 2rem auto; padding: 0 1rem }
+h2 { font-size: 1.15rem; margin: 2.2rem 0 .2rem }
+p { color: #505a68; margin: .2rem 0 .7rem }
+img { max-width: 100% }
+nav a { margin-right: 1rem; white-space: nowrap }
 table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums }
-th, td { padding: .25rem .7rem; text-align: right; border-bottom: 1px solid #e1e5ea } td { white-space: nowrap }
-th { position: sticky; top: 0; background: #eef1f5; vertical-align: bottom } th:first-child, td:first-child { text-align: left }
+th, td { padding: .25rem .7rem; text-align: right; border-bottom: 1px solid #e1e5ea }
+th:first-child, td:first-child { text-align: left }
+th { position: sticky; top: 0; background: #eef1f5; vertical-align: bottom }
+td { white-space: nowrap }
+.scroll { overflow: auto; max-height: 34rem }
 .alarm { background: #b3261e; color: white; padding: .6rem 1.2rem; border-radius: 6px }
 """
 GUROBI_NOTE = "This report holds Gurobi timings, which its free licence forbids you to publish."
@@ -48,16 +54,31 @@ def write_report(folder: Path, rows: list[Row], bounds: list[Row], contradiction
             write_text(folder / "tables" / f"{table.name}.{suffix}", text)
 
     versions = sorted({part for row in rows for part in (row["versions"] or "").split("; ") if part})
-    limits = " or ".join(sorted({f"{row['time_limit']:g} s" if row["time_limit"] is not None else "none" for row in rows}))
-    about = f"{len(rows)} runs on {len({row['instance'] for row in rows})} instances. Time limit: {limits}. {', '.join(versions)}."
+    limits = " or ".join(
+        sorted({f"{row['time_limit']:g} s" if row["time_limit"] is not None else "none" for row in rows})
+    )
+    about = (
+        f"{len(rows)} runs on {len({row['instance'] for row in rows})} instances. Time limit: {limits}. "
+        f"{', '.join(versions)}."
+    )
     parts = ["<h1>Comparison</h1>", f"<p>{html.escape(about)}</p>"]
     if contradictions:
         items = "".join(f"<li>{html.escape(text)}</li>" for text in contradictions)
-        parts.append(f'<div class="alarm"><strong>CONTRADICTION: at least one method is wrong.</strong><ul>{items}</ul></div>')
+        parts.append(
+            f'<div class="alarm"><strong>CONTRADICTION: at least one method is wrong.</strong><ul>{items}</ul></div>'
+        )
     if any(row["backend"] == "gurobi" for row in rows):
         parts.append(f"<p><strong>{GUROBI_NOTE}</strong></p>")
-    parts.append("<nav>" + " ".join(f'<a href="#{table.name}">{html.escape(table.title)}</a>' for table in tables) + "</nav>")
+    parts.append(
+        "<nav>" + " ".join(f'<a href="#{table.name}">{html.escape(table.title)}</a>' for table in tables) + "</nav>"
+    )
     parts += [as_html(tables[0]), *(_picture(*entry) for entry in all_figures(rows).items()), *map(as_html, tables[1:])]
-    head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>bcsolver comparison</title><style>{STYLE}</style>'
-    write_text(folder / "report.html", f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n' + "\n".join(parts) + "\n</body></html>\n")
+    head = (
+        '<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>bcsolver '
+        f"comparison</title><style>{STYLE}</style>"
+    )
+    write_text(
+        folder / "report.html",
+        f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n' + "\n".join(parts) + "\n</body></html>\n",
+    )
     return folder / "report.html"

@@ -86,10 +86,18 @@ def run_method(instance: Instance, method: Method, seed: int, time_limit: float 
                 threads=threads,
             )
         except Exception as error:
-            return failure(f"{type(error).__name__}: {error}") | {"seconds": clock.seconds(), "versions": versions(method.backend)}
+            return failure(f"{type(error).__name__}: {error}") | {
+                "seconds": clock.seconds(),
+                "versions": versions(method.backend),
+            }
     outcome = {name: getattr(result, name) for name in ("status", "limit", "cost", "bound", "gap", "seconds")}
     outcome |= {name: result.stats[name] for name in ("root_bound", "nodes", "separation_seconds")}
-    return outcome | {"cuts_added": result.stats["cuts"], "note": result.reason, "versions": versions(method.backend), "trace": _trace(result)}
+    return outcome | {
+        "cuts_added": result.stats["cuts"],
+        "note": result.reason,
+        "versions": versions(method.backend),
+        "trace": _trace(result),
+    }
 
 
 def failure(note: str) -> Row:

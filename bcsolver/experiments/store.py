@@ -30,14 +30,39 @@ Schema = dict[str, Callable[[str], Any]]
 INSTANCE: Schema = {"fingerprint": from_text, "n": int, "m": int, "labels": int, "budget": int, "format_version": int}
 RESULTS: Schema = {
     **dict.fromkeys(("instance", "backend", "formulation", "cuts"), from_text),
-    **{"core": _flag, "starts": _flag, "seed": int, "status": from_text, "limit": from_text},
-    **dict.fromkeys(("cost", "bound", "gap", "root_bound", "nodes", "cuts_added", "separation_seconds", "seconds"), _number),
-    **{"time_limit": _number, "threads": int, "note": from_text, "versions": from_text, "trace": str},
+    "core": _flag,
+    "starts": _flag,
+    "seed": int,
+    "status": from_text,
+    "limit": from_text,
+    **dict.fromkeys(
+        ("cost", "bound", "gap", "root_bound", "nodes", "cuts_added", "separation_seconds", "seconds"), _number
+    ),
+    "time_limit": _number,
+    "threads": int,
+    "note": from_text,
+    "versions": from_text,
+    "trace": str,
     **INSTANCE,
 }
 ESTIMATES = ("mst", "subgradient", "dual", "greedy", "lagrangian", "upper")
-BOUNDS: Schema = {"instance": from_text, **{name + suffix: _number for name in ESTIMATES for suffix in ("", "_seconds")}, **INSTANCE}
-RUN_KEY = ("instance", "fingerprint", "backend", "formulation", "cuts", "core", "starts", "seed", "time_limit", "threads")
+BOUNDS: Schema = {
+    "instance": from_text,
+    **{name + suffix: _number for name in ESTIMATES for suffix in ("", "_seconds")},
+    **INSTANCE,
+}
+RUN_KEY = (
+    "instance",
+    "fingerprint",
+    "backend",
+    "formulation",
+    "cuts",
+    "core",
+    "starts",
+    "seed",
+    "time_limit",
+    "threads",
+)
 
 
 class RowFile:
@@ -58,7 +83,9 @@ class RowFile:
         return self._rows.get(self.key_of(row))
 
     def add(self, row: Row) -> Row:
-        row = {name: None if row.get(name) == "" else row.get(name) for name in self._columns} | {"format_version": VERSION}
+        row = {name: None if row.get(name) == "" else row.get(name) for name in self._columns} | {
+            "format_version": VERSION
+        }
         self._rows[self.key_of(row)] = row
         write_text(self._path, csv_text([self._columns, *([row[name] for name in self._columns] for row in self.rows)]))
         return row
@@ -74,10 +101,14 @@ class RowFile:
                 if None in cells or None in cells.values():
                     raise ValueError("the row does not have one cell per column")
                 if cells["format_version"] != str(VERSION):
-                    raise ValueError(f"it has format version {brief(cells['format_version'])}, and this bcsolver reads {VERSION}")
+                    raise ValueError(
+                        f"it has format version {brief(cells['format_version'])}, and this bcsolver reads {VERSION}"
+                    )
                 rows.append({name: schema.get(name, from_text)(cell) if cell else None for name, cell in cells.items()})
         except (ValueError, csv.Error) as error:
-            raise InputError(f"{self._path}, line {reader.line_num}: {error}; mend it, or choose another folder") from None
+            raise InputError(
+                f"{self._path}, line {reader.line_num}: {error}; mend it, or choose another folder"
+            ) from None
         return rows
 
 
@@ -87,4 +118,6 @@ def open_folder(folder: PathLike) -> tuple[RowFile, RowFile]:
         Path(folder).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot use {folder} as a folder: {error.strerror}") from None
-    return RowFile(Path(folder, "results.csv"), RESULTS, RUN_KEY), RowFile(Path(folder, "bounds.csv"), BOUNDS, RUN_KEY[:2])
+    return RowFile(Path(folder, "results.csv"), RESULTS, RUN_KEY), RowFile(
+        Path(folder, "bounds.csv"), BOUNDS, RUN_KEY[:2]
+    )

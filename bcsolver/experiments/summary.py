@@ -25,7 +25,11 @@ def grouped(rows: Iterable[Row], key: Callable[[Row], Key]) -> dict[Key, list[Ro
 def name_rows(rows: list[Row], bounds: list[Row]) -> tuple[list[Row], list[Row]]:
     """Add each row's `method`, and extend the names of different instances that share one."""
     settings = [name for name in ("time_limit", "threads") if len({row[name] for row in rows}) > 1]
-    twins = {name for name, same in grouped(rows + bounds, lambda row: row["instance"]).items() if len({row["fingerprint"] for row in same}) > 1}
+    twins = {
+        name
+        for name, same in grouped(rows + bounds, lambda row: row["instance"]).items()
+        if len({row["fingerprint"] for row in same}) > 1
+    }
 
     def renamed(row: Row) -> Row:
         return row | {"instance": f"{row['instance']} ({row['fingerprint'][:6]})"} if row["instance"] in twins else row
@@ -82,5 +86,8 @@ def contradictions(rows: list[Row], bounds: list[Row]) -> list[str]:
             is_whole = isinstance(best["cost"], int) and isinstance(highest["bound"], int)
             if highest["bound"] - best["cost"] > (0 if is_whole else ROUNDING * abs(best["cost"])):
                 claim = "infeasibility" if math.isinf(highest["bound"]) else f"a bound of {highest['bound']}"
-                found.append(f"{best['instance']}: {highest['method']} claims {claim}, but {best['method']} has a tree of cost {best['cost']}")
+                found.append(
+                    f"{best['instance']}: {highest['method']} claims {claim}, "
+                    f"but {best['method']} has a tree of cost {best['cost']}"
+                )
     return found

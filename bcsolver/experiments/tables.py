@@ -38,7 +38,10 @@ def _by_instance(rows: list[Row]) -> dict[str, list[Row]]:
 
 
 def summary_table(rows: list[Row]) -> Table:
-    best = {name: min((row["cost"] for row in same if row["cost"] is not None), default=None) for name, same in _by_instance(rows).items()}
+    best = {
+        name: min((row["cost"] for row in same if row["cost"] is not None), default=None)
+        for name, same in _by_instance(rows).items()
+    }
 
     def root_gap(row: Row) -> float | None:
         cost = best[row["instance"]]
@@ -59,7 +62,8 @@ def summary_table(rows: list[Row]) -> Table:
         for method, runs in _by_method(rows).items()
     ]
     note = (
-        f"Seconds and nodes are shifted geometric means (shifts {TIME_SHIFT:g} and {NODE_SHIFT:g}), the rest plain means. "
+        f"Seconds and nodes are shifted geometric means (shifts {TIME_SHIFT:g} and {NODE_SHIFT:g}), "
+        "the rest plain means. "
         "A run without a proof is charged its time limit, and one without a tree a gap of 100%. "
         "The root gap is against the best tree of any method."
     )
@@ -84,15 +88,26 @@ def gap_tables(rows: list[Row]) -> list[Table]:
             for name in contenders:
                 for rival in rivals[name]:
                     if name in gap and rival in gap:
-                        found.append([group, name, rival, gap[name], gap[rival], (gap[name] or 0.0) - (gap[rival] or 0.0)])
+                        found.append(
+                            [group, name, rival, gap[name], gap[rival], (gap[name] or 0.0) - (gap[rival] or 0.0)]
+                        )
         return found
 
     header = ["packing method", "baseline", "packing gap %", "baseline gap %", "difference"]
     note = "Final gaps, averaged over runs. A negative difference favours packing."
-    groups = grouped([row for same in _by_instance(rows).values() for row in same], lambda row: f"{scenario(row)}, {row['labels']} labels")
+    groups = grouped(
+        [row for same in _by_instance(rows).values() for row in same],
+        lambda row: f"{scenario(row)}, {row['labels']} labels",
+    )
     return [
         Table("gaps-by-group", "Packing against the baselines, by group", note, ["group", *header], lines(groups)),
-        Table("gaps-by-instance", "Packing against the baselines, by instance", note, ["instance", *header], lines(_by_instance(rows))),
+        Table(
+            "gaps-by-instance",
+            "Packing against the baselines, by instance",
+            note,
+            ["instance", *header],
+            lines(_by_instance(rows)),
+        ),
     ]
 
 
@@ -105,7 +120,13 @@ def _value(row: Row) -> Any:
 def scenario_tables(rows: list[Row]) -> list[Table]:
     """The paper's Tables 1 to 3."""
     tables, methods = [], list(_by_method(rows))
-    header = ["instance", "L", "n", "d", *(f"{method}: {column}" for method in methods for column in ("value", "nodes", "s"))]
+    header = [
+        "instance",
+        "L",
+        "n",
+        "d",
+        *(f"{method}: {column}" for method in methods for column in ("value", "nodes", "s")),
+    ]
     note = (
         "(u) is a tree without a proof, and (l) a bound without a tree. The value is the first seed's; nodes and "
         "seconds are means. Unlike the paper's #Opt, the last row counts only proofs."
@@ -121,7 +142,11 @@ def scenario_tables(rows: list[Row]) -> list[Table]:
         counts = [sum(is_proven(row) for row in runs if row["method"] == method) for method in methods]
         lines.append(["proven", None, None, None, *(cell for count in counts for cell in (count, None, None))])
         number = name.removeprefix("Scenario ")
-        slug, title = (f"table-{number}", f"Table {number}: {name}, budget n/{int(number) + 1}") if number.isdigit() else ("other-budgets", name)
+        slug, title = (
+            (f"table-{number}", f"Table {number}: {name}, budget n/{int(number) + 1}")
+            if number.isdigit()
+            else ("other-budgets", name)
+        )
         tables.append(Table(slug, title, note, header, lines))
     return tables
 
@@ -133,7 +158,9 @@ def bounds_table(bounds: list[Row]) -> Table:
         upper = None if row["upper"] is None else f"{row['upper']:.10g}" + " (g)" * (row["greedy"] is not None)
         line = [instance, row["subgradient"], upper, row["subgradient_seconds"], row["upper_seconds"]]
         lines.append([*line, row["dual"], row["dual_seconds"], row["lagrangian"]])
-    closed = sum(row["greedy"] is not None and math.isclose(row["subgradient"], row["greedy"], abs_tol=1e-9) for row in bounds)
+    closed = sum(
+        row["greedy"] is not None and math.isclose(row["subgradient"], row["greedy"], abs_tol=1e-9) for row in bounds
+    )
     note = (
         "LB is the subgradient bound. UB is the greedy cost (g), or else that of a maximum spanning tree, which is no "
         f"solution. LB meets the greedy cost on {closed} of {len(bounds)}."
@@ -143,10 +170,18 @@ def bounds_table(bounds: list[Row]) -> Table:
 
 
 def failures_table(rows: list[Row]) -> Table:
-    lines = [[row["instance"], row["method"], row["seed"], row["note"]] for row in rows if row["note"] and not is_proven(row)]
+    lines = [
+        [row["instance"], row["method"], row["seed"], row["note"]] for row in rows if row["note"] and not is_proven(row)
+    ]
     return Table("failures", "Runs that failed", "", ["instance", "method", "seed", "cause"], lines)
 
 
 def all_tables(rows: list[Row], bounds: list[Row]) -> list[Table]:
-    tables = [summary_table(rows), failures_table(rows), *gap_tables(rows), *scenario_tables(rows), bounds_table(bounds)]
+    tables = [
+        summary_table(rows),
+        failures_table(rows),
+        *gap_tables(rows),
+        *scenario_tables(rows),
+        bounds_table(bounds),
+    ]
     return [table for table in tables if table.rows]

@@ -60,7 +60,9 @@ def cycle_rows(model: Model, point: Floats) -> list[Row]:
 
 def separate(model: Model, strategy: Strategy, point: Floats, is_integer: bool) -> list[Row]:
     problem, point = model.problem, np.round(point) if is_integer else np.clip(point, 0, 1)
-    values = np.split(point[: len(model.choices)].copy(), 2) if strategy.rows == "directed" else [model.edge_values(point)]
+    values = (
+        np.split(point[: len(model.choices)].copy(), 2) if strategy.rows == "directed" else [model.edge_values(point)]
+    )
     node_sets = strategy.separator(problem.node_count, problem.u.copy(), problem.v.copy(), *values)
     return _violated(model, strategy.rows, node_sets, point) or (cycle_rows(model, point) if is_integer else [])
 

@@ -36,7 +36,9 @@ CHECKS_PER_SET = 8  # a small group gives far more matches than are worth checki
 # `edges` has a random bit for each of the move's edges, which keeps sets from using an edge twice.
 MOVE = layout(cost=np.float64, residue=np.float64, weight=np.float64, edges=np.int64, enters=np.int64, exits=np.int64)
 # A set of moves is an earlier set, `rest`, and one more move.
-SET = layout(residue=np.float64, cost=np.float32, rest=np.int32, next=np.int32, weight=np.float32, move=np.int16, edges=np.int64)
+SET = layout(
+    residue=np.float64, cost=np.float32, rest=np.int32, next=np.int32, weight=np.float32, move=np.int16, edges=np.int64
+)
 
 
 class Vertex(NamedTuple):

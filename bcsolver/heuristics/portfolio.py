@@ -7,10 +7,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bcsolver.model.greedy import greedy_tree
 from bcsolver.heuristics.lattice import LatticeSearch
 from bcsolver.heuristics.tabu import NIMBLE, PATIENT, STUBBORN, TabuSearch
 from bcsolver.model.core import core_of, free_below, nearest_edges
+from bcsolver.model.greedy import greedy_tree
 from bcsolver.model.trees import PricedTree
 from bcsolver.tracker import Tracker
 from separation.jit import Flags, Ints
@@ -36,7 +36,9 @@ class Portfolio:
         self._priced, self._tracker = priced, tracker
         self._random = np.random.default_rng(tracker.options.seed)
         self._prices = priced.price_count
-        self._is_sparse = len(priced.problem.labels.items) < SPARSE * priced.problem.edge_count * priced.problem.label_count
+        self._is_sparse = (
+            len(priced.problem.labels.items) < SPARSE * priced.problem.edge_count * priced.problem.label_count
+        )
         self._turns = {"lattice": self._lattice_turns(), "tabu": self._tabu_turns()}
         self._work = {"lattice": 0, "tabu": 0}
         self._lattice_found = False
@@ -63,7 +65,11 @@ class Portfolio:
 
     def _offer(self, edges: Ints | None, source: str) -> bool:
         cutoff = self._tracker.cutoff
-        if edges is not None and self._tracker.offer(edges, source) and (self.best is None or self._tracker.cutoff < cutoff):
+        if (
+            edges is not None
+            and self._tracker.offer(edges, source)
+            and (self.best is None or self._tracker.cutoff < cutoff)
+        ):
             self.best = edges
         return self._tracker.cutoff < cutoff
 
@@ -77,7 +83,9 @@ class Portfolio:
         size = LATTICE_SIZES[0]
         for window in itertools.cycle(LATTICE_WINDOWS):
             core = core_of(self._priced, self._window(window))
-            search = LatticeSearch.at_optimum(core, core.prices_from(self._priced.problem, self._priced.prices), self._seed())
+            search = LatticeSearch.at_optimum(
+                core, core.prices_from(self._priced.problem, self._priced.prices), self._seed()
+            )
             yield SETUP_WORK
             for _ in range(4):
                 if search is not None:
@@ -88,7 +96,9 @@ class Portfolio:
     def _tabu_turns(self) -> Iterator[int]:
         priced, problem, work = self._priced, self._priced.problem, TABU_WORK[0]
         # Sparse labels, which come in numbers, yield only to surcharges that last.
-        tempers = itertools.cycle((STUBBORN,) if self._is_sparse else (NIMBLE, PATIENT, NIMBLE, PATIENT, NIMBLE, STUBBORN))
+        tempers = itertools.cycle(
+            (STUBBORN,) if self._is_sparse else (NIMBLE, PATIENT, NIMBLE, PATIENT, NIMBLE, STUBBORN)
+        )
         for turn, edges_per_price in enumerate(itertools.cycle(TABU_EDGES_PER_PRICE)):
             # Without a tree the window keeps widening, since a narrow one may hold none.
             widening = 1 + turn // len(TABU_EDGES_PER_PRICE) * (self._tracker.tree is None)

@@ -15,7 +15,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from bcsolver.model.problem import Problem
 from bcsolver.simplex.exchange import plant, swap
 from bcsolver.simplex.state import Core, Node, Scratch, new_simplex
-from separation.jit import Floats, Ints, Records, helper, kernel, layout, plain, records
+from separation.jit import Floats, Ints, Records, as_int, helper, kernel, layout, plain, records
 
 MASK_BITS = 63
 MOVE = layout(
@@ -60,7 +60,7 @@ def reprice(core: Core, node: Node, scratch: Scratch, walk: Walk) -> tuple[int, 
         if slack > 0 and penalty.enter == 0:
             continue
         excess += max(-slack, 0)
-        used_up |= np.int64(slack == 0) << (label % MASK_BITS)
+        used_up |= as_int(slack == 0) << (label % MASK_BITS)
         amount = penalty.price + penalty.surcharge
         enter, leave = amount * (slack <= 0) - penalty.enter, amount * (slack < 0) - penalty.exit
         if enter != 0 or leave != 0:
@@ -78,7 +78,7 @@ def shared_penalty(core: Core, walk: Walk, enters: int, exits: int, mask: int) -
     total = 0.0
     if len(walk.penalties) <= MASK_BITS:
         while mask:
-            total += walk.penalties[trailing_zeros(mask)].enter
+            total += walk.penalties[trailing_zeros(mask)].enter  # type: ignore[call-arg]
             mask &= mask - 1
     elif mask:
         start, items = core.labels
@@ -101,7 +101,7 @@ def best_swap(core: Core, node: Node, walk: Walk, used_up: int) -> int:
         most_shared = min(enters.enter - enters.exit, exits.enter - exits.exit)
         if (change - most_shared < best) & (max(enters.tabu_until, exits.tabu_until) < now):
             mask = enters.mask & exits.mask & used_up
-            change -= shared_penalty(core, walk, np.int64(pair.outside), np.int64(pair.inside), mask)
+            change -= shared_penalty(core, walk, as_int(pair.outside), as_int(pair.inside), mask)
             if change < best and (enters.mask != exits.mask or change != 0):
                 best, chosen = change, index
     return chosen
@@ -128,7 +128,7 @@ def _walk(core: Core, node: Node, scratch: Scratch, walk: Walk, work_limit: int)
         scratch.effort.work += 3 * node.size.pairs + len(node.labels) + 20
         chosen = best_swap(core, node, walk, used_up)
         if chosen >= 0:
-            enters, exits = np.int64(node.pairs[chosen].outside), np.int64(node.pairs[chosen].inside)
+            enters, exits = as_int(node.pairs[chosen].outside), as_int(node.pairs[chosen].inside)
             swap(core, node, scratch, enters, exits)
             for edge in (enters, exits):
                 walk.moves[edge].tabu_until = clock.moves + 1 + draw(walk, MAX_TENURE)
@@ -151,7 +151,9 @@ class TabuSearch:
         np.bitwise_or.at(moves["mask"], problem.labels.owners(), 1 << (problem.labels.items % MASK_BITS))
         plain(self._walk.penalties)["price"] = prices
         clock.random, clock.fading = seed % 2**31, temper.fading
-        clock.growth = temper.growth * (prices[prices > 0].mean() if prices.any() else max(problem.cost.max(initial=0) / 10, 1))
+        clock.growth = temper.growth * (
+            prices[prices > 0].mean() if prices.any() else max(problem.cost.max(initial=0) / 10, 1)
+        )
 
     @property
     def work(self) -> int:

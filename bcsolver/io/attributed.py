@@ -39,7 +39,11 @@ def instance_from_attributes(
             None if (index := pick_name(names, asked, usual, what)) is None else names[index]
             for asked, usual, what in ((columns.cost, COST_NAMES, "cost"), (columns.labels, LABEL_NAMES, "labels"))
         )
-    if labels is None and has_budgets and (unused := [name for name in names if name != cost and column_key(name) not in ("key", "id")]):
+    if (
+        labels is None
+        and has_budgets
+        and (unused := [name for name in names if name != cost and column_key(name) not in ("key", "id")])
+    ):
         raise InputError(f"there are budgets but no attribute named labels; choose one of {unused} with --labels")
     mark = columns.decimal or decimal_mark([data.get(cost or "") for _, _, data in edges], None)
     rows = []

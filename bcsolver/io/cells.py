@@ -15,7 +15,10 @@ from bcsolver.errors import InputError, brief
 from bcsolver.values import as_cost
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{group}' ’]\d{{3}})+(\{mark}\d*)?", re.ASCII) for mark, group in (".,", ",.")}
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{group}' ’]\d{{3}})+(\{mark}\d*)?", re.ASCII)
+    for mark, group in (".,", ",.")
+}
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)  # 1,234 and 1.234
 _WHOLE = re.compile(r"0|-?[1-9]\d{0,17}", re.ASCII)
 _LABEL_SEPARATOR = re.compile(r"[|;,\n]")
@@ -36,7 +39,9 @@ def from_text(cell: str) -> str:
 def cell_name(cell: Any) -> str:
     """A node's or a label's name."""
     if isinstance(cell, datetime.date | datetime.time):
-        raise InputError(f"the cell holds the date or time {cell}, which the spreadsheet probably made of a name; format it as text")
+        raise InputError(
+            f"the cell holds the date or time {cell}, which the spreadsheet probably made of a name; format it as text"
+        )
     if not isinstance(cell, str):
         return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
     if cell.startswith("#") and _SPREADSHEET_ERROR.fullmatch(cell):
@@ -99,7 +104,9 @@ def cell_number(cell: Any, mark: str | None, what: str) -> Any:
     if text.lower() == "nan":
         raise InputError(f"the {what} is NaN")
     if mark is None and _EITHER.fullmatch(text):
-        raise InputError(f"the {what} {text} could be a decimal or a number of thousands; say which with --decimal . or --decimal ,")
+        raise InputError(
+            f"the {what} {text} could be a decimal or a number of thousands; say which with --decimal . or --decimal ,"
+        )
     mark = mark or "."
     if _GROUPED[mark].fullmatch(text):
         text = re.sub(rf"[^\d+\-{mark}]", "", text)

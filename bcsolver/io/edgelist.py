@@ -41,7 +41,9 @@ def end_columns(header: list[Any]) -> tuple[int, int] | None:
 def is_edge_header(cells: list[Any]) -> bool:
     # A title that says "from A to B" splits into words too, so the two ends must stand side by side or early.
     ends = end_columns(cells)
-    return ends is not None and (abs(ends[0] - ends[1]) == 1 or any(column_key(cell) in COST_NAMES[0] for cell in cells))
+    return ends is not None and (
+        abs(ends[0] - ends[1]) == 1 or any(column_key(cell) in COST_NAMES[0] for cell in cells)
+    )
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,9 @@ def instance_from_table(table: Table, columns: Columns, has_budgets: bool) -> In
             raise table.error(top, f"there are two columns named {brief(header[end])}")
     unused = [name for index, name in enumerate(header) if name != "" and index not in (*ends, cost)]
     if labels is None and unused and has_budgets:
-        raise table.error(top, f"there are budgets but no column named labels; choose one of {brief(unused, 200)} with --labels")
+        raise table.error(
+            top, f"there are budgets but no column named labels; choose one of {brief(unused, 200)} with --labels"
+        )
     body = _without_asides(body, table.cells[top])
     if not len(body.cells):
         raise table.error(top, "there are no edges below the header")
@@ -138,7 +142,10 @@ def _read_ends(body: Table, ends: tuple[int, int]) -> tuple[tuple[Hashable, ...]
     seen: dict[str, Hashable] = {}
     for name in numbering if isinstance(names[0], str) else ():
         if seen.setdefault(loose(name), name) != name:
-            warn(f"{body.source.name}: the nodes {brief(seen[loose(name)])} and {brief(name)} look alike, but are kept apart")
+            warn(
+                f"{body.source.name}: the nodes {brief(seen[loose(name)])} and {brief(name)} look alike, "
+                "but are kept apart"
+            )
             break
     node_of = np.array([numbering[name] for name in names])
     return tuple(numbering), node_of[numbers[:, 0]], node_of[numbers[:, 1]]

@@ -36,7 +36,13 @@ def _parse_gml(source: Source) -> Any:
     graph = nx.parse_gml(text, label=None)
     bare = re.sub(r'"[^"]*"|#.*', '""', text)
     blocks = re.split(r"\bedge\s*\[", bare)[1:]
-    listed = [tuple(int(found[1]) if (found := re.search(rf"\b{end}\s+(-?\d+)", block)) else None for end in ("source", "target")) for block in blocks]
+    listed = [
+        tuple(
+            int(found[1]) if (found := re.search(rf"\b{end}\s+(-?\d+)", block)) else None
+            for end in ("source", "target")
+        )
+        for block in blocks
+    ]
     names = {node: data.get("label", node) for node, data in graph.nodes.items()}
     for data in graph.nodes.values():
         data.update(data["graphics"] if isinstance(data.get("graphics"), dict) else {})
@@ -57,7 +63,9 @@ def _in_file_order(graph: Any, listed: list[Any]) -> list[Any]:
     return edges
 
 
-def read_graph_file(source: Source, format: str, columns: Columns, has_budgets: bool) -> tuple[Instance, dict[str, Any]]:
+def read_graph_file(
+    source: Source, format: str, columns: Columns, has_budgets: bool
+) -> tuple[Instance, dict[str, Any]]:
     """The graph, and the budgets in its attribute `budgets`: one count, records, or JSON text."""
     try:
         with warnings.catch_warnings(action="ignore"):

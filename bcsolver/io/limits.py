@@ -17,13 +17,30 @@ from bcsolver.io.xlsx import HEADER_ROWS, read_sheets, sheet_with
 from bcsolver.names import whole_limit
 
 OWNER_NAMES = {"budget": ("label", "labels", "name", "type"), "degree limit": ("node", "nodes", "name", "id", "vertex")}
-LIMIT_NAMES = ("budget", "budgets", "limit", "max", "maximum", "count", "maxdegree", "degree", "degreelimit", "capacity")
+LIMIT_NAMES = (
+    "budget",
+    "budgets",
+    "limit",
+    "max",
+    "maximum",
+    "count",
+    "maxdegree",
+    "degree",
+    "degreelimit",
+    "capacity",
+)
 
 
 def limit_columns(cells: list[Any], what: str) -> tuple[int, int] | None:
     keys = [column_key(cell) for cell in cells]
-    owners, limits = ([index for index, key in enumerate(keys) if key in names] for names in (OWNER_NAMES[what], LIMIT_NAMES))
-    return (min(owners, key=lambda index: OWNER_NAMES[what].index(keys[index])), limits[0]) if owners and len(limits) == 1 else None
+    owners, limits = (
+        [index for index, key in enumerate(keys) if key in names] for names in (OWNER_NAMES[what], LIMIT_NAMES)
+    )
+    return (
+        (min(owners, key=lambda index: OWNER_NAMES[what].index(keys[index])), limits[0])
+        if owners and len(limits) == 1
+        else None
+    )
 
 
 def is_budget_header(cells: list[Any]) -> bool:
@@ -59,7 +76,9 @@ def limits_from_table(table: Table, what: str) -> dict[Hashable, int | None]:
     top, (owner, count) = next(((row, columns) for row, columns in headers if columns), (-1, (0, 1)))
     body = table.rows_from(slice(top + 1, None))
     width = 2 if top < 0 else 1 + max(index for index, name in enumerate(table.row(top)) if name != "")
-    if table.cells.shape[1] < 2:
+    if not len(body.cells):
+        raise table.error(top, f"there are no {what}s below the header")
+    if not table.cells[:, 1:].any():
         raise table.error(0, f"expected a name and a {what} on each line")
     mark = decimal_mark(body.distinct([count])[0], ";")  # no limit is fractional, so 1.000 is never taken for 1
     limits: dict[Hashable, int | None] = {}

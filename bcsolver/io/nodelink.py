@@ -39,8 +39,10 @@ def load_json(source: Source) -> Any:
 
 def require_version(source: Source, document: dict[str, Any], newest: int) -> None:
     version = document.get("version", 1)
-    if not isinstance(version, int) or not 1 <= version <= newest:
-        raise source.error(f"it has format version {brief(version)}, and this bcsolver reads up to {newest}; upgrade it")
+    if loose(version) not in map(str, range(1, newest + 1)):
+        raise source.error(
+            f"it has format version {brief(version)}, and this bcsolver reads up to {newest}; upgrade it"
+        )
 
 
 def _entry(record: dict[str, Any], *names: str) -> Any:
@@ -95,7 +97,9 @@ def _edges(records: list[Any], nodes: dict[Hashable, Any]) -> list[AttributedEdg
     edges: list[AttributedEdge] = []
     for position, record in enumerate(records):
         keys = list(record) if isinstance(record, dict) else []
-        ends = (keys.index("source"), keys.index("target")) if "source" in keys and "target" in keys else end_columns(keys)
+        ends = (
+            (keys.index("source"), keys.index("target")) if "source" in keys and "target" in keys else end_columns(keys)
+        )
         if ends is None or not all(_is_name(record[keys[end]]) for end in ends):
             raise InputError(f"edge {position} needs a source and a target: {brief(record, 100)}")
         u, v = (hashable(record[keys[end]]) for end in ends)
@@ -105,7 +109,9 @@ def _edges(records: list[Any], nodes: dict[Hashable, Any]) -> list[AttributedEdg
         return edges
     if len(spelled) == len(nodes) and all(loose(end) in spelled for end in named):
         return [(spelled[loose(u)], spelled[loose(v)], data) for u, v, data in edges]
-    if all(type(end) is int and 0 <= end < len(listed) for end in named) and not any(type(node) is int for node in nodes):
+    if all(type(end) is int and 0 <= end < len(listed) for end in named) and not any(
+        type(node) is int for node in nodes
+    ):
         return [(listed[u], listed[v], data) for u, v, data in edges]  # type: ignore[call-overload]  # networkx 1.x
     position, end = next((position, end) for position, edge in enumerate(edges) for end in edge[:2] if end not in nodes)
     raise InputError(f'edge {position} names the node {brief(end)}, which is not among the "nodes"')
@@ -115,7 +121,11 @@ def read_nodelink(source: Source, columns: Columns, has_budgets: bool) -> tuple[
     """The graph, and the limits that the file holds."""
     document = load_json(source)
     document = {"edges": document} if isinstance(document, list) else document
-    lists = [value for key, value in document.items() if column_key(key) in ("edges", "links")] if isinstance(document, dict) else []
+    lists = (
+        [value for key, value in document.items() if column_key(key) in ("edges", "links")]
+        if isinstance(document, dict)
+        else []
+    )
     if len(lists) != 1 or not isinstance(lists[0], list):
         raise source.error('expected node-link JSON, with one list of "edges" or "links"')
     source.require_edge_count(len(lists[0]))
@@ -133,7 +143,9 @@ def read_nodelink(source: Source, columns: Columns, has_budgets: bool) -> tuple[
         if loose(_entry(document, "directed")) not in ("none", "false", "0", "no", ""):
             raise InputError(DIRECTED)
         nodes = _nodes(_entry(document, "nodes") or [])
-        return instance_from_attributes(nodes, _edges(lists[0], nodes), columns, has_budgets or bool(held["budgets"])), limits
+        return instance_from_attributes(
+            nodes, _edges(lists[0], nodes), columns, has_budgets or bool(held["budgets"])
+        ), limits
     except InputError as error:
         raise source.error(str(error)) from None
 
@@ -145,7 +157,10 @@ def nodelink_text(instance: Instance) -> str:
         graph["max_degree"] = [{"node": node, "max_degree": limit} for node, limit in instance.degree_limits.items()]
     if len(instance.conflicts):
         graph["conflicts"] = instance.conflicts.tolist()
-    nodes = [{"id": node} | ({"pos": instance.positions[node]} if node in instance.positions else {}) for node in instance.nodes]
+    nodes = [
+        {"id": node} | ({"pos": instance.positions[node]} if node in instance.positions else {})
+        for node in instance.nodes
+    ]
     edges = (
         {"source": u, "target": v, "cost": "inf" if cost == math.inf else cost, "labels": labels}
         for u, v, cost, labels in map(instance.edge, range(instance.edge_count))

@@ -25,7 +25,12 @@ from bcsolver.options import require_choice
 
 FORMATS = ("csv", "tsv", "xlsx", "json", "graphml", "gml", "coordinates", "triangle", "gcc", "cms", "tsplib")
 SUFFIXES = {f".{name}": name for name in ("csv", "tsv", "json", "graphml", "gml", "gcc", "cms")} | {".tsp": "tsplib"}
-OPENINGS = {"json": r"\s*[\[{]", "graphml": r"\s*<", "gml": r"(?ms).*^\s*graph\s*\[", "tsplib": r"(?ms).*^\s*DIMENSION\s*:"}
+OPENINGS = {
+    "json": r"\s*[\[{]",
+    "graphml": r"\s*<",
+    "gml": r"(?ms).*^\s*graph\s*\[",
+    "tsplib": r"(?ms).*^\s*DIMENSION\s*:",
+}
 
 
 def read(
@@ -90,7 +95,9 @@ def _detect(source: Source) -> str:
         return SUFFIXES[source.suffix]
     head = source.data[:2000].replace(b"\0", b"").decode("ascii", "ignore")
     if re.fullmatch(r"\s*[-\d][-\d\s.]*", head):
-        raise source.error("it holds only numbers; say what they are with --format coordinates, triangle or cms, or add a header")
+        raise source.error(
+            "it holds only numbers; say what they are with --format coordinates, triangle or cms, or add a header"
+        )
     return next((format for format, opening in OPENINGS.items() if re.match(opening, head)), "csv")
 
 

@@ -38,13 +38,19 @@ def strict_json(value: Any) -> Any:
 
 def solution_document(instance: Instance, result: Result) -> dict[str, Any]:
     fields = ("status", "cost", "bound", "gap", "limit", "reason", "seconds", "edges")
-    tree = [dict(zip(("source", "target", "cost", "labels"), instance.edge(edge), strict=True)) for edge in result.edges]
+    tree = [
+        dict(zip(("source", "target", "cost", "labels"), instance.edge(edge), strict=True)) for edge in result.edges
+    ]
     usage = instance.usage(result.edges) if result.cost is not None else {}
     return strict_json(
         {"format": FORMAT, "version": VERSION}
         | {name: getattr(result, name) for name in fields}
         | {"tree": tree}
-        | {"labels": [{"label": name, "used": used, "budget": instance.budgets.get(name)} for name, used in usage.items()]}
+        | {
+            "labels": [
+                {"label": name, "used": used, "budget": instance.budgets.get(name)} for name, used in usage.items()
+            ]
+        }
         | {"stats": result.stats}
     )
 
@@ -115,6 +121,11 @@ def _match_edges(instance: Instance, source: Source) -> list[int] | str:
             return f"its {tree.describe_edge(edge)} is not in the instance with that cost and those labels"
     # Equal edges can still differ in their conflicts, so a stated position wins.
     header = table.row(0)
-    stated = [str(table.row(row)[header.index("edge")]) for row in range(1, len(table.cells))] if "edge" in header else []
+    stated = (
+        [str(table.row(row)[header.index("edge")]) for row in range(1, len(table.cells))] if "edge" in header else []
+    )
     stated = stated if len(stated) == len(wanted) else [""] * len(wanted)
-    return [next((edge for edge in positions[key] if str(edge) == hint), positions[key][0]) for key, hint in zip(wanted, stated, strict=True)]
+    return [
+        next((edge for edge in positions[key] if str(edge) == hint), positions[key][0])
+        for key, hint in zip(wanted, stated, strict=True)
+    ]

@@ -53,7 +53,7 @@ class Source(NamedTuple):
     def _legacy_text(self, encoding: str | None, position: int) -> str:
         """A file does not say which code page it is in. Distinct names stay distinct in any of them."""
         line = self.data.count(b"\n", 0, position) + 1
-        if encoding is not None or not self.data[:position].isascii():
+        if encoding is not None or not self.data.decode(errors="ignore").isascii():  # some of it is UTF-8
             raise self.error(f"this is not valid {encoding or 'UTF-8'}; name the file's encoding with --encoding", line)
         if b"\0" not in self.data:
             warn(f"{self.name}, line {line}: not UTF-8, so read as Windows-1252; if names look wrong, use --encoding")

@@ -64,7 +64,9 @@ def read_tsplib(source: Source) -> Instance:
             raise source.error(f"expected the coordinates of the nodes 1 to {size}")
         points = listing.reshape(size, width)[np.argsort(listing[::width]), 1:]
     if kind == "EXPLICIT":
-        costs = _matrix(source, size, fields.get("EDGE_WEIGHT_FORMAT", ""), sections.get("EDGE_WEIGHT", np.zeros(0)))[u, v]
+        costs = _matrix(source, size, fields.get("EDGE_WEIGHT_FORMAT", ""), sections.get("EDGE_WEIGHT", np.zeros(0)))[
+            u, v
+        ]
     elif kind.partition("_")[0] in DISTANCES and points is not None:
         costs = DISTANCES[kind.partition("_")[0]](points[u], points[v])
     else:

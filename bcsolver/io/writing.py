@@ -15,7 +15,6 @@ from bcsolver.instance import Instance, plain_number
 from bcsolver.io.cells import as_text, cell_labels
 from bcsolver.io.nodelink import nodelink_text
 
-
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
@@ -41,7 +40,9 @@ def write(instance: Instance, path: PathLike) -> None:
 def csv_text(rows: Iterable[Sequence[Any]]) -> str:
     """CSV in which no text can run as a spreadsheet formula."""
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    csv.writer(text, lineterminator="\n").writerows(
+        [as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+    )
     return text.getvalue()
 
 

@@ -97,7 +97,9 @@ def reduce_problem(problem: Problem, should_stop: Callable[[], bool], fixed: dic
         "dominance": dominated_edges,
         "degrees": leaf_edges,
         "probing": lambda problem: deduce(problem, 1, should_stop),
-        "deep probing": lambda problem: deduce(problem, 2, should_stop) if "probing" in fixed or _is_tangled(problem) else problem.all_free(),
+        "deep probing": lambda problem: (
+            deduce(problem, 2, should_stop) if "probing" in fixed or _is_tangled(problem) else problem.all_free()
+        ),
     }
     while True:
         problem = problem.without_idle_labels()

@@ -36,7 +36,11 @@ def ascend(start: PricedTree, carry_on: Callable[[PricedTree], bool]) -> PricedT
         if latest.value < best.value < reached.value:  # the candidates misled
             count += count // 2
         best = max(best, latest, key=lambda priced: priced.value)
-        if not carry_on(latest) or latest.is_optimal or 0 <= gain <= SETTLED / _care(best) ** 2 * (best.value - start.value) > 0:
+        if (
+            not carry_on(latest)
+            or latest.is_optimal
+            or 0 <= gain <= SETTLED / _care(best) ** 2 * (best.value - start.value) > 0
+        ):
             break
     return best
 

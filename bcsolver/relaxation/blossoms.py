@@ -28,13 +28,16 @@ def violated_blossoms(problem: Problem, x: Floats) -> list[tuple[Ints, int]]:
         links = np.flatnonzero((np.minimum(x, 1 - x) > threshold) & (problem.labels.sizes() == 2))
         count, name = components(problem.label_count, *problem.labels.take(links).items.reshape(-1, 2).T)
         handles = Lists.from_pairs(count, name, np.arange(problem.label_count))
-        for handle in map(handles.at, np.flatnonzero(handles.sizes() > 1)):
+        for handle in map(handles.at, np.flatnonzero(handles.sizes() > 1).tolist()):
             edges, labels_inside = np.unique(problem.members.take(handle).items, return_counts=True)
             leaving = edges[labels_inside == 1]
             is_tooth, total = x[leaving] > 0.5, int(problem.budget[handle].sum())
             if (total + is_tooth.sum()) % 2 == 0 and len(leaving):  # only an odd sum gains by rounding
                 is_tooth[np.argmin(np.abs(x[leaving] - 0.5))] ^= True
-            members, budget = np.union1d(edges[labels_inside == 2], leaving[is_tooth]), (total + int(is_tooth.sum())) // 2
+            members, budget = (
+                np.union1d(edges[labels_inside == 2], leaving[is_tooth]),
+                (total + int(is_tooth.sum())) // 2,
+            )
             if x[members].sum() > budget + MIN_VIOLATION:
                 found[members.tobytes()] = members, budget
     return list(found.values())

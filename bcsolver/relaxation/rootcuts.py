@@ -16,7 +16,9 @@ MAX_ROUNDS = 20
 MIN_PROGRESS = 0.02  # a round that adds less than this share of all rounds' gain is the last
 
 
-def add_root_cuts(dual: Dual, rivals: Lists | None, solve: Callable[[PricedTree], Dual], should_stop: Callable[[], bool]) -> PricedTree:
+def add_root_cuts(
+    dual: Dual, rivals: Lists | None, solve: Callable[[PricedTree], Dual], should_stop: Callable[[], bool]
+) -> PricedTree:
     """Add violated odd cycles and blossoms in rounds, and return the best prices with them."""
     base, first_value = dual.priced.problem, dual.priced.value
     for _ in range(MAX_ROUNDS):
@@ -27,7 +29,9 @@ def add_root_cuts(dual: Dual, rivals: Lists | None, solve: Callable[[PricedTree]
         if not cuts:
             break
         before = dual.priced
-        problem = before.problem.with_labels(Lists.of([edges for edges, _ in cuts]), np.array([budget for _, budget in cuts]))
+        problem = before.problem.with_labels(
+            Lists.of([edges for edges, _ in cuts]), np.array([budget for _, budget in cuts])
+        )
         dual = solve(priced_tree(problem, np.concatenate((np.zeros(len(cuts)), before.prices))))
         if dual.priced.value - before.value <= MIN_PROGRESS * (dual.priced.value - first_value):
             break

@@ -20,7 +20,9 @@ class SubgradientParameters:
     epsilon: float = 0.05  # stop when the bound changes by less
 
 
-def subgradient(problem: Problem, upper: float, parameters: SubgradientParameters, unit: float = 1.0) -> tuple[PricedTree, int]:
+def subgradient(
+    problem: Problem, upper: float, parameters: SubgradientParameters, unit: float = 1.0
+) -> tuple[PricedTree, int]:
     """The best bound found and the number of iterations. `upper` is in grid units, each worth `unit`."""
     current = best = priced_tree(problem, np.zeros(problem.label_count))
     alpha, stalled, iterations = parameters.alpha, 0, 1

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from bcsolver.simplex.basis import activate, new_group, regroup
 from bcsolver.simplex.state import Core, Node, Scratch
 from bcsolver.simplex.tolerances import PRIMAL, ZERO
-from separation.jit import helper
+from separation.jit import as_int, helper
 
 
 @helper
@@ -70,9 +68,7 @@ def release_price(core: Core, node: Node, scratch: Scratch) -> bool:
     for label in range(len(node.labels)):
         excess = scratch.flow[label] - node.labels[label].slack
         scratch.flow[label] = 0.0
-        if (excess > worst or (node.labels[label].price > 0 and -excess > worst)) and (
-            node.labels[label].slot < 0
-        ):
+        if (excess > worst or (node.labels[label].price > 0 and -excess > worst)) and (node.labels[label].slot < 0):
             worst, released, sign = abs(excess), label, 1.0 if excess > 0 else -1.0
     scratch.effort.work += len(node.labels)
     if released < 0:
@@ -82,5 +78,5 @@ def release_price(core: Core, node: Node, scratch: Scratch) -> bool:
     for index in range(node.size.uses):
         use = node.uses[index]
         if use.label == released and node.edges[use.edge].tie >= 0:
-            add_tie_to_step(node, scratch, np.int64(node.edges[use.edge].tie), -sign)
+            add_tie_to_step(node, scratch, as_int(node.edges[use.edge].tie), -sign)
     return True

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from bcsolver.model.trees import NO_EXCHANGE
 from bcsolver.simplex.state import Core, Node, Scratch
-from separation.jit import helper
+from separation.jit import as_int, helper
 
 NO_BOUND = -(2**61)
 
@@ -22,7 +20,7 @@ def exact_bound(core: Core, node: Node, scratch: Scratch) -> int:
     bound = node.size.cost * settings.resolution
     for label in range(len(node.labels)):
         price = node.labels[label].price * settings.resolution
-        scratch.exact_price[label] = np.int64(min(price + 0.5, settings.price_limit)) if price > 0 else 0
+        scratch.exact_price[label] = as_int(min(price + 0.5, settings.price_limit)) if price > 0 else 0
         bound -= scratch.exact_price[label] * node.labels[label].slack
     for index in range(node.size.edges):
         edges[index].exact = core.cost[edges[index].id] * settings.resolution

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from bcsolver.model.problem import Problem
 from bcsolver.model.trees import Rooted, hang
 from bcsolver.simplex.state import Core, Node, Scratch
-from separation.jit import Ints, helper, kernel, plain
+from separation.jit import Ints, as_int, helper, kernel, plain
 
 
 @kernel
@@ -16,7 +14,7 @@ def list_pairs(node: Node, rooted: Rooted) -> None:
     count = 0
     for outside in range(node.size.edges):
         edge = node.edges[outside]
-        first, second = np.int64(edge.u), np.int64(edge.v)
+        first, second = as_int(edge.u), as_int(edge.v)
         while first != second and not edge.in_tree:
             if rooted.depth[first] < rooted.depth[second]:
                 first, second = second, first
@@ -51,7 +49,7 @@ def toggle_pairs(node: Node, scratch: Scratch, rows: int, columns: int) -> None:
     count = 0
     for index in range(node.size.pairs):
         outside, inside = pairs[index].outside, pairs[index].inside
-        row, column = np.int64(edges[outside].mark), np.int64(edges[inside].mark)
+        row, column = as_int(edges[outside].mark), as_int(edges[inside].mark)
         if row * column:
             seen[(row - 1) * columns + column - 1] = True
         else:

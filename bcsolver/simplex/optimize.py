@@ -8,11 +8,11 @@ from bcsolver.model.problem import FREE, IN, Problem, States
 from bcsolver.model.trees import kruskal
 from bcsolver.simplex.basis import clear_basis, list_label, locate_edges, untie_lone_edges
 from bcsolver.simplex.direction import compute_point, release_price, split_on_bound
-from bcsolver.simplex.subtours import split_on_subtour
 from bcsolver.simplex.exchange import plant, swap
 from bcsolver.simplex.state import Core, Node, Scratch, Separator, Simplex
 from bcsolver.simplex.step import long_step
-from separation.jit import Floats, kernel, plain
+from bcsolver.simplex.subtours import split_on_subtour
+from separation.jit import Floats, as_int, kernel, plain
 
 OPTIMAL, CUT_OFF, UNFINISHED = 0, 1, 2
 
@@ -66,7 +66,7 @@ def restart(core: Core, node: Node, scratch: Scratch) -> None:
     while improved:
         improved, index = False, 0
         while index < node.size.pairs:
-            outside, inside = np.int64(node.pairs[index].outside), np.int64(node.pairs[index].inside)
+            outside, inside = as_int(node.pairs[index].outside), as_int(node.pairs[index].inside)
             if node.edges[outside].weight < node.edges[inside].weight:
                 swap(core, node, scratch, outside, inside)
                 improved = True

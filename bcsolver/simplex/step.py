@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from bcsolver.simplex.basis import clear_basis, enter_pair, enter_slack
 from bcsolver.simplex.exchange import swap
 from bcsolver.simplex.state import Core, Node, Scratch
 from bcsolver.simplex.tolerances import PIVOT, SLOPE, UNBOUNDED, ZERO
-from separation.jit import helper
+from separation.jit import as_int, helper
 
 MAX_SWAPS = 32  # in one step that has made progress, so that a pivot never takes long
 
@@ -73,7 +71,7 @@ def long_step(core: Core, node: Node, scratch: Scratch, cutoff: float) -> None:
             move_prices(node, scratch, length)
             enter_slack(node, scratch, wall_label)
             return
-        outside, inside = np.int64(node.pairs[crossing].outside), np.int64(node.pairs[crossing].inside)
+        outside, inside = as_int(node.pairs[crossing].outside), as_int(node.pairs[crossing].inside)
         slope -= node.edges[inside].drift - node.edges[outside].drift
         if slope < SLOPE or node.size.bound > cutoff or (swaps >= MAX_SWAPS and length > PIVOT):
             move_prices(node, scratch, length)

@@ -51,7 +51,9 @@ class MipBackend:
             if portfolio.best is not None:
                 starts["lagrangian"] = portfolio.best
                 tracker.stats["starts"].setdefault("lagrangian", "found")
-        if tracker.tree is not None and not any(np.array_equal(np.sort(tree), tracker.tree) for tree in starts.values()):
+        if tracker.tree is not None and not any(
+            np.array_equal(np.sort(tree), tracker.tree) for tree in starts.values()
+        ):
             starts["earlier round" if tracker.stats["tree_from"] == "search" else "lagrangian"] = tracker.tree
         return dict(sorted(starts.items(), key=lambda start: -tracker.instance.costs[start[1]].sum()))
 

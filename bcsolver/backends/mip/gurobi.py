@@ -81,7 +81,7 @@ def _build(model: Any, session: Session) -> list[Any]:
 
 def _configure(model: Any, session: Session) -> None:
     options = session.options
-    settings = {"MIPGap": 0, "Seed": options.seed % 2_000_000_000, "Threads": options.threads or 0}
+    settings: dict[str, float] = {"MIPGap": 0, "Seed": options.seed % 2_000_000_000, "Threads": options.threads or 0}
     settings |= {"TimeLimit": min(session.tracker.seconds_left(), GRB.INFINITY)}
     if session.objective_limit is not None:
         settings["Cutoff"] = session.objective_limit

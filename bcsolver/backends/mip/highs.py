@@ -26,13 +26,25 @@ def load_model(model: Model, objective: Floats) -> Any:
     highs.changeColsIntegrality(count, np.arange(count), model.is_binary.astype(np.uint8))
     for block in model.blocks:
         start, columns = block.columns
-        highs.addRows(len(block.lower), block.lower.copy(), block.upper.copy(), len(columns), start[:-1], columns, block.coefficients)
+        highs.addRows(
+            len(block.lower),
+            block.lower.copy(),
+            block.upper.copy(),
+            len(columns),
+            start[:-1],
+            columns,
+            block.coefficients,
+        )
     return highs
 
 
 def solve_model(session: Session) -> None:
     highs = load_model(session.model, session.objective)
-    settings = {"mip_rel_gap": 0.0, "random_seed": session.options.seed % 2**31, "time_limit": session.tracker.seconds_left()}
+    settings = {
+        "mip_rel_gap": 0.0,
+        "random_seed": session.options.seed % 2**31,
+        "time_limit": session.tracker.seconds_left(),
+    }
     for name, value in (settings | dict(session.options.solver_params)).items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise InputError(f"HiGHS does not accept the parameter {name}={value!r}")
@@ -57,7 +69,10 @@ def solve_model(session: Session) -> None:
     status, info = highs.getModelStatus(), highs.getInfo()
     if highs.getSolution().value_valid:
         session.note_solution(np.array(highs.getSolution().col_value))
-    if status in (Status.kOptimal, Status.kInfeasible, Status.kTimeLimit, Status.kInterrupt) and info.mip_node_count >= 0:
+    if (
+        status in (Status.kOptimal, Status.kInfeasible, Status.kTimeLimit, Status.kInterrupt)
+        and info.mip_node_count >= 0
+    ):
         bound = math.inf if status == Status.kInfeasible else info.mip_dual_bound
         session.note_bound(bound, info.mip_node_count, info.mip_node_count <= 1)
     if status not in (Status.kOptimal, Status.kInfeasible):

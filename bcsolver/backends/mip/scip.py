@@ -81,7 +81,13 @@ class _Subtours(pyscipopt.Conshdlr):
 
 
 class _Events(pyscipopt.Eventhdlr):
-    WATCHED = (SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.NODESOLVED, SCIP_EVENTTYPE.LPEVENT, SCIP_EVENTTYPE.PRESOLVEROUND, SCIP_EVENTTYPE.ROWADDEDLP)
+    WATCHED = (
+        SCIP_EVENTTYPE.BESTSOLFOUND,
+        SCIP_EVENTTYPE.NODESOLVED,
+        SCIP_EVENTTYPE.LPEVENT,
+        SCIP_EVENTTYPE.PRESOLVEROUND,
+        SCIP_EVENTTYPE.ROWADDEDLP,
+    )
 
     def __init__(self, session: Session, choices: list[Any]) -> None:
         self.session, self.choices = session, choices

@@ -11,7 +11,7 @@ from bcsolver.backends.native.state import Search
 from bcsolver.simplex.optimize import optimize
 from bcsolver.simplex.state import Node, Simplex
 from bcsolver.simplex.tolerances import FRACTIONAL, NOISE_MARGIN, UNBOUNDED, ZERO
-from separation.jit import helper, inlined
+from separation.jit import as_flag, as_int, helper, inlined
 
 RELIABLE = 3  # observations after which an edge is no longer probed
 PROBE_PIVOTS = 10
@@ -28,7 +28,7 @@ def distances(node: Node, tie: int) -> tuple[float, float]:
 
 @helper
 def learn(search: Search, core_edge: int, value: bool, distance: float, gain: float) -> None:
-    history = search.history[core_edge, np.int64(value)]
+    history = search.history[core_edge, as_int(value)]
     history.gain += max(gain, 0.0)
     history.distance += distance
     history.count += 1
@@ -37,7 +37,10 @@ def learn(search: Search, core_edge: int, value: bool, distance: float, gain: fl
 @helper
 def expected_gains(node: Node, search: Search, tie: int) -> tuple[float, float]:
     """What fixing a tied edge out, and in, is expected to add to the bound."""
-    down, up = search.history[node.edges[node.ties[tie].edge].id, 0], search.history[node.edges[node.ties[tie].edge].id, 1]
+    down, up = (
+        search.history[node.edges[node.ties[tie].edge].id, 0],
+        search.history[node.edges[node.ties[tie].edge].id, 1],
+    )
     to_zero, to_one = distances(node, tie)
     return (
         to_zero * max(down.gain / max(down.distance, ZERO), LEAST_RATE),
@@ -53,7 +56,9 @@ def best_candidate(node: Node, search: Search, unreliable_only: bool) -> int:
         edge = node.edges[node.ties[tie].edge]
         if FRACTIONAL < node.ties[tie].x < 1 - FRACTIONAL and not edge.fixed:
             history = search.history[edge.id]
-            is_due = min(history[0].count, history[1].count) < RELIABLE and history[0].probed_at != search.progress.nodes
+            is_due = (
+                min(history[0].count, history[1].count) < RELIABLE and history[0].probed_at != search.progress.nodes
+            )
             if is_due or not unreliable_only:
                 down, up = expected_gains(node, search, tie)
                 if down * up > best:
@@ -68,13 +73,13 @@ def probe(simplex: Simplex, search: Search, log: ProofLog, tie: int, value: bool
     index, position, bound = node.ties[tie].edge, log.cursor.position, UNBOUNDED
     cutoff = search.progress.cutoff + NOISE_MARGIN * core.settings.noise
     if decide(core, node, scratch, log, index, value):
-        optimize(core, node, scratch, separator, cutoff, np.int64(PROBE_PIVOTS))
+        optimize(core, node, scratch, separator, cutoff, as_int(PROBE_PIVOTS))
         bound = node.size.bound
     log.cursor.position = position
-    transfer(search.stack, search.progress.top, node, np.bool_(False))
-    core_edge = np.int64(node.edges[index].id)
+    transfer(search.stack, search.progress.top, node, as_flag(False))
+    core_edge = as_int(node.edges[index].id)
     search.history[core_edge, 0].probed_at = search.progress.nodes
-    learn(search, core_edge, value, distances(node, tie)[np.int64(value)], min(bound, cutoff) - node.size.bound)
+    learn(search, core_edge, value, distances(node, tie)[as_int(value)], min(bound, cutoff) - node.size.bound)
     return bound > cutoff
 
 
@@ -82,12 +87,12 @@ def probe(simplex: Simplex, search: Search, log: ProofLog, tie: int, value: bool
 def choose_branch(simplex: Simplex, search: Search, log: ProofLog) -> tuple[int, bool]:
     """The tie to branch on, or -1 if none is fractional, and the value to try first."""
     for _ in range(MAX_PROBED):
-        tie = best_candidate(simplex.node, search, np.bool_(True))
+        tie = best_candidate(simplex.node, search, as_flag(True))
         if tie < 0:
             break
         for value in (True, False):
             if probe(simplex, search, log, tie, value):
                 return tie, value
-    tie = best_candidate(simplex.node, search, np.bool_(False))
+    tie = best_candidate(simplex.node, search, as_flag(False))
     down, up = expected_gains(simplex.node, search, tie) if tie >= 0 else (1.0, 0.0)
     return tie, up < down

@@ -75,8 +75,9 @@ def search_on_executor(first: Explorer, coordinator: Coordinator, options: Optio
                 failures = 0
                 waiting += report.open
                 coordinator.record(report.nodes, report.work, report.trees)
-                for piece in report.proof if first.proof else ():
-                    first.proof(*piece)
+                if first.proof is not None:
+                    for piece in report.proof:
+                        first.proof(*piece)
         return not (waiting or running)
     finally:
         for future in running:

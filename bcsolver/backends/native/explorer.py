@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from bcsolver.backends.native.prooflog import new_log
-from bcsolver.backends.native.search import FINISHED, FOUND_TREE, PAUSED, STACK_FULL, explore
+from bcsolver.backends.native.search import FINISHED, FOUND_TREE, STACK_FULL, explore
 from bcsolver.backends.native.stack import transfer
 from bcsolver.backends.native.state import new_search
 from bcsolver.model.problem import FREE, IN, Problem, States

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from bcsolver.backends.native.prooflog import ProofLog, write
 from bcsolver.certificate.format import BLOCK, FIX
 from bcsolver.simplex.basis import locate_edges, position_of
 from bcsolver.simplex.exchange import swap
 from bcsolver.simplex.state import Core, Node, Scratch
 from bcsolver.simplex.tolerances import UNBOUNDED
-from separation.jit import helper
+from separation.jit import as_int, helper
 from separation.unionfind import number_sets, reset, unite
 
 # What fixing did to the node, from least to most.
@@ -44,7 +42,7 @@ def fix(core: Core, node: Node, scratch: Scratch, index: int, value: bool) -> bo
                 outside, inside = node.edges[pair.outside], node.edges[pair.inside]
                 if not (outside.fixed or inside.fixed or (enters >= 0 and outside.weight - inside.weight >= least)):
                     least = outside.weight - inside.weight
-                    enters, exits = np.int64(pair.outside), np.int64(pair.inside)
+                    enters, exits = as_int(pair.outside), as_int(pair.inside)
         if enters < 0:
             return False
         swap(core, node, scratch, enters, exits)
@@ -119,7 +117,7 @@ def compact(node: Node, scratch: Scratch) -> None:
         if edge.fixed and edge.tie < 0:
             moved_to[index] = size.edges
             if edge.in_tree:
-                unite(parent, np.int64(edge.u), np.int64(edge.v))
+                unite(parent, as_int(edge.u), as_int(edge.v))
                 scratch.taken[size.taken] = edge.id
                 size.taken += 1
         else:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from bcsolver.backends.native.branching import choose_branch, distances, learn
 from bcsolver.backends.native.fixing import (
     CHANGED,
@@ -22,7 +20,7 @@ from bcsolver.simplex.exact import exact_bound
 from bcsolver.simplex.optimize import OPTIMAL, UNFINISHED, optimize, restart
 from bcsolver.simplex.state import Node, Simplex
 from bcsolver.simplex.tolerances import FRACTIONAL, NOISE_MARGIN
-from separation.jit import Records, helper, inlined, kernel
+from separation.jit import Records, as_flag, as_int, helper, inlined, kernel
 
 PAUSED, FINISHED, FOUND_TREE, STACK_FULL, MUST_BRANCH = range(5)
 PIVOT_BATCH = 50
@@ -60,15 +58,15 @@ def enter_child(simplex: Simplex, search: Search, log: ProofLog) -> None:
 def branch(simplex: Simplex, search: Search, log: ProofLog) -> None:
     """Save the node for its second child, and describe the first in `pending[depth]`."""
     node, progress = simplex.node, search.progress
-    end = transfer(search.stack, progress.top, node, np.bool_(True))
+    end = transfer(search.stack, progress.top, node, as_flag(True))
     tie, value = choose_branch(simplex, search, log)
     # Without a fractional edge the numerics have failed. Any edge with a pair still splits the node.
-    index = node.ties[tie].edge if tie >= 0 else np.int64(node.pairs[0].outside)
+    index = node.ties[tie].edge if tie >= 0 else as_int(node.pairs[0].outside)
     for child in range(2):
         branching = search.pending[progress.depth + child]
         branching.offset, branching.edge, branching.id = progress.top, index, node.edges[index].id
         branching.value, branching.bound = value == (child == 1), node.size.bound
-        branching.distance = distances(node, tie)[np.int64(branching.value)] if tie >= 0 else 1.0
+        branching.distance = distances(node, tie)[as_int(branching.value)] if tie >= 0 else 1.0
     progress.depth += 1
     progress.top = end
     write(log, BRANCH)
@@ -95,7 +93,7 @@ def advance(simplex: Simplex, search: Search, log: ProofLog) -> int:
     core, node, scratch, separator = simplex
     progress, resolution = search.progress, core.settings.resolution
     margin = NOISE_MARGIN * core.settings.noise
-    outcome = optimize(core, node, scratch, separator, progress.cutoff + margin, np.int64(PIVOT_BATCH))
+    outcome = optimize(core, node, scratch, separator, progress.cutoff + margin, as_int(PIVOT_BATCH))
     if outcome == UNFINISHED and progress.pivots < STALL_PIVOTS + STALL_PIVOTS_PER_EDGE * node.size.edges:
         progress.pivots += PIVOT_BATCH
         return PAUSED
@@ -149,6 +147,6 @@ def explore(simplex: Simplex, search: Search, log: ProofLog, work_limit: int) ->
         else:
             progress.depth -= 1
             progress.top = search.pending[progress.depth].offset
-            transfer(search.stack, progress.top, simplex.node, np.bool_(False))
+            transfer(search.stack, progress.top, simplex.node, as_flag(False))
         enter_child(simplex, search, log)
     return PAUSED

@@ -20,8 +20,7 @@ def new_stack(node: Node) -> Records:
     return np.empty(STACK_BYTES + sum(part.nbytes for part in node), np.uint8)
 
 
-@intrinsic
-def _transfer(typing: Any, stack: Any, offset: Any, part: Any, count: Any, saving: Any) -> Any:
+def _define_transfer(typing: Any, stack: Any, offset: Any, part: Any, count: Any, saving: Any) -> Any:
     """memcpy a record, or `count` items of an array, to or from the stack. Returns the next offset."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -37,6 +36,9 @@ def _transfer(typing: Any, stack: Any, offset: Any, part: Any, count: Any, savin
         return builder.add(offset_value, length)
 
     return types.int64(stack, types.int64, part, types.int64, types.boolean), generate
+
+
+_transfer: Any = intrinsic(_define_transfer)
 
 
 @kernel
