@@ -11,6 +11,7 @@ from bcsolver.certificate.writer import ProofWriter
 from bcsolver.errors import brief
 from bcsolver.heuristics.portfolio import Portfolio
 from bcsolver.model.greedy import greedy_tree
+from bcsolver.model.grid import Grid
 from bcsolver.model.problem import IN, OUT, Problem
 from bcsolver.model.trees import PricedTree, kruskal, priced_tree
 from bcsolver.presolve import merge_conflicts, reduce_problem
@@ -26,24 +27,28 @@ PRESOLVE_SHARE = 0.4  # of a time limit, so that there is time left for a bound 
 
 
 class Pipeline:
-    """One pass over the instance on one cost grid. All that it finds goes to the tracker."""
+    """Each run is one pass over the instance on one cost grid. All that it finds goes to the tracker."""
 
-    def __init__(self, tracker: Tracker, proof: ProofWriter | None) -> None:
+    def __init__(
+        self, tracker: Tracker, proof: ProofWriter | None, start: Ints | None, forced: Ints, forbidden: Ints
+    ) -> None:
         self._tracker, self._options, self._proof = tracker, tracker.options, proof
+        self._warm_start, self._forced, self._forbidden = start, forced, forbidden
         self._starts: dict[str, Ints] = {}
 
-    def run(self, whole: Problem, forced: Ints, forbidden: Ints) -> None:
+    def run(self, whole: Problem, grid: Grid) -> None:
         tracker, options = self._tracker, self._options
-        problem = self._apply_decisions(whole, forced, forbidden)
-        if problem is None or not self._is_connected(problem, len(forbidden) > 0):
+        if tracker.use_grid(whole, grid) and self._proof is not None:
+            self._proof.accept_grid(grid)
+        self._add_start("warm start", self._warm_start)
+        problem = self._apply_decisions(whole)
+        if problem is None or not self._is_connected(problem):
             return
-        if tracker.tree is not None:
-            self._starts["warm start"] = tracker.tree
         problem = problem.without_idle_labels()
         priced = priced_tree(problem, np.zeros(problem.label_count))
         self._observe(priced)
-        if options.starts:
-            self._add_start("greedy", problem, greedy_tree(problem))
+        if options.starts and (tree := greedy_tree(problem)) is not None:
+            self._add_start("greedy", problem.lift(tree))
         if tracker.should_stop():
             tracker.note_root_bound(priced.bound)
             return
@@ -96,7 +101,8 @@ class Pipeline:
         max_prices = np.inf if self._options.backend == "native" else MAX_NATIVE_PRICES
         return solve_dual(start, self._tracker.cutoff, self._observe, self._tracker.should_stop, max_prices)
 
-    def _apply_decisions(self, problem: Problem, forced: Ints, forbidden: Ints) -> Problem | None:
+    def _apply_decisions(self, problem: Problem) -> Problem | None:
+        forced, forbidden = self._forced, self._forbidden
         if not len(forced) and not len(forbidden):
             return problem
         states, taken = problem.all_free(), problem.positions(forced)
@@ -110,7 +116,7 @@ class Pipeline:
             return None
         return rest
 
-    def _is_connected(self, problem: Problem, some_forbidden: bool) -> bool:
+    def _is_connected(self, problem: Problem) -> bool:
         tracker, instance = self._tracker, self._tracker.instance
         edges = np.concatenate((problem.taken, problem.edge_ids))
         count, name = components(instance.node_count, instance.u[edges], instance.v[edges])
@@ -119,7 +125,7 @@ class Pipeline:
         sizes = np.bincount(name)
         smallest, other = np.argsort(sizes, kind="stable")[[0, -1]]
         first, second = (brief(instance.nodes[np.argmax(name == part)]) for part in (smallest, other))
-        without = " without its forbidden edges" if some_forbidden else ""
+        without = " without its forbidden edges" if len(self._forbidden) else ""
         without = without or " without its edges of infinite cost" * bool(np.isinf(instance.costs).any())
         tracker.prove_no_tree(
             f"the graph is disconnected{without}: it has {count} components, and no path joins {first} to {second}"
@@ -134,13 +140,13 @@ class Pipeline:
         if self._options.starts or problem.node_count == 1:
             tree = greedy_tree(problem, priced.order)
             if tree is not None and problem.cost_of(tree) <= tracker.cutoff:
-                self._add_start("lagrangian" if priced.prices.any() else "greedy", problem, tree)
+                self._add_start("lagrangian" if priced.prices.any() else "greedy", problem.lift(tree))
         if tracker.prove(priced.bound) and self._proof is not None:
             self._proof.accept_prices(priced, tracker.grid, tracker.floor)
 
-    def _add_start(self, name: str, problem: Problem, tree: Ints | None) -> None:
-        if tree is not None and self._tracker.offer(problem.lift(tree), name):
-            self._starts[name] = problem.lift(tree)
+    def _add_start(self, name: str, edges: Ints | None) -> None:
+        if edges is not None and self._tracker.offer(edges, name):
+            self._starts[name] = edges
             self._tracker.stats["starts"][name] = "found"
 
     def _search(self, priced: PricedTree) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing, nullcontext
 from typing import Any
 
 import numpy as np
@@ -109,6 +110,7 @@ def solve(
         *(on_progress, on_tree, cancel, solver_params or {}, certificate, executor),
     )
     tracker = Tracker(instance, checked_options(options))
+    tracker.stats |= {"backend": backend_for(tracker.options.backend, 0), "formulation": formulation}
     return _run(tracker, _checked_start(instance, warm_start, forced, forbidden), forced, forbidden)
 
 
@@ -133,27 +135,11 @@ def _checked_start(instance: Instance, edges: Iterable[int] | None, forced: Ints
 
 
 def _run(tracker: Tracker, start: Ints | None, forced: Ints, forbidden: Ints) -> Result:
-    options = tracker.options
-    tracker.stats |= {"backend": backend_for(options.backend, 0), "formulation": options.formulation}
-    problem, grid = to_problem(tracker.instance)
-    proof = None if options.certificate is None else ProofWriter(options.certificate, grid, problem.resolution)
-    tracker.use_grid(problem, grid)
-    try:
+    certificate = tracker.options.certificate
+    with nullcontext() if certificate is None else closing(ProofWriter(certificate)) as proof:
         try:
             with interrupts_calling(lambda: tracker.stop("interrupt")):
-                if start is not None and tracker.offer(start, "warm start"):
-                    tracker.stats["starts"]["warm start"] = "found"
-                # A grid that had to round or cap may fall short. The tree then tells which costs matter.
-                for _ in range(MAX_GRIDS):
-                    Pipeline(tracker, proof).run(problem, forced, forbidden)
-                    if tracker.limit or tracker.cost is None or tracker.is_optimal():
-                        break
-                    problem, grid = to_problem(tracker.instance, _useful_span(tracker))
-                    if (grid.unit, grid.cap) == (tracker.grid.unit, tracker.grid.cap):
-                        break
-                    tracker.use_grid(problem, grid)
-                if not (tracker.is_infeasible or tracker.is_optimal()):
-                    tracker.stop("precision", PRECISION_ADVICE.format(tracker.stats["backend"]))
+                _solve_on_grids(Pipeline(tracker, proof, start, forced, forbidden), tracker)
         except KeyboardInterrupt:
             tracker.stop("interrupt")
         except MemoryError:
@@ -161,10 +147,22 @@ def _run(tracker: Tracker, start: Ints | None, forced: Ints, forbidden: Ints) ->
         result = tracker.result()
         if proof is not None:
             proof.write(result)
-        return result
-    finally:
-        if proof is not None:
-            proof.close()
+    return result
+
+
+def _solve_on_grids(pipeline: Pipeline, tracker: Tracker) -> None:
+    """One grid is nearly always enough. If rounding or capping leaves a gap, the tree tells which costs matter."""
+    problem, grid = to_problem(tracker.instance)
+    for _ in range(MAX_GRIDS):
+        pipeline.run(problem, grid)
+        if tracker.limit or tracker.is_infeasible or tracker.is_optimal():
+            return
+        if tracker.cost is None:
+            break
+        problem, grid = to_problem(tracker.instance, _useful_span(tracker))
+        if grid == tracker.grid:
+            break
+    tracker.stop("precision", PRECISION_ADVICE.format(tracker.stats["backend"]))
 
 
 def _useful_span(tracker: Tracker) -> float:

@@ -49,15 +49,16 @@ class Tracker:
         self._next_progress, self._next_log = 0.0, LOG_INTERVAL
         self._lock = threading.RLock()
 
-    def use_grid(self, problem: Problem, grid: Grid) -> None:
+    def use_grid(self, problem: Problem, grid: Grid) -> bool:
+        """Start over in this grid's units. True if its trivial bound is the best so far."""
         self.grid = grid
         self._levels = np.zeros(self.instance.edge_count, np.int64)
         self._levels[problem.edge_ids] = problem.cost
         self.floor = 0
         self.cutoff = grid.ceiling
-        self.prove(0)
         if self.tree is not None:
             self._lower_cutoff(self.tree)
+        return self.prove(0)
 
     def offer(self, edges: Ints, source: str) -> bool:
         """Check a tree against the instance, and keep it if it is the best. False if it is no solution."""

@@ -65,11 +65,16 @@ class _Proof:
 class ProofWriter:
     """Each round proves its bound from scratch, so only the last finished one is kept, on disk."""
 
-    def __init__(self, path: PathLike, grid: Grid, resolution: int) -> None:
+    def __init__(self, path: PathLike) -> None:
         require_writable(path)
         self._path, self._lock = Path(path), threading.Lock()
         self._best, self._open = _Proof(None), _Proof(None)
-        self._grid, self._claim, self._resolution = grid, 0, resolution
+        self._grid: Grid | None = None
+        self._claim, self._resolution = 0, 1
+
+    def accept_grid(self, grid: Grid) -> None:
+        """No tree costs less than 0 on a grid, which a pruning without prices shows."""
+        self._accept(_Proof(None), grid, 0)
 
     def accept_prices(self, priced: PricedTree | None, grid: Grid, claim: int) -> None:
         """The bound follows from these prices alone, or with None from the graph being disconnected."""
@@ -99,6 +104,8 @@ class ProofWriter:
             self._resolution = proof.priced.problem.resolution
 
     def write(self, result: Result) -> None:
+        if self._grid is None:
+            return  # stopped before there was any bound to prove
         opening = self._best.opening()
         header = {
             "format": FORMAT,

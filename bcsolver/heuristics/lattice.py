@@ -180,13 +180,29 @@ class LatticeSearch:
         self._random = np.random.default_rng(seed)
         self._bound = float(simplex.node.size.bound)
         self._vertex = _describe_vertex(problem, simplex, self._random)
+        self._prices = plain(simplex.node.labels)["price"].copy()
         self._top = FIRST_TOP
 
     @classmethod
     def at_optimum(cls, problem: Problem, prices: Floats, seed: int) -> LatticeSearch | None:
         simplex = new_simplex(problem, SEARCH_NOISE, seed)
         load(simplex, problem, problem.all_free(), prices)
-        return cls(problem, simplex, seed) if optimize(*simplex, np.inf, MAX_PIVOTS) == OPTIMAL else None
+        outcome = optimize(*simplex, problem.paid + float(problem.cost.sum()) + 1, MAX_PIVOTS)
+        return cls(problem, simplex, seed) if outcome == OPTIMAL else None
+
+    def dive(self, cutoff: int) -> LatticeSearch:
+        """The search at the optimum after rounding one edge at random, or this one if that costs too much."""
+        vertex, problem = self._vertex, self.problem
+        fractional = np.flatnonzero(np.minimum(vertex.x, 1 - vertex.x) > NEARLY_INTEGER)
+        if not len(fractional):
+            return self
+        tie, states = self._random.choice(fractional), problem.all_free()
+        states[vertex.tied[tie]] = self._random.random() < vertex.x[tie]
+        deeper = LatticeSearch.at_optimum(problem.restrict(states), self._prices, int(self._random.integers(2**31)))
+        if deeper is None or deeper._bound > (self._bound + cutoff) / 2:
+            return self
+        deeper._top = self._top
+        return deeper
 
     def run(self, cutoff: int, size: int) -> Ints | None:
         """Split the moves anew and join two lists of this size. Returns the instance's edges of a tree."""

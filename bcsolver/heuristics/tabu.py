@@ -36,7 +36,8 @@ class Temper(NamedTuple):
     fading: float
 
 
-NIMBLE, PATIENT, STUBBORN = Temper(0.03, 0.985), Temper(0.005, 0.999), Temper(0.2, 0.9995)
+NIMBLE, PATIENT, GLACIAL = Temper(0.03, 0.985), Temper(0.002, 0.9997), Temper(0.0005, 0.9999)
+STUBBORN = Temper(0.2, 0.9995)
 
 
 class Walk(NamedTuple):

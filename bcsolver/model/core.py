@@ -6,7 +6,7 @@ import numpy as np
 
 from bcsolver.model.problem import FREE, Problem, States
 from bcsolver.model.trees import NO_EXCHANGE, PricedTree
-from separation.jit import Flags
+from separation.jit import Flags, Floats
 
 
 def free_below(priced: PricedTree, target: int) -> Flags:
@@ -15,9 +15,9 @@ def free_below(priced: PricedTree, target: int) -> Flags:
     return priced.rise <= min(allowance, NO_EXCHANGE - 1)
 
 
-def nearest_edges(priced: PricedTree, count: int) -> Flags:
-    """About `count` edges of least exchange cost, ties broken without favour to any part of the graph."""
-    rise = priced.rise
+def nearest_edges(priced: PricedTree, count: int, scatter: Floats | None = None) -> Flags:
+    """About `count` edges of least exchange cost, each multiplied by its `scatter` if there is one."""
+    rise = priced.rise if scatter is None else np.where(priced.rise < NO_EXCHANGE, priced.rise * scatter, NO_EXCHANGE)
     threshold = NO_EXCHANGE if count >= len(rise) else np.partition(rise, count)[count]
     free = rise < threshold
     if threshold < NO_EXCHANGE:

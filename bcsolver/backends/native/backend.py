@@ -14,8 +14,10 @@ from separation.jit import Flags, Ints
 SOLO_WORK = 2_000_000  # about 5 ms: less is not worth a thread
 SOLO_WORK_BEFORE_EXECUTOR = 100_000_000
 ROUND_WORK = 300_000  # what setting up a round costs
-# The heuristics lead at first, when they may end the solve, and later get a small share.
-HEAD_START, EARLY_SHARE, EARLY_WORK, LATE_SHARE = 3_000_000, 2.0, 40_000_000, 0.15
+# The heuristics lead at first, when they may end the solve. Later they get a share of the search's work:
+# a small one while the round is out to prove the best tree optimal, and a larger one before.
+HEAD_START, EARLY_SHARE, EARLY_WORK = 3_000_000, 2.0, 20_000_000
+CLOSING_SHARE, SEEKING_SHARE = 0.12, 0.5
 
 
 class NativeBackend:
@@ -24,6 +26,7 @@ class NativeBackend:
     def __init__(self, context: Context) -> None:
         self.context = context
         self._work = 0
+        self._heuristic_work_due = float(HEAD_START)
         self._target = 0
         self._portfolio_lock = threading.Lock()
 
@@ -34,7 +37,7 @@ class NativeBackend:
     def search(self, free: Flags, target: int) -> float:
         priced, tracker, proof = self.context.priced, self.context.tracker, self.context.proof
         options, work_before, self._target = tracker.options, self._work, target
-        self._work += ROUND_WORK
+        self.record(0, ROUND_WORK, [])
         if not self.carry_on():
             return ROUND_WORK
         core = core_of(priced, free)
@@ -59,6 +62,8 @@ class NativeBackend:
         self.record(explorer.nodes - nodes, explorer.work - work, [] if tree is None else [tree])
 
     def record(self, nodes: int, work: int, trees: list[Ints]) -> None:
+        share = CLOSING_SHARE if self._target >= self.context.tracker.cutoff else SEEKING_SHARE
+        self._heuristic_work_due += work * (EARLY_SHARE if self._work < EARLY_WORK else share)
         self._work += work
         self.context.tracker.count("nodes", nodes)
         for tree in trees:
@@ -69,7 +74,7 @@ class NativeBackend:
         portfolio, tracker = self.context.portfolio, self.context.tracker
         if portfolio is not None and self._portfolio_lock.acquire(blocking=False):
             try:
-                portfolio.run(HEAD_START + min(EARLY_SHARE * self._work, EARLY_WORK + LATE_SHARE * self._work))
+                portfolio.run(self._heuristic_work_due)
             finally:
                 self._portfolio_lock.release()
         return not tracker.should_stop()
