@@ -93,9 +93,10 @@ def _show_comparison(comparison: Any) -> None:
     from bcsolver.experiments.tables import all_tables
 
     for table in all_tables(*name_rows(comparison.rows, comparison.bounds)):
-        if table.name in ("summary", "failures", "gaps-by-group"):
-            say(table.title, colour="cyan")
-            say_table(table.header, [[cell_text(cell) for cell in row] for row in table.rows])
+        rows = [row for row in table.rows if table.name != "gaps-by-group" or any(row[2:])]
+        if table.name in ("summary", "failures", "gaps-by-group") and rows:
+            say(table.title + " (rows without any gap are left out)" * (len(rows) < len(table.rows)), colour="cyan")
+            say_table(table.header, [[cell_text(cell) for cell in row] for row in rows])
             say()
     say(f"report: {comparison.report}")
     for text in comparison.contradictions:

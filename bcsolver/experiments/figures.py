@@ -85,6 +85,9 @@ def bound_against_time(rows: list[Row]) -> Figure:
             )
         if costs := [row["cost"] for row in runs if row["cost"] is not None]:
             axes.axhline(min(costs), color="black", linestyle=":", label="best tree")
+        finals = [row["bound"] for row in runs if row["status"] in ("optimal", "feasible", "unknown")]
+        if finals and (spread := max(finals + costs) - min(finals)) > 0:  # the methods differ only near the top
+            axes.set_ylim(min(finals) - spread, max(finals + costs) + spread / 5)
         axes.set(xscale="log", xlabel="seconds", ylabel="bound", title=literal(name))
     return _legend(figure)
 

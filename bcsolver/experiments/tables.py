@@ -72,29 +72,20 @@ def summary_table(rows: list[Row]) -> Table:
 
 
 def gap_tables(rows: list[Row]) -> list[Table]:
-    """Each packing method's gap beside those of the baselines, which ran on the same backend if any did."""
+    """Each packing method's gap beside that of each baseline."""
     methods = _by_method(rows)
     baselines = [name for name, runs in methods.items() if runs[0]["formulation"] != "packing"]
-    contenders = [name for name in methods if name not in baselines]
-    rivals = {
-        name: [other for other in baselines if methods[other][0]["backend"] == methods[name][0]["backend"]] or baselines
-        for name in contenders
-    }
 
     def lines(groups: dict[str, list[Row]]) -> list[list[Any]]:
         found = []
         for group, runs in groups.items():
             gap = {name: mean(map(gap_percent, own)) for name, own in _by_method(runs).items()}
-            for name in contenders:
-                for rival in rivals[name]:
-                    if name in gap and rival in gap:
-                        found.append(
-                            [group, name, rival, gap[name], gap[rival], (gap[name] or 0.0) - (gap[rival] or 0.0)]
-                        )
+            if rivals := [gap.get(name) for name in baselines]:
+                found += [[group, name, own, *rivals] for name, own in gap.items() if name not in baselines]
         return found
 
-    header = ["packing method", "baseline", "packing gap %", "baseline gap %", "difference"]
-    note = "Final gaps, averaged over runs. A negative difference favours packing."
+    header = ["packing method", "its gap %", *(f"{name} %" for name in baselines)]
+    note = "Final gaps, averaged over runs. A run without a tree counts as 100%."
     groups = grouped(
         [row for same in _by_instance(rows).values() for row in same],
         lambda row: f"{scenario(row)}, {row['labels']} labels",

@@ -1,0 +1,46 @@
+"""Files that a release wrote open in every later one. Add to tests/released, and never regenerate it."""
+
+import shutil
+
+import pytest
+
+import bcsolver
+from tests.conftest import ROOT
+
+RELEASED = ROOT / "tests" / "released"
+OPTIMUM = 310
+
+
+@pytest.fixture
+def instance():
+    return bcsolver.read(RELEASED / "instance-1.json")
+
+
+def test_the_instance_its_solutions_and_its_proof(instance):
+    assert (instance.edge_count, set(instance.budgets.values())) == (76, {6})
+    assert [bcsolver.verify_solution(instance, RELEASED / f"solution-1.{kind}").cost for kind in ("json", "csv")] == [
+        OPTIMUM
+    ] * 2
+    verdict = bcsolver.verify_certificate(instance, RELEASED / "proof-1.bin")
+    assert (verdict.status, verdict.cost) == ("optimal", OPTIMUM)
+
+
+def test_a_comparison_resumes_without_running_again(instance, tmp_path):
+    folder = shutil.copytree(RELEASED / "comparison-1", tmp_path / "study")
+    rows = bcsolver.compare({"instance-1.json": instance}, output=folder, backends=["native"]).rows
+    assert [row["cost"] for row in rows] == [OPTIMUM]
+    assert (folder / "results.csv").read_bytes() == (RELEASED / "comparison-1" / "results.csv").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("name", "opener"),
+    [("instance-1.json", None), ("solution-1.json", "verify_solution"), ("proof-1.bin", "verify_certificate")],
+)
+def test_a_version_from_the_future_is_refused(instance, name, opener, file_with):
+    content = (
+        (RELEASED / name).read_bytes().replace(b'"version": 1', b'"version": 9').replace(b'"version":1', b'"version":9')
+    )
+    with pytest.raises(bcsolver.InputError, match="format version 9"):
+        getattr(bcsolver, opener)(instance, file_with(content, name)) if opener else bcsolver.read(
+            file_with(content, name)
+        )
