@@ -34,7 +34,7 @@ def measure(path: str) -> None:
     warm_up()
     idle = resident_mib()
     instance, reading = timed(bcsolver.read, path, BUDGET)
-    result, solving = timed(bcsolver.solve, instance, threads=1)
+    result, solving = timed(bcsolver.solve, instance, threads=1, time_limit=60)
     outside = reading + solving - result.stats.seconds.get("search", 0)
     print(
         json.dumps(
@@ -89,7 +89,7 @@ def main() -> None:
                 f"{run['outside']:.2f} s outside the search; peak {run['peak']:.0f} MiB, {run['idle']:.0f} idle",
                 flush=True,
             )
-        answer, ours = timed(python, "-m", "bcsolver", "solve", path, "--budget", BUDGET, "--json")
+        answer, ours = timed(python, "-m", "bcsolver", "solve", path, "--budget", BUDGET, "--time-limit", 60, "--json")
     graph = nx.Graph()
     graph.add_weighted_edges_from(zip(instance.u.tolist(), instance.v.tolist(), instance.costs.tolist(), strict=True))
     _, theirs = timed(nx.minimum_spanning_tree, graph)

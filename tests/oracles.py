@@ -16,6 +16,7 @@ COSTS = {
     "negative": lambda draw: draw.randint(-9, 5),
     "decimals": lambda draw: round(draw.uniform(-2, 9), 2),
     "floats": lambda draw: draw.random(),
+    "computed": lambda draw: draw.randint(1, 9) * draw.choice((0.1, 0.1, 0.1, 0.1, 0.1, 1.1)) / 3,
     "tiny": lambda draw: float(f"{draw.randint(1, 9)}e-8"),
     "shifted": lambda draw: 1_000_000 + draw.randint(0, 9),
     "shifted floats": lambda draw: 1_000_000 + draw.random(),

@@ -51,6 +51,12 @@ def test_without_budgets_the_tree_is_networkx_s():
     )
 
 
+@pytest.mark.parametrize("factor", [0.1, 1 / 3, math.pi])
+def test_scaling_the_costs_changes_nothing_in_the_search(branching, factor):
+    plain, scaled = (solve(dataclasses.replace(branching, costs=branching.costs * by), threads=1) for by in (1, factor))
+    assert (scaled.status, scaled.edges, scaled.stats.nodes) == ("optimal", plain.edges, plain.stats.nodes)
+
+
 def test_arrays_and_frames_give_the_same_instance():
     frame = pd.DataFrame(
         {"source": list("aba"), "target": list("bcc"), "cost": [1, 1, 5], "labels": ["x", "x|y", None]}, index=[7, 8, 9]

@@ -18,6 +18,13 @@ def test_the_greedy_skips_used_up_labels_and_can_fail():
     assert greedy_tree(to_problem(bcsolver.Instance.from_edges([*edges, (0, 2, 9, [])], 1))[0]).tolist() == [0, 3]
 
 
+def test_thousands_of_tied_edges_need_no_search():
+    instance = bcsolver.generate(4000, 0.05, 10, 1000)
+    result = bcsolver.solve(instance, threads=1, time_limit=60)
+    assert (result.status, result.stats.nodes <= 1) == ("optimal", True)
+    assert result.stats.core_edges > 2000
+
+
 @pytest.mark.parametrize("method", ["lattice", "tabu"])
 def test_each_search_finds_a_tree_near_the_optimum_where_the_greedy_finds_none(method, branching):
     problem, grid = to_problem(branching)

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from bcsolver.backends.protocol import Backend, Context
-from bcsolver.model.core import free_below
+from bcsolver.model.core import NEGLIGIBLE_RISE, free_below
 from bcsolver.model.trees import NO_EXCHANGE, PricedTree
 
 MAX_STEP_GROWTH = 3
@@ -16,7 +16,9 @@ CLOSING_STEPS = 2  # from this near, go straight for a proof that the best tree 
 
 def first_step(priced: PricedTree, edges: int) -> float:
     """The step that admits about this many edges to the core."""
-    rises = priced.rise[(priced.rise > priced.problem.resolution // 100) & (priced.rise < NO_EXCHANGE)]
+    rises = priced.rise[
+        (priced.rise > NEGLIGIBLE_RISE * priced.scale * priced.problem.resolution) & (priced.rise < NO_EXCHANGE)
+    ]
     if not len(rises):
         return 1.0
     rank = min(edges, len(rises) // 4)

@@ -14,6 +14,7 @@ from bcsolver.model.core import core_of, free_below, nearest_edges
 from bcsolver.model.greedy import greedy_tree
 from bcsolver.model.problem import Problem
 from bcsolver.model.trees import PricedTree
+from bcsolver.relaxation.ascent import balanced
 from bcsolver.tracker import Tracker
 from separation.jit import Floats, Ints
 
@@ -41,13 +42,13 @@ class Portfolio:
     """Works in short steps, which `work` adds up on the search's reproducible clock."""
 
     def __init__(self, priced: PricedTree, tracker: Tracker) -> None:
-        self._priced, self._tracker = priced, tracker
+        self._priced, self._guide, self._tracker = priced, balanced(priced), tracker
         self._random = np.random.default_rng(tracker.options.seed)
         self._turns = {"lattice": self._lattice_turns(), "tabu": self._tabu_turns()}
         self._work = {"lattice": 0, "tabu": 0}
         self._lattice_found = False
         self.best: Ints | None = None  # of those that the portfolio found itself
-        tree = greedy_tree(priced.problem, priced.order)
+        tree = greedy_tree(priced.problem, self._guide.order)
         self._offer(None if tree is None else priced.problem.lift(tree), "lagrangian")
 
     @property
@@ -73,10 +74,10 @@ class Portfolio:
         return is_solution and self._tracker.cutoff < cutoff
 
     def _window(self, size: float, blur: float = 0.0) -> tuple[Problem, Floats]:
-        """A small core and its prices. `blur` scatters the exchange costs, so that no two are alike."""
+        """A small core and its prices."""
         priced = self._priced
-        scatter = self._random.lognormal(0, blur, priced.problem.edge_count) if blur else None
-        core = core_of(priced, nearest_edges(priced, int(size), scatter) & free_below(priced, self._tracker.cutoff))
+        window = nearest_edges(self._guide, int(size), self._random, blur)
+        core = core_of(self._guide, window & free_below(priced, self._tracker.cutoff))
         return core, core.prices_from(priced.problem, priced.prices)
 
     def _seed(self) -> int:
@@ -108,7 +109,7 @@ class Portfolio:
             if self._tracker.tree is None and turn % WIDE_TURN == WIDE_TURN - 1:  # a narrow window may hold no tree
                 edges_per_price, temper = edges_per_price * turn, STUBBORN
             core, prices = self._window(edges_per_price * max(priced.price_count, 10), blur)
-            search = TabuSearch(core, core.positions(problem.edge_ids[priced.tree]), prices, temper, self._seed())
+            search = TabuSearch(core, core.positions(problem.edge_ids[self._guide.tree]), prices, temper, self._seed())
             yield SETUP_WORK + 10 * problem.edge_count
             while search.work < work:
                 before = search.work

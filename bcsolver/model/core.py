@@ -6,7 +6,9 @@ import numpy as np
 
 from bcsolver.model.problem import FREE, Problem, States
 from bcsolver.model.trees import NO_EXCHANGE, PricedTree
-from separation.jit import Flags, Floats
+from separation.jit import Flags
+
+NEGLIGIBLE_RISE = 1e-3  # of the prices' scale
 
 
 def free_below(priced: PricedTree, target: int) -> Flags:
@@ -15,15 +17,22 @@ def free_below(priced: PricedTree, target: int) -> Flags:
     return priced.rise <= min(allowance, NO_EXCHANGE - 1)
 
 
-def nearest_edges(priced: PricedTree, count: int, scatter: Floats | None = None) -> Flags:
-    """About `count` edges of least exchange cost, each multiplied by its `scatter` if there is one."""
-    rise = priced.rise if scatter is None else np.where(priced.rise < NO_EXCHANGE, priced.rise * scatter, NO_EXCHANGE)
-    threshold = NO_EXCHANGE if count >= len(rise) else np.partition(rise, count)[count]
-    free = rise < threshold
-    if threshold < NO_EXCHANGE:
-        tied = np.flatnonzero(rise == threshold)
-        # An edge is only of use with its partner, so a tie is cut short only when it is vast.
-        free[tied[:: 1 + len(tied) // (4 * count + 1)]] = True
+def nearest_edges(
+    priced: PricedTree, count: int, random: np.random.Generator | None = None, blur: float = 0.0
+) -> Flags:
+    """About `count` edges of least exchange cost, with their partners. `blur` scatters those costs.
+
+    Large graphs have thousands of exchanges that are free but for rounding. Among those the choice is
+    random, or it would fall on swaps of edges with equal labels, which change nothing.
+    """
+    free = priced.rise < NO_EXCHANGE
+    if count < len(free):
+        random = random or np.random.default_rng(count)
+        distance = priced.rise + NEGLIGIBLE_RISE * priced.scale * priced.problem.resolution * random.random(len(free))
+        if blur:
+            distance *= random.lognormal(0, blur, len(free))
+        free &= distance <= np.partition(distance, count)[count]
+        free[priced.partner[free]] = True
     return free
 
 

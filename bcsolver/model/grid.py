@@ -21,6 +21,7 @@ SUM_LIMIT = 2**59  # no sum of weights or of priced budgets exceeds this
 PRICE_HEADROOM = 64  # a price may be at least this many times the largest cost
 FINEST_RESOLUTION_BITS = 20
 ROUNDED_SPAN = 2**40
+MAX_MULTIPLES, SHORTFALL = 5000, Fraction(1, 10**9)
 COMFORTABLE_SPAN = 10**6  # past this, outliers are capped even if they would fit
 
 
@@ -84,27 +85,27 @@ def to_problem(instance: Instance, ceiling: float | None = None) -> tuple[Proble
 def _fit(values: Floats, tree_size: int, max_span: int, ceiling: float | None) -> tuple[Ints, Grid]:
     """The grid, and the level on it of each of the sorted, distinct values."""
     shifted = values - values[0]
-    decimals = _as_decimals(values)
+    multiples = _as_decimals(values) or _as_multiples(values)
     if ceiling is None:
         gaps = np.flatnonzero(shifted[2:] > 2 * (tree_size + 1) * shifted[1:-1]) + 1
-        is_comfortable = decimals is not None and decimals[0][-1] <= COMFORTABLE_SPAN
+        is_comfortable = multiples is not None and multiples[0][-1] <= COMFORTABLE_SPAN
         ceiling = shifted[-1] if is_comfortable or not len(gaps) else (tree_size + 1) * shifted[gaps[-1]]
     ceiling = min(ceiling, shifted[-1])
     kept = int(np.searchsorted(shifted, ceiling, "right"))
     if kept < len(values):
-        decimals = _as_decimals(values[:kept])
-        if decimals is not None:  # a unit that also divides the lowest capped cost makes `lift` exact
-            parts = ((exact(values[kept]) - exact(values[0])) / decimals[1]).denominator
-            if ceiling * parts <= decimals[1] * max_span:
-                decimals = decimals[0] * parts, decimals[1] / parts
-    is_rounded = decimals is None or ceiling > decimals[1] * max_span
-    if decimals is None or is_rounded:
+        multiples = _as_decimals(values[:kept]) or _as_multiples(values[:kept])
+        if multiples is not None:  # a unit that also divides the lowest capped cost makes `lift` exact
+            parts = ((exact(values[kept]) - exact(values[0])) / multiples[1]).denominator
+            if ceiling * parts <= multiples[1] * max_span:
+                multiples = multiples[0] * parts, multiples[1] / parts
+    is_rounded = multiples is None or ceiling > multiples[1] * max_span
+    if multiples is None or is_rounded:
         # A unit of several floating-point steps, and one unit less, make the floor safe to compute in floats.
         finest = max(ceiling / min(max_span, ROUNDED_SPAN), 4 * np.spacing(np.abs(values[:kept]).max()))
         unit = Fraction(2) ** math.ceil(math.log2(finest))
         levels = np.maximum(np.floor(shifted[:kept] / float(unit)) - 1, 0).astype(np.int64)
     else:
-        levels, unit = decimals
+        levels, unit = multiples
     offset, cap, lift = exact(values[0]), max(math.ceil(Fraction(ceiling) / unit), int(levels[-1])) + 1, 0
     if kept < len(values):
         lowest_capped = math.floor((exact(values[kept]) - offset) / unit)
@@ -129,3 +130,22 @@ def _as_decimals(values: Floats) -> tuple[Ints, Fraction] | None:
             divisor = int(np.gcd.reduce(levels)) or 1
             return levels // divisor, Fraction(divisor, 10**places)
     return None
+
+
+def _as_multiples(values: Floats) -> tuple[Ints, Fraction] | None:
+    """The same for computed costs, such as whole numbers times 0.1 or over 3, which are off in the last digit.
+
+    A bound can then still be rounded up to the next multiple. The unit falls a little short, so that no
+    cost lies below its level.
+    """
+    shifted = values - values[0]
+    steps = np.diff(values)
+    steps = steps[steps > shifted[-1] / COMFORTABLE_SPAN]
+    if len(values) > MAX_MULTIPLES or not len(steps) or (values == np.floor(values)).all():
+        return None
+    levels = np.round(shifted / steps.min())
+    if np.abs(levels / levels[-1] * shifted[-1] - shifted).max() > float(SHORTFALL) * steps.min():
+        return None
+    offset, unit = exact(values[0]), Fraction(float(Fraction(shifted[-1] / levels[-1]) * (1 - SHORTFALL)))
+    is_valid = [(exact(value) - offset) // unit for value in values] == levels.tolist()
+    return (levels.astype(np.int64), unit) if is_valid else None

@@ -74,8 +74,8 @@ def hang(problem: Problem, tree: Ints) -> Rooted:
 
 
 @kernel
-def _entry_costs(u: Ints, v: Ints, weight: Ints, tree: Ints, memory: Ints, rise: Ints) -> None:
-    """For each edge, its weight less that of the heaviest tree edge on its cycle.
+def _find_partners(u: Ints, v: Ints, tree: Ints, memory: Ints, partner: Ints) -> None:
+    """For each edge, the heaviest tree edge on its cycle, or -1 for a loop. `tree` is sorted by weight.
 
     Kruskal's unions are replayed by size and without compression. Two nodes then meet within
     O(log n) links, and the last link followed is the tree edge that joined them.
@@ -99,7 +99,7 @@ def _entry_costs(u: Ints, v: Ints, weight: Ints, tree: Ints, memory: Ints, rise:
             if linked_at[first] > linked_at[second]:
                 first, second = second, first
             moment, first = linked_at[first], parent[first]
-        rise[edge] = NO_EXCHANGE if moment < 0 else weight[edge] - weight[tree[moment]]
+        partner[edge] = -1 if moment < 0 else tree[moment]
 
 
 @kernel
@@ -168,6 +168,11 @@ class PricedTree:
     def price_count(self) -> int:
         return int(np.count_nonzero(self.prices))
 
+    @property
+    def scale(self) -> float:
+        """The mean positive price, or one cost unit if that is more: what "small" is measured against."""
+        return max(float(self.prices.sum()) / max(self.price_count, 1), 1.0)
+
     @cached_property
     def in_tree(self) -> Flags:
         in_tree = np.zeros(self.problem.edge_count, bool)
@@ -175,14 +180,19 @@ class PricedTree:
         return in_tree
 
     @cached_property
+    def partner(self) -> Ints:
+        """The tree edge that each edge would replace: itself if it is in the tree, and -1 for a loop."""
+        problem, partner = self.problem, np.empty_like(self.weight)
+        _find_partners(problem.u, problem.v, self.tree, np.empty((3, problem.node_count), np.int64), partner)
+        return partner
+
+    @cached_property
     def rise(self) -> Ints:
         """Each edge's exchange cost: how far `value` rises if it is forced into the tree, or out of it."""
-        problem, rise = self.problem, np.empty_like(self.weight)
-        memory = np.empty((3, problem.node_count), np.int64)
-        _entry_costs(problem.u, problem.v, self.weight, self.tree, memory, rise)
-        rise[self.tree] = NO_EXCHANGE
-        outside = self.order[~self.in_tree[self.order]]
-        _exit_costs(problem.u, problem.v, self.weight, outside, hang(problem, self.tree), memory[0], rise)
+        problem, rise = self.problem, self.weight - self.weight[self.partner]
+        rise[self.tree] = rise[self.partner < 0] = NO_EXCHANGE
+        outside, top = self.order[~self.in_tree[self.order]], np.empty(problem.node_count, np.int64)
+        _exit_costs(problem.u, problem.v, self.weight, outside, hang(problem, self.tree), top, rise)
         return rise
 
 

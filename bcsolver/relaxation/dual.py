@@ -15,7 +15,7 @@ import numpy as np
 from bcsolver.model.core import core_states, nearest_edges
 from bcsolver.model.problem import FREE, IN
 from bcsolver.model.trees import PricedTree, priced_tree
-from bcsolver.relaxation.ascent import ascend
+from bcsolver.relaxation.ascent import ascend, balanced
 from bcsolver.simplex.optimize import OPTIMAL, UNFINISHED, load, optimize, primal_point, restart
 from bcsolver.simplex.state import new_simplex
 from bcsolver.simplex.tolerances import ROOT_NOISE
@@ -60,7 +60,8 @@ def solve_dual(
     if best.price_count > max_prices:
         return Dual(best, None)
     size = WINDOW_EDGES + WINDOW_EDGES_PER_PRICE * best.price_count
-    anchor, window = best, nearest_edges(best, size)
+    anchor = balanced(best)
+    window = nearest_edges(anchor, size)
     while best.bound <= ceiling and not should_stop():
         prices, value, x = _solve_window(anchor, window, best.prices, ceiling, should_stop)
         latest = priced_tree(problem, prices)
@@ -69,7 +70,10 @@ def solve_dual(
         if latest.value >= value:
             return Dual(best, x)
         size += size // 2
-        window = window | (latest.in_tree != anchor.in_tree) | nearest_edges(best, size)
+        disagreeing = latest.in_tree != anchor.in_tree
+        window = window | nearest_edges(anchor, size)
+        if disagreeing.sum() <= size:  # else the prices are far off, or the difference is mostly ties
+            window |= disagreeing
     return Dual(best, None)
 
 
@@ -81,12 +85,12 @@ def _solve_window(
     part = problem.restrict(states).without_idle_labels(prices)
     simplex = new_simplex(part, ROOT_NOISE, seed=part.edge_count)
     load(simplex, part, part.all_free(), part.prices_from(problem, prices))
-    stall = 1 + STALL_PIVOTS_PER_EDGE * part.edge_count // PIVOT_BATCH
-    for batch in range(1, stall * MAX_RESTARTS + 1):
-        outcome = optimize(*simplex, ceiling + 1.0, PIVOT_BATCH)
-        if outcome != UNFINISHED or should_stop():
-            break
-        if batch % stall == 0:
+    stall, effort, restarts = PIVOT_BATCH + STALL_PIVOTS_PER_EDGE * part.edge_count, simplex.scratch.effort, 0
+    while (outcome := optimize(*simplex, ceiling + 1.0, PIVOT_BATCH)) == UNFINISHED and not should_stop():
+        if effort.pivots // stall > restarts:
+            restarts += 1
+            if restarts == MAX_RESTARTS:
+                break
             restart(simplex.core, simplex.node, simplex.scratch)
     reached = priced_tree(part, plain(simplex.node.labels)["price"])
     prices = np.zeros(problem.label_count)

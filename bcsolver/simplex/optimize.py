@@ -15,14 +15,16 @@ from bcsolver.simplex.subtours import split_on_subtour
 from separation.jit import Floats, as_int, kernel, plain
 
 OPTIMAL, CUT_OFF, UNFINISHED = 0, 1, 2
+CALL_WORK = 50_000_000
 
 
 @kernel
 def optimize(core: Core, node: Node, scratch: Scratch, separator: Separator, cutoff: float, pivots: int) -> int:
-    """Pivot until x is feasible, the bound passes `cutoff`, or `pivots` are spent."""
+    """Pivot until x is feasible, the bound passes `cutoff`, or `pivots` or about 0.1 s are spent."""
+    work_limit = scratch.effort.work + CALL_WORK
     for _ in range(pivots):
-        if node.size.bound > cutoff:
-            return CUT_OFF
+        if node.size.bound > cutoff or scratch.effort.work > work_limit:
+            break
         compute_point(node, scratch)
         if not (
             split_on_bound(node, scratch)

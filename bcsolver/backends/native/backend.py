@@ -13,7 +13,8 @@ from separation.jit import Flags, Ints
 
 SOLO_WORK = 2_000_000  # about 5 ms: less is not worth a thread
 SOLO_WORK_BEFORE_EXECUTOR = 100_000_000
-ROUND_WORK = 300_000  # what setting up a round costs
+ROUND_WORK = 300_000  # what setting up a round costs, apart from its exchange pairs
+LARGE_CORE = 40_000
 # The heuristics lead at first, when they may end the solve. Later they get a share of the search's work:
 # a small one while the round is out to prove the best tree optimal, and a larger one before.
 HEAD_START, EARLY_SHARE, EARLY_WORK = 3_000_000, 2.0, 20_000_000
@@ -37,7 +38,9 @@ class NativeBackend:
     def search(self, free: Flags, target: int) -> float:
         priced, tracker, proof = self.context.priced, self.context.tracker, self.context.proof
         options, work_before, self._target = tracker.options, self._work, target
-        self.record(0, ROUND_WORK, [])
+        self.record(
+            0, ROUND_WORK + min(int(free.sum()), LARGE_CORE) ** 2, []
+        )  # so the heuristics go first on a large core
         if not self.carry_on():
             return ROUND_WORK
         core = core_of(priced, free)
@@ -63,7 +66,8 @@ class NativeBackend:
 
     def record(self, nodes: int, work: int, trees: list[Ints]) -> None:
         share = CLOSING_SHARE if self._target >= self.context.tracker.cutoff else SEEKING_SHARE
-        self._heuristic_work_due += work * (EARLY_SHARE if self._work < EARLY_WORK else share)
+        early = min(work, max(EARLY_WORK - self._work, 0))
+        self._heuristic_work_due += early * EARLY_SHARE + (work - early) * share
         self._work += work
         self.context.tracker.count("nodes", nodes)
         for tree in trees:

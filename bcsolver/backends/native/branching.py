@@ -8,7 +8,7 @@ from bcsolver.backends.native.fixing import decide
 from bcsolver.backends.native.prooflog import ProofLog
 from bcsolver.backends.native.stack import transfer
 from bcsolver.backends.native.state import Search
-from bcsolver.simplex.optimize import optimize
+from bcsolver.simplex.optimize import CALL_WORK, optimize
 from bcsolver.simplex.state import Node, Simplex
 from bcsolver.simplex.tolerances import FRACTIONAL, NOISE_MARGIN, UNBOUNDED, ZERO
 from separation.jit import as_flag, as_int, helper, inlined
@@ -86,9 +86,10 @@ def probe(simplex: Simplex, search: Search, log: ProofLog, tie: int, value: bool
 @inlined
 def choose_branch(simplex: Simplex, search: Search, log: ProofLog) -> tuple[int, bool]:
     """The tie to branch on, or -1 if none is fractional, and the value to try first."""
+    work_limit = simplex.scratch.effort.work + CALL_WORK
     for _ in range(MAX_PROBED):
         tie = best_candidate(simplex.node, search, as_flag(True))
-        if tie < 0:
+        if tie < 0 or simplex.scratch.effort.work > work_limit:
             break
         for value in (True, False):
             if probe(simplex, search, log, tie, value):

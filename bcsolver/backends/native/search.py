@@ -93,9 +93,10 @@ def advance(simplex: Simplex, search: Search, log: ProofLog) -> int:
     core, node, scratch, separator = simplex
     progress, resolution = search.progress, core.settings.resolution
     margin = NOISE_MARGIN * core.settings.noise
+    pivots_before = scratch.effort.pivots
     outcome = optimize(core, node, scratch, separator, progress.cutoff + margin, as_int(PIVOT_BATCH))
     if outcome == UNFINISHED and progress.pivots < STALL_PIVOTS + STALL_PIVOTS_PER_EDGE * node.size.edges:
-        progress.pivots += PIVOT_BATCH
+        progress.pivots += scratch.effort.pivots - pivots_before
         return PAUSED
     if progress.learning:
         origin, progress.learning = search.pending[progress.depth], False
