@@ -166,6 +166,7 @@ def _solve_on_grids(pipeline: Pipeline, tracker: Tracker) -> None:
 
 
 def _useful_span(tracker: Tracker) -> float:
-    """An edge that costs more than this above the cheapest one is in no better tree."""
+    """An edge that costs more than this above the cheapest one is in no better tree, even allowing for rounding."""
     assert tracker.cost is not None
-    return math.nextafter(float(tracker.cost - tracker.grid.true_bound(0)), math.inf)
+    span = float(tracker.cost - tracker.grid.true_bound(0))
+    return span + 4 * math.ulp(span + abs(float(tracker.grid.offset)))

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from bcsolver.check import as_number, exact_cost, tolerance, tree_fault
+from bcsolver.check import FRACTIONAL_TOLERANCE, as_number, exact_cost, tolerance, tree_fault
 from bcsolver.clock import Clock
 from bcsolver.errors import SolverError
 from bcsolver.instance import Instance
@@ -78,8 +78,10 @@ class Tracker:
         return True
 
     def _lower_cutoff(self, edges: Ints) -> None:
-        margin = tolerance(self.instance, edges) / 2 // self.grid.unit if self.grid.is_rounded else 0
-        self.cutoff = min(self.cutoff, int(self._levels[edges].sum()) - 1 - int(margin))
+        level, margin = int(self._levels[edges].sum()), 0
+        if self.grid.is_rounded:  # spend half the tolerance, but none that stems from costs above the cap
+            margin = min(tolerance(self.instance, edges) / self.grid.unit, FRACTIONAL_TOLERANCE * level) // 2
+        self.cutoff = min(self.cutoff, level - 1 - margin)
 
     def prove(self, floor: int) -> bool:
         """Record that no tree up to the cutoff costs less than `floor`. True if the true bound rose."""

@@ -127,6 +127,19 @@ def test_a_range_of_costs_beyond_reach_is_admitted(options):
 
 
 @every_backend
+def test_a_start_on_a_huge_cost_does_not_loosen_the_tolerance(options):
+    edges = [
+        (0, 1, math.pi * 1e-8, "a"),
+        (1, 2, math.pi * 1e-7, "a"),
+        (0, 1, 1 / 3, ""),
+        (1, 2, math.e * 1e7, ""),
+        (2, 3, 7e-4 / 9, ""),
+    ]
+    result = solve(Instance.from_edges(edges, 1), **options)
+    assert (result.status, result.edges) == ("optimal", (1, 2, 4))
+
+
+@every_backend
 def test_forced_and_forbidden_edges_agree_with_brute_force(options):
     for seed in range(15):
         case = random_case(seed, (4, 6), (4, 7), (0, 2), "integers")

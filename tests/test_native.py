@@ -12,7 +12,7 @@ import bcsolver
 from bcsolver import solve, verify_certificate
 from bcsolver.backends.native import backend, distributed, explorer
 from bcsolver.simplex import state
-from benchmarks.stress import eager_threads, run_case
+from benchmarks.stress import run_case
 
 
 @pytest.fixture(scope="module")
@@ -148,6 +148,8 @@ def test_compare_spreads_its_runs_over_a_cluster(cluster, tmp_path):
     assert (tmp_path / "results.csv").read_text().count(",optimal,,211,") == 6
 
 
+AWKWARD_SEEDS = (2946, 7404, 15557, 500978, 501261, 501489)  # each needs a second cost grid
+
+
 def test_a_slice_of_the_stress_run_finds_no_disagreement():
-    with eager_threads():
-        assert [fault for seed in range(10**6, 10**6 + 300) for fault in run_case(seed)[1]] == []
+    assert [fault for seed in (*range(10**6, 10**6 + 300), *AWKWARD_SEEDS) for fault in run_case(seed)[1]] == []

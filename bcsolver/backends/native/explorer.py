@@ -61,6 +61,10 @@ class Explorer:
     def is_idle(self) -> bool:
         return not (self._running or self._waiting)
 
+    @property
+    def open_branches(self) -> int:
+        return int(self.search.progress.depth - self.search.progress.floor) * self._running
+
     def add(self, subtree: Subtree) -> None:
         self._waiting.append(subtree)
 

@@ -1,4 +1,9 @@
-"""Search one round in several threads. A busy thread gives its largest open branch to an idle one."""
+"""Search one round in several threads.
+
+A busy thread now and then puts its largest open branches in a common store, and an idle one takes the
+first of those in depth-first order. Together they stay close to the order of a single thread, which
+tries the promising branches first.
+"""
 
 from __future__ import annotations
 
@@ -8,6 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 from bcsolver.backends.native.explorer import Coordinator, Explorer, Subtree
 from bcsolver.options import Options
 
+SHARING_WORK = 100_000_000  # about 0.2 s
 WAKE_SECONDS = 0.05  # so that an idle main thread still hears Ctrl-C
 
 
@@ -21,20 +27,26 @@ class _Team:
         self.exhausted = False
 
     def work(self, explorer: Explorer) -> None:
+        shared_at = explorer.work
         try:
             while not self._over and self._coordinator.carry_on():
                 if explorer.is_idle and not self._fetch(explorer):
                     return
                 self._coordinator.run_slice(explorer)
-                # One branch is kept in store, so that a thread which runs dry need not wait for a slice.
-                while len(self._spare) <= self._idle and (subtree := explorer.give()):
-                    with self._changed:
-                        self._spare.append(subtree)
-                        self._changed.notify()
+                if len(self._spare) <= self._idle or explorer.work > shared_at + SHARING_WORK:
+                    self._share(explorer)
+                    shared_at = explorer.work
         finally:
             with self._changed:
                 self._over = True
                 self._changed.notify_all()
+
+    def _share(self, explorer: Explorer) -> None:
+        given = [explorer.give() for _ in range(max(explorer.open_branches // 2, 1))]
+        with self._changed:
+            self._spare += filter(None, given)
+            self._spare.sort(key=lambda subtree: subtree.place, reverse=True)
+            self._changed.notify_all()
 
     def _fetch(self, explorer: Explorer) -> bool:
         with self._changed:
