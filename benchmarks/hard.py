@@ -11,10 +11,11 @@ EARLY_SECONDS = 10
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--time-limit", type=float, default=300)
+    parser.add_argument("--only", default="", help="run the instances whose name holds this text")
     arguments, targets = parser.parse_args(), Targets()
     warm_up()
     proven, gaps, contradictions = 0, [], 0
-    for row in known("hard"):
+    for row in (row for row in known("hard") if arguments.only in row.name):
         result, seconds = timed(bcsolver.solve, row.read(), threads=2, time_limit=arguments.time_limit)
         early = [point for point in result.trace if point.seconds <= EARLY_SECONDS][-1]
         gaps.append(float("inf") if early.cost is None else 100 * (early.cost - early.bound) / early.bound)

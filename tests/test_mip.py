@@ -43,6 +43,14 @@ def test_no_cut_removes_a_known_optimum(backend, cuts, monkeypatch):
     assert checked
 
 
+def test_auto_changes_to_scip_when_too_many_labels_have_a_price(monkeypatch):
+    instance = bcsolver.generate(20, 0.4, 12, 6, seed=3)
+    native = solve(instance)
+    monkeypatch.setattr("bcsolver.backends.choice.MAX_NATIVE_PRICES", native.stats.prices - 1)
+    scip = solve(instance)
+    assert (native.stats.backend, scip.stats.backend, scip.cost) == ("native", "scip", native.cost)
+
+
 def test_a_model_too_big_for_the_free_licence_keeps_its_tree_and_bound(endless):
     result = solve(endless, backend="gurobi", formulation="flow", starts=True, time_limit=5)
     if result.limit == "time":

@@ -1,5 +1,7 @@
 """The bounds, the core and the simplex's parts, each against a slow and obvious version."""
 
+import itertools
+
 import highspy
 import networkx as nx
 import numba
@@ -10,6 +12,10 @@ import bcsolver
 from bcsolver.model.core import free_below
 from bcsolver.model.grid import to_problem
 from bcsolver.model.trees import NO_EXCHANGE, is_connected, priced_tree
+from bcsolver.presolve.cliques import conflict_graph
+from bcsolver.relaxation.blossoms import violated_blossoms
+from bcsolver.relaxation.dual import solve_dual
+from bcsolver.relaxation.oddcycles import violated_cycles
 from bcsolver.simplex.exact import exact_bound
 from bcsolver.simplex.exchange import swap
 from bcsolver.simplex.optimize import OPTIMAL, load, optimize, primal_point
@@ -119,3 +125,26 @@ def test_every_pivot_keeps_the_basis_and_the_last_one_ends_feasible(seed):
     assert (x @ uses <= problem.budget + 1e-6).all()
     assert not mincut_subtours(problem.node_count, problem.u, problem.v, x)
     assert x @ problem.cost == pytest.approx(last_bound, abs=1e-3)
+
+
+@pytest.mark.parametrize("kind", ["conflicts", "degrees"])
+def test_root_cuts_are_found_and_remove_no_feasible_tree(kind):
+    cuts = 0
+    for seed in range(60):
+        draw = np.random.default_rng(seed)
+        pairs = list(itertools.combinations(range(6), 2))
+        case = Case(6, [(u, v, int(draw.integers(1, 30)), []) for u, v in pairs], {})
+        if kind == "conflicts":
+            case.conflicts = [tuple(draw.choice(15, 2, replace=False).tolist()) for _ in range(25)]
+        else:
+            case.max_degree = dict.fromkeys(range(6), 2) | {int(draw.integers(6)): 1}
+        problem, grid = to_problem(case.instance())
+        if kind == "degrees":
+            found = violated_blossoms(problem, draw.choice([0, 0, 0.5, 0.5, 1], 15))
+        else:
+            dual = solve_dual(priced_tree(problem, np.zeros(problem.label_count)), grid.ceiling, bool, bool)
+            found = [] if dual.x is None else violated_cycles(conflict_graph(problem)[1], dual.x, bool)
+        trees = [set(tree) for tree in case.solutions()] if found else []
+        assert all(len(tree & set(edges.tolist())) <= budget for edges, budget in found for tree in trees)
+        cuts += len(found) * bool(trees)
+    assert cuts > 5

@@ -16,9 +16,8 @@ CLOSING_STEPS = 2  # from this near, go straight for a proof that the best tree 
 
 def first_step(priced: PricedTree, edges: int) -> float:
     """The step that admits about this many edges to the core."""
-    rises = priced.rise[
-        (priced.rise > NEGLIGIBLE_RISE * priced.scale * priced.problem.resolution) & (priced.rise < NO_EXCHANGE)
-    ]
+    negligible = NEGLIGIBLE_RISE * priced.scale * priced.problem.resolution
+    rises = priced.rise[(priced.rise > negligible) & (priced.rise < NO_EXCHANGE)]
     if not len(rises):
         return 1.0
     rank = min(edges, len(rises) // 4)
@@ -39,10 +38,11 @@ def search_in_rounds(backend: Backend, context: Context) -> None:
     step, last_effort = first_step(priced, backend.first_edges), None
     while not tracker.should_stop():
         floor = tracker.floor
-        target = floor - 1 + round(step)
-        if tracker.cutoff <= floor - 1 + CLOSING_STEPS * step - (step < 2 or last_effort is None):
+        target = min(floor - 1 + round(step), tracker.cutoff)
+        # Steps of 1 mean that the effort grows too steeply to skip a target.
+        reach = CLOSING_STEPS * step - (1 if step < 2 or last_effort is None else 0)
+        if tracker.cutoff <= floor - 1 + reach:
             target = tracker.cutoff
-        target = min(target, tracker.cutoff)
         free = free_below(priced, target)
         tracker.count("rounds", 1)
         tracker.stats["core_edges"] = int(free.sum())

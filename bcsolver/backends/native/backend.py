@@ -38,9 +38,8 @@ class NativeBackend:
     def search(self, free: Flags, target: int) -> float:
         priced, tracker, proof = self.context.priced, self.context.tracker, self.context.proof
         options, work_before, self._target = tracker.options, self._work, target
-        self.record(
-            0, ROUND_WORK + min(int(free.sum()), LARGE_CORE) ** 2, []
-        )  # so the heuristics go first on a large core
+        # Listing a large core's exchange pairs is slow. Counting that now lets the heuristics go first.
+        self.record(0, ROUND_WORK + min(int(free.sum()), LARGE_CORE) ** 2, [])
         if not self.carry_on():
             return ROUND_WORK
         core = core_of(priced, free)

@@ -39,10 +39,13 @@ def run_task(problem: Problem, subtrees: list[Subtree], cutoff: int, seed: int, 
     explorer = Explorer(problem, seed, (lambda *piece: proof.append(piece)) if proving else None)
     for subtree in subtrees:
         explorer.add(subtree)
-    deadline, tree = time.perf_counter() + TASK_SECONDS, None
-    while tree is None and not explorer.is_idle and time.perf_counter() < deadline:
-        tree = explorer.run(cutoff, SLICE_WORK)
-    return Report(explorer.give_all(), [] if tree is None else [tree], proof, explorer.nodes, explorer.work)
+    deadline, trees = time.perf_counter() + TASK_SECONDS, []
+    while not explorer.is_idle and time.perf_counter() < deadline and len(trees) < 2:
+        if (tree := explorer.run(cutoff, SLICE_WORK)) is not None:
+            trees.append(tree)
+            # Report it soon, but move on first, or the next task might only meet the same tree again.
+            deadline = time.perf_counter() + POLL_SECONDS
+    return Report(explorer.give_all(), trees, proof, explorer.nodes, explorer.work)
 
 
 def search_on_executor(first: Explorer, coordinator: Coordinator, options: Options) -> bool:
