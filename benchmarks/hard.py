@@ -26,7 +26,8 @@ def main() -> None:
             f"{result.stats.nodes:,} nodes; {gaps[-1]:.2f}% early",
             flush=True,
         )
-    targets.at_least("proven", proven, 8)
+    if not arguments.only:
+        targets.at_least("proven", proven, 8)
     targets.at_most(f"largest distance of the tree from the bound after {EARLY_SECONDS} s, in %", max(gaps), 3)
     targets.at_most("contradictions", contradictions, 0)
     targets.finish()

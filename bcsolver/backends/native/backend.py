@@ -19,6 +19,7 @@ LARGE_CORE = 40_000
 # a small one while the round is out to prove the best tree optimal, and a larger one before.
 HEAD_START, EARLY_SHARE, EARLY_WORK = 3_000_000, 2.0, 20_000_000
 CLOSING_SHARE, SEEKING_SHARE = 0.12, 0.5
+EXECUTOR_BACKLOG = 150_000_000  # one process runs the heuristics, and cannot keep pace with a cluster
 
 
 class NativeBackend:
@@ -68,6 +69,8 @@ class NativeBackend:
         early = min(work, max(EARLY_WORK - self._work, 0))
         self._heuristic_work_due += early * EARLY_SHARE + (work - early) * share
         self._work += work
+        if (portfolio := self.context.portfolio) is not None and self.context.tracker.options.executor is not None:
+            self._heuristic_work_due = min(self._heuristic_work_due, portfolio.work + EXECUTOR_BACKLOG)
         self.context.tracker.count("nodes", nodes)
         for tree in trees:
             self.context.tracker.offer(tree, "search")

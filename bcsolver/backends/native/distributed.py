@@ -17,7 +17,7 @@ from bcsolver.errors import SolverError
 from bcsolver.executors import as_executor, worker_count
 from bcsolver.model.problem import Problem
 from bcsolver.options import Options
-from separation.jit import Ints
+from separation.jit import Ints, Records
 
 logger = logging.getLogger("bcsolver")
 TASK_SECONDS = 0.5
@@ -30,13 +30,18 @@ class Report(NamedTuple):
     open: list[Subtree]
     trees: list[Ints]
     proof: list[tuple[Place, bytes]]
+    history: Records
     nodes: int
     work: int
 
 
-def run_task(problem: Problem, subtrees: list[Subtree], cutoff: int, seed: int, proving: bool) -> Report:
+def run_task(
+    problem: Problem, subtrees: list[Subtree], history: Records, cutoff: int, seed: int, proving: bool
+) -> Report:
+    """`history` is what earlier tasks learned about branching, which is dear to learn again."""
     proof: list[tuple[Place, bytes]] = []
     explorer = Explorer(problem, seed, (lambda *piece: proof.append(piece)) if proving else None)
+    explorer.search.history[:] = history
     for subtree in subtrees:
         explorer.add(subtree)
     deadline, trees = time.perf_counter() + TASK_SECONDS, []
@@ -45,23 +50,25 @@ def run_task(problem: Problem, subtrees: list[Subtree], cutoff: int, seed: int, 
             trees.append(tree)
             # Report it soon, but move on first, or the next task might only meet the same tree again.
             deadline = time.perf_counter() + POLL_SECONDS
-    return Report(explorer.give_all(), trees, proof, explorer.nodes, explorer.work)
+    return Report(explorer.give_all(), trees, proof, explorer.search.history, explorer.nodes, explorer.work)
 
 
 def search_on_executor(first: Explorer, coordinator: Coordinator, options: Options) -> bool:
     """Finish the first explorer's work. True if all of it was searched."""
     executor, waiting, failures = as_executor(options.executor), first.give_all(), 0
-    slots = TASKS_PER_WORKER * worker_count(options.executor)
+    slots, history = TASKS_PER_WORKER * worker_count(options.executor), first.search.history
     running: dict[Future[Report], list[Subtree]] = {}
     try:
-        while (waiting or running) and coordinator.carry_on():
+        while waiting or running:
             # Deal the subtrees out in turn, so that each task gets large and small ones.
             waiting.sort(key=lambda subtree: subtree.place, reverse=True)
             tasks = min(slots - len(running), len(waiting))
             for share in (waiting[index::tasks] for index in range(tasks)):
-                arguments = first.problem, share, coordinator.cutoff, options.seed, first.proof is not None
+                arguments = first.problem, share, history, coordinator.cutoff, options.seed, first.proof is not None
                 running[executor.submit(run_task, *arguments)] = share
             waiting = [] if tasks else waiting
+            if not coordinator.carry_on():  # only now, since the heuristics in there must not keep workers waiting
+                break
             for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
                 share = running.pop(future)
                 try:
@@ -75,7 +82,7 @@ def search_on_executor(first: Explorer, coordinator: Coordinator, options: Optio
                     logger.warning("a task failed and will be run again: %r", error)
                     waiting += share
                     continue
-                failures = 0
+                failures, history = 0, report.history
                 waiting += report.open
                 coordinator.record(report.nodes, report.work, report.trees)
                 if first.proof is not None:
