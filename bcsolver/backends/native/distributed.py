@@ -44,7 +44,8 @@ def run_task(
     explorer.search.history[:] = history
     for subtree in subtrees:
         explorer.add(subtree)
-    deadline, trees = time.perf_counter() + TASK_SECONDS, []
+    deadline = time.perf_counter() + TASK_SECONDS
+    trees: list[Ints] = []
     while not explorer.is_idle and time.perf_counter() < deadline and len(trees) < 2:
         if (tree := explorer.run(cutoff, SLICE_WORK)) is not None:
             trees.append(tree)
