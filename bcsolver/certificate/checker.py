@@ -8,7 +8,7 @@ that no case holds a feasible tree that costs less than its claim.
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -26,7 +26,7 @@ from bcsolver.instance import Instance
 from bcsolver.io.atomic import PathLike
 
 VERSION_1_TOLERANCE = 1.000001e-7
-Edge = tuple[int, int, int, list[int]]  # its two ends, its cost times the resolution, and its rows
+Edge = tuple[int, int, int, tuple[int, ...]]  # its two ends, its cost times the resolution, and its rows
 
 
 @dataclass(frozen=True)
@@ -53,12 +53,19 @@ def _find(parent: list[int], node: int) -> int:
     return node
 
 
+def _join(parent: list[int], edge: Edge) -> bool:
+    """Join the edge's ends, and say whether they were apart."""
+    u, v = _find(parent, edge[0]), _find(parent, edge[1])
+    parent[u] = v
+    return u != v
+
+
 @dataclass
 class _Case:
     """The trees that hold the edges fixed in, and otherwise only free edges."""
 
     free: dict[int, Edge]
-    left: list[int]  # of each row's budget
+    left: dict[int, int]  # of the budget of each row that has a free edge, and perhaps of others
     parent: list[int]  # joins the nodes that the edges fixed in connect
     missing: int  # edges that a tree still needs
     paid: int = 0
@@ -83,58 +90,84 @@ class _Case:
                 self.left[row] -= 1
             self.is_empty |= u == v or any(self.left[row] < 0 for row in rows)
 
+    def contract(self) -> None:
+        """Keep only the nodes and rows that free edges touch, so that later steps cost no more than those."""
+        numbers: dict[int, int] = {}
+
+        def renumbered(node: int) -> int:
+            return numbers.setdefault(_find(self.parent, node), len(numbers))
+
+        self.free = {edge: (renumbered(u), renumbered(v), cost, rows) for edge, (u, v, cost, rows) in self.free.items()}
+        self.left = {row: self.left[row] for _, _, _, rows in self.free.values() for row in rows}
+        self.parent = list(range(len(numbers)))
+
 
 class _Relaxation:
-    """A case's minimum tree under prices, by Kruskal. `bound` is inf if the case has no tree at all."""
+    """A case's minimum tree under prices, by Kruskal. `bound` is inf if the case has no tree at all.
+
+    The best tree with one edge on the other side is one swap away, along a cycle of this tree.
+    """
 
     def __init__(self, case: _Case, prices: Counter[int]) -> None:
         price_of, self._case = prices.__getitem__, case
-        self.weight = {edge: cost + sum(map(price_of, rows)) for edge, (_, _, cost, rows) in case.free.items()}
-        self.tree: set[int] = set()
+        self._weight = {edge: cost + sum(map(price_of, rows)) for edge, (_, _, cost, rows) in case.free.items()}
+        self._inside: list[int] = []  # both in the order of their weights
+        self._outside: list[int] = []
         parent = case.parent.copy()
-        for edge in sorted(self.weight, key=self.weight.__getitem__):
-            if len(self.tree) == case.missing:
-                break
-            u, v = _find(parent, case.free[edge][0]), _find(parent, case.free[edge][1])
-            if u != v:
-                parent[u] = v
-                self.tree.add(edge)
-        refund = sum(price * case.left[row] for row, price in prices.items())
-        self.bound: float = case.paid + sum(self.weight[edge] for edge in self.tree) - refund
-        if case.is_empty or len(self.tree) < case.missing:
+        for edge in sorted(self._weight, key=self._weight.__getitem__):
+            is_inside = len(self._inside) < case.missing and _join(parent, case.free[edge])
+            (self._inside if is_inside else self._outside).append(edge)
+        # A row that the case has dropped is on no free edge, so this takes its price as 0, which is as valid as any.
+        refund = sum(price * case.left.get(row, 0) for row, price in prices.items())
+        self.bound: float = case.paid + sum(self._weight[edge] for edge in self._inside) - refund
+        if case.is_empty or len(self._inside) < case.missing:
             self.bound = math.inf
 
-    def rises(self) -> dict[int, int]:
-        """By how much the bound rises if an edge changes sides. One that cannot change is absent.
+    def stay_out(self, allowance: float) -> set[int]:
+        """The edges that cannot enter within the allowance: tree edges that are lighter by more join their ends."""
+        free, weight, inside = self._case.free, self._weight, self._inside
+        parent, joined, staying = self._case.parent.copy(), 0, set()
+        for edge in self._outside:
+            while joined < len(inside) and weight[edge] - weight[inside[joined]] > allowance:
+                _join(parent, free[inside[joined]])
+                joined += 1
+            if _find(parent, free[edge][0]) == _find(parent, free[edge][1]):
+                staying.add(edge)
+        return staying
 
-        The best tree with the edge on the other side is one swap away, along a cycle of this tree.
+    def stay_in(self, allowance: float) -> set[int]:
+        """The edges that cannot leave within the allowance.
+
+        The first, and so lightest, cycle to pass a tree edge gives its best swap. Later ones jump over it.
         """
-        case = self._case
-        ends = {edge: (_find(case.parent, u), _find(case.parent, v)) for edge, (u, v, _, _) in case.free.items()}
-        touching: dict[int, list[int]] = {}
-        for edge in self.tree:
-            for node in ends[edge]:
-                touching.setdefault(node, []).append(edge)
-        queue = list(touching)[:1]
-        depth, above = dict.fromkeys(queue, 0), {}
-        for node in queue:
-            for edge in touching[node]:
-                if (child := sum(ends[edge]) - node) not in depth:
-                    depth[child], above[child] = depth[node] + 1, (node, edge)
-                    queue.append(child)
-        rise: dict[int, int] = {}
-        for outside in ends.keys() - self.tree:
-            u, v = ends[outside]
+        case, (depth, above) = self._case, self._rooted()
+        top, staying = case.parent.copy(), set(self._inside)
+        for outside in self._outside:
+            u, v = _find(top, case.free[outside][0]), _find(top, case.free[outside][1])
             while u != v:
                 if depth[u] < depth[v]:
                     u, v = v, u
-                u, inside = above[u]
-                extra = self.weight[outside] - self.weight[inside]
-                if extra < rise.get(inside, math.inf):
-                    rise[inside] = extra
-                if extra < rise.get(outside, math.inf):
-                    rise[outside] = extra
-        return rise
+                top[u], inside = above[u]
+                if self._weight[outside] - self._weight[inside] <= allowance:
+                    staying.remove(inside)
+                u = _find(top, u)
+        return staying
+
+    def _rooted(self) -> tuple[dict[int, int], dict[int, tuple[int, int]]]:
+        """Each node's depth in the tree, and the node and the edge above it."""
+        case, touching = self._case, defaultdict(list)
+        for edge in self._inside:
+            u, v = _find(case.parent, case.free[edge][0]), _find(case.parent, case.free[edge][1])
+            touching[u].append((v, edge))
+            touching[v].append((u, edge))
+        queue = list(touching)[:1]
+        depth, above = dict.fromkeys(queue, 0), {}
+        for node in queue:
+            for child, edge in touching[node]:
+                if child not in depth:
+                    depth[child], above[child] = depth[node] + 1, (node, edge)
+                    queue.append(child)
+        return depth, above
 
 
 class _Checker:
@@ -142,11 +175,11 @@ class _Checker:
 
     def __init__(self, numbers: Iterator[int]) -> None:
         self.cases: list[_Case] = []
-        self.steps = self._cutoff = 0
+        self.steps = self._cutoff = self._row_count = 0
         self._numbers, self._prices = numbers, Counter[int]()
 
     def follow(self, whole: _Case, claim: Claim) -> None:
-        self.cases, self._prices = [whole], Counter()
+        self.cases, self._prices, self._row_count = [whole], Counter(), len(whole.left)
         self._cutoff = (claim.claim - 1) * claim.resolution  # costs are whole, so above this means the claim
         actions = {
             PRICES: self._set_prices,
@@ -180,8 +213,8 @@ class _Checker:
         self._prices = Counter()
         for _ in range(self._next()):
             row, coded = self._next(), self._next()
-            if row >= len(case.left):
-                raise _StepError(f"there is a price on row {row}, but the instance has {len(case.left)} rows")
+            if row >= self._row_count:
+                raise _StepError(f"there is a price on row {row}, but the instance has {self._row_count} rows")
             if coded % 2:
                 raise _StepError(f"the price on row {row} is negative")
             self._prices[row] = coded // 2
@@ -194,12 +227,15 @@ class _Checker:
     def _fix(self, case: _Case) -> None:
         fixings = [divmod(self._next(), 2) for _ in range(self._next())]
         if fixings and (relaxation := _Relaxation(case, self._prices)).bound <= self._cutoff:
-            rise, allowance = relaxation.rises(), self._cutoff - relaxation.bound
+            allowance, ways = self._cutoff - relaxation.bound, (relaxation.stay_out, relaxation.stay_in)
+            staying = {value: ways[value](allowance) for value in {value for _, value in fixings}}
             for edge, value in fixings:
-                if (edge in relaxation.tree) != value or rise.get(edge, math.inf) <= allowance:
+                if edge not in staying[value]:
                     raise _StepError(f"fixing edge {edge} to {value} does not follow from the prices")
         for edge, value in fixings:
             case.fix(edge, value)
+        if len(fixings) > len(case.free):
+            case.contract()
 
     def _block(self, case: _Case) -> None:
         edge = self._next()
@@ -224,7 +260,7 @@ def _all_trees(instance: Instance, claim: Claim, version: int) -> tuple[_Case, i
     u, v, costs = instance.u.tolist(), instance.v.tolist(), instance.costs.tolist()
     of_edge, budget = instance.rows
     number = row_numbers(instance) if version > 1 else np.arange(len(budget))
-    start, rows = of_edge.start.tolist(), number[of_edge.items].tolist()
+    start, rows = of_edge.start.tolist(), tuple(number[of_edge.items].tolist())
     level = {cost: (exact(cost) - claim.offset) // claim.unit for cost in {costs[edge] for edge in edges}}
     free = {
         edge: (
@@ -237,7 +273,9 @@ def _all_trees(instance: Instance, claim: Claim, version: int) -> tuple[_Case, i
     }
     largest_uncapped = max([0, *(value for value in level.values() if value < claim.cap)])
     lift = min((value - claim.cap for value in level.values() if value >= claim.cap), default=0)
-    whole = _Case(free, budget[np.argsort(number)].tolist(), list(range(instance.node_count)), size)
+    whole = _Case(
+        free, dict(zip(number.tolist(), budget.tolist(), strict=True)), list(range(instance.node_count)), size
+    )
     return whole, lift if claim.cap > size * largest_uncapped else 0
 
 

@@ -2,6 +2,7 @@ import errno
 import json
 import random
 import warnings
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,8 @@ import bcsolver
 from bcsolver import InputError, Instance, solve, verify_certificate
 from bcsolver.certificate.format import BLOCK, BRANCH, FIX, PRICES, PRUNE
 from bcsolver.certificate.reader import read_proof
+from bcsolver.certificate.rows import row_numbers
+from tests.oracles import Case, random_case
 
 
 class Proof:
@@ -183,3 +186,39 @@ def test_a_full_disk_costs_the_proof_but_not_the_answer(instance, tmp_path, monk
         solve(instance, certificate=tmp_path / "proof")
     assert (caught.value.result.status, caught.value.result.cost) == ("optimal", solve(instance).cost)
     assert not list(tmp_path.iterdir())
+
+
+def fixings_that_follow(case, trees, prices, cutoff):
+    """Each 2 * edge + value on which all of these trees agree whose priced cost is within the cutoff."""
+    refund = sum(price * case.budgets[label] for label, price in prices.items())
+    weights = [cost + sum(prices.get(label, 0) for label in labels) for _, _, cost, labels in case.edges]
+    cheap = [tree for tree in trees if sum(weights[edge] for edge in tree) - refund <= cutoff]
+    codes = range(2 * len(case.edges))
+    return [code for code in codes if all((code // 2 in tree) == code % 2 for tree in cheap)]
+
+
+def test_a_fixing_is_accepted_exactly_if_brute_force_agrees_also_after_earlier_ones(proof):
+    outcomes = Counter()
+    for seed in range(40):
+        case, draw = random_case(seed, (5, 7), (4, 7), (2, 3), "integers"), random.Random(seed)
+        case = Case(case.nodes, [edge for edge in case.edges if edge[0] != edge[1]], {})
+        if not (trees := list(case.solutions())):
+            continue
+        best = min(trees, key=case.cost)
+        case.budgets = {
+            label: sum(label in case.edges[edge][3] for edge in best) for label in case.instance().label_names
+        }
+        instance, cutoff = case.instance(), int(case.cost(best)) + draw.randrange(15)
+        proof.header |= {"tree": None, "offset": "0", "unit": "1", "cap": 99, "resolution": 1, "claim": cutoff + 1}
+        earlier = fixings_that_follow(case, trees, {}, cutoff) if seed % 2 else []
+        trees = [tree for tree in trees if all((code // 2 in tree) == code % 2 for code in earlier)]
+        free = [edge for edge in range(len(case.edges)) if 2 * edge not in earlier and 2 * edge + 1 not in earlier]
+        prices = {label: draw.randrange(20) for edge in free for label in case.edges[edge][3]}
+        row = dict(zip(instance.label_names, row_numbers(instance).tolist(), strict=True))
+        pairs = [number for label, price in prices.items() for number in (row[label], 2 * price)]
+        following = fixings_that_follow(case, trees, prices, cutoff)
+        for code in (2 * edge + value for edge in free for value in (0, 1)):
+            proof.steps = [[FIX, len(earlier), *earlier], [PRICES, len(prices), *pairs], [FIX, 1, code]]
+            assert ("does not follow" not in proof.check(instance).fault) == (code in following), (seed, code)
+            outcomes[len(earlier) > len(free), code % 2, code in following] += 1
+    assert len(outcomes) == 8
