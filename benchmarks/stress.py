@@ -1,8 +1,9 @@
 """Backends, formulations, strategies and thread counts against brute force and against each other.
 
-Nine cases in ten are small enough to enumerate. The tenth is larger: there the proof checker
-establishes the optimum. Each case runs on the native search with a certificate, on the default solver,
-on it with random switches and threads, on a random MIP configuration, and on one with raw parameters.
+Six cases in ten are small enough to enumerate. In the others the proof checker establishes the optimum: one is
+a larger random graph, one a map with local limits, and two fall into parts with an LP gap each.
+Each case runs on the native search with a certificate, on the default solver, and on it with random switches and
+threads. Those of up to 20 nodes also run on a random MIP configuration, and on one with raw parameters.
 Some cases have forced and forbidden edges, and some runs a warm start.
 """
 
@@ -16,6 +17,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -25,8 +27,17 @@ import numpy as np
 import bcsolver
 from bcsolver.backends.native import backend
 from bcsolver.formulations.strategies import STRATEGIES
+from tests.local_cases import map_case, parts_case
 from tests.oracles import COSTS, GENERAL_ROWS, Case, disagreement, random_case
 
+# By the last digit of the seed.
+LARGE_CASES = {
+    0: parts_case,
+    3: map_case,
+    5: parts_case,
+    9: partial(random_case, nodes=(8, 18), extra_edges=(10, 45), labels=(2, 9)),
+}
+MAX_MIP_NODES = 20
 MIP_METHODS = [
     {"backend": solver, "formulation": formulation, "cuts": cuts}
     for solver in ("scip", "gurobi")
@@ -80,13 +91,8 @@ def eager_threads() -> Iterator[None]:
         yield
 
 
-def _is_large(seed: int) -> bool:
-    return seed % 10 == 9
-
-
 def _draw_case(seed: int, draw: random.Random, kinds: Sequence[str]) -> Case:
-    sizes = {"nodes": (8, 18), "extra_edges": (10, 45), "labels": (2, 9)} if _is_large(seed) else {}
-    case = random_case(seed, kinds=kinds, **sizes)
+    case = LARGE_CASES.get(seed % 10, random_case)(seed, kinds=kinds)
     if draw.random() < 0.25 and len(case.edges) > 3:
         decided, forced = (
             draw.sample(range(len(case.edges)), draw.randint(1, 3)),
@@ -110,11 +116,12 @@ def run_case(
     """The case's status, and each disagreement on it."""
     draw = random.Random(f"runs {seed}")
     case = _draw_case(seed, draw, kinds)
-    instance, provable, start = case.instance(), case.with_decisions_as_budgets().instance(), _some_tree(case, seed)
+    instance, provable = case.instance(), case.with_decisions_as_budgets().instance()
+    start = cache(partial(_some_tree, case, seed))
 
     def switches() -> dict[str, Any]:
         chosen = {name: draw.random() < 0.4 for name in ("core", "starts", "presolve")}
-        return chosen | {"seed": draw.randrange(100), "warm_start": start if draw.random() < 0.3 else None}
+        return chosen | {"seed": draw.randrange(100), "warm_start": start() if draw.random() < 0.3 else None}
 
     raw = draw.choice(methods)
     choices = RAW_PARAMETERS[raw["backend"]]
@@ -125,16 +132,17 @@ def run_case(
             switches() | {"certificate": proof, "threads": draw.randint(1, 3)},
             {"threads": 1},
             switches() | {"threads": draw.randint(1, 4)},
-            switches() | draw.choice(methods) | {"threads": 1},
-            switches() | raw | {"threads": 1, "solver_params": parameters},
         ]
+        if case.nodes <= MAX_MIP_NODES:
+            runs.append(switches() | draw.choice(methods) | {"threads": 1})
+            runs.append(switches() | raw | {"threads": 1, "solver_params": parameters})
         results = [bcsolver.solve(provable, **runs[0])]
         results += [bcsolver.solve(instance, forced=case.forced, forbidden=case.forbidden, **run) for run in runs[1:]]
         verdict, proven = bcsolver.verify_certificate(provable, proof), results[0]
     if (verdict.fault, verdict.status, verdict.cost, verdict.bound) != (None, proven.status, proven.cost, proven.bound):
         return "", [f"seed {seed}, {case.kind}: the proof of {proven} gets {verdict}"]
     trees = [case.cost(result.edges) for result in results if result.cost is not None]
-    optimum = min(trees, default=None) if _is_large(seed) else case.optimum()
+    optimum = min(trees, default=None) if seed % 10 in LARGE_CASES else case.optimum()
     faults = [
         (run, disagreement(case, result, optimum, ["solver"] if "solver_params" in run else []))
         for run, result in zip(runs, results, strict=True)

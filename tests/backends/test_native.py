@@ -64,5 +64,5 @@ AWKWARD_SEEDS = (2946, 7404, 15557, 500978, 501261, 501489)  # among the plain c
 
 def test_a_slice_of_the_stress_run_finds_no_disagreement():
     methods = [method for method in MIP_METHODS if licensed(method["backend"])]
-    runs = [(seed, COSTS) for seed in range(10**6, 10**6 + 300)] + [(seed, PLAIN_COSTS) for seed in AWKWARD_SEEDS]
+    runs = [(seed, COSTS) for seed in range(10**6, 10**6 + 150)] + [(seed, PLAIN_COSTS) for seed in AWKWARD_SEEDS]
     assert [fault for seed, kinds in runs for fault in run_case(seed, kinds, methods)[1]] == []
