@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from typing import TYPE_CHECKING
 
 from bcsolver.cli.terminal import number, percent, say, say_table
@@ -13,7 +12,7 @@ if TYPE_CHECKING:
     from bcsolver.instance import Instance
     from bcsolver.result import Result
 
-MAX_ROWS = 40
+MAX_ROWS, MAX_LISTED = 40, 20
 STOPS = {"time": "the time limit", "gap": "the gap limit", "interrupt": "Ctrl-C", "licence": "the licence"}
 
 
@@ -75,11 +74,19 @@ def _show_budgets(uses: list[BudgetUse]) -> None:
 
 def _show_other_limits(instance: Instance, result: Result) -> None:
     if instance.degree_limits:
-        degree = Counter(node for edge in result.edges for node in instance.edge(edge)[:2])
-        full = sum(degree[node] == limit for node, limit in instance.degree_limits.items())
-        say(f"largest degree {max(degree.values(), default=0)}; {full:,} nodes are at their degree limit")
+        import numpy as np
+
+        edges = np.array(result.edges, np.int64)
+        degrees = np.bincount(np.append(instance.u[edges], instance.v[edges]), minlength=instance.node_count)
+        full = np.count_nonzero(degrees == [instance.degree_limits.get(node, -1) for node in instance.nodes])
+        say(f"largest degree {degrees.max()}; {full:,} nodes are at their degree limit")
     if len(instance.conflicts):
         say(f"no two edges of the tree are among the {len(instance.conflicts):,} conflicts")
+
+
+def _listed(entries: list[str]) -> str:
+    more = f", and {len(entries) - MAX_LISTED:,} more; --json lists all" if len(entries) > MAX_LISTED else ""
+    return ", ".join(entries[:MAX_LISTED]) + more
 
 
 def show_diagnosis(instance: Instance, diagnosis: Diagnosis | None) -> None:
@@ -88,10 +95,10 @@ def show_diagnosis(instance: Instance, diagnosis: Diagnosis | None) -> None:
             say("no raise of the budgets would help")
         return
     budgets = instance.budgets
-    blamed = ", ".join(f"{name} <= {budgets[name]}" for name in diagnosis.labels)
+    blamed = _listed([f"{name} <= {budgets[name]}" for name in diagnosis.labels])
     say(f"budgets in conflict ({'a minimal set' if diagnosis.is_minimal else 'perhaps not a minimal set'}): {blamed}")
-    raises = ", ".join(
-        f"{name} from {budgets[name]} to {budgets[name] + extra}" for name, extra in diagnosis.raises.items()
+    raises = _listed(
+        [f"{name} from {budgets[name]} to {budgets[name] + extra}" for name, extra in diagnosis.raises.items()]
     )
     total = sum(diagnosis.raises.values())
     say(

@@ -93,7 +93,7 @@ def _refute_infeasibility(instance: "Instance", result: "Result", search: Search
 
 def _show_answer(instance: "Instance", result: "Result", search: SearchOptions, as_json: bool) -> None:
     """With the budgets' prices, or with the limits that are to blame if there is no tree."""
-    from bcsolver.io.solutions import solution_document
+    from bcsolver.io.solutions import solution_document, strict_json
 
     seconds, uses, diagnosis = _follow_up_seconds(result, search), [], None
     if result.cost is not None:
@@ -102,9 +102,9 @@ def _show_answer(instance: "Instance", result: "Result", search: SearchOptions, 
         diagnosis = bcsolver.diagnose(instance, seconds, threads=search.threads)
         result = replace(result, reason=diagnosis.reason) if diagnosis.nodes or diagnosis.pairs else result
     if as_json:
-        document = solution_document(instance, result)
-        document["labels"] = [use._asdict() | {"binds": use.binds} for use in uses]
-        say_json(document | {"diagnosis": diagnosis and asdict(diagnosis)})
+        labels = [use._asdict() | {"binds": use.binds} for use in uses]
+        extras = strict_json({"labels": labels, "diagnosis": diagnosis and asdict(diagnosis)})
+        say_json(solution_document(instance, result) | extras, is_strict=True)
     else:
         show_result(instance, result, uses)
         show_diagnosis(instance, diagnosis)
@@ -139,7 +139,7 @@ def verify(
         }[verdict.status]
     else:
         check = bcsolver.verify_solution(instance, solution or "")
-        fault, document = check.fault, asdict(check)
+        fault, document = check.fault, vars(check)  # `asdict` would copy each edge
         claim = f"a spanning tree within the limits, of cost {number(check.cost)}"
     if as_json:
         say_json({"valid": fault is None} | document)

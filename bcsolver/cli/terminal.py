@@ -39,10 +39,11 @@ def say(text: str = "", *, aside: bool = False, colour: str | None = None) -> No
     )
 
 
-def say_json(document: Any) -> None:
+def say_json(document: Any, *, is_strict: bool = False) -> None:
+    """A document that is strict JSON already is spared a slow pass over its entries."""
     from bcsolver.io.solutions import strict_json
 
-    typer.echo(json.dumps(strict_json(document)))
+    typer.echo(json.dumps(document if is_strict else strict_json(document)))
 
 
 def number(value: float | None) -> str:

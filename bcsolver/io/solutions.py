@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import json
 import math
-from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
+
+import numpy as np
 
 from bcsolver.errors import InputError, brief
 from bcsolver.exactness.trees import as_number, exact_cost, tree_fault
-from bcsolver.instance import Instance
+from bcsolver.instance import Instance, plain_number
 from bcsolver.io.atomic import PathLike, write_text
 from bcsolver.io.columns import Columns, is_edge_header
 from bcsolver.io.graphs.geojson import features_of
@@ -19,30 +22,54 @@ from bcsolver.io.graphs.nodelink import load_json, require_version, strict_json
 from bcsolver.io.source import Source, open_source
 from bcsolver.io.tables.delimited import read_delimited
 from bcsolver.io.tables.edgelist import header_row, instance_from_table
+from bcsolver.io.tables.table import Table
 from bcsolver.io.writing import edges_csv
 from bcsolver.result import Result
+from bcsolver.sparse import Ints
 
 FORMAT, VERSION = "bcsolver-solution", 1
 LAYER_MEMBER = "bcsolver"  # GeoJSON lets a layer carry members of its own, which a GIS passes over
+MAX_POSITION_DIGITS = 19
 
 
 def solution_document(instance: Instance, result: Result) -> dict[str, Any]:
-    fields = ("status", "cost", "bound", "gap", "limit", "reason", "seconds", "edges")
-    tree = [
-        dict(zip(("source", "target", "cost", "labels"), instance.edge(edge), strict=True)) for edge in result.edges
-    ]
+    """It is strict JSON. The long lists are built so, since converting each entry takes far longer."""
+    fields = ("status", "cost", "bound", "gap", "limit", "reason", "seconds")
+    edges = np.array(result.edges, np.int64)
     usage = instance.usage(result.edges) if result.cost is not None else {}
-    return strict_json(
-        {"format": FORMAT, "version": VERSION}
-        | {name: getattr(result, name) for name in fields}
-        | {"tree": tree}
-        | {
-            "labels": [
-                {"label": name, "used": used, "budget": instance.budgets.get(name)} for name, used in usage.items()
-            ]
-        }
-        | {"stats": result.stats}
+    labels = [{"label": name, "used": used, "budget": instance.budgets.get(name)} for name, used in usage.items()]
+    return (
+        strict_json({"format": FORMAT, "version": VERSION} | {name: getattr(result, name) for name in fields})
+        | {"edges": edges.tolist(), "tree": _edge_records(instance, edges)}
+        | strict_json({"labels": labels, "stats": result.stats})
     )
+
+
+def _labels_of(instance: Instance, edges: Ints, names: list[Any]) -> Iterator[list[Any]]:
+    """Each edge's labels, under these names."""
+    start, items = instance.labels.take(edges)
+    named = [names[label] for label in items.tolist()]
+    return (named[first:end] for first, end in pairwise(start.tolist()))
+
+
+def _edge_records(instance: Instance, edges: Ints) -> list[dict[str, Any]]:
+    nodes = [node if type(node) in (int, str) else strict_json(node) for node in instance.nodes]
+    columns = (part[edges].tolist() for part in (instance.u, instance.v, instance.costs))
+    labels = _labels_of(instance, edges, strict_json(instance.label_names))
+    return [
+        {"source": nodes[u], "target": nodes[v], "cost": plain_number(cost) if cost < math.inf else None, "labels": own}
+        for u, v, cost, own in zip(*columns, labels, strict=True)
+    ]
+
+
+def _document_text(document: dict[str, Any]) -> str:
+    """A line for each field, edge and label. Asked to indent, `json` would leave its compiled encoder."""
+    lines = []
+    for name, value in document.items():
+        is_table = name in ("tree", "labels") and value
+        text = "[\n  " + ",\n  ".join(map(json.dumps, value)) + "\n ]" if is_table else json.dumps(value)
+        lines.append(f' "{name}": {text}')
+    return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
 def solution_format(instance: Instance, path: PathLike) -> str:
@@ -79,7 +106,7 @@ def write_solution(instance: Instance, result: Result, path: PathLike) -> None:
     elif format == "geojson":
         write_text(path, _layer_text(instance, result))
     else:
-        write_text(path, json.dumps(solution_document(instance, result), indent=1) + "\n")
+        write_text(path, _document_text(solution_document(instance, result)))
 
 
 @dataclass(frozen=True)
@@ -136,26 +163,38 @@ def _match_edges(instance: Instance, source: Source) -> list[int] | str:
     if header_row(table) == len(table.cells) - 1:
         return []
     tree = instance_from_table(table, Columns(), False)
+    numbers: dict[str, int] = {}
+    pairs, wanted_pairs = _pairs_of_ends(instance, numbers), _pairs_of_ends(tree, numbers)
+    candidates = np.flatnonzero(np.isin(pairs, wanted_pairs) & np.isin(instance.costs, tree.costs))
+    offered = dict(zip(candidates.tolist(), _descriptions(instance, pairs, candidates), strict=True))
+    first = {description: edge for edge, description in reversed(offered.items())}
+    wanted, stated = _descriptions(tree, wanted_pairs, np.arange(tree.edge_count)), _stated_positions(table, tree)
+    edges = []
+    for row, (description, position) in enumerate(zip(wanted, stated, strict=True)):
+        # Equal edges can still differ in their conflicts, so a stated position wins.
+        edge = position if offered.get(position) == description else first.get(description)
+        if edge is None:
+            return f"its {tree.describe_edge(row)} is not in the instance with that cost and those labels"
+        edges.append(edge)
+    return edges
 
-    def description(graph: Instance, edge: int) -> tuple[Any, ...]:
-        u, v, cost, labels = graph.edge(edge)
-        return frozenset((str(u), str(v))), cost, frozenset(map(str, labels))
 
-    wanted = [description(tree, edge) for edge in range(tree.edge_count)]
-    costs, positions = set(tree.costs.tolist()), defaultdict(list)
-    for edge, cost in enumerate(instance.costs.tolist()):
-        if cost in costs:
-            positions[description(instance, edge)].append(edge)
-    for edge, key in enumerate(wanted):
-        if key not in positions:
-            return f"its {tree.describe_edge(edge)} is not in the instance with that cost and those labels"
-    # Equal edges can still differ in their conflicts, so a stated position wins.
+def _pairs_of_ends(graph: Instance, numbers: dict[str, int]) -> Ints:
+    """A number for each edge's ends, in either order. Nodes go by their text, which `numbers` collects."""
+    nodes = np.array([numbers.setdefault(str(node), len(numbers)) for node in graph.nodes], np.int64)
+    u, v = nodes[graph.u], nodes[graph.v]
+    return np.minimum(u, v) << 32 | np.maximum(u, v)
+
+
+def _descriptions(graph: Instance, pairs: Ints, edges: Ints) -> Iterator[tuple[Any, ...]]:
+    labels = (tuple(sorted(set(own))) for own in _labels_of(graph, edges, [*map(str, graph.label_names)]))
+    return zip(pairs[edges].tolist(), graph.costs[edges].tolist(), labels, strict=True)
+
+
+def _stated_positions(table: Table, tree: Instance) -> list[int]:
+    """What the column "edge" says of each of the tree's edges, or -1."""
     header = table.row(0)
-    stated = (
-        [str(table.row(row)[header.index("edge")]) for row in range(1, len(table.cells))] if "edge" in header else []
-    )
-    stated = stated if len(stated) == len(wanted) else [""] * len(wanted)
-    return [
-        next((edge for edge in positions[key] if str(edge) == hint), positions[key][0])
-        for key, hint in zip(wanted, stated, strict=True)
-    ]
+    if "edge" not in header or len(table.cells) != tree.edge_count + 1:
+        return [-1] * tree.edge_count
+    cells = (str(table.values[code]) for code in table.cells[1:, header.index("edge")].tolist())
+    return [int(cell) if cell.isdecimal() and len(cell) < MAX_POSITION_DIGITS else -1 for cell in cells]

@@ -192,3 +192,10 @@ def test_a_crash_that_cannot_even_be_reported_keeps_its_exit_code(line):
     command = f"{shlex.quote(sys.executable)} -m bcsolver solve {line}"
     outcome = subprocess.run(command, shell=True, capture_output=True, text=True, cwd=ROOT)
     assert (outcome.returncode, "Traceback" in outcome.stderr) == (4, False)
+
+
+def test_a_repair_of_many_budgets_is_cut_short_in_words_but_not_in_json(file_with):
+    star = file_with("source,target,cost,labels\n" + "".join(f"hub,n{leaf},1,l{leaf}\n" for leaf in range(50)))
+    last_line = run("solve", star, "--budget", "0").stdout.splitlines()[-1]
+    assert (last_line.count("from 0 to 1"), last_line.endswith("and 30 more; --json lists all")) == (20, True)
+    assert len(json.loads(run("solve", star, "--budget", "0", "--json").stdout)["diagnosis"]["raises"]) == 50
