@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -12,16 +12,25 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from bcsolver.analysis.layout import node_points
 from bcsolver.instance import Instance
 from bcsolver.io.atomic import PathLike, replacing
 from bcsolver.io.writing import PICTURE_SUFFIXES, suffix_of
 from bcsolver.result import Result, caveat
+from bcsolver.sparse import Ints
 
-MAX_NAMED_NODES = 60
+Colour = tuple[float, float, float, float]
+
+MAX_NAMED_NODES, MAX_DOTTED_NODES = 60, 1000
 MAX_BACKGROUND_EDGES = 5000
-MAX_SPRING_NODES = 150
+MAX_VECTOR_EDGES = 20_000  # more are embedded in an SVG or PDF as an image
+DPI, DENSE_DPI = 150, 300
+INK = 110  # a line's width in points, times the root of the number of nodes: about a quarter of their spacing
+STRETCHES_PER_TURN = 5000
 PALETTE = [colormaps["tab20"](index) for index in (0, 2, 4, 6, 8, 10, 12, 16, 18, 1, 3, 5, 7, 9, 11, 13, 17, 19)]
 PLAIN = (0.25, 0.25, 0.25, 1.0)
+STRONG_COLOURS = 9  # the rest of the palette is too pale for thin lines
+UNCOLOURED = -1
 
 
 def literal(name: object) -> str:
@@ -33,88 +42,87 @@ def literal(name: object) -> str:
 def save_figure(figure: Figure, path: PathLike) -> None:
     suffix = suffix_of(path, PICTURE_SUFFIXES)
     with replacing(path) as temporary:
-        figure.savefig(temporary, format=suffix[1:], dpi=150)
-
-
-def node_points(instance: Instance, edges: Sequence[int]) -> np.ndarray:
-    """The instance's positions. Nodes without one are placed among their neighbours, or all are laid out."""
-    import networkx as nx
-
-    tree = nx.empty_graph(instance.node_count)
-    tree.add_edges_from(zip(instance.u[list(edges)].tolist(), instance.v[list(edges)].tolist(), strict=True))
-    known = {index: instance.positions[node] for index, node in enumerate(instance.nodes) if node in instance.positions}
-    if known:
-        points = np.tile(np.mean(list(known.values()), axis=0), (instance.node_count, 1))
-        points[list(known)] = list(known.values())
-        jitter = np.random.default_rng(0).normal(0, 0.05 * (np.ptp(points) or 1), points.shape)
-        for layer in list(nx.bfs_layers(tree, list(known)))[1:]:
-            for node in layer:
-                points[node] = np.mean([points[other] for other in tree[node] if other in known], axis=0) + jitter[node]
-            known |= dict.fromkeys(layer, (0.0, 0.0))
-        return points
-    points = _radial(tree)
-    if instance.node_count <= MAX_SPRING_NODES:
-        relaxed = nx.spring_layout(tree, pos=dict(enumerate(points)), iterations=200, seed=0)
-        points = np.array([relaxed[node] for node in tree])
-    return points
-
-
-def _radial(tree: object) -> np.ndarray:
-    """Depth as radius, with each subtree in a wedge of its own, so no two tree edges cross."""
-    import networkx as nx
-
-    far = list(nx.bfs_tree(tree, 0))[-1]
-    longest = nx.shortest_path(tree, far, list(nx.bfs_tree(tree, far))[-1])
-    rooted = nx.bfs_tree(tree, longest[len(longest) // 2])
-    order = list(rooted)
-    leaves: dict[int, int] = {}
-    for node in reversed(order):
-        leaves[node] = sum(leaves[child] for child in rooted[node]) or 1
-    points, start, depth = np.zeros((len(order), 2)), {order[0]: 0}, {order[0]: 0}
-    for node in order:
-        angle, taken = 2 * np.pi * (start[node] + leaves[node] / 2) / leaves[order[0]], start[node]
-        points[node] = depth[node] * np.cos(angle), depth[node] * np.sin(angle)
-        for child in rooted[node]:
-            start[child], depth[child], taken = taken, depth[node] + 1, taken + leaves[child]
-    return points / max(max(depth.values()), 1)
+        figure.savefig(temporary, format=suffix[1:], dpi=max(figure.dpi, DPI))
 
 
 def draw_tree(instance: Instance, edges: Sequence[int], title: str = "") -> Figure:
     """The tree over the network. An edge with several labels is drawn in stretches, one for each."""
-    figure = Figure(figsize=(10, 7), layout="constrained")
-    axes, points = figure.subplots(), node_points(instance, edges)
-    background = np.argsort(instance.costs)[:MAX_BACKGROUND_EDGES]
-    lines = np.stack((points[instance.u[background]], points[instance.v[background]]), axis=1)
-    axes.add_collection(
-        LineCollection(list(lines), colors="0.85", linewidths=0.9 if len(lines) < 500 else 0.2, zorder=1)
-    )
-    usage = Counter(instance.usage(edges))
-    colour = {name: shade for (name, used), shade in zip(usage.most_common(), PALETTE, strict=False) if used}
-    stretches, shades = [], []
-    for edge in edges:
-        own = [colour.get(name, PLAIN) for name in instance.edge(edge)[3]] or [PLAIN]
-        stops = np.linspace(points[instance.u[edge]], points[instance.v[edge]], len(own) + 1)
-        stretches += list(np.stack((stops[:-1], stops[1:]), axis=1))
-        shades += own
-    is_small = instance.node_count <= MAX_NAMED_NODES
-    axes.add_collection(LineCollection(stretches, colors=shades, linewidths=3.5 if is_small else 1.5, zorder=2))
-    axes.scatter(points[:, 0], points[:, 1], s=40 if is_small else 4, color="black", zorder=3)
+    is_small, is_dense = instance.node_count <= MAX_NAMED_NODES, len(edges) > MAX_VECTOR_EDGES
+    figure = Figure(figsize=(10, 7), dpi=DENSE_DPI if is_dense else None, layout="constrained")
+    axes, points, tree = figure.subplots(), node_points(instance, edges), np.array(edges, np.int64)
+    if len(tree) <= MAX_BACKGROUND_EDGES:  # else so few would only lie under the tree
+        background = np.argsort(instance.costs)[:MAX_BACKGROUND_EDGES]
+        lines = np.stack((points[instance.u[background]], points[instance.v[background]]), axis=1)
+        axes.add_collection(
+            LineCollection(list(lines), colors="0.85", linewidths=0.9 if len(lines) < 500 else 0.2, zorder=1)
+        )
+    colours, entries = _label_colours(instance, tree)
+    stretches, shades = _stretches(instance, tree, points, colours)
+    width = 3.5 if is_small else float(np.clip(INK / np.sqrt(instance.node_count), 0.1, 1.5))
+    axes.add_collection(_strokes(stretches, shades, linewidths=width, zorder=2, rasterized=is_dense), autolim=False)
+    axes.update_datalim((points.min(axis=0), points.max(axis=0)))
+    if instance.node_count <= MAX_DOTTED_NODES:
+        axes.scatter(points[:, 0], points[:, 1], s=40 if is_small else 4, color="black", zorder=3)
     for node, point in zip(instance.nodes if is_small else (), points, strict=False):
         if node != instance.positions.get(node):  # a junction that goes by its coordinates has no name to show
             axes.annotate(literal(node), point, xytext=(5, 6), textcoords="offset points", fontsize=9)
-    entries = {
-        f"{literal(name)}: {usage[name]} of {instance.budgets.get(name, 'any')}": shade
-        for name, shade in colour.items()
-    }
-    if PLAIN in shades and entries:
-        entries["no label" if len(colour) < len(PALETTE) else "other or none"] = PLAIN
+    if entries and (shades == UNCOLOURED).any():
+        is_any_left_out = (colours[instance.labels.take(tree).items] == UNCOLOURED).any()
+        entries["other or none" if is_any_left_out else "no label"] = PLAIN
     if entries:
         handles = [Line2D([], [], color=shade, linewidth=3.5) for shade in entries.values()]
         figure.legend(handles, list(entries), loc="outside right upper", frameon=False)
     axes.set(title=literal(title), aspect="equal")
-    axes.margins(0.08)
+    axes.margins(0.02 if is_dense else 0.08)
     axes.axis("off")
     return figure
+
+
+def _label_colours(instance: Instance, tree: Ints) -> tuple[Ints, dict[str, Colour]]:
+    """Each label's place in the palette, and the legend's entries.
+
+    The most used labels get a colour each. If they make up little of the tree, all labels share the colours.
+    """
+    used = np.bincount(instance.labels.take(tree).items, minlength=len(instance.label_names))
+    ranked = np.argsort(-used, kind="stable")[: np.count_nonzero(used)]
+    leading, colours = ranked[: len(PALETTE)], np.full(len(used), UNCOLOURED)
+    if 2 * used[leading].sum() < used.sum():
+        colours[ranked] = np.arange(len(ranked)) % STRONG_COLOURS
+        full = sum(used[label] == instance.budgets.get(instance.label_names[label]) for label in ranked.tolist())
+        return colours, {f"{len(ranked):,} labels, in repeating colours;\n{full:,} are at their budget": PALETTE[0]}
+    colours[leading] = np.arange(len(leading))
+    names = [instance.label_names[label] for label in leading]
+    return colours, {
+        f"{literal(name)}: {count} of {instance.budgets.get(name, 'any')}": shade
+        for name, count, shade in zip(names, used[leading], PALETTE, strict=False)
+    }
+
+
+def _stretches(instance: Instance, tree: Ints, points: np.ndarray, colours: Ints) -> tuple[np.ndarray, Ints]:
+    """The two ends of each stretch, and its colour. An edge without labels is one stretch."""
+    labels = instance.labels.take(tree)
+    counts = np.maximum(labels.sizes(), 1)
+    shades = np.full(counts.sum(), UNCOLOURED)
+    shades[np.repeat(labels.sizes() > 0, counts)] = colours[labels.items]
+    edges, place = tree.repeat(counts), np.arange(len(shades)) - np.repeat(counts.cumsum() - counts, counts)
+    shares = (place[:, None] + (0, 1)) / counts.repeat(counts)[:, None]
+    first, second = points[instance.u[edges], None], points[instance.v[edges], None]
+    return first + shares[:, :, None] * (second - first), shades
+
+
+def _strokes(stretches: np.ndarray, shades: Ints, **style: Any) -> LineCollection:
+    """Matplotlib's time follows the number of paths, so many stretches of a colour form one path, with gaps.
+
+    The colours take turns, or the last would cover the others where lines are dense.
+    """
+    gapped = np.pad(stretches, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
+    turns, paths, colours = len(stretches) // STRETCHES_PER_TURN + 1, [], []
+    for turn in range(turns):
+        lines, own = gapped[turn::turns], shades[turn::turns]
+        for shade in np.roll(np.unique(own), turn):
+            paths.append(lines[own == shade].reshape(-1, 2))
+            colours.append(PLAIN if shade == UNCOLOURED else PALETTE[shade])
+    return LineCollection(paths, colors=colours, snap=False, **style)
 
 
 def draw_sweep(label: Hashable, results: Mapping[int, Result]) -> Figure:
