@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from bcsolver.analysis.feasibility import Network
 from bcsolver.errors import InputError
 from bcsolver.formulations.strategies import resolve_strategy
 from bcsolver.instance import Instance
 from bcsolver.result import Result
 from bcsolver.runtime.clock import Clock
 from bcsolver.solving import solve
-from bcsolver.sparse import Lists
+from bcsolver.sparse import Ints, Lists
 
-Item = TypeVar("Item")
 MAX_NAMED = 8
+MANY_LIMITS = 100  # with more, a clash is first sought where the greedy gets stuck
+NEIGHBOURHOODS = 4  # of growing size around those places
+OPTIONS_ON_EDGES = ("forced", "forbidden", "warm_start", "debug_tree", "on_tree", "certificate")
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,14 @@ class Diagnosis:
         return self.conflict
 
 
+class _Finding(NamedTuple):
+    """A tree of the instance, or the part of a network that has none, or neither."""
+
+    tree: Ints | None = None
+    clash: Network | None = None
+    reason: str | None = None
+
+
 class _Trials:
     """Solves that share one time limit, and that all end after Ctrl-C or `cancel`."""
 
@@ -61,7 +72,8 @@ class _Trials:
         self._time_limit, self._options, self._clock, self._is_stopped = time_limit, options, Clock(), False
 
     def seconds_left(self) -> float | None:
-        if self._is_stopped:
+        cancel = self._options.get("cancel")
+        if self._is_stopped or (cancel is not None and cancel.is_set()):
             return 0.0
         return None if self._time_limit is None else max(self._time_limit - self._clock.seconds(), 0.0)
 
@@ -71,24 +83,48 @@ class _Trials:
         self._is_stopped |= result.limit in ("interrupt", "cancel")
         return result
 
-    def shrink(self, limits: Sequence[Item], with_only: Callable[[list[Item]], Instance]) -> tuple[list[Item], bool]:
-        """Those of the limits that still admit no tree, and whether it was proven that each is needed.
+    def examine(self, network: Network, share: float = 1.0) -> _Finding:
+        """Limits that clash in one place do so on a small graph, where that is far easier to prove."""
+        if network.may_shrink and len(network.rows) > MANY_LIMITS:
+            tree, suspects = network.greedy()
+            if tree is not None:
+                return _Finding(tree)
+            for _ in range(NEIGHBOURHOODS):
+                if self.seconds_left() == 0 or 2 * len(suspects) > len(network.rows):
+                    break
+                local = network.only(suspects)
+                if self.solve(local.instance(), share / 4).status == "infeasible":
+                    return _Finding(clash=local)
+                suspects = network.around(suspects)
+            if self.seconds_left() == 0:  # even a solve without time takes long to set up
+                return _Finding()
+        result = self.solve(network.instance(), share)
+        tree = None if result.cost is None else network.lift(result.edges)
+        return _Finding(tree, network if result.status == "infeasible" else None, result.reason)
+
+    def shrink(self, network: Network, rows: Ints, others: Ints) -> tuple[Ints, bool]:
+        """Those of the rows that still admit no tree beside the others, and whether each is proven to be needed.
 
         They are dropped in blocks that halve, from all at once down to single ones.
         """
-        kept, block = list(limits), len(limits)
-        while kept:
+        kept, block = rows, len(rows)
+        while len(kept):
             is_minimal, start = True, 0
             while start < len(kept):
                 if self.seconds_left() == 0:
                     return kept, False
-                rest = kept[:start] + kept[start + block :]
-                status = self.solve(with_only(rest), 0.25).status
-                kept, start = (rest, start) if status == "infeasible" else (kept, start + block)
-                is_minimal &= status != "unknown"
+                rest = np.append(kept[:start], kept[start + block :])
+                trial = network.only(np.append(rest, others))
+                found = self.examine(trial, 0.25)
+                if found.clash is None:
+                    start += block
+                    is_minimal &= found.tree is not None
+                else:
+                    is_left = np.isin(rest, found.clash.rows)
+                    network, kept, start = trial, rest[is_left], int(is_left[:start].sum())
             if block == 1:
                 return kept, is_minimal
-            block = (block + 1) // 2
+            block = (min(block, len(kept)) + 1) // 2
         return kept, True
 
 
@@ -97,88 +133,110 @@ def diagnose(instance: Instance, time_limit: float | None = None, **options: Any
     if options.get("cuts") is not None and resolve_strategy(options["cuts"]).has_general_rows:
         raise InputError("a diagnosis solves changed instances and claims what it proves, so it takes no general rows")
     trials = _Trials(time_limit, options)
-    costless = replace(instance, costs=np.where(np.isinf(instance.costs), np.inf, 0.0))
+    network = Network.of(instance, may_shrink=all(options.get(name) is None for name in OPTIONS_ON_EDGES))
+    names = [name for name in instance.label_names if name in instance.budgets]  # of the first rows
+    structure = network.rows[network.rows >= len(names)]
 
-    def with_budgets(labels: list[Hashable]) -> Instance:
-        return replace(costless, budgets={name: instance.budgets[name] for name in labels})
-
-    unbudgeted = trials.solve(with_budgets([]))
-    if unbudgeted.status == "infeasible":
-        return _with_blame(Diagnosis("structure", is_minimal=True, reason=unbudgeted.reason), with_budgets([]), trials)
-    if unbudgeted.cost is None:
-        return Diagnosis("unknown", reason=unbudgeted.reason)
-    if (status := trials.solve(costless).status) != "infeasible":
-        return Diagnosis("feasible" if status == "optimal" else "unknown")
-
-    repair = trials.solve(_with_raises_for_sale(costless), 0.5)
-    usage = instance.usage([edge for edge in repair.edges if edge < instance.edge_count] or unbudgeted.edges)
-    raises = {name: usage[name] - budget for name, budget in instance.budgets.items() if usage[name] > budget}
-    labels, is_minimal = trials.shrink(list(instance.budgets), with_budgets)
-    diagnosis = Diagnosis("budgets", tuple(labels), raises, is_minimal, repair.status == "optimal")
-    return _with_blame(diagnosis, with_budgets(labels), trials)
-
-
-def _with_blame(diagnosis: Diagnosis, infeasible: Instance, trials: _Trials) -> Diagnosis:
-    """Add the degree limits and conflicts without which this instance would have a tree."""
-    limited = [node for node in infeasible.nodes if node in infeasible.degree_limits]
-
-    def with_only(limits: list[int]) -> Instance:
-        """The degree limits are numbered first, and then the conflicts."""
-        nodes = [limited[limit] for limit in limits if limit < len(limited)]
-        pairs = infeasible.conflicts[np.array(limits[len(nodes) :], np.int64) - len(limited)]
-        return replace(
-            infeasible, degree_limits={node: infeasible.degree_limits[node] for node in nodes}, conflicts=pairs
-        )
-
-    limits, is_minimal = trials.shrink(range(len(limited) + len(infeasible.conflicts)), with_only)
-    if not limits:
+    unbudgeted = trials.examine(network.only(structure))
+    if unbudgeted.clash is not None:
+        diagnosis = _with_blame(Diagnosis("structure", is_minimal=True), unbudgeted.clash, trials)
+        if diagnosis.reason is None:  # no limit is to blame, and the solve says which nodes lie apart
+            bare = replace(instance, budgets={}, degree_limits={}, conflicts=instance.conflicts[:0])
+            return replace(diagnosis, reason=trials.solve(bare).reason)
         return diagnosis
-    blamed = with_only(limits)
+    if unbudgeted.tree is None:
+        return Diagnosis("unknown", reason=unbudgeted.reason)
+    found = trials.examine(network) if names else unbudgeted
+    if found.clash is None:
+        return Diagnosis("unknown" if found.tree is None else "feasible")
+
+    repaired, is_smallest = _repair(network, found.clash.rows, trials)
+    excess = _excess(instance, unbudgeted.tree if repaired is None else repaired)
+    rows, is_minimal = trials.shrink(network, found.clash.rows[found.clash.rows < len(names)], structure)
+    raises = {names[row]: extra for row, extra in excess.items()}
+    diagnosis = Diagnosis("budgets", tuple(names[row] for row in rows), raises, is_minimal, is_smallest)
+    return _with_blame(diagnosis, network.only(np.append(rows, structure)), trials)
+
+
+def _excess(instance: Instance, tree: Ints) -> dict[int, int]:
+    """By how much the tree exceeds each row that it breaks."""
+    of_edge, budget = instance.rows
+    over = np.bincount(of_edge.take(tree).items, minlength=len(budget)) - budget
+    return {row: int(over[row]) for row in np.flatnonzero(over > 0).tolist()}
+
+
+def _repair(network: Network, rows: Ints, trials: _Trials) -> tuple[Ints | None, bool]:
+    """A tree that exceeds only budgets, and whether it is proven that none does so by less in total.
+
+    The least raise that some rows need is the least of all if it is enough. If not, more rows clash, and join them.
+    """
+    source = network.source
+    while trials.seconds_left() != 0:
+        local = network.only(rows)
+        result = trials.solve(_with_raises_for_sale(local.instance(), range(len(source.budgets))), 0.5)
+        if result.cost is None:
+            break
+        tree = local.lift([edge for edge in result.edges if edge < len(local.edges)])
+        if len(rows) == len(network.rows):
+            return tree, result.status == "optimal"
+        counted = set(rows.tolist())
+        raises = {row: extra for row, extra in _excess(source, tree).items() if row in counted}
+        found = trials.examine(network.raised(raises), 0.5)
+        if found.clash is None:
+            return found.tree, found.tree is not None and result.status == "optimal"
+        rows = np.union1d(rows, found.clash.rows)
+    return None, False
+
+
+def _with_blame(diagnosis: Diagnosis, infeasible: Network, trials: _Trials) -> Diagnosis:
+    """Add the degree limits and conflicts without which this network would have a tree."""
+    source = infeasible.source
+    first_degree, first_conflict = len(source.budgets), len(source.budgets) + len(source.degree_limits)
+    is_budget = infeasible.rows < first_degree
+    rows, is_minimal = trials.shrink(infeasible, infeasible.rows[~is_budget], infeasible.rows[is_budget])
+    if not len(rows):
+        return diagnosis
+    limited = [node for node in source.nodes if node in source.degree_limits]
+    nodes = tuple(limited[row - first_degree] for row in rows[rows < first_conflict].tolist())
+    pairs = source.conflicts[rows[rows >= first_conflict] - first_conflict]
     return replace(
         diagnosis,
         is_minimal=diagnosis.is_minimal and is_minimal,
-        reason=_in_words(blamed),
-        nodes=tuple(blamed.degree_limits),
-        pairs=tuple((first, second) for first, second in blamed.conflicts.tolist()),
+        reason=_in_words(source, np.append(rows, infeasible.rows[is_budget])),  # the budgets are also listed apart
+        nodes=nodes,
+        pairs=tuple((first, second) for first, second in pairs.tolist()),
     )
 
 
-def _in_words(blamed: Instance) -> str:
-    count = len(blamed.rows.budget)
-    rows = [*range(len(blamed.budgets), count), *range(len(blamed.budgets))]  # the budgets are also listed apart
-    named = "; ".join(blamed.describe_row(row) for row in rows[:MAX_NAMED])
-    if count == 1:
+def _in_words(instance: Instance, rows: Ints) -> str:
+    named = "; ".join(map(instance.describe_row, rows[:MAX_NAMED].tolist()))
+    if len(rows) == 1:
         return f"every spanning tree breaks {named}"
-    more = f"; and {count - MAX_NAMED:,} more" if count > MAX_NAMED else ""
-    return f"every spanning tree breaks one of {count:,} limits: {named}{more}"
+    more = f"; and {len(rows) - MAX_NAMED:,} more" if len(rows) > MAX_NAMED else ""
+    return f"every spanning tree breaks one of {len(rows):,} limits: {named}{more}"
 
 
-def _with_raises_for_sale(instance: Instance) -> Instance:
-    """An instance whose optimum is the smallest total raise.
+def _with_raises_for_sale(instance: Instance, for_sale: Sequence[Hashable]) -> Instance:
+    """From an instance whose only limits are budgets, one whose optimum is the smallest total raise of some.
 
-    Each label gets k more budget and k new leaves. A leaf hangs on a free edge that takes one unit of
+    Each of those labels gets k more budget and k new leaves. A leaf hangs on a free edge that takes one unit of
     that budget back, or on an unlabeled edge of cost 1, which is one unit raised.
     """
-    occurrences = np.bincount(instance.labels.items, minlength=len(instance.label_names))
-    most = np.minimum(occurrences, instance.node_count - 1).tolist()
+    names = instance.label_names
+    most = np.minimum(np.bincount(instance.labels.items, minlength=len(names)), instance.node_count - 1).tolist()
     spare = [
-        max(top - instance.budgets.get(name, top), 0) for name, top in zip(instance.label_names, most, strict=True)
+        max(top - instance.budgets[name], 0) if name in for_sale else 0 for name, top in zip(names, most, strict=True)
     ]
     labels = np.repeat(np.arange(len(spare)), spare)
-    hub, count = instance.node_count, len(labels)  # the hub hangs on node 0, whose degree limit allows for it
-    leaves = hub + 1 + np.arange(count)
-    sizes = np.concatenate((instance.labels.sizes(), np.ones(count, np.int64), np.zeros(count + 1, np.int64)))
+    count = len(labels)
+    leaves = instance.node_count + np.arange(count)
+    sizes = np.concatenate((instance.labels.sizes(), np.ones(count, np.int64), np.zeros(count, np.int64)))
     return replace(
         instance,
-        nodes=(*instance.nodes, *(object() for _ in range(count + 1))),
-        u=np.concatenate((instance.u, leaves, leaves, [hub])),
-        v=np.concatenate((instance.v, np.full(2 * count, hub), [0])),
-        costs=np.concatenate((instance.costs, np.zeros(count), np.ones(count), [0.0])),
+        nodes=(*instance.nodes, *(object() for _ in range(count))),
+        u=np.concatenate((instance.u, leaves, leaves)),
+        v=np.concatenate((instance.v, np.zeros(2 * count, np.int64))),
+        costs=np.concatenate((instance.costs, np.zeros(count), np.ones(count))),
         labels=Lists.from_sizes(sizes, np.concatenate((instance.labels.items, labels))),
-        budgets={
-            name: instance.budgets[name] + extra
-            for name, extra in zip(instance.label_names, spare, strict=True)
-            if name in instance.budgets
-        },
-        degree_limits={node: limit + (node == instance.nodes[0]) for node, limit in instance.degree_limits.items()},
+        budgets={name: instance.budgets[name] + extra for name, extra in zip(names, spare, strict=True)},
     )

@@ -1,4 +1,5 @@
 import itertools
+import math
 import random
 import threading
 from collections import Counter
@@ -9,10 +10,18 @@ import pytest
 
 import bcsolver
 from bcsolver.analysis.drawing import draw_tree, node_points, save_figure
+from benchmarks.maps import network
+from tests.helpers import edges_of
 from tests.oracles import Case, random_case
 
 
-def test_the_conflict_is_minimal_and_the_raise_smallest_by_brute_force():
+@pytest.fixture(params=["whole", "local first"])
+def either_search(request, monkeypatch):
+    if request.param == "local first":
+        monkeypatch.setattr("bcsolver.analysis.diagnosis.MANY_LIMITS", 0)
+
+
+def test_the_conflict_is_minimal_and_the_raise_smallest_by_brute_force(either_search):
     statuses = Counter()
     for seed in range(150):
         case = random_case(seed, (4, 6), (3, 6), (2, 4), "integers")
@@ -80,7 +89,7 @@ def test_the_subgradient_method_defaults_to_the_paper_s_parameters_and_nears_the
     assert found.mst.value + 5 < found.subgradient.value == pytest.approx(found.dual.value, rel=1e-3)
 
 
-def test_the_degree_limits_and_conflicts_to_blame_are_minimal_by_brute_force():
+def test_the_degree_limits_and_conflicts_to_blame_are_minimal_by_brute_force(either_search):
     seen = Counter()
     for seed in range(200):
         case, draw = random_case(seed, (4, 6), (1, 4), (0, 2), "integers"), random.Random(seed)
@@ -122,3 +131,37 @@ def test_blame_that_is_cut_short_is_still_true_and_says_so():
     cancel = threading.Event()
     found = bcsolver.diagnose(instance, cancel=cancel, on_progress=lambda now: now.bound > 0 and cancel.set())
     assert ("hub" in found.nodes, found.is_minimal, found.reason.endswith("more")) == (True, False, True)
+
+
+def test_two_starved_places_among_many_districts_are_both_repaired_and_one_is_named():
+    drawn = network("districts", 6000)
+    farms = [(7 * farm, f"farm {farm}", 1, [f"lane {farm % 2}", 0]) for farm in range(7)]
+    budgets = drawn.budgets | {0: 99, "lane 0": 2, "lane 1": 2}
+    found = bcsolver.diagnose(bcsolver.Instance.from_edges(edges_of(drawn) + farms, budgets), threads=1)
+    assert (found.raises, found.is_smallest, found.is_minimal) == ({"lane 0": 2, "lane 1": 1}, True, True)
+    assert found.labels in (("lane 0",), ("lane 1",))
+
+
+def test_two_gates_with_too_few_ports_are_named_among_many_switches():
+    farms = [(gate, f"farm {farm}", 1) for gate in (5, 900) for farm in range(7)]
+    found = bcsolver.diagnose(bcsolver.Instance.from_edges(edges_of(network("ports", 2000)) + farms, max_degree=3))
+    assert (found.status, set(found.nodes), found.is_minimal) == ("structure", {5, 900}, True)
+
+
+def test_a_diagnosis_keeps_to_forbidden_edges_and_names_nodes_that_lie_apart():
+    edges = [("a", "b", 1, []), ("a", "b", 1, ["x"]), ("b", "c", 1, [])]
+    assert bcsolver.diagnose(bcsolver.Instance.from_edges(edges, 0), forbidden=[0]).raises == {"x": 1}
+    apart = bcsolver.Instance.from_edges(edges, 0, nodes=["island"], max_degree=2)
+    assert bcsolver.diagnose(apart).reason == bcsolver.solve(apart).reason
+
+
+def test_a_large_drawing_shows_each_stretch_with_a_short_legend(monkeypatch):
+    monkeypatch.setattr("bcsolver.analysis.drawing.MAX_VECTOR_EDGES", 1000)
+    instance = network("districts", 6000, positions=True)
+    edges = bcsolver.solve(instance.with_limits({}), threads=1).edges
+    figure = draw_tree(instance, edges)
+    (lines,) = figure.axes[0].collections
+    steps = np.concatenate([np.diff(path.vertices, axis=0) for path in lines.get_paths()])
+    length = sum(math.dist(*(instance.positions[end] for end in instance.edge(edge)[:2])) for edge in edges)
+    assert np.nansum(np.hypot(*steps.T)) == pytest.approx(length)
+    assert (lines.get_rasterized(), len(figure.legends[0].get_texts())) == (True, 1)
