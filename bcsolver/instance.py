@@ -191,7 +191,9 @@ class Instance:
         budget = [self.budgets[name] for name in self.label_names if name in self.budgets]
         if self.degree_limits:
             limited = np.array([node in self.degree_limits for node in self.nodes])
-            ends = Lists(2 * np.arange(self.edge_count + 1), np.sort(np.column_stack((self.u, self.v))).ravel())
+            ends = Lists(np.arange(0, 2 * self.edge_count + 1, 2), np.empty(2 * self.edge_count, np.int64))
+            np.minimum(self.u, self.v, out=ends.items[::2])
+            np.maximum(self.u, self.v, out=ends.items[1::2])
             of_edge = of_edge.beside(ends.keep_items(limited), len(budget))
             budget += [self.degree_limits[node] for node in self.nodes if node in self.degree_limits]
         if len(self.conflicts):

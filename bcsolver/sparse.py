@@ -11,6 +11,19 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 
 
+def stable_order(keys: Ints) -> Ints:
+    """The positions in the order of their keys, which are >= 0. Equal keys keep their order."""
+    bits = len(keys).bit_length()
+    if int(keys.max(initial=0)).bit_length() + bits > 63:
+        return np.argsort(keys, kind="stable")
+    # Sorting values is several times faster than sorting positions, so each key carries its own.
+    packed = np.left_shift(keys, bits, dtype=np.int64)
+    packed |= np.arange(len(keys))
+    packed.sort()
+    packed &= (1 << bits) - 1
+    return packed
+
+
 class Lists(NamedTuple):
     """List i is `items[start[i]:start[i + 1]]`."""
 
@@ -26,9 +39,7 @@ class Lists(NamedTuple):
     @classmethod
     def from_pairs(cls, count: int, owners: Ints, items: Ints) -> Lists:
         """Put each item on its owner's list, keeping their order."""
-        # NumPy's stable sort is a radix sort, and several times faster, on 16 bits.
-        keys = owners.astype(np.uint16) if count <= 2**16 else owners
-        return cls.from_sizes(np.bincount(owners, minlength=count), items[np.argsort(keys, kind="stable")])
+        return cls.from_sizes(np.bincount(owners, minlength=count), items[stable_order(owners)])
 
     @classmethod
     def of(cls, lists: Sequence[Sequence[int] | Ints]) -> Lists:
@@ -66,6 +77,8 @@ class Lists(NamedTuple):
 
     def beside(self, other: Lists, shift: int) -> Lists:
         """Each list followed by its counterpart in `other`, whose values are raised by `shift`."""
+        if not len(self.items):
+            return Lists(other.start, other.items + shift if shift else other.items)
         owners = np.concatenate((self.owners(), other.owners()))
         items = np.concatenate((self.items, other.items + shift))
         return Lists.from_pairs(len(self.start) - 1, owners, items)

@@ -19,9 +19,9 @@ def find(parent: Ints, item: int) -> int:
 
 @helper
 def unite(parent: Ints, first: int, second: int) -> bool:
-    """Join two sets. False if they were one already."""
+    """Join two sets under the lesser root, which keeps paths short. False if they were one already."""
     first, second = find(parent, first), find(parent, second)
-    parent[first] = second
+    parent[max(first, second)] = min(first, second)
     return first != second
 
 

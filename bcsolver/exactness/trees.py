@@ -1,14 +1,18 @@
-"""Check a tree against the instance as the user gave it, in plain Python and exact arithmetic."""
+"""Check a tree against the instance as the user gave it, in exact arithmetic and without the solver's code."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
+from decimal import MAX_PREC, Decimal, localcontext
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bcsolver.instance import Instance
 from bcsolver.sparse import Ints
+
+MANY_EDGES = 1000  # from here on, arrays are quicker than a loop
 
 
 def exact(cost: float) -> Fraction:
@@ -21,10 +25,30 @@ def as_number(value: Fraction) -> float:
     return int(value) if value.denominator == 1 else float(value)
 
 
+def decimal_places(costs: NDArray[np.float64]) -> int | None:
+    """The fewest places that write every cost exactly, in whole numbers that floats and 64 bits both hold."""
+    largest = np.abs(costs).max(initial=0)
+    for places in range(23):  # up to where powers of ten are exact floats
+        power = 10.0**places
+        if largest * power >= (1e15 if places else 2**62):
+            break
+        if all((np.round(some * power) / power == some).all() for some in (costs[:50], costs)):
+            return places
+    return None
+
+
 def exact_cost(instance: Instance, edges: Iterable[int]) -> Fraction:
-    costs = instance.costs[np.fromiter(edges, np.int64)]
+    costs = instance.costs[_as_array(edges)]
+    if (places := decimal_places(costs)) is not None:
+        high, low = np.divmod(np.round(costs * 10.0**places).astype(np.int64), 2**31)  # so that no sum overflows
+        return Fraction(int(high.sum()) * 2**31 + int(low.sum()), 10**places)
     whole = costs == np.floor(costs)
-    return sum(map(exact, costs[~whole].tolist()), Fraction(sum(map(int, costs[whole].tolist()))))
+    with localcontext(prec=MAX_PREC):  # exact, and far quicker than fractions
+        return Fraction(sum(map(Decimal, map(repr, costs[~whole].tolist())))) + sum(map(int, costs[whole].tolist()))
+
+
+def _as_array(edges: Iterable[int]) -> Ints:
+    return edges if isinstance(edges, np.ndarray) else np.fromiter(edges, np.int64)
 
 
 def usable_edges(instance: Instance) -> Ints:
@@ -32,27 +56,50 @@ def usable_edges(instance: Instance) -> Ints:
     return np.flatnonzero((instance.u != instance.v) & np.isfinite(instance.costs))
 
 
-def tree_fault(instance: Instance, edges: Iterable[int]) -> str | None:
-    """Why these edges are not a spanning tree within the limits, or None if they are one."""
-    tree = list(edges)
-    for edge in tree:
-        if not 0 <= edge < instance.edge_count:
-            return f"there is no edge {edge}"
-    if len(tree) != instance.node_count - 1:
-        return f"it has {len(tree)} edges, but a spanning tree has {instance.node_count - 1}"
-    parent, positions = list(range(instance.node_count)), np.array(tree, np.int64)
-    for edge, first, second in zip(tree, instance.u[positions].tolist(), instance.v[positions].tolist(), strict=True):
+def _first_cycle(u: Ints, v: Ints) -> int | None:
+    """The position of the first edge that closes a cycle. There is one node more than edges."""
+    parent = list(range(len(u) + 1))
+    for position, (first, second) in enumerate(zip(u.tolist(), v.tolist(), strict=True)):
         while parent[first] != first:
             parent[first] = first = parent[parent[first]]
         while parent[second] != second:
             parent[second] = second = parent[parent[second]]
         if first == second:
-            return f"{instance.describe_edge(edge)} closes a cycle"
+            return position
         parent[first] = second
+    return None
+
+
+def _joins_all(u: Ints, v: Ints) -> bool:
+    """Whether these edges connect one node more than they are. Each round hangs nodes on lesser neighbours."""
+    count = len(u) + 1
+    while len(u):
+        root = np.arange(count)
+        np.minimum.at(root, np.maximum(u, v), np.minimum(u, v))
+        while ((above := root[root]) != root).any():
+            root = above
+        number = np.cumsum(root == np.arange(count)) - 1
+        count, name = int(number[-1]) + 1, number[root]
+        u, v = name[u], name[v]
+        u, v = u[u != v], v[u != v]
+    return count == 1
+
+
+def tree_fault(instance: Instance, edges: Iterable[int]) -> str | None:
+    """Why these edges are not a spanning tree within the limits, or None if they are one."""
+    tree = edges if isinstance(edges, np.ndarray) else list(edges)
+    if len(tree) and not 0 <= np.min(tree) <= np.max(tree) < instance.edge_count:
+        return f"there is no edge {next(edge for edge in tree if not 0 <= edge < instance.edge_count)}"
+    if len(tree) != instance.node_count - 1:
+        return f"it has {len(tree)} edges, but a spanning tree has {instance.node_count - 1}"
+    positions = _as_array(tree)
+    u, v = instance.u[positions], instance.v[positions]
+    if (len(tree) < MANY_EDGES or not _joins_all(u, v)) and (closing := _first_cycle(u, v)) is not None:
+        return f"{instance.describe_edge(int(positions[closing]))} closes a cycle"
     if len(unusable := positions[np.isinf(instance.costs[positions])]):
         return f"{instance.describe_edge(unusable[0])} has an infinite cost"
     rows = instance.rows
     used = np.bincount(rows.of_edge.take(positions).items, minlength=len(rows.budget))
-    if len(broken := np.flatnonzero(used > rows.budget).tolist()):
-        return f"it breaks {instance.describe_row(broken[0])}, with {used[broken[0]]} edges"
+    if len(broken := np.flatnonzero(used > rows.budget)):
+        return f"it breaks {instance.describe_row(int(broken[0]))}, with {used[broken[0]]} edges"
     return None

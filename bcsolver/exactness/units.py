@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from bcsolver.exactness.trees import usable_edges
+from bcsolver.exactness.trees import decimal_places, usable_edges
 from bcsolver.instance import Instance
 from bcsolver.sparse import Ints
 
@@ -24,15 +24,9 @@ def largest_price(instance: Instance) -> int:
 
 def as_decimals(values: NDArray[np.float64]) -> tuple[Ints, Fraction] | None:
     """Sorted values as exact multiples of their largest common unit above the first, if they are short."""
-    largest = np.abs(values).max()
-    for places in range(23):  # up to where powers of ten are exact floats
-        if largest * 10.0**places >= (1e15 if places else 2**62):
-            break
-        if (np.round(values[:50] * 10.0**places) / 10.0**places != values[:50]).any():
-            continue
-        scaled = np.round(values * 10.0**places)
-        if (scaled / 10.0**places == values).all():
-            levels = scaled.astype(np.int64) - int(scaled[0])
-            divisor = int(np.gcd.reduce(levels)) or 1
-            return levels // divisor, Fraction(divisor, 10**places)
-    return None
+    if (places := decimal_places(values)) is None:
+        return None
+    scaled = np.round(values * 10.0**places).astype(np.int64)
+    levels = scaled - scaled[0]
+    divisor = 1 if np.gcd.reduce(levels[:50]) == 1 else int(np.gcd.reduce(levels)) or 1
+    return levels // divisor, Fraction(divisor, 10**places)

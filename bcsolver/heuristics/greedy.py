@@ -2,38 +2,75 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from bcsolver.model.problem import Problem
-from bcsolver.sparse import Lists
-from separation.jit import Ints, kernel
-from separation.unionfind import reset, unite
+from bcsolver.model.trees import BATCH, Forest, fetch_ends, kruskal, new_forest
+from bcsolver.sparse import Lists, stable_order
+from separation.jit import Ints, helper, kernel
+from separation.unionfind import find, unite
+
+MAX_TRIES = 4
+RESERVE = 3  # one unit is kept back for this many that the urgent edges use
+
+
+@helper
+def spend(own: Ints, left: Ints) -> bool:
+    """Take one from the budget of each of these labels, unless one is used up."""
+    for label in own:
+        if left[label] <= 0:
+            return False
+    for label in own:
+        left[label] -= 1
+    return True
 
 
 @kernel
-def _greedy(u: Ints, v: Ints, labels: Lists, order: Ints, left: Ints, parent: Ints, tree: Ints) -> int:
-    reset(parent, len(parent))
+def _greedy(u: Ints, v: Ints, labels: Lists, order: Ints, left: Ints, forest: Forest, spans: Ints, tree: Ints) -> int:
+    parent, ends = forest
     size = 0
-    for edge in order:
+    for first in range(0, len(order), BATCH):
         if size == len(tree):
             break
-        own, affordable = labels.items[labels.start[edge] : labels.start[edge + 1]], True
-        for label in own:
-            affordable &= left[label] > 0
-        if affordable and unite(parent, u[edge], v[edge]):
-            for label in own:
-                left[label] -= 1
-            tree[size] = edge
-            size += 1
+        batch = order[first : first + BATCH]
+        fetch_ends(u, v, batch, ends)
+        fetch_ends(labels.start, labels.start[1:], batch, spans)
+        for index, edge in enumerate(batch):
+            is_apart = find(parent, ends[index, 0]) != find(parent, ends[index, 1])
+            if is_apart and spend(labels.items[spans[index, 0] : spans[index, 1]], left):
+                unite(parent, ends[index, 0], ends[index, 1])
+                tree[size] = edge
+                size += 1
     return size
 
 
 def greedy_forest(problem: Problem, order: Ints) -> Ints:
-    parent, tree = np.empty(problem.node_count, np.int64), np.empty(problem.node_count - 1, np.int64)
-    return tree[: _greedy(problem.u, problem.v, problem.labels, order, problem.budget.copy(), parent, tree)]
+    left, tree = problem.budget.copy(), np.empty(problem.node_count - 1, np.int64)
+    forest = new_forest(problem)
+    return tree[: _greedy(problem.u, problem.v, problem.labels, order, left, forest, forest.ends.copy(), tree)]
 
 
 def greedy_tree(problem: Problem, order: Ints | None = None) -> Ints | None:
     """The greedy tree in this order, by default that of the costs. None if the greedy gets stuck."""
-    tree = greedy_forest(problem, np.argsort(problem.cost, kind="stable") if order is None else order)
+    tree = greedy_forest(problem, stable_order(problem.cost) if order is None else order)
     return tree if len(tree) == problem.node_count - 1 and (problem.budget >= 0).all() else None
+
+
+def insistent_tree(problem: Problem, order: Ints) -> Ints | None:
+    """The greedy tree, with further tries if the greedy gets stuck.
+
+    The edges that it lacked then go first, and some of each budget that they need is kept back until the end.
+    """
+    if (problem.budget < 0).any():
+        return None
+    urgent, forest = order[:0], greedy_forest(problem, order)
+    for _ in range(MAX_TRIES):
+        if len(forest) == problem.node_count - 1:
+            break
+        urgent = np.concatenate((kruskal(problem, np.concatenate((forest, order)))[len(forest) :], urgent))
+        frugal = replace(problem, budget=problem.budget - problem.usage(urgent) // RESERVE)
+        forest = greedy_forest(frugal, np.concatenate((urgent, order)))
+        forest = greedy_forest(problem, np.concatenate((forest, order)))
+    return forest if len(forest) == problem.node_count - 1 else None

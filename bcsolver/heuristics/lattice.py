@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bcsolver.model.problem import Problem
+from bcsolver.simplex.inverse import full_inverse
 from bcsolver.simplex.optimize import OPTIMAL, load, optimize
 from bcsolver.simplex.state import Simplex, new_simplex
 from bcsolver.simplex.tolerances import SEARCH_NOISE
@@ -240,7 +241,7 @@ class LatticeSearch:
 def _describe_vertex(problem: Problem, simplex: Simplex, random: np.random.Generator) -> Vertex:
     node, size = simplex.node, simplex.node.size
     edges, ties, pairs = plain(node.edges), plain(node.ties)[: size.ties], plain(node.pairs)[: size.pairs]
-    active, inverse = node.active[: size.active], node.inverse[: size.active, : size.ties]
+    active, inverse = node.active[: size.active], full_inverse(node)
     # All swaps between the same two groups are one move, since the tied edges adjust by themselves.
     group = np.arange(problem.edge_count) + size.groups
     group[ties["edge"]] = ties["group"]

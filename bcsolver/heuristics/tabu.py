@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from bcsolver.heuristics.chance import draw
 from bcsolver.model.problem import Problem
 from bcsolver.simplex.exchange import plant, swap
 from bcsolver.simplex.state import Given, Node, Scratch, new_simplex
@@ -44,12 +45,6 @@ class Walk(NamedTuple):
     clock: Records
     moves: Records
     penalties: Records
-
-
-@helper
-def draw(walk: Walk, limit: int) -> int:
-    walk.clock.random = (walk.clock.random * 48271 + 11) % (2**31 - 1)
-    return (walk.clock.random * limit) >> 31
 
 
 @helper
@@ -126,13 +121,13 @@ def _walk(given: Given, node: Node, scratch: Scratch, walk: Walk, work_limit: in
         excess, used_up = reprice(given, node, scratch, walk)
         if excess == 0 and node.size.cost <= clock.cutoff:
             return True
-        scratch.effort.work += 3 * node.size.pairs + len(node.labels) + 20
+        scratch.effort.work += 3 * node.size.pairs + 4 * len(node.labels) + 20
         chosen = best_swap(given, node, walk, used_up)
         if chosen >= 0:
             enters, exits = as_int(node.pairs[chosen].outside), as_int(node.pairs[chosen].inside)
             swap(given, node, scratch, enters, exits)
             for edge in (enters, exits):
-                walk.moves[edge].tabu_until = clock.moves + 1 + draw(walk, MAX_TENURE)
+                walk.moves[edge].tabu_until = clock.moves + 1 + draw(clock, MAX_TENURE)
     return False
 
 
@@ -160,9 +155,10 @@ class TabuSearch:
     def work(self) -> int:
         return int(self._scratch.effort.work)
 
-    def run(self, cutoff: int, work: int) -> Ints | None:
-        """Returns the first feasible tree met that costs at most `cutoff`, in the instance's edges."""
-        self._walk.clock.cutoff = cutoff
-        if not _walk(self._core, self._node, self._scratch, self._walk, self.work + work):
-            return None
-        return self.problem.lift(np.flatnonzero(plain(self._node.edges)["in_tree"]))
+    def run(self, cutoff: int, work: int, floor: int = 0) -> Ints | None:
+        """The best feasible tree met up to `cutoff`, in the instance's edges. One at `floor` ends the run."""
+        clock, work_limit, best = self._walk.clock, self.work + work, None
+        clock.cutoff = cutoff
+        while clock.cutoff >= floor and _walk(self._core, self._node, self._scratch, self._walk, work_limit):
+            best, clock.cutoff = np.flatnonzero(plain(self._node.edges)["in_tree"]), self._node.size.cost - 1
+        return None if best is None else self.problem.lift(best)

@@ -5,16 +5,18 @@ from __future__ import annotations
 import numpy as np
 
 from bcsolver.model.problem import FREE, Problem, States
-from bcsolver.model.trees import NO_EXCHANGE, MinimumTree, PricedTree
-from separation.jit import Flags
+from bcsolver.model.trees import NO_EXCHANGE, Guide, MinimumTree, PricedTree
+from bcsolver.sparse import stable_order
+from separation.jit import Flags, Ints
 
 NEGLIGIBLE_RISE = 1e-3  # of the prices' scale
+EVERY_EDGE = slice(None)
 
 
-def free_below(priced: PricedTree, target: int) -> Flags:
+def free_below(priced: PricedTree, target: int, among: Ints | slice = EVERY_EDGE) -> Flags:
     """The edges on which a feasible tree of cost <= target may differ from the priced tree."""
     allowance = target * priced.problem.resolution - priced.value
-    return priced.rise <= min(allowance, NO_EXCHANGE - 1)
+    return priced.rise[among] <= min(allowance, NO_EXCHANGE - 1)
 
 
 def nearest_edges(
@@ -28,7 +30,7 @@ def nearest_edges(
     free = centre.rise < NO_EXCHANGE
     if count < len(free):
         random = random or np.random.default_rng(count)
-        distance = centre.rise + NEGLIGIBLE_RISE * centre.scale * centre.problem.resolution * random.random(len(free))
+        distance = centre.rise + NEGLIGIBLE_RISE * centre.scale * centre.resolution * random.random(len(free))
         if blur:
             distance *= random.lognormal(0, blur, len(free))
         free &= distance <= np.partition(distance, count)[count]
@@ -45,3 +47,10 @@ def core_states(centre: MinimumTree, free: Flags) -> States:
 
 def core_of(centre: MinimumTree, free: Flags) -> Problem:
     return centre.problem.restrict(core_states(centre, free)).without_idle_labels(centre.prices)
+
+
+def narrowed(centre: MinimumTree, free: Flags) -> Guide:
+    """The same tree on the core of these edges."""
+    core, weight = core_of(centre, free), centre.weight[free]
+    order, prices = stable_order(weight), core.prices_from(centre.problem, centre.prices)
+    return Guide(core, prices, weight, order, order[centre.in_tree[free][order]], centre.resolution)

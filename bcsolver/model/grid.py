@@ -15,10 +15,9 @@ import numpy as np
 from bcsolver.exactness.trees import exact, usable_edges
 from bcsolver.exactness.units import PRICE_HEADROOM, as_decimals, largest_price
 from bcsolver.instance import Instance
-from bcsolver.model.problem import Problem
+from bcsolver.model.problem import FINEST_RESOLUTION_BITS, Problem
 from separation.jit import Floats, Ints
 
-FINEST_RESOLUTION_BITS = 20
 ROUNDED_SPAN = 2**40
 MAX_MULTIPLES, MULTIPLE_NOISE = 5000, 1e-9
 COMFORTABLE_SPAN = 10**6  # past this, outliers are capped even if they would fit
@@ -56,10 +55,11 @@ class Grid:
 def to_problem(instance: Instance, ceiling: float | None = None) -> tuple[Problem, Grid]:
     """The instance on a grid. Costs more than `ceiling` above the least one are capped."""
     edges, rows, tree_size = usable_edges(instance), instance.rows, instance.node_count - 1
-    labels = rows.of_edge if len(edges) == instance.edge_count else rows.of_edge.take(edges)
+    u, v, costs, labels = instance.u, instance.v, instance.costs, rows.of_edge
+    if len(edges) < instance.edge_count:
+        u, v, costs, labels = u[edges], v[edges], costs[edges], labels.take(edges)
     budget = np.minimum(rows.budget, tree_size)
     price_limit = largest_price(instance)
-    costs = instance.costs[edges]
     values = np.unique(costs) if len(costs) else np.zeros(1)
     levels, grid = _fit(values, tree_size, price_limit // PRICE_HEADROOM, ceiling)
     spare_bits = (price_limit // (PRICE_HEADROOM * max(int(levels[-1]), 1))).bit_length() - 1
@@ -67,9 +67,9 @@ def to_problem(instance: Instance, ceiling: float | None = None) -> tuple[Proble
     resolution_bits = min(FINEST_RESOLUTION_BITS, max(spare_bits - tree_size.bit_length(), spare_bits // 2, 0))
     problem = Problem(
         node_count=instance.node_count,
-        u=instance.u[edges],
-        v=instance.v[edges],
-        cost=levels[np.searchsorted(values, costs)],
+        u=np.require(u, np.int64, ["C", "W"]),
+        v=np.require(v, np.int64, ["C", "W"]),
+        cost=_levels_of(costs, values, levels),
         labels=labels,
         budget=budget,
         edge_ids=edges,
@@ -80,6 +80,17 @@ def to_problem(instance: Instance, ceiling: float | None = None) -> tuple[Proble
         price_limit=price_limit,
     )
     return problem, grid
+
+
+def _levels_of(costs: Floats, values: Floats, levels: Ints) -> Ints:
+    """Each cost's level. On a large graph, a straight line that meets all levels saves a search for each edge."""
+    slope = levels[-1] / (values[-1] - values[0]) if levels[-1] else 0.0
+
+    def on_line(some: Floats) -> Ints:
+        return np.rint((some - values[0]) * slope).astype(np.int64)
+
+    is_straight = math.isfinite(slope) and np.array_equal(on_line(values), levels)
+    return on_line(costs) if is_straight else levels[np.searchsorted(values, costs)]
 
 
 def _fit(values: Floats, tree_size: int, max_span: int, ceiling: float | None) -> tuple[Ints, Grid]:

@@ -8,12 +8,34 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from bcsolver.exactness.units import PRICE_HEADROOM, SUM_LIMIT
 from bcsolver.sparse import Lists
+from separation.blossoms import NO_LIMIT
 from separation.components import components
-from separation.jit import Floats, Ints
+from separation.jit import Floats, Ints, kernel
 
 OUT, IN, FREE = 0, 1, 2
+FINEST_RESOLUTION_BITS = 20
+CACHED_EDGES = 5000  # more are quicker to sort than to visit at random
 States = NDArray[np.int8]
+
+
+@kernel
+def _count_labels(labels: Lists, edges: Ints, used: Ints) -> None:
+    for edge in edges:
+        for position in range(labels.start[edge], labels.start[edge + 1]):
+            used[labels.items[position]] += 1
+
+
+@kernel
+def _copy_lists(lists: Lists, chosen: Ints, copy: Lists) -> int:
+    size = 0
+    for index, owner in enumerate(chosen):
+        for position in range(lists.start[owner], lists.start[owner + 1]):
+            copy.items[size] = lists.items[position]
+            size += 1
+        copy.start[index + 1] = size
+    return size
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +47,8 @@ class Problem:
 
     Bounds are computed exactly, in units of 1 / `resolution`. No sum overflows 64 bits while each
     price is at most `price_limit` such units.
+
+    With a `penalty` the budgets are soft: a tree may exceed them, at that cost for each unit.
     """
 
     node_count: int
@@ -39,6 +63,7 @@ class Problem:
     paid: int
     resolution: int
     price_limit: int
+    penalty: Ints | None = None
 
     @property
     def edge_count(self) -> int:
@@ -55,8 +80,8 @@ class Problem:
 
     @cached_property
     def label_pairs(self) -> Ints:
-        """Each edge's first two labels, with -1 for any that it lacks: its ends, if the labels are degree limits."""
-        pairs, sizes = np.full((self.edge_count, 2), -1), self.labels.sizes()
+        """Each edge's first two labels, or NO_LIMIT for any that it lacks. Under degree limits they are its ends."""
+        pairs, sizes = np.full((self.edge_count, 2), NO_LIMIT), self.labels.sizes()
         for side in (0, 1):
             pairs[sizes > side, side] = self.labels.items[self.labels.start[:-1][sizes > side] + side]
         return pairs
@@ -65,10 +90,24 @@ class Problem:
         return np.full(self.edge_count, FREE, np.int8)
 
     def usage(self, edges: Ints) -> Ints:
-        return np.bincount(self.labels.take(edges).items, minlength=self.label_count)
+        used = np.zeros(self.label_count, np.int64)
+        _count_labels(self.labels, np.sort(edges) if len(edges) > CACHED_EDGES else edges, used)
+        return used
 
     def cost_of(self, tree: Ints) -> int:
         return self.paid + int(self.cost[tree].sum())
+
+    def charge_of(self, tree: Ints) -> int:
+        """The tree's cost with any penalties."""
+        excess = np.maximum(self.usage(tree) - self.budget, 0)
+        return self.cost_of(tree) + (0 if self.penalty is None else int(self.penalty @ excess))
+
+    def is_solution(self, edges: Ints) -> bool:
+        """Whether these edges are a spanning tree within the budgets that are not soft."""
+        is_tree = (
+            len(edges) == self.node_count - 1 and components(self.node_count, self.u[edges], self.v[edges])[0] == 1
+        )
+        return is_tree and (self.penalty is not None or bool((self.usage(edges) <= self.budget).all()))
 
     def lift(self, tree: Ints) -> Ints:
         """The instance's edges for a tree of this problem."""
@@ -76,13 +115,12 @@ class Problem:
 
     def positions(self, instance_edges: Ints) -> Ints:
         """Where those of the instance's edges that are still undecided stand in this problem."""
-        return np.flatnonzero(np.isin(self.edge_ids, instance_edges))
+        return np.flatnonzero(np.isin(self.edge_ids, instance_edges, kind="table"))
 
     def holds(self, instance_tree: Ints) -> bool:
         """Whether a spanning tree of the instance is still one of this problem's."""
-        return len(self.positions(instance_tree)) == self.node_count - 1 and bool(
-            np.isin(self.taken, instance_tree).all()
-        )
+        has_taken = bool(np.isin(self.taken, instance_tree, kind="table").all())
+        return has_taken and len(self.positions(instance_tree)) == self.node_count - 1
 
     def exact_prices(self, prices: Floats) -> Ints:
         return np.rint(np.clip(prices * self.resolution, 0, self.price_limit)).astype(np.int64)
@@ -101,12 +139,34 @@ class Problem:
             u=name[self.u[kept]],
             v=name[self.v[kept]],
             cost=self.cost[kept],
-            labels=self.labels.take(kept),
+            labels=self._labels_of(kept),
             budget=self.budget - self.usage(contracted),
             edge_ids=self.edge_ids[kept],
             taken=self.lift(contracted),
             paid=self.cost_of(contracted),
         )
+
+    def detached(self) -> Problem:
+        """The same problem as if it were the instance, so that its restrictions lead back to it."""
+        edge_ids, label_ids = np.arange(self.edge_count), np.arange(self.label_count)
+        return replace(self, edge_ids=edge_ids, label_ids=label_ids, taken=np.zeros(0, np.int64), paid=0)
+
+    def refined(self) -> Problem:
+        """A detached problem with the finest resolution that its own size and costs allow."""
+        rows = int(self.labels.sizes().max(initial=0))
+        price_limit = SUM_LIMIT // (self.node_count * (1 + rows) + int(np.abs(self.budget).sum()))
+        largest = (
+            PRICE_HEADROOM * int(self.cost.max(initial=1))
+            if self.penalty is None
+            else int(max(self.cost.max(initial=1), self.penalty.max(initial=1)))
+        )
+        spare_bits = (price_limit // max(largest, 1)).bit_length() - 1
+        return replace(self, resolution=2 ** min(max(spare_bits, 0), FINEST_RESOLUTION_BITS), price_limit=price_limit)
+
+    def _labels_of(self, edges: Ints) -> Lists:
+        """As `Lists.take` for distinct edges, but several times faster. Untouched pages cost nothing."""
+        copy = Lists(np.zeros(len(edges) + 1, np.int64), np.empty_like(self.labels.items))
+        return Lists(copy.start, copy.items[: _copy_lists(self.labels, edges, copy)].copy())
 
     def without_idle_labels(self, prices: Floats | None = None) -> Problem:
         """Drop the labels whose budget no tree can exceed, except those with a price."""
@@ -115,8 +175,8 @@ class Problem:
         return self.keep_labels(kept if prices is None else kept | (prices > 0))
 
     def keep_labels(self, kept: NDArray[np.bool_]) -> Problem:
-        labels = self.labels.keep_items(kept)
-        return replace(self, labels=labels, budget=self.budget[kept], label_ids=self.label_ids[kept])
+        labels, penalty = self.labels.keep_items(kept), None if self.penalty is None else self.penalty[kept]
+        return replace(self, labels=labels, budget=self.budget[kept], label_ids=self.label_ids[kept], penalty=penalty)
 
     def with_labels(self, members: Lists, budget: Ints) -> Problem:
         """Add derived labels. Their ids are negative, since the instance does not have them."""

@@ -9,134 +9,160 @@ from typing import NamedTuple
 import numpy as np
 
 from bcsolver.model.problem import Problem
-from bcsolver.sparse import Lists
-from separation.jit import Flags, Floats, Ints, kernel
-from separation.unionfind import find, reset, unite
+from bcsolver.sparse import Lists, stable_order
+from separation.jit import Flags, Floats, Ints, Records, as_int, helper, kernel, layout
+from separation.unionfind import find, unite
 
 NO_EXCHANGE = 2**62  # the exchange cost of a bridge or a loop
+BATCH = 256
 
 
-class Rooted(NamedTuple):
-    """A tree hung from one node: each node's parent, the edge up to it, and the node's depth."""
+# Records of 32-bit fields, since a walk through a large tree takes as long as its cache misses.
+ROOTED = layout(parent=np.uint32, parent_edge=np.uint32, depth=np.uint32, degree=np.uint32)
+UNION = layout(parent=np.uint32, size=np.uint32, moment=np.uint32)
 
-    parent: Ints
-    parent_edge: Ints
-    depth: Ints
+
+class Forest(NamedTuple):
+    """Working memory for Kruskal's algorithm: the nodes' sets, and the ends of a batch of edges."""
+
+    parent: Records
+    ends: Records
+
+
+def new_forest(problem: Problem) -> Forest:
+    """Unsigned 32-bit entries halve the time on a large graph."""
+    return Forest(np.arange(problem.node_count, dtype=np.uint32), np.empty((BATCH, 2), np.uint32))
+
+
+@helper
+def fetch_ends(u: Ints, v: Ints, batch: Ints, ends: Ints) -> None:
+    """In a loop without branches the cache misses overlap, which is several times faster on a large graph."""
+    for index in range(len(batch)):
+        ends[index, 0], ends[index, 1] = u[batch[index]], v[batch[index]]
 
 
 @kernel
-def _kruskal(u: Ints, v: Ints, order: Ints, parent: Ints, tree: Ints) -> int:
-    reset(parent, len(parent))
+def _kruskal(u: Ints, v: Ints, order: Ints, parent: Ints, ends: Ints, tree: Ints) -> int:
     size = 0
-    for edge in order:
+    for first in range(0, len(order), BATCH):
         if size == len(tree):
             break
-        if unite(parent, u[edge], v[edge]):
-            tree[size] = edge
-            size += 1
+        batch = order[first : first + BATCH]
+        fetch_ends(u, v, batch, ends)
+        for index in range(len(batch)):
+            if unite(parent, ends[index, 0], ends[index, 1]):
+                tree[size] = batch[index]
+                size += 1
     return size
 
 
 def kruskal(problem: Problem, order: Ints) -> Ints:
     """The forest that takes each edge of `order` unless it closes a cycle, in the order taken."""
     tree = np.empty(problem.node_count - 1, np.int64)
-    return tree[: _kruskal(problem.u, problem.v, order, np.empty(problem.node_count, np.int64), tree)]
+    return tree[: _kruskal(problem.u, problem.v, order, *new_forest(problem), tree)]
 
 
 @kernel
-def _hang(u: Ints, v: Ints, tree: Ints, rooted: Rooted, degree: Ints, peeled: Ints) -> None:
-    """Peel leaves off the tree. The XOR of a leaf's remaining edges is the edge to its parent."""
+def _hang(u: Ints, v: Ints, tree: Ints, rooted: Records, peeled: Ints) -> None:
+    """Peel leaves off the tree. The XOR of a leaf's remaining neighbours is its parent, and likewise for edges."""
     for edge in tree:
-        for node in (u[edge], v[edge]):
-            degree[node] += 1
-            rooted.parent_edge[node] ^= edge
+        for node, other in ((u[edge], v[edge]), (v[edge], u[edge])):
+            rooted[node].degree += 1
+            rooted[node].parent ^= other
+            rooted[node].parent_edge ^= edge
     count = 0
-    for leaf in range(1, len(degree)):
-        while leaf != 0 and degree[leaf] == 1:
-            edge = rooted.parent_edge[leaf]
-            parent = rooted.parent[leaf] = u[edge] + v[edge] - leaf
-            rooted.parent_edge[parent] ^= edge
-            degree[leaf] = 0
-            degree[parent] -= 1
-            peeled[count] = leaf
+    for leaf in range(1, len(rooted)):
+        while leaf != 0 and rooted[leaf].degree == 1:
+            parent = rooted[rooted[leaf].parent]
+            parent.parent ^= leaf
+            parent.parent_edge ^= rooted[leaf].parent_edge
+            parent.degree -= 1
+            rooted[leaf].degree, peeled[count] = 0, leaf
             count += 1
-            leaf = parent
-    for index in range(count - 1, -1, -1):
-        rooted.depth[peeled[index]] = rooted.depth[rooted.parent[peeled[index]]] + 1
+            leaf = as_int(rooted[leaf].parent)
+    for leaf in peeled[:count][::-1]:
+        rooted[leaf].depth = rooted[rooted[leaf].parent].depth + 1
 
 
-def hang(problem: Problem, tree: Ints) -> Rooted:
-    """Root a spanning tree at node 0."""
-    parent, parent_edge, depth, degree, peeled = np.zeros((5, problem.node_count), np.int64)
-    rooted = Rooted(parent, parent_edge, depth)
-    _hang(problem.u, problem.v, tree, rooted, degree, peeled)
+def hang(problem: Problem, tree: Ints) -> Records:
+    """Root a spanning tree at node 0: each node's parent, the edge up to it, and the node's depth."""
+    rooted = np.zeros(problem.node_count, ROOTED)
+    _hang(problem.u, problem.v, np.sort(tree), rooted, np.empty(problem.node_count, np.int64))
     return rooted
 
 
 @kernel
-def _find_partners(u: Ints, v: Ints, tree: Ints, memory: Ints, partner: Ints) -> None:
-    """For each edge, the heaviest tree edge on its cycle, or -1 for a loop. `tree` is sorted by weight.
+def _find_partners(u: Ints, v: Ints, tree: Ints, sets: Records, ends: Records, partner: Ints) -> None:
+    """For each edge, the position in `tree` of the heaviest edge on its cycle, or -1. `tree` is sorted by weight.
 
     Kruskal's unions are replayed by size and without compression. Two nodes then meet within
     O(log n) links, and the last link followed is the tree edge that joined them.
     """
-    parent, size, linked_at = memory[0], memory[1], memory[2]
-    for node in range(len(parent)):
-        parent[node], size[node], linked_at[node] = node, 1, len(tree)
+    for node in range(len(sets)):
+        sets[node].parent, sets[node].size, sets[node].moment = node, 1, len(tree)
     for moment in range(len(tree)):
-        small, large = u[tree[moment]], v[tree[moment]]
-        while parent[small] != small:
-            small = parent[small]
-        while parent[large] != large:
-            large = parent[large]
-        if size[small] > size[large]:
+        if moment % BATCH == 0:
+            fetch_ends(u, v, tree[moment : moment + BATCH], ends)
+        small, large = ends[moment % BATCH, 0], ends[moment % BATCH, 1]
+        while sets[small].parent != small:
+            small = sets[small].parent
+        while sets[large].parent != large:
+            large = sets[large].parent
+        if sets[small].size > sets[large].size:
             small, large = large, small
-        parent[small], linked_at[small] = large, moment
-        size[large] += size[small]
+        sets[small].parent, sets[small].moment = large, moment
+        sets[large].size += sets[small].size
     for edge in range(len(u)):
-        first, second, moment = u[edge], v[edge], -1
+        first, second, moment = np.uint32(u[edge]), np.uint32(v[edge]), -1
         while first != second:
-            if linked_at[first] > linked_at[second]:
+            if sets[first].moment > sets[second].moment:
                 first, second = second, first
-            moment, first = linked_at[first], parent[first]
-        partner[edge] = -1 if moment < 0 else tree[moment]
+            moment, first = as_int(sets[first].moment), sets[first].parent
+        partner[edge] = moment
 
 
 @kernel
-def _exit_costs(u: Ints, v: Ints, weight: Ints, outside: Ints, rooted: Rooted, top: Ints, rise: Ints) -> None:
-    """For each tree edge, the extra weight of its lightest replacement. `outside` is sorted by weight.
-
-    `top` skips the stretches of the tree that already have their replacement.
-    """
-    reset(top, len(top))
+def _cover(u: Ints, v: Ints, outside: Ints, rooted: Records, top: Ints, ends: Ints, replacement: Ints) -> None:
+    """For the edge above each node, the first of `outside` whose cycle holds it. `top` skips those that have one."""
     uncovered = len(top) - 1
-    for edge in outside:
+    for start in range(0, len(outside), BATCH):
         if uncovered == 0:
             break
-        first, second = find(top, u[edge]), find(top, v[edge])
-        while first != second:
-            if rooted.depth[first] < rooted.depth[second]:
-                first, second = second, first
-            rise[rooted.parent_edge[first]] = weight[edge] - weight[rooted.parent_edge[first]]
-            uncovered -= 1
-            top[first] = rooted.parent[first]
-            first = find(top, first)
+        batch = outside[start : start + BATCH]
+        fetch_ends(u, v, batch, ends)
+        for index, edge in enumerate(batch):
+            first, second = find(top, ends[index, 0]), find(top, ends[index, 1])
+            while first != second:
+                if rooted[first].depth < rooted[second].depth:
+                    first, second = second, first
+                replacement[first], top[first] = edge, rooted[first].parent
+                uncovered -= 1
+                first = find(top, first)
+
+
+def exit_costs(problem: Problem, tree: Ints, outside: Ints, weight: Ints) -> tuple[Ints, Ints]:
+    """The tree edges that one of `outside`, which rise in weight, can replace, and the least extra weight of that."""
+    rooted, replacement = hang(problem, tree), np.full(problem.node_count, -1)
+    _cover(problem.u, problem.v, outside, rooted, *new_forest(problem), replacement)
+    nodes = np.flatnonzero(replacement >= 0)
+    edges = rooted["parent_edge"][nodes].astype(np.int64)
+    return edges, weight[replacement[nodes]] - weight[edges]
 
 
 @kernel
-def _add_prices(labels: Lists, prices: Ints, weight: Ints) -> None:
+def _add_prices(cost: Ints, resolution: int, labels: Lists, prices: Ints, weight: Ints) -> None:
     for edge in range(len(weight)):
-        total = weight[edge]
+        total = cost[edge] * resolution
         for position in range(labels.start[edge], labels.start[edge + 1]):
             total += prices[labels.items[position]]
         weight[edge] = total
 
 
-@kernel
-def _spend(labels: Lists, tree: Ints, slack: Ints) -> None:
-    for edge in tree:
-        for position in range(labels.start[edge], labels.start[edge + 1]):
-            slack[labels.items[position]] -= 1
+def weights_at(problem: Problem, prices: Ints) -> Ints:
+    """Each edge's cost + prices. These and the result are in units of 1 / resolution."""
+    weight = np.empty_like(problem.cost)
+    _add_prices(problem.cost, problem.resolution, problem.labels, prices, weight)
+    return weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,6 +174,10 @@ class MinimumTree:
     weight: Ints
     order: Ints
     tree: Ints
+
+    @property
+    def resolution(self) -> int:
+        return self.problem.resolution
 
     @property
     def price_count(self) -> int:
@@ -168,21 +198,29 @@ class MinimumTree:
     def partner(self) -> Ints:
         """The tree edge that each edge would replace: itself if it is in the tree, and -1 for a loop."""
         problem, partner = self.problem, np.empty_like(self.weight)
-        _find_partners(problem.u, problem.v, self.tree, np.empty((3, problem.node_count), np.int64), partner)
-        return partner
+        sets, ends = np.empty(problem.node_count, UNION), np.empty((BATCH, 2), np.uint32)
+        _find_partners(problem.u, problem.v, self.tree, sets, ends, partner)
+        return np.append(self.tree, -1)[partner]
 
     @cached_property
     def rise(self) -> Ints:
         """Each edge's exchange cost: how far the tree's weight rises if it is forced into the tree, or out of it."""
-        problem, rise = self.problem, self.weight - self.weight[self.partner]
+        rise = self.weight - self.weight[self.partner]
         rise[self.tree] = rise[self.partner < 0] = NO_EXCHANGE
-        outside, top = self.order[~self.in_tree[self.order]], np.empty(problem.node_count, np.int64)
-        _exit_costs(problem.u, problem.v, self.weight, outside, hang(problem, self.tree), top, rise)
+        edges, costs = exit_costs(self.problem, self.tree, self.order[~self.in_tree[self.order]], self.weight)
+        rise[edges] = costs
         return rise
 
 
+@dataclass(frozen=True, eq=False)
 class Guide(MinimumTree):
-    """A nearly minimal tree that nearly meets the budgets. Its weights may be perturbed, so it proves nothing."""
+    """A nearly minimal tree that nearly meets the budgets. Its weights are perturbed, so it proves nothing."""
+
+    fineness: int
+
+    @property
+    def resolution(self) -> int:
+        return self.fineness
 
 
 @dataclass(frozen=True, eq=False)
@@ -206,12 +244,10 @@ class PricedTree(MinimumTree):
 def priced_tree(problem: Problem, prices: Floats) -> PricedTree:
     """Solve the Lagrangian relaxation of a connected problem at these prices."""
     exact = problem.exact_prices(prices)
-    weight = problem.cost * problem.resolution
-    _add_prices(problem.labels, exact, weight)
-    order = np.argsort(weight)
+    weight = weights_at(problem, exact)
+    order = stable_order(weight)
     tree = kruskal(problem, order)
-    slack = problem.budget.copy()
-    _spend(problem.labels, tree, slack)
+    slack = problem.budget - problem.usage(tree)
     value = problem.cost_of(tree) * problem.resolution - int(exact @ slack)
     return PricedTree(problem, exact / problem.resolution, weight, order, tree, slack, value)
 

@@ -6,12 +6,15 @@ from collections.abc import Callable
 
 import numpy as np
 
+from bcsolver.model.core import free_below
 from bcsolver.model.problem import FREE, OUT, Problem, States
+from bcsolver.model.trees import PricedTree
 from bcsolver.presolve.propagation import deduce
-from bcsolver.sparse import Lists
+from bcsolver.sparse import Lists, stable_order
 from separation.jit import Ints, helper, kernel
 
 MAX_RIVALS = 64  # the cheapest parallel edges that a dearer one is compared with
+DENSE_EDGES, DENSE_DEGREE = 100_000, 20
 TANGLED = 0.05  # the share of the other edges that an edge is in conflict with
 
 
@@ -28,10 +31,10 @@ def has_only_labels_of(labels: Lists, edge: int, other: int) -> bool:
 
 @kernel
 def _drop_dominated(ends: Ints, order: Ints, labels: Lists, states: States) -> None:
-    """`order` sorts the edges by their ends, then by cost, then by their number of labels."""
+    """`order` sorts the edges by their ends, then by cost, then by their number of labels. `ends` follows it."""
     first = 0
     for index in range(len(order)):
-        if ends[order[index]] != ends[order[first]]:
+        if ends[index] != ends[first]:
             first = index
         for rival in order[first : min(index, first + MAX_RIVALS)]:
             if has_only_labels_of(labels, rival, order[index]):
@@ -45,10 +48,11 @@ def dominated_edges(problem: Problem) -> States:
     states[problem.u == problem.v] = OUT
     ends = np.minimum(problem.u, problem.v) * problem.node_count + np.maximum(problem.u, problem.v)
     ordered = np.sort(ends)
-    parallel = np.flatnonzero(np.isin(ends, ordered[1:][ordered[1:] == ordered[:-1]]))
-    if len(parallel):
-        order = parallel[np.lexsort((problem.labels.sizes()[parallel], problem.cost[parallel], ends[parallel]))]
-        _drop_dominated(ends, order, problem.labels, states)
+    if (ordered[1:] == ordered[:-1]).any():
+        sizes = problem.labels.sizes()
+        order = stable_order(problem.cost * (sizes.max() + 1) + sizes)
+        order = order[stable_order(ends[order])]
+        _drop_dominated(ends[order], order, problem.labels, states)
     return states
 
 
@@ -83,6 +87,18 @@ def leaf_edges(problem: Problem) -> States | None:
             return None
         states[(bound[problem.u] <= 1) & (bound[problem.v] <= 1)] = OUT
     return states
+
+
+def without_hopeless_edges(plain: PricedTree, cutoff: int, fixed: dict[str, int]) -> Problem:
+    """A dense graph without the edges whose exchange cost alone lifts a tree over the cutoff."""
+    problem = plain.problem
+    allowance = cutoff * problem.resolution - plain.value
+    if problem.edge_count < DENSE_EDGES + DENSE_DEGREE * problem.node_count or allowance >= plain.weight.max():
+        return problem
+    states = problem.all_free()
+    states[~(free_below(plain, cutoff) | plain.in_tree)] = OUT
+    fixed["exchange costs"] = fixed.get("exchange costs", 0) + int(np.count_nonzero(states == OUT))
+    return problem.restrict(states)
 
 
 def _is_tangled(problem: Problem) -> bool:

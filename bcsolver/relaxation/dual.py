@@ -1,48 +1,62 @@
-"""The exact Lagrangian dual, which equals the LP bound with every subtour row.
-
-The simplex solves it on a window of edges around approximate prices, with all other edges held as in
-the minimum tree. If the bound on all edges then agrees with the window's, the prices are optimal.
-Otherwise the window grows by the edges that disagree.
-"""
+"""The exact Lagrangian dual, which equals the LP bound with every subtour row: an ascent, and then the simplex."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from bcsolver.model.core import core_states, nearest_edges
-from bcsolver.model.problem import FREE, IN
-from bcsolver.model.trees import Guide, MinimumTree, PricedTree, priced_tree
-from bcsolver.relaxation.ascent import ascend
-from bcsolver.relaxation.balancing import balanced
-from bcsolver.simplex.optimize import OPTIMAL, UNFINISHED, load, optimize, primal_point, restart
-from bcsolver.simplex.state import new_simplex
-from bcsolver.simplex.tolerances import ROOT_NOISE
-from separation.jit import Flags, Floats, plain
+from bcsolver.model.trees import Guide, MinimumTree, PricedTree, kruskal, priced_tree
+from bcsolver.relaxation.ascent import Ascent, ascend
+from bcsolver.relaxation.boxsteps import finish_in_boxes
+from bcsolver.relaxation.windows import finish_on_windows
+from bcsolver.simplex.tolerances import FRACTIONAL
+from bcsolver.sparse import stable_order
+from separation.jit import Floats
 
-WINDOW_EDGES, WINDOW_EDGES_PER_PRICE = 200, 4
-PIVOT_BATCH = 100
-STALL_PIVOTS_PER_EDGE = 10
-MAX_RESTARTS = 3
+MANY_PRICES = 300  # with fewer, one simplex for all is quick
+LOCAL_PRICES, TIE_BREAK = 64, 1e-4
+MANY_TIES, TIES_PER_PRICE = 500, 8
 
 
 @dataclass(frozen=True, eq=False)
 class Dual:
-    """The best prices found. `x` is the LP optimum, or None if the prices may not be optimal."""
+    """The best prices found. `x` is the LP optimum, or None if the prices may not be optimal.
+
+    Where very many edges tie, `balanced` is a nearly minimal tree that nearly meets the budgets.
+    """
 
     priced: PricedTree
     x: Floats | None
-    balanced_on_the_way: Guide | None = None
+    balanced: Guide | None = None
 
     @cached_property
     def guide(self) -> MinimumTree:
-        """The tree around which to seek good ones. Balancing is slow, so one from nearby prices will do."""
-        if self.balanced_on_the_way is None:
-            return balanced(self.priced) or self.priced
-        return replace(self.balanced_on_the_way, prices=self.priced.prices)
+        """The tree around which to seek good ones. Where many prices make many ties, x breaks them."""
+        priced = self.priced
+        if self.balanced is not None or self.x is None or priced.price_count <= LOCAL_PRICES:
+            return self.balanced or priced
+        is_used = self.x > 0.5 + FRACTIONAL
+        weight = priced.weight + np.where(is_used, 0, TIE_BREAK * priced.scale * priced.resolution + 4).astype(np.int64)
+        order = stable_order(weight)
+        return Guide(priced.problem, priced.prices, weight, order, kruskal(priced.problem, order), priced.resolution)
+
+
+class _Best:
+    """The best of the bounds that it is shown."""
+
+    def __init__(self, start: PricedTree, is_wanted: Callable[[PricedTree], bool]) -> None:
+        self.priced, self._is_wanted = start, is_wanted
+
+    def carry_on(self, priced: PricedTree) -> bool:
+        if priced.value >= self.priced.value:
+            self.priced = priced
+        return self._is_wanted(priced)
+
+    def try_prices(self, prices: Floats) -> bool:
+        return self.carry_on(priced_tree(self.priced.problem, prices)) and not self.priced.is_optimal
 
 
 def solve_dual(
@@ -51,63 +65,43 @@ def solve_dual(
     observe: Callable[[PricedTree], object],
     should_stop: Callable[[], bool],
     max_prices: float = np.inf,
+    meanwhile: Callable[[PricedTree, int], object] | None = None,
 ) -> Dual:
     """Maximize the Lagrangian bound of a connected problem, from the prices of `start`.
 
     It gives up once the bound exceeds `ceiling`. `observe` sees each valid bound as it is found.
-    With more than `max_prices` positive prices, it settles for approximate ones.
+    With more than `max_prices` positive prices, it settles for approximate ones. `meanwhile` is called between
+    batches of pivots, with the best prices so far and the batch's work.
     """
 
-    def carry_on(priced: PricedTree) -> bool:
+    def is_wanted(priced: PricedTree) -> bool:
         observe(priced)
         return priced.bound <= ceiling and not should_stop()
 
-    problem, best = start.problem, start
-    if carry_on(best) and not best.prices.any() and not best.is_optimal:
-        best = ascend(best, carry_on)
-    if best.is_optimal:
-        return Dual(best, best.in_tree.astype(float))
-    if best.price_count > max_prices:
-        return Dual(best, None)
-    size = WINDOW_EDGES + WINDOW_EDGES_PER_PRICE * best.price_count
-    guide = balanced(best)
-    anchor = guide or best
-    window = nearest_edges(anchor, size)
-    while best.bound <= ceiling and not should_stop():
-        prices, value, x = _solve_window(anchor, window, best.prices, ceiling, should_stop)
-        latest = priced_tree(problem, prices)
-        observe(latest)
-        best = max(best, latest, key=lambda priced: priced.value)
-        if latest.value >= value:
-            return Dual(best, x, guide)
-        size += size // 2
-        disagreeing = latest.in_tree != anchor.in_tree
-        window = window | nearest_edges(anchor, size)
-        if disagreeing.sum() <= size:  # else the prices are far off, or the difference is mostly ties
-            window |= disagreeing
-    return Dual(best, None, guide)
+    def pivot_on(work: int) -> bool:
+        if meanwhile is not None:
+            meanwhile(best.priced, work)
+        return not should_stop()
+
+    best, balanced, x = _Best(start, is_wanted), None, None
+    goes_on = start.bound <= ceiling and not should_stop() and not start.is_optimal
+    if goes_on and not start.prices.any():
+        ascent = ascend(start, best.try_prices, should_stop)
+        goes_on = best.try_prices(ascent.prices / ascent.scale)
+        balanced = _balanced(best.priced, ascent) if goes_on else None
+    if best.priced.is_optimal:
+        return Dual(best.priced, best.priced.in_tree.astype(float))
+    goes_on = goes_on and best.priced.price_count <= max_prices
+    if goes_on and balanced is None and best.priced.price_count > MANY_PRICES:
+        x = finish_in_boxes(best.priced, best.priced.in_tree.astype(float), best.carry_on, should_stop)
+    if goes_on and x is None and best.priced.bound <= ceiling and not should_stop():
+        x = finish_on_windows(balanced or best.priced, ceiling, best.carry_on, pivot_on)
+    return Dual(best.priced, x, balanced)
 
 
-def _solve_window(
-    anchor: MinimumTree, window: Flags, prices: Floats, ceiling: int, should_stop: Callable[[], bool]
-) -> tuple[Floats, int, Floats | None]:
-    """The window's best prices, its exact bound under them, and its x if it has one."""
-    problem, states = anchor.problem, core_states(anchor, window)
-    part = problem.restrict(states).without_idle_labels(prices)
-    simplex = new_simplex(part, ROOT_NOISE, seed=part.edge_count)
-    load(simplex, part, part.all_free(), part.prices_from(problem, prices))
-    stall, effort, restarts = PIVOT_BATCH + STALL_PIVOTS_PER_EDGE * part.edge_count, simplex.scratch.effort, 0
-    while (outcome := optimize(*simplex, ceiling + 1.0, PIVOT_BATCH)) == UNFINISHED and not should_stop():
-        if effort.pivots // stall > restarts:
-            restarts += 1
-            if restarts == MAX_RESTARTS:
-                break
-            restart(simplex.given, simplex.node, simplex.scratch)
-    reached = priced_tree(part, plain(simplex.node.labels)["price"])
-    prices = np.zeros(problem.label_count)
-    prices[np.searchsorted(problem.label_ids, part.label_ids)] = reached.prices
-    if outcome != OPTIMAL:
-        return prices, reached.value, None
-    x = (states == IN).astype(float)
-    x[states == FREE] = primal_point(simplex)
-    return prices, reached.value, x
+def _balanced(priced: PricedTree, ascent: Ascent) -> Guide | None:
+    """The minimum tree under the ascent's perturbed costs, unless so few edges tie that the priced tree will do."""
+    if ascent.tied_edges < MANY_TIES + TIES_PER_PRICE * priced.price_count:
+        return None
+    found = priced_tree(ascent.shaken, ascent.prices)
+    return Guide(priced.problem, ascent.prices / ascent.scale, found.weight, found.order, found.tree, ascent.scale)

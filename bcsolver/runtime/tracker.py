@@ -56,8 +56,10 @@ class Tracker:
     def use_grid(self, problem: Problem, grid: Grid) -> bool:
         """Start over in this grid's units. True if its trivial bound is the best so far."""
         self.grid = grid
-        self._levels = np.zeros(self.instance.edge_count, np.int64)
-        self._levels[problem.edge_ids] = problem.cost
+        self._levels = problem.cost
+        if problem.edge_count < self.instance.edge_count:
+            self._levels = np.zeros(self.instance.edge_count, np.int64)
+            self._levels[problem.edge_ids] = problem.cost
         self.floor = 0
         self.cutoff = grid.ceiling
         if self.tree is not None:
@@ -66,7 +68,8 @@ class Tracker:
 
     def offer(self, edges: Ints, source: str) -> bool:
         """Check a tree against the instance, and keep it if it is the best. False if it is no solution."""
-        if tree_fault(self.instance, edges.tolist()) is not None:
+        edges = np.sort(edges)
+        if tree_fault(self.instance, edges) is not None:
             return False
         cost = exact_cost(self.instance, edges)
         with self._lock:
@@ -77,7 +80,7 @@ class Tracker:
                 raise SolverError(f"{fault}, so that is wrong")
             self._lower_cutoff(edges)
             if self.cost is None or cost < self.cost:
-                self.tree, self.cost, self.stats["tree_from"] = np.sort(edges), cost, source
+                self.tree, self.cost, self.stats["tree_from"] = edges, cost, source
                 self._trace.append(self.progress())
                 logger.debug("tree of cost %s from %s", as_number(cost), source)
                 if self.options.on_tree is not None:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from bcsolver.simplex.inverse import add_row_to_column, clear_column, clear_row, eliminate, move_column, move_row
 from bcsolver.simplex.state import Given, Node, Scratch
-from separation.jit import helper
+from separation.jit import as_int, helper
 
 
 @helper
@@ -35,23 +36,23 @@ def activate(given: Given, node: Node, scratch: Scratch, label: int) -> None:
     slot = node.size.active
     node.size.active += 1
     node.active[slot], node.labels[label].slot = label, slot
-    for tie in range(node.size.ties):
-        node.inverse[slot, tie] = 0.0
+    clear_row(node, slot)
     if not node.labels[label].listed:
         locate_edges(node, scratch)
         list_label(given, node, scratch, label)
 
 
 @helper
-def deactivate(node: Node, label: int) -> None:
-    """Hold a price at 0. The label's row of the inverse must be 0 already."""
+def deactivate(node: Node, label: int, price: float) -> None:
+    """Hold a label at this price. The label's row of the inverse must be 0 already."""
     node.size.active -= 1
     slot, last = node.labels[label].slot, node.size.active
-    for tie in range(node.size.ties):
-        node.inverse[slot, tie] = node.inverse[last, tie]
+    move_row(node, last, as_int(slot))
     node.active[slot] = node.active[last]
     node.labels[node.active[slot]].slot = slot
-    node.labels[label].slot, node.labels[label].price, node.labels[label].listed = -1, 0.0, False
+    node.labels[label].slot, node.labels[label].price, node.labels[label].listed = -1, price, price > 0
+    if price > 0:
+        return
     count = 0
     for index in range(node.size.uses):
         node.uses[count] = node.uses[index]
@@ -83,39 +84,22 @@ def tie_of(node: Node, edge: int) -> int:
         tie, group = node.size.ties, new_group(node)
         node.size.ties += 1
         node.edges[edge].tie, node.group_size[group] = tie, 1
-        node.ties[tie].edge, node.ties[tie].group, node.norm[tie] = edge, group, 0.0
-        for slot in range(node.size.active):
-            node.inverse[slot, tie] = 0.0
+        node.ties[tie].edge, node.ties[tie].group = edge, group
+        clear_column(node, tie)
     return node.edges[edge].tie
 
 
 @helper
-def untie_lone_edges(node: Node) -> None:
+def untie_lone_edges(node: Node, scratch: Scratch) -> None:
     for tie in range(node.size.ties - 1, -1, -1):
         if node.group_size[node.ties[tie].group] == 1:
             node.group_size[node.ties[tie].group] = 0
             node.size.ties -= 1
             last, edge = node.size.ties, node.ties[tie].edge
-            for slot in range(node.size.active):
-                node.inverse[slot, tie] = node.inverse[slot, last]
-            node.ties[tie], node.norm[tie] = node.ties[last], node.norm[last]
+            move_column(node, scratch, last, tie)
+            node.ties[tie] = node.ties[last]
             node.edges[node.ties[tie].edge].tie = tie
             node.edges[edge].tie = -1
-
-
-@helper
-def eliminate(node: Node, scratch: Scratch, pivot: float) -> None:
-    """inverse -= outer(step, column) / pivot, with the norms kept in step."""
-    column, norm, ties = scratch.column, node.norm, node.size.ties
-    for slot in range(node.size.active):
-        factor = scratch.step[node.active[slot]] / pivot
-        if factor != 0.0:
-            row = node.inverse[slot]
-            for tie in range(ties):
-                old = row[tie]
-                new = row[tie] = old - factor * column[tie]
-                norm[tie] += (new - old) * (new + old)
-            scratch.effort.work += ties // 2
 
 
 @helper
@@ -130,9 +114,7 @@ def enter_pair(given: Given, node: Node, scratch: Scratch, outside: int, inside:
         for position in range(given.labels.start[edge], given.labels.start[edge + 1]):
             slot = node.labels[given.labels.items[position]].slot
             if slot >= 0:
-                row = node.inverse[slot]
-                for tie in range(ties):
-                    column[tie] += sign * row[tie]
+                add_row_to_column(node, scratch, slot, sign)
     eliminate(node, scratch, node.edges[outside].drift - node.edges[inside].drift)
     absorbed, merged = node.ties[first].group, node.ties[second].group
     for tie in range(ties):
@@ -143,13 +125,15 @@ def enter_pair(given: Given, node: Node, scratch: Scratch, outside: int, inside:
 
 
 @helper
-def enter_slack(node: Node, scratch: Scratch, label: int) -> None:
-    """Hold a price that has just reached 0."""
+def enter_slack(given: Given, node: Node, scratch: Scratch, label: int) -> None:
+    """Hold a price that has just reached 0 or its maximum."""
+    price = given.max_price[label] if scratch.step[label] > 0 else 0.0
     for tie in range(node.size.ties):
-        scratch.column[tie] = node.inverse[node.labels[label].slot, tie]
+        scratch.column[tie] = 0.0
+    add_row_to_column(node, scratch, node.labels[label].slot, 1.0)
     eliminate(node, scratch, scratch.step[label])
     scratch.step[label] = 0.0
-    deactivate(node, label)
+    deactivate(node, label, price)
 
 
 @helper

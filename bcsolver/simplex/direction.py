@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bcsolver.simplex.basis import activate, new_group, regroup
+from bcsolver.simplex.inverse import add_row_to_column, add_ties_to_step
 from bcsolver.simplex.state import Given, Node, Scratch
 from bcsolver.simplex.tolerances import PRIMAL, ZERO
 from separation.jit import as_int, helper
@@ -17,19 +18,9 @@ def compute_point(node: Node, scratch: Scratch) -> None:
     for slot in range(node.size.active):
         slack = node.labels[node.active[slot]].slack
         if slack != 0:
-            row = node.inverse[slot]
-            for tie in range(ties):
-                shift[tie] += slack * row[tie]
-            scratch.effort.work += ties // 4
+            add_row_to_column(node, scratch, slot, float(slack))
     for tie in range(ties):
         node.ties[tie].x = node.edges[node.ties[tie].edge].in_tree + shift[tie]
-
-
-@helper
-def add_tie_to_step(node: Node, scratch: Scratch, tie: int, sign: float) -> None:
-    """Make one edge heavier (sign 1) or lighter (-1) than the rest of its group, at unit rate."""
-    for slot in range(node.size.active):
-        scratch.step[node.active[slot]] += sign * node.inverse[slot, tie]
 
 
 @helper
@@ -49,14 +40,15 @@ def split_on_bound(node: Node, scratch: Scratch) -> bool:
         steepness = scratch.column[tie] ** 2 / max(node.norm[tie], ZERO)
         best, leaving = max(best, steepness), tie if steepness > best else leaving
     regroup(node, leaving, new_group(node))
-    add_tie_to_step(node, scratch, leaving, 1.0 if scratch.column[leaving] < 0 else -1.0)
+    scratch.first[0] = leaving
+    add_ties_to_step(node, scratch, as_int(1), 1.0 if scratch.column[leaving] < 0 else -1.0)
     return True
 
 
 @helper
 def release_price(given: Given, node: Node, scratch: Scratch) -> bool:
     """Activate the held label that x violates most: over its budget, or priced but under it."""
-    if node.size.active == len(node.active):
+    if node.size.active == len(node.active):  # no basis has more, so only broken numerics get here
         return False
     for tie in range(node.size.ties):
         edge = node.edges[node.ties[tie].edge]
@@ -68,15 +60,20 @@ def release_price(given: Given, node: Node, scratch: Scratch) -> bool:
     for label in range(len(node.labels)):
         excess = scratch.flow[label] - node.labels[label].slack
         scratch.flow[label] = 0.0
-        if (excess > worst or (node.labels[label].price > 0 and -excess > worst)) and (node.labels[label].slot < 0):
-            worst, released, sign = abs(excess), label, 1.0 if excess > 0 else -1.0
+        if abs(excess) > worst and node.labels[label].slot < 0:
+            price = node.labels[label].price
+            if price < given.max_price[label] if excess > 0 else price > 0:
+                worst, released, sign = abs(excess), label, 1.0 if excess > 0 else -1.0
     scratch.effort.work += len(node.labels)
     if released < 0:
         return False
     activate(given, node, scratch, released)
     scratch.step[released] = sign
+    count = 0
     for index in range(node.size.uses):
         use = node.uses[index]
         if use.label == released and node.edges[use.edge].tie >= 0:
-            add_tie_to_step(node, scratch, as_int(node.edges[use.edge].tie), -sign)
+            scratch.first[count] = node.edges[use.edge].tie
+            count += 1
+    add_ties_to_step(node, scratch, count, -sign)
     return True

@@ -19,7 +19,7 @@ def exact_bound(given: Given, node: Node, scratch: Scratch) -> int:
     edges, settings = node.edges, given.settings
     bound = node.size.cost * settings.resolution
     for label in range(len(node.labels)):
-        price = node.labels[label].price * settings.resolution
+        price = min(node.labels[label].price, given.max_price[label]) * settings.resolution
         scratch.exact_price[label] = as_int(min(price + 0.5, settings.price_limit)) if price > 0 else 0
         bound -= scratch.exact_price[label] * node.labels[label].slack
     for index in range(node.size.edges):

@@ -3,26 +3,26 @@
 from __future__ import annotations
 
 from bcsolver.model.problem import Problem
-from bcsolver.model.trees import Rooted, hang
+from bcsolver.model.trees import hang
 from bcsolver.simplex.state import Given, Node, Scratch
-from separation.jit import Ints, as_int, helper, kernel, plain
+from separation.jit import Ints, Records, as_int, helper, kernel, plain
 
 
 @kernel
-def list_pairs(node: Node, rooted: Rooted) -> None:
+def list_pairs(node: Node, rooted: Records) -> None:
     """Pair each edge outside the tree with every tree edge on its cycle."""
     count = 0
     for outside in range(node.size.edges):
         edge = node.edges[outside]
         first, second = as_int(edge.u), as_int(edge.v)
         while first != second and not edge.in_tree:
-            if rooted.depth[first] < rooted.depth[second]:
+            if rooted[first].depth < rooted[second].depth:
                 first, second = second, first
             if count == len(node.pairs):
                 raise MemoryError("the core has too many exchange pairs")
-            node.pairs[count].outside, node.pairs[count].inside = outside, rooted.parent_edge[first]
+            node.pairs[count].outside, node.pairs[count].inside = outside, rooted[first].parent_edge
             count += 1
-            first = rooted.parent[first]
+            first = rooted[first].parent
     node.size.pairs = count
 
 

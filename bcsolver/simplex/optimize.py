@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from bcsolver.model.problem import FREE, IN, Problem, States
@@ -9,13 +11,15 @@ from bcsolver.model.trees import kruskal
 from bcsolver.simplex.basis import clear_basis, list_label, locate_edges, untie_lone_edges
 from bcsolver.simplex.direction import compute_point, release_price, split_on_bound
 from bcsolver.simplex.exchange import plant, swap
-from bcsolver.simplex.state import Given, Node, Scratch, Separator, Simplex
+from bcsolver.simplex.state import Given, Node, Scratch, Separator, Simplex, new_simplex
 from bcsolver.simplex.step import long_step
 from bcsolver.simplex.subtours import split_on_subtour
+from bcsolver.simplex.tolerances import ROOT_NOISE
 from separation.jit import Floats, as_int, kernel, plain
 
 OPTIMAL, CUT_OFF, UNFINISHED = 0, 1, 2
 CALL_WORK = 50_000_000
+PIVOT_BATCH, STALL_PIVOTS_PER_EDGE, MAX_RESTARTS = 500, 10, 3
 
 
 @kernel
@@ -35,7 +39,7 @@ def optimize(given: Given, node: Node, scratch: Scratch, separator: Separator, c
         long_step(given, node, scratch, cutoff)
         for slot in range(node.size.active):
             scratch.step[node.active[slot]] = 0.0
-        untie_lone_edges(node)
+        untie_lone_edges(node, scratch)
         scratch.effort.pivots += 1
     return CUT_OFF if node.size.bound > cutoff else UNFINISHED
 
@@ -51,7 +55,8 @@ def reweigh(given: Given, node: Node, scratch: Scratch) -> None:
     locate_edges(node, scratch)
     for label in range(len(node.labels)):
         state = node.labels[label]
-        state.price = min(state.price, settings.price_limit / settings.resolution) if state.price > 0 else 0.0
+        highest = min(given.max_price[label], settings.price_limit / settings.resolution)
+        state.price = min(state.price, highest) if state.price > 0 else 0.0
         state.listed = False
         if state.price > 0:
             list_label(given, node, scratch, label)
@@ -82,12 +87,13 @@ def load(simplex: Simplex, problem: Problem, states: States, prices: Floats) -> 
     """Start the simplex from these prices, on a restriction of its problem that is still connected."""
     given, node, scratch, _ = simplex
     part = problem.restrict(states)
-    taken, exhausted = np.flatnonzero(states == IN), np.flatnonzero(part.budget == 0)
+    left = part.budget if problem.penalty is None else np.full(part.label_count, part.node_count)
+    taken, exhausted = np.flatnonzero(states == IN), np.flatnonzero(left == 0)
     scratch.taken[: len(taken)], scratch.exhausted[: len(exhausted)] = taken, exhausted
     edges, labels, size = plain(node.edges)[: part.edge_count], plain(node.labels), node.size
     edges["id"], edges["u"], edges["v"] = np.flatnonzero(states == FREE), part.u, part.v
     edges["in_tree"], edges["fixed"], edges["tie"] = False, False, -1
-    labels["price"], labels["left"], labels["slot"] = prices, part.budget, -1
+    labels["price"], labels["left"], labels["slot"] = prices, left, -1
     size.nodes, size.edges = part.node_count, part.edge_count
     size.ties = size.active = size.groups = 0
     size.taken, size.exhausted = len(taken), len(exhausted)
@@ -105,3 +111,24 @@ def primal_point(simplex: Simplex) -> Floats:
     x[edges["id"]] = edges["in_tree"]
     x[edges["id"][ties["edge"]]] = ties["x"]
     return x
+
+
+def solve_lp(
+    problem: Problem, prices: Floats, cutoff: float, carry_on: Callable[[int], bool]
+) -> tuple[Floats, Floats | None]:
+    """The best prices that the simplex reaches from these, and x if they are optimal.
+
+    `carry_on` is told the work of each batch of pivots.
+    """
+    simplex = new_simplex(problem, ROOT_NOISE, seed=problem.edge_count)
+    load(simplex, problem, problem.all_free(), prices)
+    stall, effort, restarts = PIVOT_BATCH + STALL_PIVOTS_PER_EDGE * problem.edge_count, simplex.scratch.effort, 0
+    told = 0
+    while (outcome := optimize(*simplex, cutoff, PIVOT_BATCH)) == UNFINISHED and carry_on(int(effort.work) - told):
+        told = int(effort.work)
+        if effort.pivots // stall > restarts:
+            restarts += 1
+            if restarts == MAX_RESTARTS:
+                break
+            restart(simplex.given, simplex.node, simplex.scratch)
+    return plain(simplex.node.labels)["price"].copy(), primal_point(simplex) if outcome == OPTIMAL else None

@@ -13,7 +13,8 @@ from separation.jit import Flags, Floats, Ints, Records, layout, records
 from separation.mincut import Network, new_network
 
 MAX_PAIRS = 2**25  # 256 MiB, reserved at once but touched only as needed
-MAX_ACTIVE = 2000  # the basis is dense in the active labels; further labels keep their price
+MAX_ENTRIES = 2**25  # of the inverse, likewise
+DENSE_LABELS = 800  # with more, the inverse is kept sparse
 
 EDGE = layout(
     weight=np.float64,  # perturbed cost + prices
@@ -34,7 +35,7 @@ USE = layout(label=np.uint32, edge=np.uint32)
 LABEL = layout(
     price=np.float64,
     slack=np.int32,  # budget less the tree's use
-    left=np.int32,  # budget less the use of the edges fixed in
+    left=np.int32,  # budget less the use of the edges fixed in; a soft budget is never used up
     slot=np.int32,  # position among the active labels, or -1
     listed=np.bool_,  # whether its edges are in `Node.uses`: true if it is active or has a price
 )
@@ -64,6 +65,7 @@ class Given(NamedTuple):
     cost: Ints
     labels: Lists
     members: Lists
+    max_price: Floats  # a soft budget's penalty, and otherwise inf
 
 
 class Node(NamedTuple):
@@ -81,6 +83,8 @@ class Node(NamedTuple):
     group_size: Ints
     active: Ints
     inverse: Floats
+    columns: Records
+    lengths: Ints
     norm: Floats  # the squared length of each tie's column of `inverse`
 
 
@@ -94,6 +98,7 @@ class Scratch(NamedTuple):
     first: Ints  # two lists, each long enough for all edges or nodes
     second: Ints
     seen: Flags
+    marked: Flags  # by tie; False between uses
     exhausted: Ints  # labels whose budget is used up, and whose other edges are yet to be fixed
     taken: Ints  # the core's edges contracted on the way to this node
 
@@ -115,8 +120,10 @@ class Simplex(NamedTuple):
 
 def new_node(problem: Problem) -> Node:
     edges, inside = problem.edge_count, problem.node_count - 1
-    active = min(problem.label_count, edges + 1, MAX_ACTIVE)
+    active = min(problem.label_count, edges + 1)
     ties = min(edges, 2 * active) + 2
+    sparse_rows = active if active > DENSE_LABELS else 0
+    width = min(ties, MAX_ENTRIES // sparse_rows) if sparse_rows else ties
     return Node(
         size=records(1, SIZE)[0],
         edges=records(edges, EDGE),
@@ -126,7 +133,9 @@ def new_node(problem: Problem) -> Node:
         ties=records(ties, TIE),
         group_size=np.zeros(ties + 1, np.int64),
         active=np.zeros(active, np.int64),
-        inverse=np.zeros((active, ties)),
+        inverse=np.zeros((active, width)),
+        columns=np.zeros((sparse_rows, width), np.uint32),
+        lengths=np.zeros(sparse_rows, np.int64),
         norm=np.zeros(ties),
     )
 
@@ -148,10 +157,13 @@ def new_simplex(problem: Problem, noise: float, seed: int) -> Simplex:
         first=np.zeros(longest, np.int64),
         second=np.zeros(longest, np.int64),
         seen=np.zeros(len(node.pairs), bool),
+        marked=np.zeros(len(node.ties), bool),
         exhausted=np.zeros(labels, np.int64),
         taken=np.zeros(problem.node_count, np.int64),
     )
     network = new_network(problem.node_count, edges)
     ends = np.zeros((2, edges), np.int64)
     separator = Separator(network, records(len(node.group_size), GROUP), ends[0], ends[1], np.zeros(edges))
-    return Simplex(Given(settings, problem.cost, problem.labels, problem.members), node, scratch, separator)
+    max_price = np.full(labels, np.inf) if problem.penalty is None else problem.penalty.astype(float)
+    given = Given(settings, problem.cost, problem.labels, problem.members, max_price)
+    return Simplex(given, node, scratch, separator)

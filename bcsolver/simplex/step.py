@@ -12,15 +12,16 @@ MAX_SWAPS = 32  # in one step that has made progress, so that a pivot never take
 
 
 @helper
-def compute_drift(node: Node, scratch: Scratch) -> tuple[float, float, int]:
-    """Set each edge's drift. Returns the bound's slope, and when and which price first reaches 0."""
+def compute_drift(given: Given, node: Node, scratch: Scratch) -> tuple[float, float, int]:
+    """Set each edge's drift. Returns the bound's slope, and when and which price first meets a wall."""
     slope, wall, wall_label = 0.0, UNBOUNDED, -1
     for slot in range(node.size.active):
         label = node.active[slot]
         rate = scratch.step[label] = scratch.step[label] if abs(scratch.step[label]) > ZERO else 0.0
         slope -= rate * node.labels[label].slack
-        if min(-rate * wall - node.labels[label].price, -rate - PIVOT) > 0:
-            wall, wall_label = max(node.labels[label].price, 0.0) / -rate, label
+        room = given.max_price[label] - node.labels[label].price if rate > 0 else node.labels[label].price
+        if min(abs(rate) * wall - room, abs(rate) - PIVOT) > 0:
+            wall, wall_label = max(room, 0.0) / abs(rate), label
     for index in range(node.size.edges):
         node.edges[index].drift = 0.0
     for index in range(node.size.uses):
@@ -31,15 +32,29 @@ def compute_drift(node: Node, scratch: Scratch) -> tuple[float, float, int]:
 
 
 @helper
-def next_crossing(node: Node, limit: float) -> tuple[float, int]:
-    """When, before `limit`, an edge first gets as light as one on its cycle, and that pair or -1."""
-    crossing = -1
-    for index in range(node.size.pairs):
+def first_before(node: Node, start: int, limit: float) -> int:
+    """The first pair from `start` on whose weights cross before `limit`, or else the number of pairs."""
+    for index in range(start, node.size.pairs):
         outside, inside = node.edges[node.pairs[index].outside], node.edges[node.pairs[index].inside]
         distance, speed = outside.weight - inside.weight, inside.drift - outside.drift
         if min(limit * speed - distance, speed - PIVOT) > 0:  # one branch, and rarely taken
-            limit, crossing = distance / speed, index
-    return limit, crossing
+            return index
+    return node.size.pairs
+
+
+@helper
+def next_crossing(node: Node, limit: float) -> tuple[float, int]:
+    """When, before `limit`, an edge first gets as light as one on its cycle, and that pair or -1.
+
+    In a single loop the compiler would drop the branch, and each pair would wait for the last one's limit.
+    """
+    crossing = as_int(-1)
+    while True:
+        index = first_before(node, crossing + 1, limit)
+        if index == node.size.pairs:
+            return limit, crossing
+        outside, inside = node.edges[node.pairs[index].outside], node.edges[node.pairs[index].inside]
+        limit, crossing = (outside.weight - inside.weight) / (inside.drift - outside.drift), index
 
 
 @helper
@@ -53,7 +68,7 @@ def move_prices(node: Node, scratch: Scratch, length: float) -> None:
 @helper
 def long_step(given: Given, node: Node, scratch: Scratch, cutoff: float) -> None:
     """Finish the pivot along `scratch.step`. The tree is minimal again at the new prices."""
-    slope, wall, wall_label = compute_drift(node, scratch)
+    slope, wall, wall_label = compute_drift(given, node, scratch)
     length, swaps = 0.0, 0
     while True:
         reached, crossing = next_crossing(node, wall)
@@ -69,7 +84,7 @@ def long_step(given: Given, node: Node, scratch: Scratch, cutoff: float) -> None
         length = max(reached, length)
         if crossing < 0:
             move_prices(node, scratch, length)
-            enter_slack(node, scratch, wall_label)
+            enter_slack(given, node, scratch, wall_label)
             return
         outside, inside = as_int(node.pairs[crossing].outside), as_int(node.pairs[crossing].inside)
         slope -= node.edges[inside].drift - node.edges[outside].drift

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bcsolver.simplex.basis import new_group, regroup
-from bcsolver.simplex.direction import add_tie_to_step
+from bcsolver.simplex.inverse import add_ties_to_step
 from bcsolver.simplex.state import Node, Scratch, Separator
 from separation.jit import helper
 from separation.mincut import is_inside, next_subtour, peel, shrink
@@ -82,9 +82,11 @@ def split_on_subtour(node: Node, scratch: Scratch, separator: Separator) -> bool
     group = violated_group(node, scratch, separator)
     if group < 0:
         return False
-    lighter = new_group(node)
+    lighter, count = new_group(node), 0
     for tie in range(node.size.ties):
         if node.ties[tie].group == group and in_subtour(node, separator, tie):
             regroup(node, tie, lighter)
-            add_tie_to_step(node, scratch, tie, -1.0)
+            scratch.first[count] = tie
+            count += 1
+    add_ties_to_step(node, scratch, count, -1.0)
     return True

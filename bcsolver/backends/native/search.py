@@ -19,7 +19,7 @@ from bcsolver.simplex.basis import clear_basis
 from bcsolver.simplex.exact import exact_bound
 from bcsolver.simplex.optimize import OPTIMAL, UNFINISHED, optimize, restart
 from bcsolver.simplex.state import Node, Simplex
-from bcsolver.simplex.tolerances import FRACTIONAL, NOISE_MARGIN
+from bcsolver.simplex.tolerances import FRACTIONAL, NOISE_MARGIN, UNBOUNDED
 from separation.jit import Records, as_flag, as_int, helper, inlined, kernel
 
 PAUSED, FINISHED, FOUND_TREE, STACK_FULL, MUST_BRANCH = range(5)
@@ -77,10 +77,14 @@ def branch(simplex: Simplex, search: Search, log: ProofLog) -> None:
 def close_leaf(simplex: Simplex, search: Search, log: ProofLog) -> int:
     """Judge the only tree of a node whose edges are all fixed."""
     clear_basis(simplex.node, simplex.scratch)
-    wanted = simplex.node.size.cost <= search.progress.cutoff
+    charge, is_within = simplex.node.size.cost, True
     for label in range(len(simplex.node.labels)):
-        wanted &= simplex.node.labels[label].slack >= 0
-    if wanted:
+        excess, penalty = -as_int(simplex.node.labels[label].slack), simplex.given.max_price[label]
+        if excess > 0 and penalty < UNBOUNDED:
+            charge += excess * as_int(penalty)
+        elif excess > 0:
+            is_within = False
+    if is_within and charge <= search.progress.cutoff:
         return FOUND_TREE
     write(log, PRICES)
     write(log, 0)

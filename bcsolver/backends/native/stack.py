@@ -9,6 +9,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from bcsolver.simplex.inverse import is_sparse
 from bcsolver.simplex.state import Node
 from separation.jit import Records, kernel
 
@@ -54,6 +55,10 @@ def transfer(stack: Records, offset: int, node: Node, saving: bool) -> int:
     offset = _transfer(stack, offset, node.norm, size.ties, saving)
     offset = _transfer(stack, offset, node.active, size.active, saving)
     offset = _transfer(stack, offset, node.group_size, size.groups, saving)
+    offset = _transfer(stack, offset, node.lengths, size.active if is_sparse(node) else 0, saving)
     for slot in range(size.active):
-        offset = _transfer(stack, offset, node.inverse[slot], size.ties, saving)
+        length = node.lengths[slot] if is_sparse(node) else size.ties
+        offset = _transfer(stack, offset, node.inverse[slot], length, saving)
+        if is_sparse(node):
+            offset = _transfer(stack, offset, node.columns[slot], length, saving)
     return offset
