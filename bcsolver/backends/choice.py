@@ -12,7 +12,7 @@ from bcsolver.options import Options
 from bcsolver.runtime.executors import Workers
 
 # The native basis is dense in the labels that have a price. Past this many, SCIP's sparse LP is faster.
-MAX_NATIVE_PRICES = 800
+MAX_NATIVE_PRICES = 80000
 
 
 def backend_for(requested: str, price_count: int) -> str:

@@ -3,31 +3,35 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from bcsolver.heuristics.greedy import greedy_tree
+from bcsolver.heuristics.greedy import greedy_tree, insistent_tree
 from bcsolver.heuristics.lattice import LatticeSearch
+from bcsolver.heuristics.paths import PathSearch, has_only_paths
 from bcsolver.heuristics.tabu import GLACIAL, NIMBLE, PATIENT, STUBBORN, TabuSearch
-from bcsolver.model.core import core_of, free_below, nearest_edges
+from bcsolver.model.core import EVERY_EDGE, core_of, free_below, narrowed, nearest_edges
 from bcsolver.model.problem import Problem
 from bcsolver.model.trees import MinimumTree, PricedTree
 from bcsolver.runtime.tracker import Tracker
 from separation.jit import Floats, Ints
 
 SLICE_WORK = 2_000_000
-SETUP_WORK = 500_000
+SETUP_WORK, CHECKING_WORK_PER_EDGE = 500_000, 60
+NEAR_EDGES = 30_000
+REGION_NODES = 400
+TABU_PRICES = 2000  # each of its moves looks at every label
 
 LATTICE_PRICES = 64  # with more, the chance that all tied edges come out 0 or 1 is nil
 LATTICE_WINDOWS = (500, 1500)
 FIRST_SIZE, QUICK_SIZE, LAST_SIZE = 2**12, 2**16, 2**20  # the lists double up to the second, then grow slowly
 WORK_PER_SET = 80
 RUNS_PER_WINDOW, DIVES_PER_RUN = 4, 3
-# The lattice search gets this many times the tabu search's work during its trial. After that it gets
-# as much if it has found a tree, and otherwise the shares are reversed.
-LATTICE_LEAD, LATTICE_TRIAL_WORK = 6, 200_000_000
+# The regions get this many times the tabu search's work, as does the lattice search during its trial. After
+# that it gets as much if it has found a tree, and otherwise the shares are reversed.
+LEAD, LATTICE_TRIAL_WORK = 6, 200_000_000
 
 SPARSE = 0.1  # labels on less than this share of the edges yield only to strong, lasting surcharges
 DENSE_TEMPERS = (NIMBLE, PATIENT, PATIENT, GLACIAL, PATIENT, PATIENT, GLACIAL)
@@ -37,41 +41,79 @@ WINDOW_BLUR = (0.0, 0.4, 0.7)
 FIRST_TABU_WORK, LAST_TABU_WORK = 1_000_000, 120_000_000
 
 
-class Portfolio:
-    """Works in short steps, which `work` adds up on the search's reproducible clock."""
+Offer = Callable[[Ints], object]
+Regions = Callable[[PricedTree, MinimumTree, Tracker, Offer], Iterator[int]]
 
-    def __init__(self, priced: PricedTree, guide: MinimumTree, tracker: Tracker) -> None:
-        self._tracker = tracker
+
+class Portfolio:
+    """Works in short steps, which `work` adds up on the search's reproducible clock.
+
+    `regions` gives the steps of a search region by region. That runs on the native search, which lies above this.
+    """
+
+    def __init__(
+        self, priced: PricedTree, guide: MinimumTree, tracker: Tracker, regions: Regions | None = None
+    ) -> None:
+        self._tracker, self._regions = tracker, regions
         self._random = np.random.default_rng(tracker.options.seed)
-        self._work = {"lattice": 0, "tabu": 0}
+        self._work = {"lattice": 0, "tabu": 0, "regions": 0, "paths": 0}
         self._lattice_found = False
+        self._checking_work = 0
         self.best: Ints | None = None  # of those that the portfolio found itself
         self.follow(priced, guide)
 
     def follow(self, priced: PricedTree, guide: MinimumTree) -> None:
         """Seek around this guide from now on, among the edges that these prices leave open."""
-        self._priced, self._guide = priced, guide
-        self._turns = {"lattice": self._lattice_turns(), "tabu": self._tabu_turns()}
-        tree = greedy_tree(priced.problem, guide.order)
-        self._offer(None if tree is None else priced.problem.lift(tree), "lagrangian")
+        problem, tracker = priced.problem, self._tracker
+        tree = (insistent_tree if tracker.tree is None else greedy_tree)(problem, guide.order)
+        if tree is not None and (self.best is None or problem.cost_of(tree) <= tracker.cutoff):
+            self._offer(problem.lift(tree), "lagrangian")
+        self._priced, self._whole_guide = priced, guide
+        self._turns: dict[str, Iterator[int]] = {}
+        self._narrowed: tuple[MinimumTree, Ints] | None = None
+        if priced.price_count <= LATTICE_PRICES:
+            self._turns["lattice"] = self._lattice_turns()
+        elif has_only_paths(tracker.instance):
+            self._turns["paths"] = self._path_turns()
+        elif self._regions is not None and problem.node_count >= REGION_NODES:
+            self._turns["regions"] = self._regions(priced, guide, tracker, lambda tree: self._offer(tree, "regions"))
+        if priced.price_count <= TABU_PRICES or not self._turns:
+            self._turns["tabu"] = self._tabu_turns()
+
+    @property
+    def _near(self) -> tuple[MinimumTree, Ints | slice]:
+        """The guide on the edges from which the windows are drawn, so that a turn does not cost the whole graph."""
+        guide = self._whole_guide
+        if guide.problem.edge_count <= 2 * NEAR_EDGES or self._tracker.tree is None:
+            return guide, EVERY_EDGE
+        if self._narrowed is None:
+            near = nearest_edges(guide, NEAR_EDGES)
+            self._narrowed = narrowed(guide, near), np.flatnonzero(near)
+        return self._narrowed
 
     @property
     def work(self) -> int:
-        return sum(self._work.values())
+        return sum(self._work.values()) + self._checking_work
 
     def run(self, total_work: float) -> None:
         """Take steps until `work` reaches this total, or the solve is over."""
         while self.work < total_work and not self._tracker.should_stop():
-            lattice, tabu = self._work["lattice"], self._work["tabu"]
-            share = LATTICE_LEAD if lattice < LATTICE_TRIAL_WORK else 1 if self._lattice_found else 1 / LATTICE_LEAD
-            is_lattice = self._priced.price_count <= LATTICE_PRICES and lattice <= share * (tabu + SLICE_WORK)
-            name = "lattice" if is_lattice else "tabu"
+            name = next(iter(self._turns))
+            if "tabu" in self._turns and self._work[name] > self._lead(name) * (self._work["tabu"] + SLICE_WORK):
+                name = "tabu"
             with self._tracker.timing("heuristics"):
                 self._work[name] += next(self._turns[name])
+
+    def _lead(self, name: str) -> float:
+        """How many times the tabu search's work another search gets."""
+        if name != "lattice" or self._work[name] < LATTICE_TRIAL_WORK:
+            return LEAD
+        return 1 if self._lattice_found else 1 / LEAD
 
     def _offer(self, edges: Ints | None, source: str) -> bool:
         """True if it is a better tree than any before."""
         cutoff = self._tracker.cutoff
+        self._checking_work += 0 if edges is None else CHECKING_WORK_PER_EDGE * len(edges)
         is_solution = edges is not None and self._tracker.offer(edges, source)
         if is_solution and (self.best is None or self._tracker.cutoff < cutoff):
             self.best = edges
@@ -79,9 +121,9 @@ class Portfolio:
 
     def _window(self, size: float, blur: float = 0.0) -> tuple[Problem, Floats]:
         """A small core and its prices."""
-        priced = self._priced
-        window = nearest_edges(self._guide, int(size), self._random, blur)
-        core = core_of(self._guide, window & free_below(priced, self._tracker.cutoff))
+        priced, (guide, near) = self._priced, self._near
+        window = nearest_edges(guide, int(size), self._random, blur)
+        core = core_of(guide, window & free_below(priced, self._tracker.cutoff, near))
         return core, core.prices_from(priced.problem, priced.prices)
 
     def _seed(self) -> int:
@@ -101,6 +143,13 @@ class Portfolio:
                 yield WORK_PER_SET * size
                 size = min(int(size * (2 if size < QUICK_SIZE else 1.3)), LAST_SIZE)
 
+    def _path_turns(self) -> Iterator[int]:
+        search = PathSearch(self._tracker.instance, self._whole_guide, self._tracker.tree, self._seed())
+        yield SETUP_WORK + 10 * self._priced.problem.edge_count
+        while True:
+            self._offer(search.run(SLICE_WORK), "paths")
+            yield SLICE_WORK
+
     def _tabu_turns(self) -> Iterator[int]:
         priced, problem, work = self._priced, self._priced.problem, FIRST_TABU_WORK
         is_sparse = len(problem.labels.items) < SPARSE * problem.edge_count * problem.label_count
@@ -113,10 +162,12 @@ class Portfolio:
             if self._tracker.tree is None and turn % WIDE_TURN == WIDE_TURN - 1:  # a narrow window may hold no tree
                 edges_per_price, temper = edges_per_price * turn, STUBBORN
             core, prices = self._window(edges_per_price * max(priced.price_count, 10), blur)
-            search = TabuSearch(core, core.positions(problem.edge_ids[self._guide.tree]), prices, temper, self._seed())
-            yield SETUP_WORK + 10 * problem.edge_count
+            guide, _ = self._near
+            tree = np.flatnonzero(guide.in_tree[np.searchsorted(guide.problem.edge_ids, core.edge_ids)])
+            search = TabuSearch(core, tree, prices, temper, self._seed())
+            yield SETUP_WORK + 10 * guide.problem.edge_count
             while search.work < work:
                 before = search.work
-                self._offer(search.run(self._tracker.cutoff, min(SLICE_WORK, work)), "tabu")
+                self._offer(search.run(self._tracker.cutoff, min(SLICE_WORK, work), self._tracker.floor), "tabu")
                 yield search.work - before + SETUP_WORK // 10
             work = min(work + work // 2, LAST_TABU_WORK)

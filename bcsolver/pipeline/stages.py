@@ -6,24 +6,29 @@ from contextlib import suppress
 
 import numpy as np
 
-from bcsolver.backends.choice import MAX_NATIVE_PRICES, backend_for, create_backend
+from bcsolver.backends.choice import backend_for, create_backend
 from bcsolver.backends.protocol import Context
 from bcsolver.backends.rounds import search_in_rounds
 from bcsolver.certificate.writer import ProofWriter
-from bcsolver.heuristics.greedy import greedy_tree
+from bcsolver.heuristics.greedy import greedy_tree, insistent_tree
 from bcsolver.heuristics.portfolio import Portfolio
+from bcsolver.local.closing import Closing, has_local_gaps
+from bcsolver.local.regions import region_turns
 from bcsolver.model.grid import Grid
 from bcsolver.model.problem import OUT, Problem
 from bcsolver.model.trees import PricedTree, priced_tree
 from bcsolver.pipeline.decisions import Decisions
-from bcsolver.presolve import merge_conflicts, reduce_problem
+from bcsolver.presolve import merge_conflicts, reduce_problem, without_hopeless_edges
 from bcsolver.relaxation.dual import Dual, solve_dual
 from bcsolver.relaxation.rootcuts import add_root_cuts
 from bcsolver.runtime.tracker import Tracker
 from separation.conflictgraph import ConflictGraph
 from separation.jit import Ints
 
-MANY_PRICES, EARLY_HEURISTIC_WORK = 100, 40_000_000
+MANY_PRICES, EARLY_WORK, EARLY_WORK_PER_NODE = 100, 40_000_000, 10_000  # of the heuristics, before the root cuts
+LONG_SIMPLEX_WORK, SIMPLEX_SHARE = 500_000_000, 0.1  # past the first, the heuristics get this share
+CLOSING_SHARE = 0.5  # of the work on local gaps, for the heuristics
+SLOW_DUAL_EDGES = 100_000  # with more, a tree should not wait for the prices
 PRESOLVE_SHARE = 0.4  # of a time limit, so that there is time left for a bound and a tree
 
 
@@ -38,18 +43,22 @@ class Pipeline:
         self._tracker, self._options, self._proof = tracker, tracker.options, proof
         self._warm_start, self._decisions = start, decisions
         self._starts: dict[str, Ints] = {}
+        self._portfolio: Portfolio | None = None
+        self._simplex_work = 0
         # A proof may rest only on what the checker redoes, which leaves out presolve and root cuts.
         self._is_reducing = self._options.presolve and proof is None
 
     def run(self, whole: Problem, grid: Grid) -> None:
+        self._portfolio, self._simplex_work = None, 0
         with suppress(_Over):
             problem = self._start_on_grid(whole, grid)
             plain = self._run_greedy(problem)
             plain, conflicts = self._presolve(plain)
             dual = self._find_prices(plain)
-            portfolio = self._start_heuristics(dual)
-            dual = self._add_root_cuts(dual, conflicts, portfolio)
-            self._search(dual.priced, portfolio)
+            self._start_heuristics(dual)
+            dual = self._add_root_cuts(dual, conflicts)
+            self._close_local_gaps(dual)
+            self._search(dual.priced)
 
     def _start_on_grid(self, whole: Problem, grid: Grid) -> Problem:
         """The connected problem that the user's decisions and the best tree leave."""
@@ -69,8 +78,12 @@ class Pipeline:
         return problem.without_idle_labels()
 
     def _run_greedy(self, problem: Problem) -> PricedTree:
-        plain = self._plain_tree(problem)
-        if self._options.starts and (tree := greedy_tree(problem)) is not None:
+        plain = priced_tree(problem, np.zeros(problem.label_count))
+        if self._options.starts and (tree := greedy_tree(problem, plain.order)) is not None:
+            self._add_start("greedy", problem.lift(tree))
+        self._prove(plain)
+        is_wanting = self._options.starts and self._tracker.tree is None and problem.edge_count > SLOW_DUAL_EDGES
+        if is_wanting and (tree := insistent_tree(problem, plain.order)) is not None:
             self._add_start("greedy", problem.lift(tree))
         if self._tracker.should_stop():
             self._tracker.note_root_bound(plain.bound)
@@ -87,7 +100,8 @@ class Pipeline:
             return tracker.should_stop() or tracker.seconds_left() < kept_for_later
 
         with tracker.timing("presolve"):
-            reduced = reduce_problem(plain.problem, should_stop, tracker.stats.setdefault("presolve", {}))
+            fixed = tracker.stats.setdefault("presolve", {})
+            reduced = reduce_problem(without_hopeless_edges(plain, tracker.cutoff, fixed), should_stop, fixed)
             if reduced is None:
                 tracker.prove_no_tree(None)
             if reduced is None or tracker.should_stop():
@@ -109,30 +123,60 @@ class Pipeline:
         self._note_root(dual.priced)
         return dual
 
-    def _start_heuristics(self, dual: Dual) -> Portfolio | None:
+    def _start_heuristics(self, dual: Dual) -> None:
+        """Around these prices from now on."""
         if not self._options.starts:
-            return None
-        portfolio = Portfolio(dual.priced, dual.guide, self._tracker)
-        if dual.priced.price_count > MANY_PRICES:
-            portfolio.run(EARLY_HEURISTIC_WORK)  # the cuts will take a while
-        return portfolio
+            return
+        with self._tracker.timing("heuristics"):
+            if self._portfolio is None:
+                self._portfolio = Portfolio(dual.priced, dual.guide, self._tracker, region_turns)
+            else:
+                self._portfolio.follow(dual.priced, dual.guide)
 
-    def _add_root_cuts(self, dual: Dual, conflicts: ConflictGraph | None, portfolio: Portfolio | None) -> Dual:
+    def _share_simplex_time(self, priced: PricedTree, work: int) -> None:
+        """With thousands of prices that hang together the dual takes long, and good trees should not wait for it."""
+        self._simplex_work += work
+        if self._simplex_work > LONG_SIMPLEX_WORK and self._portfolio is None:
+            self._start_heuristics(Dual(priced, None))
+        if self._simplex_work > LONG_SIMPLEX_WORK and self._portfolio is not None:
+            self._portfolio.run(SIMPLEX_SHARE * self._simplex_work)
+
+    def _add_root_cuts(self, dual: Dual, conflicts: ConflictGraph | None) -> Dual:
         if not self._is_reducing:
             return dual
+
+        def solve(start: PricedTree) -> Dual:
+            if self._portfolio is not None and start.price_count > MANY_PRICES:  # the rounds will take a while
+                self._portfolio.run(EARLY_WORK + EARLY_WORK_PER_NODE * start.problem.node_count)
+            return self._solve_dual(start)
+
         with self._tracker.timing("root cuts"):
-            stronger = add_root_cuts(dual, conflicts, self._solve_dual, self._tracker.should_stop)
+            stronger = add_root_cuts(dual, conflicts, solve, self._tracker.should_stop)
         if stronger is not dual:
             self._note_root(stronger.priced)
-            if portfolio is not None:
-                portfolio.follow(stronger.priced, stronger.guide)
+            self._start_heuristics(stronger)
         return stronger
 
-    def _search(self, priced: PricedTree, portfolio: Portfolio | None) -> None:
+    def _close_local_gaps(self, dual: Dual) -> None:
+        tracker, options, portfolio = self._tracker, self._options, self._portfolio
+        if not options.core or self._proof is not None or options.backend not in ("native", "auto"):
+            return
+        if dual.x is None or dual.balanced is not None or not has_local_gaps(dual.priced, dual.x):
+            return
+        due = 0.0 if portfolio is None else portfolio.work
+        with tracker.timing("search"):
+            for work in Closing(dual.priced, tracker).turns():
+                due += CLOSING_SHARE * work
+                if portfolio is not None:
+                    portfolio.run(due)
+                if tracker.should_stop():
+                    raise _Over
+
+    def _search(self, priced: PricedTree) -> None:
         tracker = self._tracker
         if tracker.should_stop():
             return
-        context = Context(priced, tracker, portfolio, self._proof, self._starts)
+        context = Context(priced, tracker, self._portfolio, self._proof, self._starts)
         tracker.stats["backend"] = backend_for(self._options.backend, priced.price_count)
         with tracker.timing("search"):
             search_in_rounds(create_backend(tracker.stats["backend"], context), context)
@@ -152,8 +196,8 @@ class Pipeline:
         return plain
 
     def _solve_dual(self, start: PricedTree) -> Dual:
-        max_prices = np.inf if self._options.backend == "native" else MAX_NATIVE_PRICES
-        return solve_dual(start, self._tracker.cutoff, self._observe, self._tracker.should_stop, max_prices)
+        tracker = self._tracker
+        return solve_dual(start, tracker.cutoff, self._observe, tracker.should_stop, meanwhile=self._share_simplex_time)
 
     def _note_root(self, priced: PricedTree) -> None:
         """Record the bound before any branching, and end the run if that is all there is to do."""
@@ -165,10 +209,16 @@ class Pipeline:
     def _observe(self, priced: PricedTree) -> None:
         """Take the bound of any prices, and the trees that come with them nearly free."""
         tracker, problem = self._tracker, priced.problem
-        if self._options.starts or problem.node_count == 1:
+        if self._options.starts:
             tree = greedy_tree(problem, priced.order)
             if tree is not None and problem.cost_of(tree) <= tracker.cutoff:
                 self._add_start("lagrangian" if priced.prices.any() else "greedy", problem.lift(tree))
+        self._prove(priced)
+
+    def _prove(self, priced: PricedTree) -> None:
+        tracker, problem = self._tracker, priced.problem
+        if problem.node_count == 1 and (problem.budget >= 0).all() and problem.paid <= tracker.cutoff:
+            self._add_start("greedy", problem.taken)
         if tracker.prove(priced.bound) and self._proof is not None:
             self._proof.accept_prices(priced, tracker.grid, tracker.floor)
 
