@@ -14,6 +14,7 @@ QUICK_FLAGS = dict.fromkeys(
         "hard",
         "parallel",
         "scale",
+        "networks",
         "startup",
         "literature",
         "choice",

@@ -38,6 +38,18 @@ def peak_gib(who: int = resource.RUSAGE_SELF) -> float:
     return resource.getrusage(who).ru_maxrss / 2**20
 
 
+def resident_mib(field: str = "VmRSS") -> float:
+    """From /proc, since the peak that getrusage gives a child includes its parent's."""
+    return (
+        next(
+            int(line.split()[1])
+            for line in Path("/proc/self/status").read_text().splitlines()
+            if line.startswith(field)
+        )
+        / 1024
+    )
+
+
 def python(*arguments: object, environment: Mapping[str, str] | None = None) -> str:
     """What a fresh interpreter prints. Its errors are shown only if it fails."""
     command = [sys.executable, *map(str, arguments)]

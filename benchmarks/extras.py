@@ -100,3 +100,11 @@ def yardstick() -> dict[str, Any] | None:
         return runpy.run_path(str(path))
     print(f"skipped: the ratios to the yardstick, which is not in {SHARED}", flush=True)
     return None
+
+
+def other_networks() -> Callable[[str, int, int], bcsolver.Instance]:
+    """A second generator of the networks of `maps.py`, by kind, nodes and seed."""
+    path = SHARED / "networks.py"
+    if not path.is_file():
+        raise SystemExit(f"there is no {path}")
+    return runpy.run_path(str(path))["network"]

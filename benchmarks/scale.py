@@ -9,7 +9,7 @@ from pathlib import Path
 import networkx as nx
 
 import bcsolver
-from benchmarks.common import python, result_from, timed, warm_up
+from benchmarks.common import python, resident_mib, result_from, timed, warm_up
 from benchmarks.extras import Entry
 from benchmarks.flags import parse, parser_for
 from benchmarks.scorecard import Scorecard
@@ -18,18 +18,6 @@ NODES, LABELS, BUDGET = 10_000, 10, 2_500
 SIZES = (100_000, 300_000, 1_000_000)
 QUICK_SIZES = (20_000, 60_000)
 SETTLING_SOLVES = 100  # caches and pools grow at first
-
-
-def resident_mib(field: str = "VmRSS") -> float:
-    """From /proc, since the peak that getrusage gives a child includes its parent's."""
-    return (
-        next(
-            int(line.split()[1])
-            for line in Path("/proc/self/status").read_text().splitlines()
-            if line.startswith(field)
-        )
-        / 1024
-    )
 
 
 def measure(path: str) -> None:
@@ -84,7 +72,7 @@ def climb(sizes: tuple[int, ...], seed: int, card: Scorecard) -> None:
     _, theirs = timed(nx.minimum_spanning_tree, graph)
     print(f"the whole command takes {ours:.2f} s, and networkx.minimum_spanning_tree {theirs:.2f} s")
     card.at_least("proven", proven, len(sizes) + 1)
-    card.at_most("time over networkx's", ours / theirs, 5)
+    card.at_most("time over networkx's", ours / theirs, 1)
     first, last, factor = runs[0], runs[-1], sizes[-1] // sizes[0]
     card.at_most("peak GiB", last["peak"] / 1024, 1.5)
     card.at_most(f"growth of time for {factor} times the edges", last["outside"] / first["outside"], 1.3 * factor)
