@@ -69,7 +69,7 @@ def reprice(given: Given, node: Node, scratch: Scratch, walk: Walk) -> tuple[int
 
 
 @helper
-def shared_penalty(given: Given, walk: Walk, enters: int, exits: int, mask: int) -> float:
+def shared_penalty(given: Given, scratch: Scratch, walk: Walk, enters: int, exits: int, mask: int) -> float:
     """The penalties of the used-up labels that both edges have: a swap leaves those as they are."""
     total = 0.0
     if len(walk.penalties) <= MASK_BITS:
@@ -79,6 +79,7 @@ def shared_penalty(given: Given, walk: Walk, enters: int, exits: int, mask: int)
     elif mask:
         start, items = given.labels
         first, second = start[enters], start[exits]
+        scratch.effort.work += 2 * (start[enters + 1] - first + start[exits + 1] - second)
         while first < start[enters + 1] and second < start[exits + 1]:
             label, other = items[first], items[second]
             if label == other:
@@ -88,7 +89,7 @@ def shared_penalty(given: Given, walk: Walk, enters: int, exits: int, mask: int)
 
 
 @helper
-def best_swap(given: Given, node: Node, walk: Walk, used_up: int) -> int:
+def best_swap(given: Given, node: Node, scratch: Scratch, walk: Walk, used_up: int) -> int:
     best, chosen, now = np.inf, -1, walk.clock.moves
     for index in range(node.size.pairs):
         pair = node.pairs[index]
@@ -97,7 +98,7 @@ def best_swap(given: Given, node: Node, walk: Walk, used_up: int) -> int:
         most_shared = min(enters.enter - enters.exit, exits.enter - exits.exit)
         if (change - most_shared < best) & (max(enters.tabu_until, exits.tabu_until) < now):
             mask = enters.mask & exits.mask & used_up
-            change -= shared_penalty(given, walk, as_int(pair.outside), as_int(pair.inside), mask)
+            change -= shared_penalty(given, scratch, walk, as_int(pair.outside), as_int(pair.inside), mask)
             if change < best and (enters.mask != exits.mask or change != 0):
                 best, chosen = change, index
     return chosen
@@ -122,7 +123,7 @@ def _walk(given: Given, node: Node, scratch: Scratch, walk: Walk, work_limit: in
         if excess == 0 and node.size.cost <= clock.cutoff:
             return True
         scratch.effort.work += 3 * node.size.pairs + 4 * len(node.labels) + 20
-        chosen = best_swap(given, node, walk, used_up)
+        chosen = best_swap(given, node, scratch, walk, used_up)
         if chosen >= 0:
             enters, exits = as_int(node.pairs[chosen].outside), as_int(node.pairs[chosen].inside)
             swap(given, node, scratch, enters, exits)

@@ -26,6 +26,7 @@ from bcsolver.runtime.tracker import Tracker
 from separation.jit import Floats, Ints
 
 MAX_GRIDS, MAX_PARTS = 5, 2000
+LIKELY_SPAN = 2  # times that of the best tree's own costs
 PRECISION_ADVICE = (
     "the costs span too wide a range for the {} backend to prove the last digits; "
     "round them, or use inf for edges that must never be used"
@@ -42,12 +43,18 @@ def solve_exactly(tracker: Tracker, proof: ProofWriter | None, start: Ints | Non
 
 def _solve_on_grids(pipeline: Pipeline, tracker: Tracker, span: float | None) -> None:
     problem, grid = to_problem(tracker.instance, span)
+    tried = []
     for _ in range(MAX_GRIDS):
         pipeline.run(problem, grid)
+        tried.append(grid)
         if tracker.is_settled() or tracker.has_hit_limit() or tracker.cost is None:
             return
         problem, grid = to_problem(tracker.instance, _useful_span(tracker))
-        if grid == tracker.grid:
+        if grid in tried and grid.is_rounded and tracker.tree is not None:
+            # In a large tree the rounding adds up, though no one edge is too dear to rule out.
+            likely_span = LIKELY_SPAN * (tracker.instance.costs[tracker.tree].max() - _least_cost(tracker))
+            problem, grid = to_problem(tracker.instance, min(likely_span, _useful_span(tracker)))
+        if grid in tried:
             return
 
 

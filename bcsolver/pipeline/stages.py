@@ -26,7 +26,8 @@ from separation.conflictgraph import ConflictGraph
 from separation.jit import Ints
 
 MANY_PRICES, EARLY_WORK, EARLY_WORK_PER_NODE = 100, 40_000_000, 10_000  # of the heuristics, before the root cuts
-LONG_SIMPLEX_WORK, SIMPLEX_SHARE = 500_000_000, 0.1  # past the first, the heuristics get this share
+# Past this work of the dual's simplex, the heuristics get a share that grows with the prices, to 1 at so many.
+LONG_SIMPLEX_WORK, EVEN_SHARE_PRICES = 200_000_000, 8000
 CLOSING_SHARE = 0.5  # of the work on local gaps, for the heuristics
 SLOW_DUAL_EDGES = 100_000  # with more, a tree should not wait for the prices
 PRESOLVE_SHARE = 0.4  # of a time limit, so that there is time left for a bound and a tree
@@ -133,13 +134,13 @@ class Pipeline:
             else:
                 self._portfolio.follow(dual.priced, dual.guide)
 
-    def _share_simplex_time(self, priced: PricedTree, work: int) -> None:
+    def _share_simplex_time(self, so_far: Dual, work: int) -> None:
         """With thousands of prices that hang together the dual takes long, and good trees should not wait for it."""
         self._simplex_work += work
         if self._simplex_work > LONG_SIMPLEX_WORK and self._portfolio is None:
-            self._start_heuristics(Dual(priced, None))
+            self._start_heuristics(so_far)
         if self._simplex_work > LONG_SIMPLEX_WORK and self._portfolio is not None:
-            self._portfolio.run(SIMPLEX_SHARE * self._simplex_work)
+            self._portfolio.run(self._simplex_work * so_far.priced.price_count / EVEN_SHARE_PRICES)
 
     def _add_root_cuts(self, dual: Dual, conflicts: ConflictGraph | None) -> Dual:
         if not self._is_reducing:
@@ -209,7 +210,7 @@ class Pipeline:
     def _observe(self, priced: PricedTree) -> None:
         """Take the bound of any prices, and the trees that come with them nearly free."""
         tracker, problem = self._tracker, priced.problem
-        if self._options.starts:
+        if self._options.starts and not (tracker.tree is not None and tracker.has_hit_limit()):
             tree = greedy_tree(problem, priced.order)
             if tree is not None and problem.cost_of(tree) <= tracker.cutoff:
                 self._add_start("lagrangian" if priced.prices.any() else "greedy", problem.lift(tree))

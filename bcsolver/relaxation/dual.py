@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from bcsolver.model.trees import Guide, MinimumTree, PricedTree, kruskal, priced_tree
-from bcsolver.relaxation.ascent import Ascent, ascend
+from bcsolver.relaxation.ascent import NOISE, Ascent, ascend
 from bcsolver.relaxation.boxsteps import finish_in_boxes
 from bcsolver.relaxation.windows import finish_on_windows
 from bcsolver.simplex.tolerances import FRACTIONAL
@@ -65,7 +65,7 @@ def solve_dual(
     observe: Callable[[PricedTree], object],
     should_stop: Callable[[], bool],
     max_prices: float = np.inf,
-    meanwhile: Callable[[PricedTree, int], object] | None = None,
+    meanwhile: Callable[[Dual, int], object] | None = None,
 ) -> Dual:
     """Maximize the Lagrangian bound of a connected problem, from the prices of `start`.
 
@@ -80,7 +80,7 @@ def solve_dual(
 
     def pivot_on(work: int) -> bool:
         if meanwhile is not None:
-            meanwhile(best.priced, work)
+            meanwhile(Dual(best.priced, None, balanced), work)
         return not should_stop()
 
     best, balanced, x = _Best(start, is_wanted), None, None
@@ -89,6 +89,8 @@ def solve_dual(
         ascent = ascend(start, best.try_prices, should_stop)
         goes_on = best.try_prices(ascent.prices / ascent.scale)
         balanced = _balanced(best.priced, ascent) if goes_on else None
+        if balanced is not None and balanced.price_count > MANY_PRICES:
+            goes_on = best.try_prices(_snapped(balanced.prices))
     if best.priced.is_optimal:
         return Dual(best.priced, best.priced.in_tree.astype(float))
     goes_on = goes_on and best.priced.price_count <= max_prices
@@ -105,3 +107,9 @@ def _balanced(priced: PricedTree, ascent: Ascent) -> Guide | None:
         return None
     found = priced_tree(ascent.shaken, ascent.prices)
     return Guide(priced.problem, ascent.prices / ascent.scale, found.weight, found.order, found.tree, ascent.scale)
+
+
+def _snapped(prices: Floats) -> Floats:
+    """Where costs are a few whole numbers, most optimal prices are halves, and the perturbation has moved them off."""
+    halves = np.rint(2 * prices) / 2
+    return np.where(np.abs(prices - halves) <= 2 * NOISE, halves, prices)

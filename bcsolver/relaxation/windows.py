@@ -27,7 +27,7 @@ def finish_on_windows(
     """
     size = WINDOW_EDGES + WINDOW_EDGES_PER_PRICE * anchor.price_count
     window = nearest_edges(anchor, size)
-    while True:
+    while pivot_on(0):
         reached, value, x = _solve_window(anchor, window, ceiling, pivot_on)
         latest = priced_tree(anchor.problem, reached)
         is_wanted = carry_on(latest)
@@ -38,6 +38,7 @@ def finish_on_windows(
         window = window | nearest_edges(anchor, size)
         if disagreeing.sum() <= size:  # else the prices are far off, or the difference is mostly ties
             window |= disagreeing
+    return None
 
 
 def _solve_window(
