@@ -34,7 +34,7 @@ class PathSearch:
         known = np.flatnonzero(nearest_edges(guide, KNOWN_PER_NODE * extra) | guide.in_tree)
         known = known if path is None else np.union1d(known, problem.positions(path))
         absent_cost = ABSENT_COST * (int(problem.cost[known].max(initial=0)) + 1)
-        # What must be in the tour costs so little that no chain gives it up.
+        # What must be in the tour costs so little that a chain rarely gives it up.
         end_cost = np.array([-absent_cost * (instance.degree_limits[node] < 2) for node in instance.nodes])
         edges = problem.lift(known)
         u, v = np.append(instance.u[edges], np.arange(extra)), np.append(instance.v[edges], np.full(extra, extra))
@@ -45,16 +45,21 @@ class PathSearch:
         self._graph, self._keys, self._edge_of_key = _graph_of(extra + 1, u, v, cost, rise)
         order = np.arange(extra) if path is None else _along(instance, path)
         self._tour = new_tour(np.append(order, extra), absent_cost, seed)
+        self._taken, self._is_first_run = problem.taken, True
 
     def run(self, work: int) -> Ints | None:
-        """The path in the instance's edges, if it got cheaper and all its edges exist."""
-        if not improve(self._graph, self._tour, self._tour.state.work + work):
+        """The path in the instance's edges, if it is new, all its edges exist, and it has all that are taken."""
+        # Even the first order of the nodes may be news: there was no start, or that had dearer parallel edges.
+        is_new = improve(self._graph, self._tour, self._tour.state.work + work) > 0 or self._is_first_run
+        self._is_first_run = False
+        if not is_new:
             return None
         nodes = self._tour.node_at
         keys = nodes * len(nodes) + np.roll(nodes, 1)
         found = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
         edges = self._edges[self._edge_of_key[found]]
-        return edges[edges != NO_EDGE] if (self._keys[found] == keys).all() else None
+        is_path = (self._keys[found] == keys).all() and np.isin(self._taken, edges).all()
+        return edges[edges != NO_EDGE] if is_path else None
 
 
 def _along(instance: Instance, path: Ints) -> Ints:
