@@ -22,7 +22,7 @@ from separation.jit import Floats, Ints
 
 FIRST_RADIUS, GROWTH = 0.05, 2  # the first is of the prices' scale
 UNITS_PER_SCALE = 1000  # the box's corners lie on a grid at least this fine, if the resolution allows
-LOCAL_PRICES = 50
+LOCAL_PRICES = 300
 DOMINANT = 0.6  # a spot with this share of the prices is better left to the search of the whole problem
 WORK_PER_EDGE = 100  # of a round's passes over the whole problem
 

@@ -30,7 +30,8 @@ MAX_STAGES = 100
 GROWTH = 2.0  # of a radius in one stage, at most
 LEAST_RADIUS = 0.7  # of the mean, since a price at rest must be able to follow its neighbours
 STEADY = 0.5  # the cosine between two stages' moves, at which the box no longer shrinks
-SETTLED_RADIUS = 0.02  # of the prices
+MANY_PRICES = 300  # with fewer, one simplex for all is quick, even from rough prices
+ROUGH_RADIUS, SETTLED_RADIUS = 0.3, 0.02  # of the prices
 RECENT_STAGES, SETTLED_GAIN = 3, 0.1  # they gain this share of all gains, divided by the number of prices
 SMALL, SMALL_PER_PRICE = 200, 4  # edges or nodes in doubt, for the simplex
 FEW_PRICES, FEW_MISSED, SMOOTH_NODES_PER_PRICE = 30, 0.1, 10
@@ -69,7 +70,8 @@ class Ascent:
         is_priced, doubt = self.prices > 0, self._nested[-1][1]
         priced = int(is_priced.sum())
         small = SMALL + SMALL_PER_PRICE * priced
-        is_narrow = doubt.edge_count <= small and self.radius[is_priced].sum() <= SETTLED_RADIUS * self.prices.sum()
+        widest = (SETTLED_RADIUS if priced > MANY_PRICES else ROUGH_RADIUS) * self.prices.sum()
+        is_narrow = doubt.edge_count <= small and self.radius[is_priced].sum() <= widest
         recent_gain = sum(self._gains[-RECENT_STAGES:]) * max(priced, FEW_PRICES)
         is_slow = doubt.node_count <= small and recent_gain < SETTLED_GAIN * sum(self._gains)
         return bool((is_narrow and self._cosine < STEADY) or is_slow or self.radius.max(initial=0) < 1)

@@ -9,14 +9,13 @@ from functools import cached_property
 import numpy as np
 
 from bcsolver.model.trees import Guide, MinimumTree, PricedTree, kruskal, priced_tree
-from bcsolver.relaxation.ascent import NOISE, Ascent, ascend
+from bcsolver.relaxation.ascent import MANY_PRICES, NOISE, Ascent, ascend
 from bcsolver.relaxation.boxsteps import finish_in_boxes
 from bcsolver.relaxation.windows import finish_on_windows
 from bcsolver.simplex.tolerances import FRACTIONAL
 from bcsolver.sparse import stable_order
 from separation.jit import Floats
 
-MANY_PRICES = 300  # with fewer, one simplex for all is quick
 LOCAL_PRICES, TIE_BREAK = 64, 1e-4
 MANY_TIES, TIES_PER_PRICE = 500, 8
 

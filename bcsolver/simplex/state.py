@@ -14,7 +14,7 @@ from separation.mincut import Network, new_network
 
 MAX_PAIRS = 2**25  # 256 MiB, reserved at once but touched only as needed
 MAX_ENTRIES = 2**25  # of the inverse, likewise
-DENSE_LABELS = 800  # with more, the inverse is kept sparse
+DENSE_LABELS = 800  # with more labels, on more nodes than that, the inverse is mostly zeros and is kept sparse
 
 EDGE = layout(
     weight=np.float64,  # perturbed cost + prices
@@ -122,7 +122,8 @@ def new_node(problem: Problem) -> Node:
     edges, inside = problem.edge_count, problem.node_count - 1
     active = min(problem.label_count, edges + 1)
     ties = min(edges, 2 * active) + 2
-    sparse_rows = active if active > DENSE_LABELS else 0
+    is_dense = min(active, problem.node_count) <= DENSE_LABELS and active * ties <= MAX_ENTRIES
+    sparse_rows = 0 if is_dense else active
     width = min(ties, MAX_ENTRIES // sparse_rows) if sparse_rows else ties
     return Node(
         size=records(1, SIZE)[0],

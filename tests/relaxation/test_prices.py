@@ -6,24 +6,22 @@ import pytest
 from bcsolver import Instance
 from bcsolver.model.grid import to_problem
 from bcsolver.model.trees import priced_tree
-from bcsolver.relaxation import boxsteps
-from bcsolver.relaxation.ascent import ascend
+from bcsolver.relaxation import ascent, boxsteps
+from bcsolver.relaxation.dual import solve_dual
 from bcsolver.simplex.optimize import solve_lp
 from benchmarks.maps import network
 from separation import mincut_subtours
 from tests.enumeration import label_matrix
-
-STALLS = pytest.mark.xfail(reason="the radii shrink while the prices are still far below their best")
 
 
 def plain_near_and_best(instance):
     """The tree without prices, the tree at the ascent's, and the LP bound."""
     problem, _ = to_problem(instance)
     plain = priced_tree(problem, np.zeros(problem.label_count))
-    ascent = ascend(plain, lambda _: True, bool)
+    rough = ascent.ascend(plain, lambda _: True, bool)
     prices, x = solve_lp(problem, plain.prices, np.inf, lambda _: True)
     assert x is not None
-    return plain, priced_tree(problem, ascent.prices / ascent.scale), priced_tree(problem, prices)
+    return plain, priced_tree(problem, rough.prices / rough.scale), priced_tree(problem, prices)
 
 
 @pytest.mark.parametrize(
@@ -31,6 +29,7 @@ def plain_near_and_best(instance):
 )
 def test_the_boxes_end_at_the_lp_bound_with_a_point_of_that_cost(kind, nodes, bundle_edges, monkeypatch):
     monkeypatch.setattr(boxsteps, "BUNDLE_EDGES", bundle_edges)
+    monkeypatch.setattr(ascent, "MANY_PRICES", 0)
     _, near, best = plain_near_and_best(network(kind, nodes))
     problem, seen = near.problem, []
     near = priced_tree(problem, near.prices * np.random.default_rng(0).uniform(0.9, 1.1, problem.label_count))
@@ -44,12 +43,20 @@ def test_the_boxes_end_at_the_lp_bound_with_a_point_of_that_cost(kind, nodes, bu
     assert not mincut_subtours(nodes, problem.u, problem.v, x)
 
 
-@pytest.mark.parametrize(
-    ("nodes", "step", "limit"), [(30, 20, 2), (60, 20, 3), (50, 3, 5), pytest.param(60, 1000, 2, marks=STALLS)]
-)
+@pytest.mark.parametrize(("nodes", "step", "limit"), [(30, 20, 2), (60, 20, 3), (50, 3, 5)])
 def test_the_ascent_nears_the_bound_where_all_nodes_would_link_to_the_first(nodes, step, limit):
     """Each price must climb far above the plain tree's costs, and only after those before it have."""
     u, v = np.triu_indices(nodes, 1)
     costs = np.minimum(u, v) * step + np.random.default_rng(nodes).integers(1, 19, len(u))
     plain, near, best = plain_near_and_best(Instance.from_arrays(u, v, costs, max_degree=limit))
     assert best.value - near.value < 0.02 * (best.value - plain.value)
+
+
+def test_the_dual_is_exact_where_the_costs_are_too_steep_for_the_ascent():
+    u, v = np.triu_indices(40, 1)
+    costs = np.minimum(u, v) * 1000 + np.random.default_rng(0).integers(1, 19, len(u))
+    plain, _, best = plain_near_and_best(Instance.from_arrays(u, v, costs, max_degree=2))
+    dual = solve_dual(plain, 2**50, bool, bool)
+    assert dual.priced.value / plain.problem.resolution == pytest.approx(
+        best.value / plain.problem.resolution, abs=0.05
+    )
