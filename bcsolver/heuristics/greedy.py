@@ -13,6 +13,7 @@ from separation.jit import Ints, helper, kernel
 from separation.unionfind import find, unite
 
 MAX_TRIES = 4
+HOPELESS = 1000  # lacking edges, unless each try at least halves them
 RESERVE = 3  # one unit is kept back for this many that the urgent edges use
 
 
@@ -66,8 +67,10 @@ def insistent_tree(problem: Problem, order: Ints) -> Ints | None:
     if (problem.budget < 0).any():
         return None
     urgent, forest = order[:0], greedy_forest(problem, order)
+    lacking = 2 * problem.node_count
     for _ in range(MAX_TRIES):
-        if len(forest) == problem.node_count - 1:
+        before, lacking = lacking, problem.node_count - 1 - len(forest)
+        if lacking == 0 or lacking > max(before // 2, HOPELESS):
             break
         urgent = np.concatenate((kruskal(problem, np.concatenate((forest, order)))[len(forest) :], urgent))
         frugal = replace(problem, budget=problem.budget - problem.usage(urgent) // RESERVE)

@@ -15,6 +15,7 @@ from separation.jit import Ints, helper, kernel
 
 MAX_RIVALS = 64  # the cheapest parallel edges that a dearer one is compared with
 DENSE_EDGES, DENSE_DEGREE = 100_000, 20
+LARGE_EDGES, WIDE_BUDGET = 100_000, 100
 TANGLED = 0.05  # the share of the other edges that an edge is in conflict with
 
 
@@ -101,6 +102,11 @@ def without_hopeless_edges(plain: PricedTree, cutoff: int, fixed: dict[str, int]
     return problem.restrict(states)
 
 
+def _is_wide(problem: Problem) -> bool:
+    """A large graph whose bridges will hardly use up a budget. The dual settles them for less than it costs here."""
+    return problem.edge_count > LARGE_EDGES and bool(problem.label_count and problem.budget.min() > WIDE_BUDGET)
+
+
 def _is_tangled(problem: Problem) -> bool:
     """Deep probing is dear, and pays only where plain probing bites or conflicts are this dense."""
     return bool(np.count_nonzero(problem.budget[problem.labels.items] == 1) > TANGLED * problem.edge_count**2)
@@ -109,7 +115,7 @@ def _is_tangled(problem: Problem) -> bool:
 def reduce_problem(problem: Problem, should_stop: Callable[[], bool], fixed: dict[str, int]) -> Problem | None:
     """The reduced problem, or None if it is infeasible. `fixed` counts each rule's edges."""
     rules: dict[str, Callable[[Problem], States | None]] = {
-        "propagation": lambda problem: deduce(problem, 0, should_stop),
+        "propagation": lambda problem: problem.all_free() if _is_wide(problem) else deduce(problem, 0, should_stop),
         "dominance": dominated_edges,
         "degrees": leaf_edges,
         "probing": lambda problem: deduce(problem, 1, should_stop),
@@ -117,16 +123,17 @@ def reduce_problem(problem: Problem, should_stop: Callable[[], bool], fixed: dic
             deduce(problem, 2, should_stop) if "probing" in fixed or _is_tangled(problem) else problem.all_free()
         ),
     }
+    problem = problem.without_idle_labels()
     while True:
-        problem = problem.without_idle_labels()
         for name, rule in rules.items():
             states = rule(problem)
             if states is None:
                 return None
             if decided := int(np.count_nonzero(states != FREE)):
                 fixed[name] = fixed.get(name, 0) + decided
-                problem = problem.restrict(states)
-                break
+                problem = problem.restrict(states).without_idle_labels()
+                if name != "propagation":  # which ends at a fixed point of its own
+                    break
             if should_stop():
                 return problem
         else:
