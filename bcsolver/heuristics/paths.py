@@ -15,6 +15,7 @@ from bcsolver.sparse import Lists
 from separation.jit import Ints
 
 KNOWN_PER_NODE, NEAR_PER_NODE = 40, 6  # edges that a chain may close with, and that it may go on by
+KNOWN_EDGES = 500_000  # more, since a chain can shorten a very long edge only by way of other long ones
 ABSENT_COST = 10  # times the dearest known edge
 NO_EDGE = -1
 
@@ -31,7 +32,7 @@ class PathSearch:
 
     def __init__(self, instance: Instance, guide: MinimumTree, path: Ints | None, seed: int) -> None:
         problem, extra = guide.problem, instance.node_count
-        known = np.flatnonzero(nearest_edges(guide, KNOWN_PER_NODE * extra) | guide.in_tree)
+        known = np.flatnonzero(nearest_edges(guide, KNOWN_EDGES + KNOWN_PER_NODE * extra) | guide.in_tree)
         known = known if path is None else np.union1d(known, problem.positions(path))
         absent_cost = ABSENT_COST * (int(problem.cost[known].max(initial=0)) + 1)
         # What must be in the tour costs so little that a chain rarely gives it up.
