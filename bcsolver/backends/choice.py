@@ -11,15 +11,16 @@ from bcsolver.formulations.strategies import resolve_strategy
 from bcsolver.options import Options
 from bcsolver.runtime.executors import Workers
 
-# The native basis is dense in the labels that have a price. Past this many, SCIP's sparse LP is faster.
-MAX_NATIVE_PRICES = 80000
+# Where there is nearly a price for each node, they all hang together, and SCIP's own cuts close gaps that the native
+# search cannot. On fewer nodes that is faster all the same. On more neither gets a proof, and it finds better trees.
+SCIP_NODES, SCIP_PRICES_PER_NODE = range(400, 2001), 0.8
 
 
-def backend_for(requested: str, price_count: int) -> str:
+def backend_for(requested: str, price_count: int, node_count: int = 0) -> str:
     """Decide "auto" by the instance's shape. It never picks Gurobi, whose free licence is for evaluation only."""
     if requested != "auto":
         return requested
-    return "native" if price_count <= MAX_NATIVE_PRICES else "scip"
+    return "scip" if node_count in SCIP_NODES and price_count >= SCIP_PRICES_PER_NODE * node_count else "native"
 
 
 def create_backend(name: str, context: Context) -> Backend:

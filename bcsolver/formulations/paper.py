@@ -64,7 +64,7 @@ def _add_flow(model: Model) -> None:
 
     def complete(tree: Ints, point: Floats) -> None:
         rooted, below = hang(problem, tree), np.ones(problem.node_count)
-        for node in np.argsort(-rooted.depth)[:-1]:
+        for node in np.argsort(rooted.depth)[:0:-1]:  # from the leaves up, without the root
             below[rooted.parent[node]] += below[node]
         used = np.flatnonzero(point[: len(arcs)])
         point[flows[used]] = below[heads[used]]

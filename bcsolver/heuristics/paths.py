@@ -34,12 +34,14 @@ class PathSearch:
         problem, extra = guide.problem, instance.node_count
         known = np.flatnonzero(nearest_edges(guide, KNOWN_EDGES + KNOWN_PER_NODE * extra) | guide.in_tree)
         known = known if path is None else np.union1d(known, problem.positions(path))
-        absent_cost = ABSENT_COST * (int(problem.cost[known].max(initial=0)) + 1)
+        toll = _tolls(guide, extra)
+        absent_cost = ABSENT_COST * (int(problem.cost[known].max(initial=0) + toll.max()) + 1)
         # What must be in the tour costs so little that a chain rarely gives it up.
         end_cost = np.array([-absent_cost * (instance.degree_limits[node] < 2) for node in instance.nodes])
         edges = problem.lift(known)
         u, v = np.append(instance.u[edges], np.arange(extra)), np.append(instance.v[edges], np.full(extra, extra))
         cost = np.concatenate((np.full(len(problem.taken), -absent_cost), problem.cost[known], end_cost))
+        cost += toll[u] + toll[v]
         rise = np.where(guide.in_tree[known], 0, guide.rise[known])
         rise = np.concatenate((np.full(len(problem.taken), -1), rise, np.full(extra, -1)))
         self._edges = np.append(edges, np.full(extra, NO_EDGE))
@@ -61,6 +63,13 @@ class PathSearch:
         edges = self._edges[self._edge_of_key[found]]
         is_path = (self._keys[found] == keys).all() and np.isin(self._taken, edges).all()
         return edges[edges != NO_EDGE] if is_path else None
+
+
+def _tolls(guide: MinimumTree, nodes: int) -> Ints:
+    """Each node's price, and 0 for the tour's extra node. All tours pay the same, but chains see further with them."""
+    rows, toll = guide.problem.label_ids, np.zeros(nodes + 1, np.int64)
+    toll[rows[rows >= 0]] = np.minimum(guide.prices[rows >= 0], guide.problem.cost.max(initial=0))
+    return toll
 
 
 def _along(instance: Instance, path: Ints) -> Ints:

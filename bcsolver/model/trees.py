@@ -10,7 +10,7 @@ import numpy as np
 
 from bcsolver.model.problem import Problem
 from bcsolver.sparse import Lists, stable_order
-from separation.jit import Flags, Floats, Ints, Records, as_int, helper, kernel, layout
+from separation.jit import Flags, Floats, Ints, Records, as_int, helper, kernel, layout, records
 from separation.unionfind import find, unite
 
 NO_EXCHANGE = 2**62  # the exchange cost of a bridge or a loop
@@ -86,7 +86,7 @@ def _hang(u: Ints, v: Ints, tree: Ints, rooted: Records, peeled: Ints) -> None:
 
 def hang(problem: Problem, tree: Ints) -> Records:
     """Root a spanning tree at node 0: each node's parent, the edge up to it, and the node's depth."""
-    rooted = np.zeros(problem.node_count, ROOTED)
+    rooted = records(problem.node_count, ROOTED)
     _hang(problem.u, problem.v, np.sort(tree), rooted, np.empty(problem.node_count, np.int64))
     return rooted
 

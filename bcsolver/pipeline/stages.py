@@ -178,7 +178,7 @@ class Pipeline:
         if tracker.should_stop():
             return
         context = Context(priced, tracker, self._portfolio, self._proof, self._starts)
-        tracker.stats["backend"] = backend_for(self._options.backend, priced.price_count)
+        tracker.stats["backend"] = backend_for(self._options.backend, priced.price_count, priced.problem.node_count)
         with tracker.timing("search"):
             search_in_rounds(create_backend(tracker.stats["backend"], context), context)
 

@@ -21,10 +21,11 @@ def test_the_statistics_show_accepted_starts_and_cuts(backend):
     assert result.stats.cuts > 0
 
 
-def test_auto_changes_to_scip_when_too_many_labels_have_a_price(monkeypatch):
+def test_auto_changes_to_scip_when_nearly_each_node_has_a_price(monkeypatch):
     instance = bcsolver.generate(20, 0.4, 12, 6, seed=3)
+    monkeypatch.setattr("bcsolver.backends.choice.SCIP_NODES", range(21))
     native = solve(instance)
-    monkeypatch.setattr("bcsolver.backends.choice.MAX_NATIVE_PRICES", native.stats.prices - 1)
+    monkeypatch.setattr("bcsolver.backends.choice.SCIP_PRICES_PER_NODE", (native.stats.prices - 1) / 20)
     scip = solve(instance)
     assert (native.stats.backend, scip.stats.backend, scip.cost) == ("native", "scip", native.cost)
 

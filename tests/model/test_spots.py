@@ -4,7 +4,6 @@ import pytest
 from bcsolver.model import spots
 from bcsolver.model.boxes import Box
 from bcsolver.model.spots import open_spots
-from bcsolver.model.trees import hang
 from tests.enumeration import charges_in, random_box, small_problem, soft_charges, tree_rows
 
 
@@ -55,7 +54,6 @@ def test_spots_share_no_edge_or_label_and_each_holds_a_wanted_one():
 def test_cycles_that_are_too_long_to_follow_make_one_spot(monkeypatch):
     # A compiled kernel keeps the constants that it was compiled with.
     monkeypatch.setattr(spots, "_join_swaps", spots._join_swaps.py_func)
-    monkeypatch.setattr(spots, "hang", lambda *arguments: hang(*arguments).view(np.recarray))
     monkeypatch.setattr(spots, "MAX_STEPS", 1)
     for problem, draw, rows, (box, x, moved, unit) in widenings(30, 20):
         found = open_spots(problem, box, x, moved, unit)
