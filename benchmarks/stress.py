@@ -27,6 +27,7 @@ import numpy as np
 import bcsolver
 from bcsolver.backends.native import backend
 from bcsolver.formulations.strategies import STRATEGIES
+from bcsolver.relaxation import dual
 from tests.local_cases import map_case, parts_case
 from tests.oracles import COSTS, GENERAL_ROWS, Case, disagreement, random_case
 
@@ -38,6 +39,7 @@ LARGE_CASES = {
     9: partial(random_case, nodes=(8, 18), extra_edges=(10, 45), labels=(2, 9)),
 }
 MAX_MIP_NODES = 20
+ASCENT_EVERY = 13  # cases; in the others, the simplex alone finds the prices of so small a graph
 MIP_METHODS = [
     {"backend": solver, "formulation": formulation, "cuts": cuts}
     for solver in ("scip", "gurobi")
@@ -126,7 +128,8 @@ def run_case(
     raw = draw.choice(methods)
     choices = RAW_PARAMETERS[raw["backend"]]
     parameters = {name: draw.choice(choices[name]) for name in draw.sample(list(choices), draw.randint(1, 2))}
-    with tempfile.TemporaryDirectory() as folder, eager_threads():
+    few_edges = mock.patch.object(dual, "FEW_EDGES", dual.FEW_EDGES if seed % ASCENT_EVERY else 0)
+    with tempfile.TemporaryDirectory() as folder, eager_threads(), few_edges:
         proof = Path(folder, "proof")
         runs = [
             switches() | {"certificate": proof, "threads": draw.randint(1, 3)},

@@ -16,6 +16,7 @@ from bcsolver.simplex.tolerances import FRACTIONAL
 from bcsolver.sparse import stable_order
 from separation.jit import Floats
 
+FEW_EDGES = 1000  # for so few, the simplex needs no prices to start from
 LOCAL_PRICES, TIE_BREAK = 64, 1e-4
 MANY_TIES, TIES_PER_PRICE = 500, 8
 
@@ -84,7 +85,7 @@ def solve_dual(
 
     best, balanced, x = _Best(start, is_wanted), None, None
     goes_on = start.bound <= ceiling and not should_stop() and not start.is_optimal
-    if goes_on and not start.prices.any():
+    if goes_on and not start.prices.any() and start.problem.edge_count > FEW_EDGES:
         ascent = ascend(start, best.try_prices, should_stop)
         goes_on = best.try_prices(ascent.prices / ascent.scale)
         balanced = _balanced(best.priced, ascent) if goes_on else None

@@ -80,6 +80,7 @@ def test_closing_leaves_a_dominant_spot_to_the_whole_search(branching, monkeypat
 def small_counts_as_large(monkeypatch):
     for module, name, value in (
         (state, "DENSE_LABELS", 0),
+        (dual, "FEW_EDGES", 0),
         (dual, "MANY_PRICES", 0),
         (dual, "LOCAL_PRICES", 0),
         (closing, "LOCAL_PRICES", -1),

@@ -53,7 +53,7 @@ def test_the_ascent_nears_the_bound_where_all_nodes_would_link_to_the_first(node
 
 
 def test_the_dual_is_exact_where_the_costs_are_too_steep_for_the_ascent():
-    u, v = np.triu_indices(40, 1)
+    u, v = np.triu_indices(50, 1)
     costs = np.minimum(u, v) * 1000 + np.random.default_rng(0).integers(1, 19, len(u))
     plain, _, best = plain_near_and_best(Instance.from_arrays(u, v, costs, max_degree=2))
     dual = solve_dual(plain, 2**50, bool, bool)
