@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -15,17 +16,28 @@ from bcsolver import inputs
 from bcsolver.errors import InputError, brief
 from bcsolver.inputs.conversion import as_positions
 from bcsolver.inputs.matching import Limits, loose, match_limits, sets_limits, whole_limit
+from bcsolver.inputs.resources import Resource, as_amounts, as_limit
 from bcsolver.sparse import Ints, Lists
 
 
 class Rows(NamedTuple):
-    """Every limit of an instance in one form: a tree has at most `budget[r]` of the edges that list row r.
+    """The upper limits on counts in one form: a tree has at most `budget[r]` of the edges that list row r.
 
-    The budgets come first, then the degree limits, then the conflicts.
+    The budgets come first, then the degree limits, then the conflicts. The quotas and then the limited resources
+    are numbered on from there.
     """
 
     of_edge: Lists
     budget: Ints
+
+
+class Spanned(NamedTuple):
+    """The graph in which each solution is a spanning tree: the instance's, with its roots merged into one node."""
+
+    node_count: int
+    u: Ints
+    v: Ints
+    number: Ints  # here, of each of the instance's nodes
 
 
 class Layer(NamedTuple):
@@ -42,6 +54,7 @@ class Instance:
 
     Edge i joins `nodes[u[i]]` and `nodes[v[i]]`. An edge of cost inf is never used, and a label
     without a budget is unlimited. Each of the `aliases` gives nodes another name, by which a limit may find them.
+    With `roots`, a "tree" is a forest in which each tree holds exactly one of them.
     """
 
     nodes: tuple[Hashable, ...]
@@ -55,9 +68,15 @@ class Instance:
     budgets: Mapping[Hashable, int] = field(default_factory=dict)
     degree_limits: Mapping[Hashable, int] = field(default_factory=dict)
     conflicts: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64))
-    # Plain defaults live on the class, so a pickle that lacks these fields still has them.
     aliases: tuple[Mapping[Hashable, Hashable], ...] = ()
     layer: Layer | None = None
+    quotas: Mapping[Hashable, int] = field(default_factory=dict)
+    resources: Mapping[Hashable, Resource] = field(default_factory=dict)
+    roots: tuple[Hashable, ...] = ()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An older pickle lacks some fields. Those with plain defaults find them on the class."""
+        self.__dict__.update({"quotas": {}, "resources": {}} | state)
 
     def __post_init__(self) -> None:
         if not self.nodes:
@@ -69,7 +88,7 @@ class Instance:
     ) -> Instance:
         """From (u, v, cost, labels) or (u, v, cost). `nodes` adds those that no edge touches.
 
-        Each `from_` method also takes `max_degree` and `conflicts`, as `with_limits` does.
+        Each `from_` method also takes `max_degree`, `conflicts`, `quotas` and `roots`, as `with_limits` does.
 
         >>> Instance.from_edges([("a", "b", 1, ["fiber"]), ("b", "c", 2.5, [])], {"fiber": 1})
         <Instance: 3 nodes, 2 edges, 1 budget>
@@ -108,11 +127,21 @@ class Instance:
         """From a frame with a row per edge. Edges are numbered by position, whatever the index."""
         return cls(*inputs.from_pandas(frame, source, target, cost, labels)).with_limits(budgets, **limits)
 
-    def with_limits(self, budgets: Limits = None, *, max_degree: Limits = None, conflicts: Any = None) -> Instance:
+    def with_limits(
+        self,
+        budgets: Limits = None,
+        *,
+        max_degree: Limits = None,
+        conflicts: Any = None,
+        quotas: Limits = None,
+        roots: Iterable[Hashable] | None = None,
+    ) -> Instance:
         """A copy in which each kind of limit that is given replaces the present one.
 
         `budgets` and `max_degree` are one count for all, or a mapping from label or node to count.
         `conflicts` are pairs of edges, by position, of which a tree may use only one.
+        `quotas` are like budgets, but a tree needs at least so many edges with the label.
+        `roots` ask for a forest in which each tree holds exactly one of these nodes.
         """
         changes: dict[str, Any] = {}
         if budgets is not None:
@@ -121,7 +150,50 @@ class Instance:
             changes["degree_limits"] = self.match_degree_limits(max_degree)
         if conflicts is not None:
             changes["conflicts"] = self._conflict_pairs(conflicts)
+        if quotas is not None:
+            changes["quotas"] = self.match_quotas(quotas)
+        if roots is not None:
+            changes["roots"] = self._match_roots(roots)
         return replace(self, **changes)
+
+    def with_resource(self, name: Hashable, amounts: Any, limit: float | Fraction | None = None) -> Instance:
+        """A copy in which a tree's sum of these amounts, one per edge, is at most `limit`. None only tracks it.
+
+        >>> Instance.from_edges([("a", "b", 1), ("b", "c", 2)]).with_resource("km", [0.1, 0.2], 0.3)
+        <Instance: 3 nodes, 2 edges, 1 resource>
+        """
+        if not isinstance(name, Hashable):
+            raise InputError(f"with_resource takes a name first, not {brief(name)}")
+        resource = Resource(as_amounts(amounts, name, self.edge_count, self.describe_edge), as_limit(limit, name))
+        return replace(self, resources={**self.resources, name: resource})
+
+    def match_quotas(self, quotas: Limits, earlier: Mapping[Hashable, int] | None = None) -> dict[Hashable, int]:
+        """Unlike a budget, a quota on a label that no edge has is an error: no tree could meet it."""
+        if quotas is not None and not isinstance(quotas, int) and hasattr(quotas, "items"):
+            names = {loose(name) for name in self.label_names}
+            for key, count in quotas.items():
+                is_known = key in self.label_names or loose(key) in names
+                if not is_known and whole_limit(count, f"the quota of label {brief(key)}"):
+                    raise InputError(f"there is a quota for label {brief(key)}, which no edge has")
+        return match_limits(quotas, self.label_names, "quota", "label", earlier)
+
+    def _match_roots(self, roots: Iterable[Hashable]) -> tuple[Hashable, ...]:
+        """Each is found as a degree limit finds its node."""
+        try:
+            if isinstance(roots, str | bytes):
+                raise TypeError
+            wanted = dict.fromkeys(roots, 0)
+        except TypeError:
+            raise InputError(f"the roots must be a list of nodes, not {brief(roots)}") from None
+        exact = {node: node for node in self.nodes if node in wanted}
+        if len(exact) == len(wanted):
+            return tuple(exact[root] for root in wanted)
+        wanted = self._by_node(wanted, "root") if self.aliases else wanted  # type: ignore[assignment]
+        names, nodes = {loose(node) for node in self.nodes}, set(self.nodes)
+        for root in wanted:
+            if root not in nodes and loose(root) not in names:
+                raise InputError(f"the root {brief(root)} is not a node of the graph")
+        return tuple(match_limits(wanted, self.nodes, "root", "node"))
 
     def match_degree_limits(self, limits: Limits, earlier: Mapping[Hashable, int] | None = None) -> dict[Hashable, int]:
         """Give each limit to the node that has its name as an id or, failing that, as an alias."""
@@ -129,7 +201,7 @@ class Instance:
             limits = self._by_node(limits)
         return match_limits(limits, self.nodes, "degree limit", "node", earlier)
 
-    def _by_node(self, limits: Mapping[Any, Any]) -> dict[Hashable, int | None]:
+    def _by_node(self, limits: Mapping[Any, Any], what: str = "degree limit") -> dict[Hashable, int | None]:
         ids = {loose(node) for node in self.nodes}
         owners: dict[str, list[tuple[Hashable, Hashable]]] = {}
         for names in reversed(self.aliases):
@@ -143,7 +215,7 @@ class Instance:
             nodes = [node for node, name in found if name == key] or [node for node, _ in found] or [key]
             if len(nodes) > 1:
                 raise InputError(
-                    f"the degree limit for {brief(key)} could mean the node {brief(nodes[0])} or {brief(nodes[1])}, "
+                    f"the {what} for {brief(key)} could mean the node {brief(nodes[0])} or {brief(nodes[1])}, "
                     "which share that name; use one of these ids"
                 )
             limit = whole_limit(value, f"the degree limit of node {brief(key)}")
@@ -168,6 +240,29 @@ class Instance:
     def edge_count(self) -> int:
         return len(self.u)
 
+    @property
+    def tree_size(self) -> int:
+        """The number of edges in every solution."""
+        return self.node_count - max(len(self.roots), 1)
+
+    @cached_property
+    def spanned(self) -> Spanned:
+        if len(self.roots) < 2:
+            return Spanned(self.node_count, self.u, self.v, np.arange(self.node_count))
+        roots = set(self.roots)
+        is_other = np.array([node not in roots for node in self.nodes])
+        number = np.cumsum(is_other) * is_other
+        return Spanned(self.tree_size + 1, number[self.u], number[self.v], number)
+
+    @property
+    def limited_resources(self) -> dict[Hashable, Resource]:
+        return {name: resource for name, resource in self.resources.items() if resource.limit is not None}
+
+    @property
+    def has_only_counts(self) -> bool:
+        """Whether it has no quota, resource or root, so that `rows` says all."""
+        return not (self.quotas or self.resources or self.roots)
+
     def edge(self, position: int) -> tuple[Hashable, Hashable, float, tuple[Hashable, ...]]:
         """One edge as (u, v, cost, labels)."""
         cost = float(self.costs[position])
@@ -178,6 +273,12 @@ class Instance:
         """On how many of these edges each label occurs."""
         items = self.labels.take(np.fromiter(edges, np.int64)).items
         return dict(zip(self.label_names, np.bincount(items, minlength=len(self.label_names)).tolist(), strict=True))
+
+    def has_label(self, name: Hashable) -> NDArray[np.bool_]:
+        """For each edge, whether it has this label."""
+        has = np.zeros(self.edge_count, bool)
+        has[self.labels.owners()[self.labels.items == self.label_names.index(name)]] = True
+        return has
 
     def to_networkx(self, edges: Iterable[int] | None = None) -> Any:
         """These edges, or all, as a graph. One that came from networkx keeps its attributes and keys."""
@@ -213,8 +314,16 @@ class Instance:
         if row < len(self.degree_limits):
             node = [node for node in self.nodes if node in self.degree_limits][row]
             return f"the degree limit of {self.degree_limits[node]} at node {brief(node)}"
-        first, second = self.conflicts[row - len(self.degree_limits)]
-        return f"the conflict between {self.describe_edge(first)} and {self.describe_edge(second)}"
+        row -= len(self.degree_limits)
+        if row < len(self.conflicts):
+            first, second = self.conflicts[row]
+            return f"the conflict between {self.describe_edge(first)} and {self.describe_edge(second)}"
+        row -= len(self.conflicts)
+        if row < len(self.quotas):
+            name, quota = list(self.quotas.items())[row]
+            return f"the quota of {quota} for label {brief(name)}"
+        name, (_, limit) = list(self.limited_resources.items())[row - len(self.quotas)]
+        return f"the limit of {plain_number(float(limit or 0))} on {brief(name)}"
 
     def summary(self) -> str:
         counts = {"node": self.node_count, "edge": self.edge_count}
@@ -222,6 +331,9 @@ class Instance:
             "budget": self.budgets,
             "degree limit": self.degree_limits,
             "conflict": self.conflicts,
+            "quota": self.quotas,
+            "resource": self.resources,
+            "root": self.roots,
         }
         counts |= {noun: len(entries) for noun, entries in limits.items() if len(entries)}
         return ", ".join(f"{count:,} {noun}{'' if count == 1 else 's'}" for noun, count in counts.items())

@@ -14,10 +14,10 @@ Limit = Literal["time", "gap", "interrupt", "cancel", "licence", "memory", "prec
 
 
 def relative_gap(cost: float | None, bound: float) -> float | None:
-    """(cost - bound) / |cost|, or None without a tree."""
+    """|cost - bound| / |cost|, or None without a tree."""
     if cost is None:
         return None
-    return 0.0 if cost <= bound else (cost - bound) / abs(cost) if cost else math.inf
+    return 0.0 if cost == bound else abs(cost - bound) / abs(cost) if cost else math.inf
 
 
 def rows_of(separators: Iterable[str]) -> str:
@@ -91,6 +91,8 @@ class Result:
         The progress at each new tree or bound.
     assumes
         The user's general separators whose rows were added. The status and the bound hold only if those are valid.
+    maximize
+        Whether the dearest tree was sought. Then no tree costs more than `bound`, which is -inf if there is none.
     """
 
     status: Status
@@ -103,8 +105,9 @@ class Result:
     stats: Stats = field(default_factory=Stats, repr=False, hash=False)
     trace: tuple[Progress, ...] = field(default=(), repr=False)
     assumes: tuple[str, ...] = field(default=(), repr=False)
+    maximize: bool = field(default=False, repr=False)
 
     @property
     def gap(self) -> float | None:
-        """(cost - bound) / |cost|, or None without a tree."""
+        """|cost - bound| / |cost|, or None without a tree."""
         return relative_gap(self.cost, self.bound)

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from decimal import MAX_PREC, Decimal, localcontext
 from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bcsolver.errors import brief
 from bcsolver.instance import Instance
 from bcsolver.sparse import Ints
 
 MANY_EDGES = 1000  # from here on, arrays are quicker than a loop
 
 
-def exact(cost: float) -> Fraction:
+def exact(cost: float | Fraction) -> Fraction:
     """The number that a cost stands for: a whole number as it is, any other as the decimal that prints."""
+    if isinstance(cost, Fraction):
+        return cost
     cost = float(cost)
     return Fraction(int(cost)) if cost.is_integer() else Fraction(repr(cost))
 
@@ -38,7 +41,14 @@ def decimal_places(costs: NDArray[np.float64]) -> int | None:
 
 
 def exact_cost(instance: Instance, edges: Iterable[int]) -> Fraction:
-    costs = instance.costs[_as_array(edges)]
+    return exact_sum(instance.costs[_as_array(edges)])
+
+
+def exact_amount(instance: Instance, resource: Hashable, edges: Iterable[int]) -> Fraction:
+    return exact_sum(instance.resources[resource].amounts[_as_array(edges)])
+
+
+def exact_sum(costs: NDArray[np.float64]) -> Fraction:
     if (places := decimal_places(costs)) is not None:
         high, low = np.divmod(np.round(costs * 10.0**places).astype(np.int64), 2**31)  # so that no sum overflows
         return Fraction(int(high.sum()) * 2**31 + int(low.sum()), 10**places)
@@ -52,8 +62,8 @@ def _as_array(edges: Iterable[int]) -> Ints:
 
 
 def usable_edges(instance: Instance) -> Ints:
-    """All but loops and edges of infinite cost."""
-    return np.flatnonzero((instance.u != instance.v) & np.isfinite(instance.costs))
+    """All but loops, edges between roots, and edges of infinite cost."""
+    return np.flatnonzero((instance.spanned.u != instance.spanned.v) & np.isfinite(instance.costs))
 
 
 def _first_cycle(u: Ints, v: Ints) -> int | None:
@@ -90,16 +100,33 @@ def tree_fault(instance: Instance, edges: Iterable[int]) -> str | None:
     tree = edges if isinstance(edges, np.ndarray) else list(edges)
     if len(tree) and not 0 <= np.min(tree) <= np.max(tree) < instance.edge_count:
         return f"there is no edge {next(edge for edge in tree if not 0 <= edge < instance.edge_count)}"
-    if len(tree) != instance.node_count - 1:
-        return f"it has {len(tree)} edges, but a spanning tree has {instance.node_count - 1}"
+    is_forest = len(instance.roots) > 1
+    if len(tree) != instance.tree_size:
+        shape = f"a forest with {len(instance.roots)} roots" if is_forest else "a spanning tree"
+        return f"it has {len(tree)} edges, but {shape} has {instance.tree_size}"
     positions = _as_array(tree)
-    u, v = instance.u[positions], instance.v[positions]
+    u, v = instance.spanned.u[positions], instance.spanned.v[positions]
     if (len(tree) < MANY_EDGES or not _joins_all(u, v)) and (closing := _first_cycle(u, v)) is not None:
-        return f"{instance.describe_edge(int(positions[closing]))} closes a cycle"
+        return f"{instance.describe_edge(int(positions[closing]))} closes a cycle{' or joins two roots' if is_forest else ''}"
     if len(unusable := positions[np.isinf(instance.costs[positions])]):
         return f"{instance.describe_edge(unusable[0])} has an infinite cost"
     rows = instance.rows
     used = np.bincount(rows.of_edge.take(positions).items, minlength=len(rows.budget))
     if len(broken := np.flatnonzero(used > rows.budget)):
         return f"it breaks {instance.describe_row(int(broken[0]))}, with {used[broken[0]]} edges"
+    return _quota_fault(instance, positions) or _resource_fault(instance, positions)
+
+
+def _quota_fault(instance: Instance, tree: Ints) -> str | None:
+    used = instance.usage(tree) if instance.quotas else {}
+    for name, quota in instance.quotas.items():
+        if used[name] < quota:
+            return f"it misses the quota of {quota} for label {brief(name)}, with {used[name]} edges"
+    return None
+
+
+def _resource_fault(instance: Instance, tree: Ints) -> str | None:
+    for name, (_, limit) in instance.resources.items():
+        if limit is not None and (excess := exact_amount(instance, name, tree) - exact(limit)) > 0:
+            return f"it breaks the limit of {as_number(exact(limit))} on {brief(name)}, by {as_number(excess)}"
     return None

@@ -14,10 +14,10 @@ from bcsolver.inputs.matching import look_alikes
 
 
 def from_arrays(u: Any, v: Any, costs: Any, labels: Any) -> Graph:
-    u, v, costs = (_entries(part, name) for part, name in ((u, "u"), (v, "v"), (costs, "costs")))
+    u, v, costs = (edge_entries(part, name) for part, name in ((u, "u"), (v, "v"), (costs, "costs")))
     matrix = label_matrix(np.zeros((len(u), 0), bool) if labels is None else labels)
     if matrix is None:
-        entries = _entries(labels, "labels")
+        entries = edge_entries(labels, "labels")
         labels = column_labels(entries) if hasattr(labels, "to_numpy") else entries
     sizes = {"v": len(v), "costs": len(costs), "labels": len(labels) if matrix is None else len(matrix.lists.start) - 1}
     for name, size in sizes.items():
@@ -32,7 +32,7 @@ def from_arrays(u: Any, v: Any, costs: Any, labels: Any) -> Graph:
     return assemble(nodes, ends.astype(np.int64), costs, labels if matrix is None else matrix)
 
 
-def _entries(part: Any, name: str) -> Any:
+def edge_entries(part: Any, name: str) -> Any:
     """An array or a list, with one entry per edge."""
     if hasattr(part, "to_numpy"):
         part = part.to_numpy()

@@ -30,43 +30,44 @@ def is_missing(value: Any) -> bool:
     )
 
 
-def as_cost(value: Any) -> float:
+def as_cost(value: Any, noun: str = "cost") -> float:
     """A cost as a float, where +inf means "never use". The error does not name the place."""
     if value is None:
-        raise InputError("the cost is missing")
+        raise InputError(f"the {noun} is missing")
     if is_missing(value):
-        raise InputError("the cost is NaN or missing")
+        raise InputError(f"the {noun} is NaN or missing")
     if type(value) not in (int, float):
-        _require_number(value)
+        _require_number(value, noun)
     try:
         # By way of text, a float32 0.1 stays 0.1.
         cost = float(str(value)) if isinstance(value, np.floating) else float(value)
     except (OverflowError, ValueError):
-        raise InputError("the cost is too large to hold") from None
+        raise InputError(f"the {noun} is too large to hold") from None
     if cost != cost:
-        raise InputError("the cost is NaN or missing")
+        raise InputError(f"the {noun} is NaN or missing")
     if cost != math.inf and abs(cost) > LARGEST_COST:
-        raise InputError(f"the cost {cost} is out of range; use inf for an edge that must never be used")
+        advice = "; use inf for an edge that must never be used" if noun == "cost" else ""
+        raise InputError(f"the {noun} {cost} is out of range{advice}")
     if isinstance(value, numbers.Integral) and int(cost) != int(value):
-        warn(f"the cost {value} has more digits than a 64-bit float holds, and is read as {int(cost)}")
+        warn(f"the {noun} {value} has more digits than a 64-bit float holds, and is read as {int(cost)}")
     return cost
 
 
-def _require_number(value: Any) -> None:
+def _require_number(value: Any, noun: str) -> None:
     if isinstance(value, datetime.timedelta | np.timedelta64):  # NumPy counts a time span among the integers
-        raise InputError(f"the cost {value} is a time span; give it in a unit of your choice, as by total_seconds()")
+        raise InputError(f"the {noun} {value} is a time span; give it in a unit of your choice, as by total_seconds()")
     if isinstance(value, datetime.date | datetime.time | np.datetime64):
-        raise InputError(f"the cost {value} is a date or time; give a number instead")
+        raise InputError(f"the {noun} {value} is a date or time; give a number instead")
     if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real | decimal.Decimal):
         advice = ""
         if isinstance(value, str):
             advice = "; convert text with float or pandas.to_numeric"
         elif isinstance(value, Mapping):
             advice = "; for a graph's edges and their attributes, use Instance.from_networkx"
-        raise InputError(f"the cost {brief(value)} is not a number{advice}")
+        raise InputError(f"the {noun} {brief(value)} is not a number{advice}")
 
 
-def as_costs(values: Any, place: Place) -> np.ndarray:
+def as_costs(values: Any, place: Place, convert: Callable[[Any], float] = as_cost) -> np.ndarray:
     if isinstance(values, np.ndarray) and (values.dtype.kind in "iu" or values.dtype == np.float64):
         costs = values.astype(np.float64)
         doubtful = np.flatnonzero(~(np.abs(costs) < 2**53)).tolist()
@@ -74,7 +75,7 @@ def as_costs(values: Any, place: Place) -> np.ndarray:
         costs, doubtful = np.empty(len(values)), list(range(len(values)))
     for edge in doubtful:
         try:
-            costs[edge] = as_cost(values[edge])
+            costs[edge] = convert(values[edge])
         except InputError as error:
             raise InputError(f"{place(edge)}: {error}") from None
     return costs
