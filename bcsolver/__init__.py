@@ -17,12 +17,15 @@ if TYPE_CHECKING:
     from bcsolver.analysis.bounds import bounds
     from bcsolver.analysis.diagnosis import diagnose
     from bcsolver.analysis.export import export_model
+    from bcsolver.analysis.ranking import best_trees
     from bcsolver.analysis.sensitivity import budget_report, sweep
     from bcsolver.certificate.checker import verify_certificate
     from bcsolver.experiments.compare import compare
     from bcsolver.experiments.generator import generate
     from bcsolver.formulations.general import Cut, Point
     from bcsolver.formulations.strategies import Strategy
+    from bcsolver.fronts.front import Front
+    from bcsolver.fronts.tracing import tradeoff
     from bcsolver.instance import Instance
     from bcsolver.io.reading import read
     from bcsolver.io.solutions import verify_solution, write_solution
@@ -34,6 +37,7 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 __all__ = [
     "Cut",
+    "Front",
     "InputError",
     "InputWarning",
     "Instance",
@@ -44,6 +48,7 @@ __all__ = [
     "Result",
     "SolverError",
     "Strategy",
+    "best_trees",
     "bounds",
     "budget_report",
     "budgeted_spanning_tree",
@@ -54,6 +59,7 @@ __all__ = [
     "read",
     "solve",
     "sweep",
+    "tradeoff",
     "verify_certificate",
     "verify_solution",
     "write",
@@ -63,12 +69,15 @@ _NAMES_BY_MODULE = {
     "analysis.bounds": ["bounds"],
     "analysis.diagnosis": ["diagnose"],
     "analysis.export": ["export_model"],
+    "analysis.ranking": ["best_trees"],
     "analysis.sensitivity": ["budget_report", "sweep"],
     "certificate.checker": ["verify_certificate"],
     "experiments.compare": ["compare"],
     "experiments.generator": ["generate"],
     "formulations.general": ["Cut", "Point"],
     "formulations.strategies": ["Strategy"],
+    "fronts.front": ["Front"],
+    "fronts.tracing": ["tradeoff"],
     "instance": ["Instance"],
     "io.reading": ["read"],
     "io.solutions": ["verify_solution", "write_solution"],

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -16,7 +16,7 @@ from bcsolver import inputs
 from bcsolver.errors import InputError, brief
 from bcsolver.inputs.conversion import as_positions
 from bcsolver.inputs.matching import Limits, loose, match_limits, sets_limits, whole_limit
-from bcsolver.inputs.resources import Resource, as_amounts, as_limit
+from bcsolver.inputs.resources import Resource, as_amounts, as_limit, named_limits, source_of
 from bcsolver.sparse import Ints, Lists
 
 
@@ -97,12 +97,26 @@ class Instance:
 
     @classmethod
     def from_networkx(
-        cls, G: Any, budgets: Limits = None, weight: str = "weight", labels: str = "labels", **limits: Any
+        cls,
+        G: Any,
+        budgets: Limits = None,
+        weight: str = "weight",
+        labels: str = "labels",
+        *,
+        resources: Any = None,
+        **limits: Any,
     ) -> Instance:
-        """From a graph or multigraph, with the edges in the order of `G.edges`."""
+        """From a graph or multigraph, with the edges in the order of `G.edges`.
+
+        `resources` maps an attribute of the edges, or "attribute@label" for those with a label, to its limit.
+        """
         instance = cls(*inputs.from_networkx(G, weight, labels))
         if not instance.label_names and sets_limits(budgets):
             inputs.require_labels(G, labels)
+        if resources is not None:
+            records = [data for *_, data in G.edges(data=True)]
+            names = list(dict.fromkeys(name for record in records for name in record))
+            instance = instance._with_columns(resources, names, lambda name: [record.get(name) for record in records])
         return instance.with_limits(budgets, **limits)
 
     @classmethod
@@ -122,10 +136,30 @@ class Instance:
         target: str = "target",
         cost: str = "cost",
         labels: str | list[str] | None = "labels",
+        resources: Any = None,
         **limits: Any,
     ) -> Instance:
-        """From a frame with a row per edge. Edges are numbered by position, whatever the index."""
-        return cls(*inputs.from_pandas(frame, source, target, cost, labels)).with_limits(budgets, **limits)
+        """From a frame with a row per edge. Edges are numbered by position, whatever the index.
+
+        `resources` maps a column, or "column@label" for the edges with a label, to its limit.
+        """
+        instance = cls(*inputs.from_pandas(frame, source, target, cost, labels))
+        instance = instance._with_columns(resources, list(frame.columns), lambda name: frame[name].to_numpy())
+        return instance.with_limits(budgets, **limits)
+
+    def _with_columns(self, resources: Any, names: list[Any], column: Callable[[Any], Any]) -> Instance:
+        instance = self
+        for name, limit in named_limits(resources).items():
+            source = (name, None) if name in names else source_of(name, {str(one): one for one in names}.get, self.label_names)
+            if source is None and self.edge_count:
+                raise InputError(f"there is no {brief(name)} to take a resource's amounts from, only {brief(names, 200)}")
+            edges, amounts = self.edges_with(source and source[1]), np.zeros(self.edge_count)
+            if source is not None:
+                values = column(source[0])
+                own = values[edges] if isinstance(values, np.ndarray) else [values[edge] for edge in edges]
+                amounts[edges] = as_amounts(own, name, edges, self.describe_edge)
+            instance = instance.with_resource(name, amounts, limit)
+        return instance
 
     def with_limits(
         self,
@@ -164,7 +198,14 @@ class Instance:
         """
         if not isinstance(name, Hashable):
             raise InputError(f"with_resource takes a name first, not {brief(name)}")
-        resource = Resource(as_amounts(amounts, name, self.edge_count, self.describe_edge), as_limit(limit, name))
+        checked = as_amounts(amounts, name, np.arange(self.edge_count), self.describe_edge)
+        return replace(self, resources={**self.resources, name: Resource(checked, as_limit(limit, name))})
+
+    def with_resource_limit(self, name: Hashable, limit: float | Fraction | None) -> Instance:
+        """A copy with another limit on one of its resources."""
+        if name not in self.resources:
+            raise InputError(f"{brief(name)} is not one of the resources {brief(list(self.resources), 200)}")
+        resource = Resource(self.resources[name].amounts, as_limit(limit, name))
         return replace(self, resources={**self.resources, name: resource})
 
     def match_quotas(self, quotas: Limits, earlier: Mapping[Hashable, int] | None = None) -> dict[Hashable, int]:
@@ -274,16 +315,20 @@ class Instance:
         items = self.labels.take(np.fromiter(edges, np.int64)).items
         return dict(zip(self.label_names, np.bincount(items, minlength=len(self.label_names)).tolist(), strict=True))
 
-    def has_label(self, name: Hashable) -> NDArray[np.bool_]:
-        """For each edge, whether it has this label."""
-        has = np.zeros(self.edge_count, bool)
-        has[self.labels.owners()[self.labels.items == self.label_names.index(name)]] = True
-        return has
+    def edges_with(self, label: Hashable | None) -> Ints:
+        """The edges that have this label, or all for None."""
+        if label is None:
+            return np.arange(self.edge_count)
+        return self.labels.owners()[self.labels.items == self.label_names.index(label)]
+
+    def has_label(self, label: Hashable) -> NDArray[np.bool_]:
+        return np.bincount(self.edges_with(label), minlength=self.edge_count) > 0
 
     def to_networkx(self, edges: Iterable[int] | None = None) -> Any:
         """These edges, or all, as a graph. One that came from networkx keeps its attributes and keys."""
         chosen = range(self.edge_count) if edges is None else list(edges)
-        return inputs.to_networkx(self.nodes, {position: self.edge(position) for position in chosen}, self.attributes)
+        amounts = {name: resource.amounts for name, resource in self.resources.items()}
+        return inputs.to_networkx(self.nodes, {edge: self.edge(edge) for edge in chosen}, self.attributes, amounts)
 
     @cached_property
     def rows(self) -> Rows:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 from bcsolver.inputs.matching import Limits
@@ -29,10 +30,16 @@ def budgeted_spanning_tree(
     weight: str = "weight",
     labels: str = "labels",
     max_degree: Limits = None,
+    *,
+    resources: Any = None,
+    quotas: Limits = None,
+    roots: Iterable[Hashable] | None = None,
     **options: Any,
 ) -> Any:
     """The cheapest spanning tree of G within the budgets, with G's attributes and keys.
 
+    `resources` maps an attribute of the edges, or "attribute@label", to the limit on its sum. `quotas` and `roots`
+    are as for `Instance.with_limits`.
     `options` are those of `solve`. If they set a limit, see `tree.graph["result"].status`.
 
     Raises
@@ -49,7 +56,7 @@ def budgeted_spanning_tree(
     >>> budgeted_spanning_tree(G, {"fiber": 1}).size("weight")
     6.0
     """
-    instance = Instance.from_networkx(G, budgets, weight, labels, max_degree=max_degree)
+    instance = Instance.from_networkx(G, budgets, weight, labels, max_degree=max_degree, resources=resources, quotas=quotas, roots=roots)
     result = solve(instance, **options)
     if result.limit == "interrupt":
         raise KeyboardInterrupt

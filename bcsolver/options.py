@@ -43,6 +43,7 @@ class Options:
     certificate: str | os.PathLike[str] | None = None
     executor: Any = None  # `checked_options` wraps it in `Workers`, as it turns `cuts` into a `Combination`
     debug_tree: Any = None
+    maximize: bool = False
 
     def __post_init__(self) -> None:
         require_choice("backend", self.backend, BACKENDS)

@@ -49,6 +49,7 @@ def solve(
     certificate: PathLike | None = None,
     executor: Any = None,
     debug_tree: Iterable[int] | None = None,
+    maximize: bool = False,
 ) -> Result:
     """Find the cheapest spanning tree within the instance's limits.
 
@@ -66,7 +67,7 @@ def solve(
     time_limit
         In seconds, not counting compilation.
     gap
-        Stop once (cost - bound) / |cost| is at most this.
+        Stop once |cost - bound| / |cost| is at most this.
     threads
         By default all cores. With one thread, one seed always gives one tree.
     core, starts, presolve
@@ -87,6 +88,8 @@ def solve(
         A Dask client or `concurrent.futures` executor for the subtrees. Native backend only.
     debug_tree
         A tree within the limits. A row that cuts it off raises `SolverError` with its separator's name.
+    maximize
+        Seek the dearest tree instead. The bound is then an upper bound.
 
     Examples
     --------
@@ -95,15 +98,13 @@ def solve(
     >>> result.status, result.cost
     ('optimal', 6)
     """
-    if not isinstance(instance, Instance):
-        raise InputError(f"solve takes an Instance, not a {type(instance).__name__}; see read and Instance.from_edges")
-    core, starts, presolve = (formulation == "packing" if on is None else on for on in (core, starts, presolve))
-    decisions = _checked_decisions(instance, forced, forbidden)
+    require_instance(instance, "solve")
+    decisions = checked_decisions(instance, forced, forbidden)
     if certificate is not None and len(decisions.forced) + len(decisions.forbidden):
         raise InputError("a certificate speaks of the instance alone, so it cannot go with forced or forbidden edges")
     if certificate is not None:
         require_writable(certificate)
-    options = Options(
+    options = options_from(
         backend=backend,
         formulation=formulation,
         cuts=cuts,
@@ -117,14 +118,32 @@ def solve(
         on_progress=on_progress,
         on_tree=on_tree,
         cancel=cancel,
-        solver_params=solver_params or {},
+        solver_params=solver_params,
         certificate=certificate,
         executor=executor,
         debug_tree=_checked_debug_tree(instance, debug_tree),
+        maximize=bool(maximize),
     )
-    tracker = Tracker(instance, checked_options(options))
-    tracker.stats |= {"backend": backend_for(tracker.options.backend, 0), "formulation": formulation}
-    return _run(tracker, _checked_start(instance, warm_start, decisions), decisions)
+    return run(new_tracker(instance, options), checked_start(instance, warm_start, decisions), decisions)
+
+
+def require_instance(instance: Any, caller: str) -> None:
+    if not isinstance(instance, Instance):
+        kind = type(instance).__name__
+        raise InputError(f"{caller} takes an Instance, not a {kind}; see read and Instance.from_edges")
+
+
+def options_from(**given: Any) -> Options:
+    """Checked, and with the defaults that depend on the formulation."""
+    is_packing = given.get("formulation", "packing") == "packing"
+    given |= {name: is_packing for name in ("core", "starts", "presolve") if given.get(name) is None}
+    return checked_options(Options(**given | {"solver_params": given.get("solver_params") or {}}))
+
+
+def new_tracker(instance: Instance, options: Options) -> Tracker:
+    tracker = Tracker(instance, options)
+    tracker.stats |= {"backend": backend_for(options.backend, 0), "formulation": options.formulation}
+    return tracker
 
 
 def _edge_set(instance: Instance, edges: Iterable[int] | None, what: str) -> Ints:
@@ -134,7 +153,7 @@ def _edge_set(instance: Instance, edges: Iterable[int] | None, what: str) -> Int
     return np.unique(positions)
 
 
-def _checked_decisions(instance: Instance, forced: Iterable[int], forbidden: Iterable[int]) -> Decisions:
+def checked_decisions(instance: Instance, forced: Iterable[int], forbidden: Iterable[int]) -> Decisions:
     decisions = Decisions(_edge_set(instance, forced, "forced"), _edge_set(instance, forbidden, "forbidden"))
     if len(both := np.intersect1d(decisions.forced, decisions.forbidden)):
         raise InputError(f"{instance.describe_edge(both[0])} is both forced and forbidden")
@@ -150,7 +169,7 @@ def _checked_debug_tree(instance: Instance, edges: Iterable[int] | None) -> Ints
     return tree
 
 
-def _checked_start(instance: Instance, edges: Iterable[int] | None, decisions: Decisions) -> Ints | None:
+def checked_start(instance: Instance, edges: Iterable[int] | None, decisions: Decisions) -> Ints | None:
     """A start that no longer fits is no error: a planner's last tree often does not."""
     if edges is None:
         return None
@@ -163,7 +182,8 @@ def _checked_start(instance: Instance, edges: Iterable[int] | None, decisions: D
     return tree if fault is None else None
 
 
-def _run(tracker: Tracker, start: Ints | None, decisions: Decisions) -> Result:
+def run(tracker: Tracker, start: Ints | None, decisions: Decisions) -> Result:
+    """Go on from whatever the tracker knows already."""
     certificate = tracker.options.certificate
     with nullcontext() if certificate is None else closing(ProofWriter(certificate, tracker.instance)) as proof:
         try:

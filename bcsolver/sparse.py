@@ -82,3 +82,59 @@ class Lists(NamedTuple):
         owners = np.concatenate((self.owners(), other.owners()))
         items = np.concatenate((self.items, other.items + shift))
         return Lists.from_pairs(len(self.start) - 1, owners, items)
+
+
+class Terms(NamedTuple):
+    """Lists whose items each have an amount, such as the rows of each edge. Without `amounts`, all are 1."""
+
+    start: Ints
+    items: Ints
+    amounts: Ints
+
+    @classmethod
+    def of(cls, lists: Lists, amounts: Ints | None = None) -> Terms:
+        return cls(*lists, np.zeros(0, np.int64) if amounts is None or (amounts == 1).all() else amounts)
+
+    @property
+    def lists(self) -> Lists:
+        return Lists(self.start, self.items)
+
+    @property
+    def has_amounts(self) -> bool:
+        return len(self.amounts) > 0
+
+    def each_amount(self) -> Ints:
+        return self.amounts if self.has_amounts else np.ones(len(self.items), np.int64)
+
+    def at(self, index: int) -> Ints:
+        return self.lists.at(index)
+
+    def sizes(self) -> Ints:
+        return self.lists.sizes()
+
+    def owners(self) -> Ints:
+        return self.lists.owners()
+
+    def totals(self, value_count: int, factors: NDArray[np.float64] | None = None) -> NDArray[np.float64]:
+        """For each value, the sum of its amounts, each times the factor of its list."""
+        weights = self.amounts if self.has_amounts else None
+        if factors is not None:
+            weights = factors[self.owners()] * (1 if weights is None else weights)
+        return np.bincount(self.items, weights, value_count).astype(np.float64)
+
+    def take(self, chosen: Ints) -> Terms:
+        amounts = Lists(self.start, self.amounts).take(chosen).items if self.has_amounts else None
+        return Terms.of(self.lists.take(chosen), amounts)
+
+    def keep_items(self, kept: NDArray[np.bool_]) -> Terms:
+        return Terms.of(self.lists.keep_items(kept), self.amounts[kept[self.items]] if self.has_amounts else None)
+
+    def transposed(self, value_count: int) -> Terms:
+        amounts = self.amounts[stable_order(self.items)] if self.has_amounts else None
+        return Terms.of(self.lists.transposed(value_count), amounts)
+
+    def beside(self, other: Terms, shift: int) -> Terms:
+        amounts = None
+        if self.has_amounts or other.has_amounts:
+            amounts = Lists(self.start, self.each_amount()).beside(Lists(other.start, other.each_amount()), 0).items
+        return Terms.of(self.lists.beside(other.lists, shift), amounts)

@@ -4,6 +4,8 @@ import math
 import tempfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import pairwise
 from pathlib import Path
 
 import networkx as nx
@@ -12,6 +14,8 @@ import bcsolver
 from bcsolver import Instance, Result
 from bcsolver.certificate.checker import Verdict
 from benchmarks.extras import Entry, Known
+
+FLOATING_GAP = 1e-7
 
 
 class ProofError(Exception):
@@ -24,16 +28,23 @@ def tree_fault(instance: Instance, result: Result) -> str | None:
     tree = nx.MultiGraph()
     tree.add_nodes_from(instance.nodes)
     tree.add_edges_from((u, v) for u, v, _, _ in edges)
+    tree.add_edges_from(pairwise(instance.roots))
     used = Counter(label for _, _, _, labels in edges for label in labels)
+    degree = Counter(end for u, v, _, _ in edges for end in (u, v))
     cost, chosen = math.fsum(cost for _, _, cost, _ in edges), set(result.edges)
     if not nx.is_tree(tree):
         return "its edges are no spanning tree"
     if any(used[label] > budget for label, budget in instance.budgets.items()):
         return "its tree breaks a budget"
-    if any(tree.degree[node] > limit for node, limit in instance.degree_limits.items()):
+    if any(degree[node] > limit for node, limit in instance.degree_limits.items()):
         return "its tree breaks a degree limit"
     if any(chosen.issuperset(pair) for pair in instance.conflicts.tolist()):
         return "its tree holds a conflict"
+    if any(used[label] < quota for label, quota in instance.quotas.items()):
+        return "its tree misses a quota"
+    for amounts, limit in instance.limited_resources.values():
+        if sum(Fraction(str(amounts[edge])) for edge in result.edges) > Fraction(str(limit)):
+            return "its tree is over a resource's limit"
     if result.cost is None or not math.isclose(cost, result.cost, rel_tol=1e-12):
         return f"its edges cost {cost}"
     return None
@@ -57,8 +68,14 @@ def certified(instance: Instance, results: Sequence[Result], time_limit: float) 
     return established(verdict)
 
 
+def _is_closed(result: Result) -> bool:
+    """On decimals, a MIP solver promises only a relative 1e-7."""
+    is_floating = isinstance(result.cost, float) and result.stats.get("backend", "native") != "native"
+    return result.gap is not None and result.gap <= (FLOATING_GAP if is_floating else 0)
+
+
 def faults(entry: Entry, instance: Instance, results: Sequence[Result]) -> Iterator[str]:
-    """What is wrong with these answers to one instance. Costs are whole numbers, so they compare exactly."""
+    """What is wrong with these answers to one instance. Costs are whole or short, so they compare exactly."""
     known = entry.known or Known("open")
     costs = [cost for cost in (known.value, *(result.cost for result in results)) if cost is not None]
     best = min(costs, default=math.inf)
@@ -70,7 +87,7 @@ def faults(entry: Entry, instance: Instance, results: Sequence[Result]) -> Itera
             yield f"{claim} no tree costs less than {known.least}"
         elif result.bound > best:
             yield f"{claim} a tree costs {best}"
-        elif result.status == "optimal" and result.bound != result.cost:
+        elif result.status == "optimal" and not _is_closed(result):
             yield f"{claim} the two differ"
         elif result.status == "infeasible" and (costs or entry.has_tree):
             yield f"{claim} there is a tree"

@@ -5,6 +5,7 @@ import os
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -32,6 +33,9 @@ def warm_up() -> None:
     pairs = np.random.default_rng(0).permutation(np.tile(np.arange(120), 4)).reshape(-1, 2)
     instance = bcsolver.generate(25, 0.4, 0, 0).with_limits(conflicts=pairs[pairs[:, 0] != pairs[:, 1]])
     bcsolver.solve(instance, threads=1, time_limit=0.3)
+    with tempfile.TemporaryDirectory() as folder:
+        bcsolver.write(instance, path := Path(folder, "edges.csv"))
+        bcsolver.read(path)
 
 
 def peak_gib(who: int = resource.RUSAGE_SELF) -> float:

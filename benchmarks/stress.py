@@ -4,7 +4,7 @@ Six cases in ten are small enough to enumerate. In the others the proof checker 
 a larger random graph, one a map with local limits, and two fall into parts with an LP gap each.
 Each case runs on the native search with a certificate, on the default solver, and on it with random switches and
 threads. Those of up to 20 nodes also run on a random MIP configuration, and on one with raw parameters.
-Some cases have forced and forbidden edges, and some runs a warm start.
+Every other ten have resources, quotas, roots or `maximize` as well. Some cases have forced and forbidden edges, and some runs a warm start.
 """
 
 import argparse
@@ -30,6 +30,7 @@ from bcsolver.formulations.strategies import STRATEGIES
 from bcsolver.relaxation import dual
 from tests.local_cases import map_case, parts_case
 from tests.oracles import COSTS, GENERAL_ROWS, Case, disagreement, random_case
+from tests.resource_cases import with_more_limits
 
 # By the last digit of the seed.
 LARGE_CASES = {
@@ -95,10 +96,11 @@ def eager_threads() -> Iterator[None]:
 
 def _draw_case(seed: int, draw: random.Random, kinds: Sequence[str]) -> Case:
     case = LARGE_CASES.get(seed % 10, random_case)(seed, kinds=kinds)
+    case = with_more_limits(case, seed) if seed // 10 % 2 else case
     if draw.random() < 0.25 and len(case.edges) > 3:
         decided, forced = (
             draw.sample(range(len(case.edges)), draw.randint(1, 3)),
-            draw.randint(0, min(2, case.nodes - 1)),
+            draw.randint(0, min(2, case.size)),
         )
         case.forced, case.forbidden = decided[:forced], decided[forced:]
     return case
@@ -139,13 +141,13 @@ def run_case(
         if case.nodes <= MAX_MIP_NODES:
             runs.append(switches() | draw.choice(methods) | {"threads": 1})
             runs.append(switches() | raw | {"threads": 1, "solver_params": parameters})
-        results = [bcsolver.solve(provable, **runs[0])]
-        results += [bcsolver.solve(instance, forced=case.forced, forbidden=case.forbidden, **run) for run in runs[1:]]
+        results = [bcsolver.solve(provable, maximize=case.maximize, **runs[0])]
+        results += [bcsolver.solve(instance, **case.options, **run) for run in runs[1:]]
         verdict, proven = bcsolver.verify_certificate(provable, proof), results[0]
     if (verdict.fault, verdict.status, verdict.cost, verdict.bound) != (None, proven.status, proven.cost, proven.bound):
         return "", [f"seed {seed}, {case.kind}: the proof of {proven} gets {verdict}"]
     trees = [case.cost(result.edges) for result in results if result.cost is not None]
-    optimum = min(trees, default=None) if seed % 10 in LARGE_CASES else case.optimum()
+    optimum = case.best_of(trees) if seed % 10 in LARGE_CASES else case.optimum()
     faults = [
         (run, disagreement(case, result, optimum, ["solver"] if "solver_params" in run else []))
         for run, result in zip(runs, results, strict=True)

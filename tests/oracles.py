@@ -67,15 +67,34 @@ class Case:
     kind: str = "integers"
     forced: list = field(default_factory=list)
     forbidden: list = field(default_factory=list)
+    quotas: dict = field(default_factory=dict)
+    resources: dict = field(default_factory=dict)  # each with its amounts and its limit
+    roots: list = field(default_factory=list)
+    maximize: bool = False
+
+    @property
+    def size(self):
+        return self.nodes - max(len(self.roots), 1)
+
+    @property
+    def sign(self):
+        return -1 if self.maximize else 1
+
+    @property
+    def options(self):
+        return {"forced": self.forced, "forbidden": self.forbidden, "maximize": self.maximize}
 
     def instance(self):
-        limits = {"max_degree": self.max_degree, "conflicts": self.conflicts}
-        return Instance.from_edges(self.edges, self.budgets, nodes=range(self.nodes), **limits)
+        limits = {"max_degree": self.max_degree, "conflicts": self.conflicts, "quotas": self.quotas, "roots": self.roots}
+        instance = Instance.from_edges(self.edges, self.budgets, nodes=range(self.nodes), **limits)
+        for name, (amounts, limit) in self.resources.items():
+            instance = instance.with_resource(name, amounts, limit)
+        return instance
 
     def with_decisions_as_budgets(self):
         """The same trees, but with no forced or forbidden edge, so that it can have a certificate."""
         labels = {"not forced": set(range(len(self.edges))) - set(self.forced), "forbidden": set(self.forbidden)}
-        budgets = {"not forced": self.nodes - 1 - len(self.forced), "forbidden": 0}
+        budgets = {"not forced": self.size - len(self.forced), "forbidden": 0}
         names = [name for name, given in zip(labels, (self.forced, self.forbidden), strict=True) if given]
         edges = [
             (u, v, cost, [*own, *(name for name in names if edge in labels[name])])
@@ -87,8 +106,15 @@ class Case:
     def cost(self, tree):
         return sum((exact(self.edges[edge][2]) for edge in tree), Fraction(0))
 
+    def amount(self, name, tree):
+        if name in self.resources:
+            return sum((exact(self.resources[name][0][edge]) for edge in tree), Fraction(0))
+        return sum(name in self.edges[edge][3] for edge in tree)
+
     def usable_costs(self):
-        return [cost for u, v, cost, _ in self.edges if u != v and cost != math.inf]
+        return [
+            self.sign * cost for u, v, cost, _ in self.edges if u != v and cost != math.inf and not {u, v} <= {*self.roots}
+        ]
 
     def tolerance(self, tree):
         """What docs/limits.md allows a tree that is called optimal, or a little more."""
@@ -97,7 +123,7 @@ class Case:
             return 0
         sizes = sorted({abs(cost) for cost in costs} - {0})
         typical = sizes[max(len(sizes) - 17, 0)]
-        own = [self.edges[edge][2] for edge in tree]
+        own = [self.sign * self.edges[edge][2] for edge in tree]
         ordinary, least = [cost for cost in own if abs(cost) <= 1000 * typical], min(costs)
         for_huge = typical * (len(own) - len(ordinary))
         size, surplus = sum(map(abs, ordinary)) + for_huge, sum(cost - least for cost in ordinary) + for_huge
@@ -109,7 +135,7 @@ class Case:
         return is_all_huge or self.kind == "wide integers"
 
     def is_solution(self, tree):
-        part = list(range(self.nodes))
+        part = [-1 if node in self.roots else node for node in range(self.nodes)]
         for edge in tree:
             u, v, cost, _ = self.edges[edge]
             if part[u] == part[v] or cost == math.inf:
@@ -118,20 +144,25 @@ class Case:
         used = Counter(label for edge in tree for label in self.edges[edge][3])
         degree = Counter(node for edge in tree for node in self.edges[edge][:2])
         return (
-            len(tree) == self.nodes - 1
+            len(tree) == self.size
             and set(self.forced) <= set(tree)
             and not set(self.forbidden) & set(tree)
             and all(used[label] <= budget for label, budget in self.budgets.items())
             and all(degree[node] <= limit for node, limit in self.max_degree.items())
             and not any(first in tree and second in tree for first, second in self.conflicts)
+            and all(used[label] >= quota for label, quota in self.quotas.items())
+            and all(limit is None or self.amount(name, tree) <= exact(limit) for name, (_, limit) in self.resources.items())
         )
 
     def solutions(self):
-        return filter(self.is_solution, itertools.combinations(range(len(self.edges)), self.nodes - 1))
+        return filter(self.is_solution, itertools.combinations(range(len(self.edges)), self.size))
 
     def optimum(self):
-        """The least cost as an exact fraction, or None if there is no tree."""
-        return min(map(self.cost, self.solutions()), default=None)
+        """The best cost as an exact fraction, or None if there is no tree."""
+        return self.best_of(map(self.cost, self.solutions()))
+
+    def best_of(self, costs):
+        return (max if self.maximize else min)(costs, default=None)
 
 
 def random_case(seed, nodes=(1, 7), extra_edges=(0, 7), labels=(0, 4), kind=None, kinds=COSTS):
@@ -167,14 +198,14 @@ def disagreement(case, result, optimum, may_stop=()):
     def as_reported(value):
         return int(value) if value.denominator == 1 else float(value)
 
-    if result.bound > (float(optimum) if isinstance(result.bound, float) else optimum):
-        return f"{result.status}: the bound {result.bound} exceeds the optimum {optimum}"
+    if case.sign * result.bound > case.sign * (float(optimum) if isinstance(result.bound, float) else optimum):
+        return f"{result.status}: the bound {result.bound} is beyond the optimum {optimum}"
     if result.cost is None:
         return None if result.status == "unknown" else f"{result.status} without a tree"
     cost = case.cost(result.edges)
     if not case.is_solution(result.edges) or as_reported(cost) != result.cost:
         return f"the edges {result.edges} are no solution of cost {result.cost}"
-    if result.status == "optimal" and cost - optimum > case.tolerance(result.edges):
+    if result.status == "optimal" and case.sign * (cost - optimum) > case.tolerance(result.edges):
         return f"optimal at {cost}, but the optimum is {optimum}"
     return None
 
@@ -194,7 +225,7 @@ def limited_case(seed, kind):
 def disguised_rows(point):
     """Valid rows with coefficients of either sign: subtour rows and rounded sums of limits, plus the tree's size."""
     instance, x = point.instance, point.x
-    draw, size = np.random.default_rng(round(1000 * x @ np.arange(len(x)))), instance.node_count - 1
+    draw, size = np.random.default_rng(round(1000 * x @ np.arange(len(x)))), instance.tree_size
     rows = []
     for nodes in nx.cycle_basis(nx.Graph(zip(instance.u[x > 0.3], instance.v[x > 0.3], strict=True))):
         rows.append((np.isin(instance.u, nodes) & np.isin(instance.v, nodes), len(nodes) - 1))

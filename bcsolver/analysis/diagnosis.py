@@ -9,13 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bcsolver.analysis.feasibility import Network
+from bcsolver.analysis.sensitivity import with_limit
 from bcsolver.errors import InputError
+from bcsolver.exactness.trees import as_limit_above, exact_sum
 from bcsolver.formulations.strategies import resolve_strategy
+from bcsolver.inputs.resources import Resource
 from bcsolver.instance import Instance
 from bcsolver.result import Result
 from bcsolver.runtime.clock import Clock
 from bcsolver.solving import solve
 from bcsolver.sparse import Ints, Lists
+from separation.jit import Floats
 
 MAX_NAMED = 8
 MANY_LIMITS = 100  # with more, a clash is first sought where the greedy gets stuck
@@ -39,6 +43,9 @@ class Diagnosis:
     nodes, pairs
         Nodes whose degree limits, and pairs of edges whose conflicts, are to blame. With the budgets of
         `labels` and no other limit, they admit no tree. `reason` names them in words.
+    quotas, resources
+        Likewise the quotas and resources that are to blame. Each comes with the nearest limit that admits a tree
+        while all other limits stay, or None if there is none, or it was not proven in time.
     is_minimal, is_smallest
         Whether it was proven that no limit can leave those sets, and that no smaller total raise helps.
     """
@@ -51,6 +58,12 @@ class Diagnosis:
     reason: str | None = None
     nodes: tuple[Hashable, ...] = ()
     pairs: tuple[tuple[int, int], ...] = ()
+    quotas: dict[Hashable, int | None] = field(default_factory=dict)
+    resources: dict[Hashable, float | None] = field(default_factory=dict)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An older pickle lacks some fields."""
+        self.__dict__.update({"quotas": {}, "resources": {}} | state)
 
     @property
     def labels(self) -> tuple[Hashable, ...]:
@@ -129,10 +142,10 @@ class _Trials:
 
 
 def diagnose(instance: Instance, time_limit: float | None = None, **options: Any) -> Diagnosis:
-    """Explain an infeasible instance. Raises keep its degree limits and conflicts. `options` go to `solve`."""
+    """Explain an infeasible instance. Raises of budgets keep all other limits. `options` go to `solve`."""
     if options.get("cuts") is not None and resolve_strategy(options["cuts"]).has_general_rows:
         raise InputError("a diagnosis solves changed instances and claims what it proves, so it takes no general rows")
-    trials = _Trials(time_limit, options)
+    trials = _Trials(time_limit, options | {"maximize": False})
     network = Network.of(instance, may_shrink=all(options.get(name) is None for name in OPTIONS_ON_EDGES))
     names = [name for name in instance.label_names if name in instance.budgets]  # of the first rows
     structure = network.rows[network.rows >= len(names)]
@@ -141,7 +154,7 @@ def diagnose(instance: Instance, time_limit: float | None = None, **options: Any
     if unbudgeted.clash is not None:
         diagnosis = _with_blame(Diagnosis("structure", is_minimal=True), unbudgeted.clash, trials)
         if diagnosis.reason is None:  # no limit is to blame, and the solve says which nodes lie apart
-            bare = replace(instance, budgets={}, degree_limits={}, conflicts=instance.conflicts[:0])
+            bare = replace(instance, budgets={}, degree_limits={}, conflicts=instance.conflicts[:0], quotas={}, resources={})
             return replace(diagnosis, reason=trials.solve(bare).reason)
         return diagnosis
     if unbudgeted.tree is None:
@@ -189,23 +202,43 @@ def _repair(network: Network, rows: Ints, trials: _Trials) -> tuple[Ints | None,
 
 
 def _with_blame(diagnosis: Diagnosis, infeasible: Network, trials: _Trials) -> Diagnosis:
-    """Add the degree limits and conflicts without which this network would have a tree."""
+    """Add the limits other than budgets without which this network would have a tree."""
     source = infeasible.source
     first_degree, first_conflict = len(source.budgets), len(source.budgets) + len(source.degree_limits)
+    first_quota, first_resource = len(source.rows.budget), len(source.rows.budget) + len(source.quotas)
     is_budget = infeasible.rows < first_degree
     rows, is_minimal = trials.shrink(infeasible, infeasible.rows[~is_budget], infeasible.rows[is_budget])
     if not len(rows):
         return diagnosis
     limited = [node for node in source.nodes if node in source.degree_limits]
     nodes = tuple(limited[row - first_degree] for row in rows[rows < first_conflict].tolist())
-    pairs = source.conflicts[rows[rows >= first_conflict] - first_conflict]
+    pairs = source.conflicts[rows[(rows >= first_conflict) & (rows < first_quota)] - first_conflict]
+    quotas = [name for row, name in enumerate(source.quotas, first_quota) if row in rows]
+    resources = [name for row, name in enumerate(source.limited_resources, first_resource) if row in rows]
     return replace(
         diagnosis,
         is_minimal=diagnosis.is_minimal and is_minimal,
         reason=_in_words(source, np.append(rows, infeasible.rows[is_budget])),  # the budgets are also listed apart
         nodes=nodes,
         pairs=tuple((first, second) for first, second in pairs.tolist()),
+        quotas={name: _highest_quota(source, name, trials) for name in quotas},
+        resources={name: _least_limit(source, name, trials) for name in resources},
     )
+
+
+def _highest_quota(instance: Instance, label: Hashable, trials: _Trials) -> int | None:
+    least = _least_sum(with_limit(instance, label, None, is_quota=True), -1.0 * instance.has_label(label), trials)
+    return None if least is None else -int(least)
+
+
+def _least_limit(instance: Instance, name: Hashable, trials: _Trials) -> float | None:
+    return _least_sum(with_limit(instance, name, None), instance.resources[name].amounts, trials)
+
+
+def _least_sum(instance: Instance, amounts: Floats, trials: _Trials) -> float | None:
+    """Rounded up, so that it works as a limit."""
+    result = trials.solve(replace(instance, costs=np.where(np.isinf(instance.costs), np.inf, amounts)), 0.5)
+    return as_limit_above(exact_sum(amounts[list(result.edges)])) if result.status == "optimal" else None
 
 
 def _in_words(instance: Instance, rows: Ints) -> str:
@@ -217,7 +250,7 @@ def _in_words(instance: Instance, rows: Ints) -> str:
 
 
 def _with_raises_for_sale(instance: Instance, for_sale: Sequence[Hashable]) -> Instance:
-    """From an instance whose only limits are budgets, one whose optimum is the smallest total raise of some.
+    """From an instance with only budgets and resources, one whose optimum is the smallest total raise of some.
 
     Each of those labels gets k more budget and k new leaves. A leaf hangs on a free edge that takes one unit of
     that budget back, or on an unlabeled edge of cost 1, which is one unit raised.
@@ -239,4 +272,8 @@ def _with_raises_for_sale(instance: Instance, for_sale: Sequence[Hashable]) -> I
         costs=np.concatenate((instance.costs, np.zeros(count), np.ones(count))),
         labels=Lists.from_sizes(sizes, np.concatenate((instance.labels.items, labels))),
         budgets={name: instance.budgets[name] + extra for name, extra in zip(names, spare, strict=True)},
+        resources={
+            name: Resource(np.append(amounts, np.zeros(2 * count)), limit)
+            for name, (amounts, limit) in instance.resources.items()
+        },
     )

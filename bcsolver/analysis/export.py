@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from bcsolver.errors import InputError
+from bcsolver.exactness.trees import negated
 from bcsolver.formulations.modelfiles import lp_lines, mps_lines
-from bcsolver.formulations.paper import build
+from bcsolver.formulations.paper import build, stated_limits
 from bcsolver.instance import Instance
 from bcsolver.io.atomic import PathLike, write_text
 from bcsolver.io.writing import suffix_of
@@ -19,20 +20,26 @@ from bcsolver.options import FORMULATIONS, require_choice
 INCOMPLETE = "The subtour rows are absent, so an optimum of this model may hold cycles. The flow model is complete."
 EDGE_COLUMNS = "x<i> chooses edge i of the input, counted from 0."
 ARC_COLUMNS = "x<i>_uv and x<i>_vu choose edge i of the input, counted from 0, in either direction."
+NEGATED = "Solvers do not agree on how MPS says to maximize, so this model minimizes the negated costs."
 LARGEST_COEFFICIENT = 1e19  # solvers read 1e20 as infinite
 
 
-def export_model(instance: Instance, path: PathLike, formulation: str = "flow") -> str | None:
-    """Write `.lp` or `.mps`, with the true costs. Returns a caveat if the model is not complete.
+def export_model(instance: Instance, path: PathLike, formulation: str = "flow", *, maximize: bool = False) -> str | None:
+    """Write `.lp` or `.mps`, with the true costs and amounts. Returns a caveat if the model needs one.
 
     Columns are named by edge position, so no name of the user's ever enters the file.
     """
     require_choice("formulation", formulation, FORMULATIONS)
     suffix = suffix_of(path, (".lp", ".mps"))
+    instance = negated(instance) if maximize else instance
     problem, _ = to_problem(instance)
     if problem.edge_count == 0:
         raise InputError("there is no usable edge, so there is no model to write")
-    model, costs, edges = build(formulation, problem), instance.costs[problem.edge_ids], problem.edge_ids.tolist()
+    limits = stated_limits(instance, problem)
+    if np.abs(np.append(limits.amounts, limits.upper)).max(initial=0) * instance.node_count > LARGEST_COEFFICIENT:
+        raise InputError(f"a model file cannot hold amounts or limits that add up to over {LARGEST_COEFFICIENT:g}")
+    model = build(formulation, problem, limits=limits)
+    costs, edges = instance.costs[problem.edge_ids], problem.edge_ids.tolist()
     objective = np.zeros(len(model.objective))
     objective[model.choices] = model.per_choice(costs)
     if formulation == "flow":
@@ -45,9 +52,10 @@ def export_model(instance: Instance, path: PathLike, formulation: str = "flow") 
         raise InputError(
             f"a model file cannot hold costs above {LARGEST_COEFFICIENT:g}; use inf for edges never to be used"
         )
-    caveat = INCOMPLETE if model.needs_subtours else None
+    caveats = [INCOMPLETE] if model.needs_subtours else []
+    caveats += [NEGATED] if maximize and suffix == ".mps" else []
     notes = [f"The {formulation} formulation, written by bcsolver.", ARC_COLUMNS if model.is_directed else EDGE_COLUMNS]
-    lines = lp_lines if suffix == ".lp" else mps_lines
-    notes += [caveat] if caveat else []
-    write_text(path, "\n".join(lines(replace(model, objective=objective), names, notes)) + "\n")
-    return caveat
+    model, notes = replace(model, objective=objective), notes + caveats
+    lines = lp_lines(model, names, notes, maximize) if suffix == ".lp" else mps_lines(model, names, notes)
+    write_text(path, "\n".join(lines) + "\n")
+    return " ".join(caveats) or None

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bcsolver.exactness.trees import exact, exact_sum, usable_edges
+from bcsolver.inputs.resources import Resource
 from bcsolver.instance import Instance
 from bcsolver.sparse import Lists
 from separation.components import components
@@ -34,7 +36,8 @@ def _take_what_fits(
 class Network:
     """Some rows of `source`, on what is left of its graph once the edges `joined` are contracted.
 
-    `rows`, `edges` and `joined` hold the source's numbers, and `of_edge` holds places in `rows`.
+    `rows`, `edges` and `joined` hold the source's numbers, and `of_edge` holds places in `rows`. A quota's row holds the
+    edges that lack its label. A resource's row holds those above its least amount, and its `budget` never binds.
     """
 
     source: Instance
@@ -50,9 +53,15 @@ class Network:
 
     @classmethod
     def of(cls, source: Instance, may_shrink: bool) -> Network:
-        of_edge, budget = source.rows
-        edges, rows = np.arange(source.edge_count), np.arange(len(budget))
-        whole = cls(source, may_shrink, source.node_count, source.u, source.v, edges, edges[:0], rows, of_edge, budget)
+        (of_edge, budget), usable, size = source.rows, usable_edges(source), source.tree_size
+        further = [(~source.has_label(name), size - quota) for name, quota in source.quotas.items()]
+        for amounts, _ in source.limited_resources.values():
+            further.append((amounts > amounts[usable].min(initial=np.inf), size))
+        for is_member, most in further:
+            members = Lists.from_sizes(is_member.astype(np.int64), np.zeros(np.count_nonzero(is_member), np.int64))
+            of_edge, budget = of_edge.beside(members, len(budget)), np.append(budget, most)
+        edges, rows, (count, u, v, _) = np.arange(source.edge_count), np.arange(len(budget)), source.spanned
+        whole = cls(source, may_shrink, count, u, v, edges, edges[:0], rows, of_edge, budget)
         return whole._with_edges(np.isfinite(source.costs)).only(rows) if may_shrink else whole
 
     def only(self, rows: Sequence[int] | Ints) -> Network:
@@ -68,7 +77,14 @@ class Network:
         joined = np.append(self.joined, self.edges[taken])
         small = replace(lifted, node_count=count, u=name[self.u], v=name[self.v], joined=joined)
         small = small._with_edges(small.u != small.v)
-        return small._with_rows(np.bincount(small.of_edge.items, minlength=len(small.rows)) > 0)
+        has_edges = np.bincount(small.of_edge.items, minlength=len(small.rows)) > 0
+        return small._with_rows(has_edges | (small.rows >= len(self.source.rows.budget)))
+
+    @property
+    def resources(self) -> dict[int, Resource]:
+        """Those that are left, by their rows, and on the source's edges."""
+        first = len(self.source.rows.budget) + len(self.source.quotas)
+        return {row: each for row, each in enumerate(self.source.limited_resources.values(), first) if row in self.rows}
 
     def raised(self, extra: Mapping[int, int]) -> Network:
         budget = self.budget.copy()
@@ -76,11 +92,15 @@ class Network:
         return replace(self, budget=budget)
 
     def instance(self) -> Instance:
-        """Without costs, and with a label for each row."""
-        nodes = tuple(range(self.node_count)) if self.may_shrink else self.source.nodes
+        """Without costs, and with a label or a resource for each row."""
+        nodes = self.source.nodes if self.node_count == self.source.node_count else tuple(range(self.node_count))
         costs, names = np.where(np.isinf(self.source.costs[self.edges]), np.inf, 0.0), tuple(self.rows.tolist())
         budgets = dict(zip(names, self.budget.tolist(), strict=True))
-        return Instance(nodes, self.u, self.v, costs, names, self.of_edge, budgets=budgets)
+        resources = {
+            row: Resource(amounts[self.edges], exact(limit or 0) - exact_sum(amounts[self.joined]))
+            for row, (amounts, limit) in self.resources.items()
+        }
+        return Instance(nodes, self.u, self.v, costs, names, self.of_edge, budgets=budgets, resources=resources)
 
     def lift(self, tree: Sequence[int] | Ints) -> Ints:
         """The source's tree that this one stands for."""
@@ -91,7 +111,11 @@ class Network:
         taken, left = self._forest(np.lexsort((self.source.costs[self.edges], self.of_edge.sizes())))
         count, name = components(self.node_count, self.u[taken], self.v[taken])
         between = np.unique(self.of_edge.take(np.flatnonzero(name[self.u] != name[self.v])).items)
-        return self.lift(np.flatnonzero(taken)) if count == 1 else None, self.rows[between[left[between] == 0]]
+        tree = self.lift(np.flatnonzero(taken))
+        is_within = (left >= 0).all() and all(
+            exact_sum(amounts[tree]) <= exact(limit or 0) for amounts, limit in self.resources.values()
+        )
+        return tree if count == 1 and is_within else None, self.rows[between[left[between] == 0]]
 
     def around(self, rows: Ints) -> Ints:
         """These rows, and those with an edge that touches one of theirs."""

@@ -1,100 +1,208 @@
-"""What the budgets cost: their prices at the optimum, and the optimum as one of them varies."""
+"""What the limits cost: their prices at the optimum, and the optimum as one of them varies."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bcsolver.errors import InputError, brief
-from bcsolver.inputs.matching import loose, whole_limit
+from bcsolver.exactness.rows import WholeAmounts, resource_row
+from bcsolver.exactness.trees import as_number, exact, exact_amount, negated
+from bcsolver.inputs.matching import matching_label, whole_limit
+from bcsolver.inputs.resources import as_limit
 from bcsolver.instance import Instance
 from bcsolver.model.grid import to_problem
-from bcsolver.model.trees import is_connected, priced_tree
+from bcsolver.model.trees import is_connected, kruskal, priced_tree
 from bcsolver.relaxation.dual import solve_dual
 from bcsolver.result import Result
 from bcsolver.runtime.clock import Clock
 from bcsolver.solving import solve
+from separation.jit import Floats
+
+RESOURCE_STEPS = 25  # at most, in a sweep that is given no limits
+MAX_STEPS = 100_000
 
 
 class BudgetUse(NamedTuple):
     """`price` is the LP bound's estimate of what one more unit would save; `sweep` gives the exact saving."""
 
     label: Hashable
-    used: int
-    budget: int | None
+    used: float
+    budget: float | None
     price: float | None
+
+    @property
+    def kind(self) -> str:
+        return "budget"
 
     @property
     def binds(self) -> bool:
         return self.used == self.budget
 
 
-def budget_prices(instance: Instance, time_limit: float | None = None) -> dict[Hashable, float]:
-    """The optimal Lagrangian prices. Empty if the time ran out, or the relaxation is infeasible."""
+class QuotaUse(BudgetUse):
+    """`budget` is the quota, and `price` what one unit less would save."""
+
+    @property
+    def kind(self) -> str:
+        return "quota"
+
+
+class ResourceUse(BudgetUse):
+    """`label` is the resource's name, and `budget` its limit."""
+
+    @property
+    def kind(self) -> str:
+        return "resource"
+
+    @property
+    def binds(self) -> bool:
+        """A tree seldom meets such a limit exactly, so a price counts too."""
+        return self.used == self.budget or bool(self.price)
+
+
+def _row_prices(instance: Instance, time_limit: float | None) -> Floats | None:
+    """The optimal Lagrangian price of each row, in the user's costs."""
     problem, grid = to_problem(instance)
-    if not instance.budgets or not is_connected(problem):
-        return {}
+    if time_limit == 0 or not is_connected(problem):
+        return None
     clock = Clock()
     start = priced_tree(problem, np.zeros(problem.label_count))
     dual = solve_dual(
         start, grid.ceiling, lambda _: None, lambda: time_limit is not None and clock.seconds() > time_limit
     )
+    return None if dual.x is None else dual.priced.prices * float(grid.unit)
+
+
+def budget_prices(instance: Instance, time_limit: float | None = None) -> dict[Hashable, float]:
+    """The optimal Lagrangian prices. Empty if the time ran out, or the relaxation is infeasible."""
+    return _by_label(instance, _row_prices(instance, time_limit) if instance.budgets else None)
+
+
+def _by_label(instance: Instance, prices: Floats | None) -> dict[Hashable, float]:
     names = [name for name in instance.label_names if name in instance.budgets]
-    return {} if dual.x is None else dict(zip(names, (dual.priced.prices * float(grid.unit)).tolist(), strict=False))
+    return {} if prices is None else dict(zip(names, prices.tolist(), strict=False))
 
 
 def budget_report(instance: Instance, result: Result, time_limit: float | None = None) -> list[BudgetUse]:
-    """Each label's use in the result's tree against its budget, with its price if that is found in time."""
-    prices = {} if time_limit == 0 else budget_prices(instance, time_limit)
-    usage = instance.usage(result.edges)
-    return [BudgetUse(name, used, instance.budgets.get(name), prices.get(name)) for name, used in usage.items()]
+    """The tree's use of each label, then of each quota and resource, with the price if that is found in time."""
+    prices = None
+    if time_limit != 0 and (instance.budgets or instance.quotas or instance.limited_resources):
+        prices = _row_prices(negated(instance) if result.maximize else instance, time_limit)
+    usage, by_label = instance.usage(result.edges), _by_label(instance, prices)
+    further = iter(() if prices is None else prices[len(instance.rows.budget) :].tolist())
+    uses = [BudgetUse(name, used, instance.budgets.get(name), by_label.get(name)) for name, used in usage.items()]
+    uses += [QuotaUse(name, usage[name], quota, next(further, None)) for name, quota in instance.quotas.items()]
+    for name, resource in instance.resources.items():
+        limit, price = None, None
+        if resource.limit is not None:
+            limit, price = as_number(exact(resource.limit)), next(further, None)
+        if price:
+            price *= float(resource_row(instance, resource).factor / WholeAmounts.of(instance, resource.amounts).unit)
+        uses.append(ResourceUse(name, as_number(exact_amount(instance, name, result.edges)), limit, price))
+    return uses
 
 
 def find_label(instance: Instance, label: Hashable) -> Hashable:
-    matches = [name for name in instance.label_names if name == label]
-    matches = matches or [name for name in instance.label_names if loose(name) == loose(label)]
-    if len(matches) != 1:
-        raise InputError(f"{brief(label)} is not exactly one of the labels {brief(list(instance.label_names), 200)}")
-    return matches[0]
+    return matching_label(instance.label_names, label)
+
+
+def find_limited(instance: Instance, name: Hashable) -> Hashable:
+    """A resource's name, or else a label."""
+    if name in instance.resources:
+        return name
+    try:
+        return find_label(instance, name)
+    except InputError as error:
+        others = f", or of the resources {brief(list(instance.resources), 200)}" if instance.resources else ""
+        raise InputError(f"{error}{others}") from None
+
+
+def with_limit(instance: Instance, name: Hashable, limit: Any, is_quota: bool = False) -> Instance:
+    """With another limit on one resource, budget or quota. None lifts it."""
+    if name in instance.resources and not is_quota:
+        return instance.with_resource_limit(name, limit)
+    kind = "quotas" if is_quota else "budgets"
+    limits = {label: count for label, count in (getattr(instance, kind) | {name: limit}).items() if count is not None}
+    changes: dict[str, Any] = {kind: limits}
+    return replace(instance, **changes)
+
+
+def _unlimited_tree(instance: Instance, name: Hashable, options: dict[str, Any]) -> tuple[int, ...]:
+    unlimited = solve(with_limit(instance, name, None), **options)
+    if unlimited.limit == "interrupt":
+        raise KeyboardInterrupt
+    return unlimited.edges
 
 
 def useful_budget(instance: Instance, label: Hashable, **options: Any) -> int:
     """The label's use in the best tree that ignores its budget, or its present budget if that is more."""
     label = find_label(instance, label)
-    others = {name: budget for name, budget in instance.budgets.items() if name != label}
-    unlimited = solve(replace(instance, budgets=others), **options)
-    if unlimited.limit == "interrupt":
-        raise KeyboardInterrupt
-    return max(instance.usage(unlimited.edges)[label], instance.budgets.get(label, 0))
+    return max(instance.usage(_unlimited_tree(instance, label, options))[label], instance.budgets.get(label, 0))
+
+
+def resource_limits(
+    instance: Instance,
+    name: Hashable,
+    first: float | None = None,
+    last: float | None = None,
+    step: float | None = None,
+    **options: Any,
+) -> list[float]:
+    """By default round numbers, from the least amount of any tree to where the resource stops costing anything."""
+    problem, _ = to_problem(with_limit(instance, name, None))
+    frugal = problem.lift(kruskal(problem, np.argsort(instance.resources[name].amounts[problem.edge_ids])))
+    low = exact_amount(instance, name, frugal) if first is None else exact(first)
+    high = exact_amount(instance, name, _unlimited_tree(instance, name, options)) if last is None else exact(last)
+    high = max(low, high)
+    if step is not None:
+        stride = exact(step)
+    else:
+        least = max((high - low) / RESOURCE_STEPS, WholeAmounts.of(instance, instance.resources[name].amounts).unit)
+        power = Fraction(10) ** math.floor(math.log10(least.numerator) - math.log10(least.denominator))
+        stride = next(power * digit for digit in (1, 2, 5, 10, 20) if power * digit >= least)
+    low = math.ceil(low / stride) * stride if first is None else low
+    count = max((math.ceil if last is None else math.floor)((high - low) / stride), 0) + 1
+    if count > MAX_STEPS:
+        raise InputError(f"a sweep in steps of {as_number(stride)} would take over {MAX_STEPS:,} solves; see tradeoff")
+    return [as_number(low + index * stride) for index in range(count)]
 
 
 def sweep(
     instance: Instance,
     label: Hashable,
-    budgets: Iterable[int] | None = None,
-    on_result: Callable[[int, Result], object] | None = None,
+    budgets: Iterable[float] | None = None,
+    on_result: Callable[[Any, Result], object] | None = None,
+    *,
+    quota: bool = False,
     **options: Any,
-) -> dict[int, Result]:
-    """The result for each of these budgets of one label. `options` are those of `solve`, for each budget.
+) -> dict[Any, Result]:
+    """The result for each of these budgets of one label, or limits of one resource. `options` go to each `solve`.
 
-    By default the budgets run from 0 to where the label stops costing anything.
+    By default they run from the least to where they stop costing anything. With `quota`, the label's quota varies.
     """
-    label = find_label(instance, label)
-    others = {name: budget for name, budget in instance.budgets.items() if name != label}
-    budgets = range(useful_budget(instance, label, **options) + 1) if budgets is None else budgets
-    limits = {whole_limit(budget, "a budget of the sweep") for budget in budgets}
-    results: dict[int, Result] = {}
+    label = find_label(instance, label) if quota else find_limited(instance, label)
+    is_resource = label in instance.resources and not quota
+    if budgets is None and is_resource:
+        budgets = resource_limits(instance, label, **options)
+    elif budgets is None:
+        most = min(len(instance.edges_with(label)), instance.tree_size) if quota else useful_budget(instance, label, **options)
+        budgets = range(most + 1)
+    limits = {as_limit(each, label) if is_resource else whole_limit(each, "a budget of the sweep") for each in budgets}
+    results: dict[Any, Result] = {}
     tree = None
-    for budget in sorted(limit for limit in limits if limit is not None):
-        changed = replace(instance, budgets=others | {label: budget})
+    for limit in sorted((limit for limit in limits if limit is not None), reverse=quota):
         settings: dict[str, Any] = {"warm_start": tree, **options}
-        results[budget] = result = solve(changed, **settings)
-        tree = result.edges if result.cost is not None else None  # it fits every larger budget
+        result = solve(with_limit(instance, label, limit, quota), **settings)
+        results[key := as_number(exact(limit))] = result
+        tree = result.edges if result.cost is not None else None  # it fits every later limit
         if on_result is not None:
-            on_result(budget, result)
+            on_result(key, result)
         if result.limit in ("interrupt", "cancel"):
             break
-    return results
+    return dict(sorted(results.items()))

@@ -10,8 +10,10 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import pairwise
+from operator import mul
 
 import numpy as np
 
@@ -20,24 +22,30 @@ from bcsolver.certificate.reader import Claim, Header, read_proof
 from bcsolver.certificate.rows import row_numbers
 from bcsolver.errors import InputError
 from bcsolver.exactness.parts import Part, Split
+from bcsolver.exactness.rows import WholeAmounts, grid_rows
 from bcsolver.exactness.tolerance import Tolerance
-from bcsolver.exactness.trees import as_number, exact, exact_cost, tree_fault, usable_edges
+from bcsolver.exactness.trees import as_number, exact, exact_cost, negated, tree_fault, usable_edges
 from bcsolver.instance import Instance
 from bcsolver.io.atomic import PathLike
 
 VERSION_1_TOLERANCE = 1.000001e-7
-Edge = tuple[int, int, int, tuple[int, ...]]  # its two ends, its cost times the resolution, and its rows
+Uses = tuple[tuple[int, ...], tuple[int, ...]]  # some rows, and an amount on each
+Edge = tuple[int, int, int, Uses]  # its two ends, its cost times the resolution, and its rows
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """What a proof establishes. If `fault` is not None, it names the step that fails, and nothing holds."""
+    """What a proof establishes. If `fault` is not None, it names the step that fails, and nothing holds.
+
+    With `maximize`, the proof is of the dearest tree, and `bound` is an upper bound.
+    """
 
     fault: str | None
     status: str = "unknown"
     cost: float | None = None
     bound: float = -math.inf
     steps: int = 0
+    maximize: bool = False
 
     def __bool__(self) -> bool:
         return self.fault is None
@@ -80,14 +88,14 @@ class _Case:
         return self.free[edge]
 
     def fix(self, edge: int, value: int) -> None:
-        u, v, cost, rows = self.require_free(edge)
+        u, v, cost, (rows, amounts) = self.require_free(edge)
         del self.free[edge]
         if value:
             u, v = _find(self.parent, u), _find(self.parent, v)
             self.parent[u] = v
             self.missing, self.paid = self.missing - 1, self.paid + cost
-            for row in rows:
-                self.left[row] -= 1
+            for row, amount in zip(rows, amounts, strict=True):
+                self.left[row] -= amount
             self.is_empty |= u == v or any(self.left[row] < 0 for row in rows)
 
     def contract(self) -> None:
@@ -98,7 +106,7 @@ class _Case:
             return numbers.setdefault(_find(self.parent, node), len(numbers))
 
         self.free = {edge: (renumbered(u), renumbered(v), cost, rows) for edge, (u, v, cost, rows) in self.free.items()}
-        self.left = {row: self.left[row] for _, _, _, rows in self.free.values() for row in rows}
+        self.left = {row: self.left[row] for _, _, _, (rows, _) in self.free.values() for row in rows}
         self.parent = list(range(len(numbers)))
 
 
@@ -110,7 +118,10 @@ class _Relaxation:
 
     def __init__(self, case: _Case, prices: Counter[int]) -> None:
         price_of, self._case = prices.__getitem__, case
-        self._weight = {edge: cost + sum(map(price_of, rows)) for edge, (_, _, cost, rows) in case.free.items()}
+        self._weight = {
+            edge: cost + sum(map(mul, map(price_of, rows), amounts))
+            for edge, (_, _, cost, (rows, amounts)) in case.free.items()
+        }
         self._inside: list[int] = []  # both in the order of their weights
         self._outside: list[int] = []
         parent = case.parent.copy()
@@ -239,7 +250,7 @@ class _Checker:
 
     def _block(self, case: _Case) -> None:
         edge = self._next()
-        if all(case.left[row] > 0 for row in case.require_free(edge)[3]):
+        if all(case.left[row] >= amount for row, amount in zip(*case.require_free(edge)[3], strict=True)):
             raise _StepError(f"edge {edge} is blocked, but none of its rows is used up")
         case.fix(edge, 0)
 
@@ -250,38 +261,43 @@ class _Checker:
         case.fix(edge, 1 - value)
 
 
+def _rows(instance: Instance, version: int) -> tuple[list[Uses], dict[int, int]]:
+    """Each edge's rows and each row's budget. If some amounts are rounded, each resource gets an exact row too."""
+    of_edge, budget, _, is_relaxed = grid_rows(instance)
+    budget = np.append(instance.rows.budget, budget[len(instance.rows.budget) :])
+    number = row_numbers(instance) if version > 1 else np.arange(len(budget))
+    rows, amounts = tuple(number[of_edge.items].tolist()), tuple(of_edge.each_amount().tolist())
+    uses = [(rows[first:end], amounts[first:end]) for first, end in pairwise(of_edge.start.tolist())]
+    budgets = dict(zip(number.tolist(), budget.tolist(), strict=True))
+    for resource in instance.resources.values():
+        if is_relaxed and resource.limit is not None:
+            whole, row = WholeAmounts.of(instance, resource.amounts), len(budgets)
+            budgets[row] = whole.allowed(resource.limit)
+            uses = [((*own, row), (*used, step)) for (own, used), step in zip(uses, whole.steps[whole.index], strict=True)]
+    return uses, budgets
+
+
 def _all_trees(instance: Instance, claim: Claim, version: int) -> tuple[_Case, int]:
     """The case of all trees, with costs rounded down onto the proof's grid, and the `lift` of that grid.
 
     If one capped edge outweighs all uncapped ones, a tree that costs k caps or more has k capped edges,
     and each of those truly costs at least `lift` more than it counts.
     """
-    edges, size = usable_edges(instance).tolist(), instance.node_count - 1
-    u, v, costs = instance.u.tolist(), instance.v.tolist(), instance.costs.tolist()
-    of_edge, budget = instance.rows
-    number = row_numbers(instance) if version > 1 else np.arange(len(budget))
-    start, rows = of_edge.start.tolist(), tuple(number[of_edge.items].tolist())
+    edges, size = usable_edges(instance).tolist(), instance.tree_size
+    u, v, costs = instance.spanned.u.tolist(), instance.spanned.v.tolist(), instance.costs.tolist()
+    uses, budgets = _rows(instance, version)
     level = {cost: (exact(cost) - claim.offset) // claim.unit for cost in {costs[edge] for edge in edges}}
     free = {
-        edge: (
-            u[edge],
-            v[edge],
-            min(level[costs[edge]], claim.cap) * claim.resolution,
-            rows[start[edge] : start[edge + 1]],
-        )
-        for edge in edges
+        edge: (u[edge], v[edge], min(level[costs[edge]], claim.cap) * claim.resolution, uses[edge]) for edge in edges
     }
     largest_uncapped = max([0, *(value for value in level.values() if value < claim.cap)])
     lift = min((value - claim.cap for value in level.values() if value >= claim.cap), default=0)
-    whole = _Case(
-        free, dict(zip(number.tolist(), budget.tolist(), strict=True)), list(range(instance.node_count)), size
-    )
-    return whole, lift if claim.cap > size * largest_uncapped else 0
+    return _Case(free, budgets, list(range(size + 1)), size), lift if claim.cap > size * largest_uncapped else 0
 
 
 def _proven_bound(instance: Instance, header: Header, checker: _Checker) -> Fraction | None:
     """The least of the parts' bounds, or None if no part has a tree."""
-    waiting, bounds, size = [Part(instance)], [], instance.node_count - 1
+    waiting, bounds, size = [Part(instance)], [], instance.tree_size
     for entry in header.parts:
         if not waiting:
             raise _StepError("every part is closed, but the proof goes on")
@@ -305,6 +321,23 @@ def _proven_bound(instance: Instance, header: Header, checker: _Checker) -> Frac
 def verify_certificate(instance: Instance, path: PathLike) -> Verdict:
     """Check a proof. A false one gets a verdict that says where; an unreadable one raises `InputError`."""
     header, numbers = read_proof(path)
+    try:
+        verdict = _judge(negated(instance) if header.maximize else instance, header, numbers)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    if header.maximize:
+        verdict = replace(verdict, cost=verdict.cost and -verdict.cost, bound=-verdict.bound, maximize=True)
+    is_final = header.status in ("optimal", "infeasible")
+    if verdict and is_final and verdict.status != header.status and not _was_optimal_in_version_1(instance, header, verdict):
+        return Verdict(
+            f"the proof says {header.status}, but shows only a bound of {verdict.bound}, "
+            f"with a tree of cost {verdict.cost}"
+        )
+    return verdict
+
+
+def _judge(instance: Instance, header: Header, numbers: Iterator[int]) -> Verdict:
+    """What the steps show of the cheapest tree, whatever the header says that they do."""
     if header.tree is not None and (fault := tree_fault(instance, header.tree)):
         return Verdict(f"the tree is no solution: {fault}")
     checker = _Checker(numbers)
@@ -312,31 +345,19 @@ def verify_certificate(instance: Instance, path: PathLike) -> Verdict:
         bound = _proven_bound(instance, header, checker)
     except _StepError as error:
         return Verdict(f"step {checker.steps}: {error}")
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-    stated = header.status
     if bound is None:
-        verdict = Verdict(None, "infeasible", None, math.inf, checker.steps)
-    elif header.tree is None:
-        verdict = Verdict(None, "unknown", None, as_number(bound), checker.steps)
-    else:
-        cost = exact_cost(instance, header.tree)
-        is_optimal = cost <= bound or cost - bound <= Tolerance(instance).of(header.tree)
-        verdict = Verdict(
-            None, "optimal" if is_optimal else "feasible", as_number(cost), as_number(bound), checker.steps
-        )
-        if header.version == 1 and stated == "optimal" and _was_optimal_in_version_1(instance, header.tree, bound):
-            stated = "feasible"
-    if stated in ("optimal", "infeasible") and verdict.status != stated:
-        return Verdict(
-            f"the proof says {stated}, but shows only a bound of {verdict.bound}, with a tree of cost {verdict.cost}"
-        )
-    return verdict
+        return Verdict(None, "infeasible", None, math.inf, checker.steps)
+    if header.tree is None:
+        return Verdict(None, "unknown", None, as_number(bound), checker.steps)
+    cost = exact_cost(instance, header.tree)
+    is_optimal = cost <= bound or cost - bound <= Tolerance(instance).of(header.tree)
+    return Verdict(None, "optimal" if is_optimal else "feasible", as_number(cost), as_number(bound), checker.steps)
 
 
-def _was_optimal_in_version_1(instance: Instance, tree: list[int], bound: Fraction) -> bool:
+def _was_optimal_in_version_1(instance: Instance, header: Header, verdict: Verdict) -> bool:
     """There, huge costs count towards the tolerance. Such a proof is valid, for the bound that it shows."""
+    if header.version > 1 or header.status != "optimal" or verdict.cost is None:
+        return False
     costs = instance.costs[usable_edges(instance)]
-    allowed = VERSION_1_TOLERANCE * np.abs(instance.costs[tree]).sum()
-    return bool((costs != np.floor(costs)).any() and exact_cost(instance, tree) - bound <= float(allowed))
+    allowed = VERSION_1_TOLERANCE * np.abs(instance.costs[header.tree]).sum()
+    return bool((costs != np.floor(costs)).any() and verdict.cost - verdict.bound <= allowed)

@@ -36,6 +36,7 @@ class Header(NamedTuple):
     status: str
     tree: list[int] | None
     parts: list[Claim | Split]
+    maximize: bool = False  # then the parts speak of the negated costs
 
 
 def read_proof(path: PathLike) -> tuple[Header, Iterator[int]]:
@@ -55,6 +56,8 @@ def read_proof(path: PathLike) -> tuple[Header, Iterator[int]]:
     if version not in range(1, VERSION + 1):
         raise InputError(f"{path} has format version {brief(version)}, and this bcsolver reads up to {VERSION}")
     _require(path, fields, status=_is_status, tree=_is_tree, length=_is_count)
+    if version > 2:
+        _require(path, fields, maximize=lambda maximize: isinstance(maximize, bool))
     if version > 1 and "parts" in fields:
         _require(path, fields, parts=lambda parts: isinstance(parts, list) and 0 < len(parts) <= MAX_PARTS)
         parts = [_part(path, entry) for entry in fields["parts"]]
@@ -63,7 +66,8 @@ def read_proof(path: PathLike) -> tuple[Header, Iterator[int]]:
     if length != fields["length"]:
         fault = "truncated" if length < fields["length"] else "malformed"
         raise InputError(f"{path} is {fault}: it announces {fields['length']} bytes of steps, and has {length}")
-    return Header(version, fields["status"], fields["tree"], parts), _numbers(path, len(line))
+    header = Header(version, fields["status"], fields["tree"], parts, version > 2 and fields["maximize"])
+    return header, _numbers(path, len(line))
 
 
 def _require(path: PathLike, fields: Any, **checks: Callable[[Any], bool]) -> None:

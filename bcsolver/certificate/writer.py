@@ -15,7 +15,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from bcsolver.certificate.format import FIX, FORMAT, PRICES, PRUNE, VERSION
+from bcsolver.certificate.format import COUNTS_VERSION, FIX, FORMAT, PRICES, PRUNE, VERSION
 from bcsolver.certificate.rows import row_numbers
 from bcsolver.exactness.parts import Split
 from bcsolver.instance import Instance
@@ -80,6 +80,7 @@ class ProofWriter:
 
     def __init__(self, path: PathLike, instance: Instance) -> None:
         self._path, self._row_numbers = Path(path), row_numbers(instance)
+        self._has_only_counts = instance.has_only_counts
         self._folder = self._path.parent if not self._path.exists() or self._path.is_file() else None
         # The best proof: its fields of the header, the steps at its root, and those of its search.
         self._fields: dict[str, Any] = {}
@@ -101,6 +102,11 @@ class ProofWriter:
     def accept_prices(self, priced: PricedTree | None, grid: Grid, claim: int) -> None:
         """The bound follows from these prices alone, or with None from the graph being disconnected."""
         self._accept(priced, None, _Spool(self._folder), grid, claim)
+
+    def accept_broken_row(self, row: int, grid: Grid, claim: int) -> None:
+        """Every tree is over this row, so a price of the claim on it shows the claim."""
+        self.accept_prices(None, grid, claim)
+        self._opening = partial(varints, np.array([PRICES, 1, self._row_numbers[row], 2 * claim, PRUNE]))
 
     def begin_round(self, priced: PricedTree, free: Flags) -> Callable[[Place, bytes], None]:
         self._drop_round()
@@ -156,7 +162,9 @@ class ProofWriter:
         if not self._fields:
             return  # stopped before there was any bound to prove
         opening = self._opening()
-        header: dict[str, Any] = {"format": FORMAT, "version": VERSION, "status": result.status}
+        header: dict[str, Any] = {"format": FORMAT, "version": COUNTS_VERSION, "status": result.status}
+        if result.maximize or not self._has_only_counts:
+            header |= {"version": VERSION, "maximize": result.maximize}
         header |= {"tree": None if result.cost is None else result.edges}
         header |= self._fields | {"length": len(opening) + self._search.length}
         with replacing(self._path) as temporary, temporary.open("wb") as file:

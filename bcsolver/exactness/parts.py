@@ -44,18 +44,18 @@ class Part(NamedTuple):
 
     def split(self, split: Split) -> list[Part]:
         """The trees with more edges of the group, with fewer, and with exactly so many. Empty parts are left out."""
-        instance, count, size = self.instance, split.used, self.instance.node_count - 1
+        instance, count, size = self.instance, split.used, self.instance.tree_size
         group = np.zeros(instance.edge_count, bool)
         group[split.edges] = True
         most, parts = min(size, int(group.sum())), []
         if count < most:
-            parts.append(Part(_with_at_most(instance, ~group, size - count - 1), self.constant))
+            parts.append(Part(with_at_most(instance, ~group, size - count - 1), self.constant))
         if count > 0:
-            parts.append(Part(_with_at_most(instance, group, count - 1), self.constant))
+            parts.append(Part(with_at_most(instance, group, count - 1), self.constant))
         if count <= most:
             costs = instance.costs.copy()
             costs[group], saving = _discounted(costs[group], count, split.to)
-            exactly = _with_at_most(_with_at_most(instance, group, count), ~group, size - count)
+            exactly = with_at_most(with_at_most(instance, group, count), ~group, size - count)
             parts.append(Part(replace(exactly, costs=costs), self.constant + saving))
         return parts
 
@@ -74,7 +74,8 @@ def _rounded_down(cost: Fraction) -> float:
     return nearest if exact(nearest) <= cost else math.nextafter(nearest, -math.inf)
 
 
-def _with_at_most(instance: Instance, edges: NDArray[np.bool_], count: int) -> Instance:
+def with_at_most(instance: Instance, edges: NDArray[np.bool_], count: int) -> Instance:
+    """The instance with a budget on these edges."""
     label = _Among(np.packbits(edges).tobytes())
     if label in instance.budgets:
         return replace(instance, budgets={**instance.budgets, label: min(count, instance.budgets[label])})

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from decimal import MAX_PREC, Decimal, localcontext
 from fractions import Fraction
 
@@ -26,6 +28,12 @@ def exact(cost: float | Fraction) -> Fraction:
 
 def as_number(value: Fraction) -> float:
     return int(value) if value.denominator == 1 else float(value)
+
+
+def as_limit_above(value: Fraction) -> float:
+    """The least number that stands for this value or more."""
+    nearest = as_number(value)
+    return nearest if value.denominator == 1 or exact(nearest) >= value else math.nextafter(nearest, math.inf)
 
 
 def decimal_places(costs: NDArray[np.float64]) -> int | None:
@@ -64,6 +72,11 @@ def _as_array(edges: Iterable[int]) -> Ints:
 def usable_edges(instance: Instance) -> Ints:
     """All but loops, edges between roots, and edges of infinite cost."""
     return np.flatnonzero((instance.spanned.u != instance.spanned.v) & np.isfinite(instance.costs))
+
+
+def negated(instance: Instance) -> Instance:
+    """The instance whose cheapest tree is this one's dearest. An edge of cost inf is still never used."""
+    return replace(instance, costs=np.where(np.isinf(instance.costs), np.inf, 0.0 - instance.costs))
 
 
 def _first_cycle(u: Ints, v: Ints) -> int | None:
@@ -129,4 +142,12 @@ def _resource_fault(instance: Instance, tree: Ints) -> str | None:
     for name, (_, limit) in instance.resources.items():
         if limit is not None and (excess := exact_amount(instance, name, tree) - exact(limit)) > 0:
             return f"it breaks the limit of {as_number(exact(limit))} on {brief(name)}, by {as_number(excess)}"
+    return None
+
+
+def overdrawing_edges(instance: Instance, tree: Ints) -> Ints | None:
+    """If the tree is over a resource's limit, some of its edges that no tree within that limit has all of."""
+    for name, (amounts, limit) in instance.resources.items():
+        if limit is not None and exact_amount(instance, name, tree) > exact(limit):
+            return tree[amounts[tree] > amounts[usable_edges(instance)].min(initial=np.inf)]
     return None

@@ -16,10 +16,11 @@ PRICE_HEADROOM = 64  # a price may be at least this many times the largest cost
 
 
 def largest_price(instance: Instance) -> int:
-    """While no cost or price exceeds this, no bound's sums overflow."""
-    most_rows = int(instance.rows.of_edge.sizes()[usable_edges(instance)].max(initial=0))
-    budgets = int(np.minimum(instance.rows.budget, instance.node_count - 1).sum())
-    return SUM_LIMIT // (instance.node_count * (1 + most_rows) + budgets)
+    """While no cost, and no price times its row's largest amount, exceeds this, no bound's sums overflow."""
+    size, further_rows = instance.tree_size, len(instance.quotas) + len(instance.limited_resources)
+    most_rows = int(instance.rows.of_edge.sizes()[usable_edges(instance)].max(initial=0)) + further_rows
+    budgets = int(np.minimum(instance.rows.budget, size).sum()) + further_rows * (size + 1)
+    return SUM_LIMIT // ((size + 1) * (1 + most_rows) + budgets)
 
 
 def as_decimals(values: NDArray[np.float64]) -> tuple[Ints, Fraction] | None:

@@ -87,6 +87,12 @@ def fingerprint(instance: Instance) -> str:
     digest = hashlib.sha256(str(instance.node_count).encode())
     for part in (instance.u, instance.v, instance.costs, *instance.rows.of_edge, instance.rows.budget):
         digest.update(part.tobytes())
+    for name, quota in instance.quotas.items():
+        digest.update(instance.has_label(name).tobytes() + f"at least {quota}".encode())
+    for amounts, limit in instance.limited_resources.values():
+        digest.update(amounts.tobytes() + f"at most {limit}".encode())
+    if len(instance.roots) > 1:
+        digest.update(instance.spanned.number.tobytes())
     return digest.hexdigest()[:12]
 
 

@@ -59,6 +59,7 @@ def _on_degrees(problem: Problem, instance: Instance) -> RowFinder:
         problem = problem.keep_labels(
             (first <= problem.label_ids) & (problem.label_ids < first + len(instance.degree_limits))
         )
+    problem = problem.keep_labels(problem.scales == 1)
     return partial(blossoms, problem.budget, problem.label_pairs)
 
 

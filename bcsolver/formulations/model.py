@@ -88,14 +88,14 @@ class Model:
         self,
         name: str,
         count: int,
-        terms: list[tuple[Ints, Ints, float]],
+        terms: list[tuple[Ints, Ints, ArrayLike]],
         lower: ArrayLike = -np.inf,
         upper: ArrayLike = np.inf,
         is_lazy: bool = False,
     ) -> None:
-        """Each term is (rows, columns, coefficient), with an entry per element of the two arrays."""
+        """Each term is (rows, columns, coefficients), with an entry per element. One coefficient stands for all."""
         rows, columns = (np.concatenate([term[part] for term in terms]) for part in (0, 1))
-        coefficients = np.concatenate([np.full(len(term[0]), float(term[2])) for term in terms])
+        coefficients = np.concatenate([np.full(len(term[0]), term[2], float) for term in terms])
         entries = Lists.from_pairs(count, rows, np.arange(len(rows)))
         sides = (np.broadcast_to(np.asarray(side, float), count) for side in (lower, upper))
         lists = Lists(entries.start, columns[entries.items])

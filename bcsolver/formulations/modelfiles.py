@@ -35,10 +35,11 @@ def _sum(names: Sequence[str], columns: Sequence[int], coefficients: Sequence[fl
     return "\n   ".join(lines) or f"0 {names[0]}"
 
 
-def lp_lines(model: Model, names: Sequence[str], notes: Sequence[str]) -> Iterator[str]:
+def lp_lines(model: Model, names: Sequence[str], notes: Sequence[str], maximize: bool = False) -> Iterator[str]:
+    """With `maximize`, the model is written as the maximum of its objective's negative."""
     yield from (f"\\ {note}" for note in notes)
-    yield "Minimize"
-    yield f" cost: {_sum(names, range(len(names)), model.objective.tolist())}"
+    yield "Maximize" if maximize else "Minimize"
+    yield f" cost: {_sum(names, range(len(names)), (-model.objective if maximize else model.objective).tolist())}"
     yield "Subject To"
     for name, row, sense, side in _named_rows(model):
         relation = {"E": "=", "L": "<=", "G": ">="}[sense]

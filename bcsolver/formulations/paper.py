@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bcsolver.formulations.model import Model
+from bcsolver.instance import Instance
 from bcsolver.model.problem import Problem
 from bcsolver.model.trees import dearest_tree_cost, hang
 from separation.jit import Floats, Ints
@@ -12,8 +15,37 @@ from separation.jit import Floats, Ints
 SOLVER_RESOLUTION = 10**6  # a solver tells apart two numbers that differ by one part in this many
 
 
-def build(formulation: str, problem: Problem, on_arcs: bool = False) -> Model:
-    """The model of a connected problem without loops. `on_arcs` orients the tree away from node 0."""
+class LimitRows(NamedTuple):
+    """An entry for each edge of each row, and the rows' upper sides."""
+
+    rows: Ints
+    edges: Ints
+    amounts: Floats
+    upper: Floats
+
+    @classmethod
+    def of(cls, problem: Problem) -> LimitRows:
+        labels = problem.labels
+        return cls(labels.items, labels.owners(), labels.each_amount().astype(float), problem.budget.astype(float))
+
+
+def stated_limits(instance: Instance, problem: Problem) -> LimitRows:
+    """The rows of a whole instance's problem, but with its quotas and resources in the user's own numbers."""
+    rows = LimitRows.of(problem.keep_labels(problem.label_ids < len(instance.rows.budget)))
+    further = [(-1.0 * instance.has_label(name), -quota) for name, quota in instance.quotas.items()]
+    for amounts, limit in (*further, *instance.limited_resources.values()):
+        own = amounts[problem.edge_ids]
+        edges = np.flatnonzero(own)
+        added = np.full(len(edges), len(rows.upper)), edges, own[edges], np.array([limit], float)
+        rows = LimitRows(*map(np.append, rows, added))
+    return rows
+
+
+def build(formulation: str, problem: Problem, on_arcs: bool = False, limits: LimitRows | None = None) -> Model:
+    """The model of a connected problem without loops. `on_arcs` orients the tree away from node 0.
+
+    `limits` take the place of the problem's own rows.
+    """
     model = Model(problem, on_arcs or formulation == "flow", needs_subtours=formulation != "flow")
     choices = model.add_columns(model.per_choice(problem.cost), 1, is_binary=True)
     size = problem.node_count - 1
@@ -27,9 +59,8 @@ def build(formulation: str, problem: Problem, on_arcs: bool = False) -> Model:
         parents = np.minimum(np.arange(problem.node_count), 1)
         model.add_rows("parent", problem.node_count, [(arc_ends(problem)[1], choices, 1)], parents, parents)
     else:
-        terms = [(problem.u, choices, 1.0), (problem.v, choices, 1.0)]
-        model.add_rows("degree", problem.node_count, terms, lower=min(size, 1))
-    _add_budgets(model, penalized=formulation == "penalization")
+        model.add_rows("degree", problem.node_count, [(problem.u, choices, 1), (problem.v, choices, 1)], lower=min(size, 1))
+    _add_budgets(model, limits or LimitRows.of(problem), penalized=formulation == "penalization")
     return model
 
 
@@ -38,18 +69,21 @@ def arc_ends(problem: Problem) -> tuple[Ints, Ints]:
     return np.concatenate((problem.u, problem.v)), np.concatenate((problem.v, problem.u))
 
 
-def _add_budgets(model: Model, penalized: bool) -> None:
-    problem, labels = model.problem, model.problem.label_count
+def _add_budgets(model: Model, limits: LimitRows, penalized: bool) -> None:
+    problem, labels = model.problem, len(limits.upper)
     directions = range(1 + model.is_directed)
-    terms = [(problem.labels.items, problem.labels.owners() + way * problem.edge_count, 1.0) for way in directions]
+    terms = [(limits.rows, limits.edges + way * problem.edge_count, limits.amounts) for way in directions]
     if penalized:
         # The paper's penalty, the dearest tree's cost, is too small if costs can be 0 or less. Here they
         # are shifted to be >= 0, so a little more makes every tree over budget dearer than every other tree.
         dearest = dearest_tree_cost(problem) - problem.paid
         penalty = dearest + 1 + dearest // SOLVER_RESOLUTION
         violated = model.add_columns(np.full(labels, penalty), 1, is_binary=True)
-        terms.append((np.arange(labels), violated, -problem.edge_count))
-    model.add_rows("budget", labels, terms, upper=problem.budget, is_lazy=labels > 2 * problem.node_count)
+        largest = np.zeros(labels)
+        np.maximum.at(largest, limits.rows, limits.amounts)
+        most_excess = np.maximum((problem.node_count - 1) * largest - limits.upper, problem.edge_count)
+        terms.append((np.arange(labels), violated, -most_excess))
+    model.add_rows("budget", labels, [*terms], upper=limits.upper, is_lazy=labels > 2 * problem.node_count)
 
 
 def _add_flow(model: Model) -> None:

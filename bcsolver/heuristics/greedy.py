@@ -2,34 +2,36 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from bcsolver.model.problem import Problem
-from bcsolver.model.trees import BATCH, Forest, fetch_ends, kruskal, new_forest
-from bcsolver.sparse import Lists, stable_order
-from separation.jit import Ints, helper, kernel
+from bcsolver.model.problem import Problem, amount_at
+from bcsolver.model.trees import BATCH, Forest, MinimumTree, fetch_ends, kruskal, new_forest, priced_tree
+from bcsolver.sparse import Terms, stable_order
+from separation.jit import Ints, as_int, helper, kernel
 from separation.unionfind import find, unite
 
 MAX_TRIES = 4
 HOPELESS = 1000  # lacking edges, unless each try at least halves them
+FIRST_MARKUP, MARKUP_GROWTH, MAX_MARKUPS = 1e-4, 4, 9
 RESERVE = 3  # one unit is kept back for this many that the urgent edges use
 
 
 @helper
-def spend(own: Ints, left: Ints) -> bool:
-    """Take one from the budget of each of these labels, unless one is used up."""
-    for label in own:
-        if left[label] <= 0:
+def spend(labels: Terms, first: int, end: int, left: Ints) -> bool:
+    """Take the amounts at these positions from their budgets, unless one does not fit."""
+    for position in range(first, end):
+        if left[labels.items[position]] < amount_at(labels, position):
             return False
-    for label in own:
-        left[label] -= 1
+    for position in range(first, end):
+        left[labels.items[position]] -= amount_at(labels, position)
     return True
 
 
 @kernel
-def _greedy(u: Ints, v: Ints, labels: Lists, order: Ints, left: Ints, forest: Forest, spans: Ints, tree: Ints) -> int:
+def _greedy(u: Ints, v: Ints, labels: Terms, order: Ints, left: Ints, forest: Forest, spans: Ints, tree: Ints) -> int:
     parent, ends = forest
     size = 0
     for first in range(0, len(order), BATCH):
@@ -40,7 +42,7 @@ def _greedy(u: Ints, v: Ints, labels: Lists, order: Ints, left: Ints, forest: Fo
         fetch_ends(labels.start, labels.start[1:], batch, spans)
         for index, edge in enumerate(batch):
             is_apart = find(parent, ends[index, 0]) != find(parent, ends[index, 1])
-            if is_apart and spend(labels.items[spans[index, 0] : spans[index, 1]], left):
+            if is_apart and spend(labels, as_int(spans[index, 0]), as_int(spans[index, 1]), left):
                 unite(parent, ends[index, 0], ends[index, 1])
                 tree[size] = edge
                 size += 1
@@ -77,3 +79,17 @@ def insistent_tree(problem: Problem, order: Ints) -> Ints | None:
         forest = greedy_forest(frugal, np.concatenate((urgent, order)))
         forest = greedy_forest(problem, np.concatenate((forest, order)))
     return forest if len(forest) == problem.node_count - 1 else None
+
+
+def overpriced_tree(guide: MinimumTree, should_stop: Callable[[], bool]) -> Ints | None:
+    """A tree under ever higher prices on the resources.
+
+    A resource is spent on nearly every edge, so the greedy gets stuck unless the prices leave some for the last ones.
+    """
+    problem = guide.problem.with_safe_budgets()
+    for step in range(MAX_MARKUPS):
+        markup = FIRST_MARKUP * MARKUP_GROWTH**step * np.maximum(guide.prices, guide.scale / problem.mean_amounts)
+        tree = insistent_tree(problem, priced_tree(problem, guide.prices + markup * (problem.scales > 1)).order)
+        if tree is not None or should_stop():
+            return tree
+    return None

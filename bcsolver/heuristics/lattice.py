@@ -14,12 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bcsolver.model.problem import Problem
+from bcsolver.model.problem import Problem, amount_at
 from bcsolver.simplex.inverse import full_inverse
 from bcsolver.simplex.optimize import OPTIMAL, load, optimize
 from bcsolver.simplex.state import Simplex, new_simplex
 from bcsolver.simplex.tolerances import SEARCH_NOISE
-from bcsolver.sparse import Lists
+from bcsolver.sparse import Terms
 from separation.jit import Floats, Ints, Records, helper, kernel, layout, plain, records
 from separation.unionfind import reset, unite
 
@@ -48,7 +48,7 @@ class Vertex(NamedTuple):
     node_count: int
     u: Ints
     v: Ints
-    labels: Lists
+    labels: Terms
     budget: Ints
     in_tree: Ints
     tied: Ints
@@ -135,8 +135,9 @@ def is_feasible_tree(vertex: Vertex, trial: Trial) -> bool:
         if trial.x[edge]:
             if not unite(trial.parent, vertex.u[edge], vertex.v[edge]):
                 return False
-            for label in vertex.labels.items[vertex.labels.start[edge] : vertex.labels.start[edge + 1]]:
-                trial.slack[label] -= 1
+            for position in range(vertex.labels.start[edge], vertex.labels.start[edge + 1]):
+                label = vertex.labels.items[position]
+                trial.slack[label] -= amount_at(vertex.labels, position)
                 if trial.slack[label] < 0:
                     return False
     return True
@@ -242,6 +243,7 @@ def _describe_vertex(problem: Problem, simplex: Simplex, random: np.random.Gener
     node, size = simplex.node, simplex.node.size
     edges, ties, pairs = plain(node.edges), plain(node.ties)[: size.ties], plain(node.pairs)[: size.pairs]
     active, inverse = node.active[: size.active], full_inverse(node)
+    inverse = inverse * simplex.given.unit[active, None]  # for one unit of each label
     # All swaps between the same two groups are one move, since the tied edges adjust by themselves.
     group = np.arange(problem.edge_count) + size.groups
     group[ties["edge"]] = ties["group"]
@@ -249,9 +251,8 @@ def _describe_vertex(problem: Problem, simplex: Simplex, random: np.random.Gener
     _, distinct = np.unique(group[enters] * (group.max(initial=0) + 1) + group[exits], return_index=True)
     enters, exits = enters[distinct], exits[distinct]
 
-    uses = np.zeros((problem.edge_count, len(active)))
-    for slot, label in enumerate(active):
-        uses[problem.members.at(label), slot] = 1
+    uses, members = np.zeros((problem.edge_count, len(active))), problem.members.take(active)
+    uses[members.items, members.owners()] = members.each_amount()
     pattern = uses @ random.random(len(active))
     cost = edges["weight"][enters] - edges["weight"][exits]
     useful = np.flatnonzero((group[enters] != group[exits]) & (pattern[enters] != pattern[exits]))

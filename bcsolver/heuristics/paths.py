@@ -23,7 +23,7 @@ NO_EDGE = -1
 def has_only_paths(instance: Instance) -> bool:
     """Whether each node has a degree limit of at most 2, and there is no other limit."""
     limits = instance.degree_limits
-    is_plain = not instance.budgets and not len(instance.conflicts)
+    is_plain = not instance.budgets and not len(instance.conflicts) and instance.has_only_counts
     return is_plain and len(limits) == instance.node_count and max(limits.values()) <= 2
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bcsolver.heuristics.greedy import greedy_tree, insistent_tree
+from bcsolver.heuristics.greedy import greedy_tree, insistent_tree, overpriced_tree
 from bcsolver.heuristics.lattice import LatticeSearch
 from bcsolver.heuristics.paths import PathSearch, has_only_paths
 from bcsolver.heuristics.tabu import GLACIAL, NIMBLE, PATIENT, STUBBORN, TabuSearch
@@ -66,6 +66,8 @@ class Portfolio:
         """Seek around this guide from now on, among the edges that these prices leave open."""
         problem, tracker = priced.problem, self._tracker
         tree = (insistent_tree if tracker.tree is None else greedy_tree)(problem, guide.order)
+        if tree is None and problem.labels.has_amounts:
+            tree = overpriced_tree(guide, tracker.should_stop)
         if tree is not None and (self.best is None or problem.cost_of(tree) <= tracker.cutoff):
             self._offer(problem.lift(tree), "lagrangian")
         self._priced, self._whole_guide = priced, guide
@@ -123,7 +125,7 @@ class Portfolio:
         """A small core and its prices."""
         priced, (guide, near) = self._priced, self._near
         window = nearest_edges(guide, int(size), self._random, blur)
-        core = core_of(guide, window & free_below(priced, self._tracker.cutoff, near))
+        core = core_of(guide, window & free_below(priced, self._tracker.cutoff, near)).with_safe_budgets()
         return core, core.prices_from(priced.problem, priced.prices)
 
     def _seed(self) -> int:

@@ -13,7 +13,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from bcsolver.heuristics.chance import draw
-from bcsolver.model.problem import Problem
+from bcsolver.model.problem import Problem, amount_at
 from bcsolver.simplex.exchange import plant, swap
 from bcsolver.simplex.state import Given, Node, Scratch, new_simplex
 from separation.jit import Floats, Ints, Records, as_int, helper, kernel, layout, plain, records
@@ -77,7 +77,7 @@ def shared_penalty(given: Given, scratch: Scratch, walk: Walk, enters: int, exit
             total += walk.penalties[trailing_zeros(mask)].enter  # type: ignore[call-arg]
             mask &= mask - 1
     elif mask:
-        start, items = given.labels
+        start, items = given.labels.start, given.labels.items
         first, second = start[enters], start[exits]
         scratch.effort.work += 2 * (start[enters + 1] - first + start[exits + 1] - second)
         while first < start[enters + 1] and second < start[exits + 1]:
@@ -105,11 +105,43 @@ def best_swap(given: Given, node: Node, scratch: Scratch, walk: Walk, used_up: i
 
 
 @helper
-def adapt(node: Node, walk: Walk) -> None:
+def penalty_change(given: Given, node: Node, walk: Walk, enters: int, exits: int) -> float:
+    """What a swap adds to the penalties, from a merge of the two edges' labels."""
+    labels, total = given.labels, 0.0
+    first, second = labels.start[enters], labels.start[exits]
+    while first < labels.start[enters + 1] or second < labels.start[exits + 1]:
+        entering = labels.items[first] if first < labels.start[enters + 1] else len(node.labels)
+        exiting = labels.items[second] if second < labels.start[exits + 1] else len(node.labels)
+        label = min(entering, exiting)
+        before = after = -node.labels[label].slack
+        if entering == label:
+            after, first = after + amount_at(labels, first), first + 1
+        if exiting == label:
+            after, second = after - amount_at(labels, second), second + 1
+        total += (walk.penalties[label].price + walk.penalties[label].surcharge) * (max(after, 0) - max(before, 0))
+    return total
+
+
+@helper
+def best_swap_with_amounts(given: Given, node: Node, scratch: Scratch, walk: Walk) -> int:
+    """An amount may take a label from under its budget to over it, so no edge's penalty is known beforehand."""
+    best, chosen = np.inf, -1
+    for index in range(node.size.pairs):
+        enters, exits = as_int(node.pairs[index].outside), as_int(node.pairs[index].inside)
+        if max(walk.moves[enters].tabu_until, walk.moves[exits].tabu_until) < walk.clock.moves:
+            change = given.cost[enters] - given.cost[exits] + penalty_change(given, node, walk, enters, exits)
+            if change < best:
+                best, chosen = change, index
+    scratch.effort.work += node.size.pairs * (4 + 4 * len(given.labels.items) // len(given.cost))
+    return chosen
+
+
+@helper
+def adapt(given: Given, node: Node, walk: Walk) -> None:
     clock = walk.clock
     for label in range(len(node.labels)):
-        penalty = walk.penalties[label]
-        penalty.surcharge = penalty.surcharge * clock.fading + clock.growth * (node.labels[label].slack < 0)
+        penalty, growth = walk.penalties[label], clock.growth * given.unit[label]
+        penalty.surcharge = penalty.surcharge * clock.fading + growth * (node.labels[label].slack < 0)
 
 
 @kernel
@@ -118,12 +150,15 @@ def _walk(given: Given, node: Node, scratch: Scratch, walk: Walk, work_limit: in
     clock = walk.clock
     while scratch.effort.work < work_limit:
         clock.moves += 1
-        adapt(node, walk)
+        adapt(given, node, walk)
         excess, used_up = reprice(given, node, scratch, walk)
         if excess == 0 and node.size.cost <= clock.cutoff:
             return True
         scratch.effort.work += 3 * node.size.pairs + 4 * len(node.labels) + 20
-        chosen = best_swap(given, node, scratch, walk, used_up)
+        if len(given.labels.amounts):
+            chosen = best_swap_with_amounts(given, node, scratch, walk)
+        else:
+            chosen = best_swap(given, node, scratch, walk, used_up)
         if chosen >= 0:
             enters, exits = as_int(node.pairs[chosen].outside), as_int(node.pairs[chosen].inside)
             swap(given, node, scratch, enters, exits)
@@ -149,7 +184,7 @@ class TabuSearch:
         plain(self._walk.penalties)["price"] = prices
         clock.random, clock.fading = seed % 2**31, temper.fading
         clock.growth = temper.growth * (
-            prices[prices > 0].mean() if prices.any() else max(problem.cost.max(initial=0) / 10, 1)
+            (prices * problem.mean_amounts)[prices > 0].mean() if prices.any() else max(problem.cost.max(initial=0) / 10, 1)
         )
 
     @property

@@ -132,3 +132,10 @@ def _parts(name: Hashable) -> list[str]:
 
 def _wholes_by_part(labels: Iterable[Hashable]) -> dict[str, Hashable]:
     return {part: label for label in labels for part in _parts(label)}
+
+
+def matching_label(names: Sequence[Hashable], label: Hashable) -> Hashable:
+    matches = [name for name in names if name == label] or [name for name in names if loose(name) == loose(label)]
+    if len(matches) != 1:
+        raise InputError(f"{brief(label)} is not exactly one of the labels {brief(list(names), 200)}")
+    return matches[0]

@@ -60,16 +60,21 @@ def node_positions(nodes: Mapping[Hashable, Mapping[str, Any]]) -> dict[Hashable
 
 
 def to_networkx(
-    nodes: Sequence[Hashable], edges: Mapping[int, tuple[Any, ...]], attributes: GraphAttributes | None
+    nodes: Sequence[Hashable],
+    edges: Mapping[int, tuple[Any, ...]],
+    attributes: GraphAttributes | None,
+    amounts: Mapping[Hashable, Any] | None = None,
 ) -> Any:
+    """Without `attributes`, an edge gets its weight, its labels and its amount of each resource."""
     import networkx as nx
 
     if attributes is None:
         has_parallels = len({frozenset(edge[:2]) for edge in edges.values()}) < len(edges)
         graph = nx.MultiGraph() if has_parallels else nx.Graph()
         graph.add_nodes_from(nodes)
-        for u, v, cost, labels in edges.values():
-            graph.add_edge(u, v, weight=cost, labels=list(labels))
+        for position, (u, v, cost, labels) in edges.items():
+            own = {name: float(values[position]) for name, values in (amounts or {}).items()}
+            graph.add_edges_from([(u, v, own | {"weight": cost, "labels": list(labels)})])
         return graph
     graph = nx.Graph() if attributes.keys is None else nx.MultiGraph()
     graph.graph.update(attributes.graph)

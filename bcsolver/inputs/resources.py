@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,10 @@ from numpy.typing import NDArray
 from bcsolver.errors import InputError, brief
 from bcsolver.inputs.arrays import edge_entries
 from bcsolver.inputs.conversion import LARGEST_COST, Place, as_cost, as_costs
+from bcsolver.inputs.matching import matching_label
+from bcsolver.sparse import Ints
+
+Column = TypeVar("Column")
 
 
 class Resource(NamedTuple):
@@ -30,12 +34,13 @@ def as_amount(value: Any, noun: str = "amount") -> float:
     return as_cost(value, noun)
 
 
-def as_amounts(values: Any, name: Hashable, edge_count: int, place: Place) -> NDArray[np.float64]:
+def as_amounts(values: Any, name: Hashable, edges: Ints, place: Place) -> NDArray[np.float64]:
+    """One value for each of these edges, checked."""
     what = f"the amounts of {brief(name)}"
     entries = edge_entries(values, what)
-    if len(entries) != edge_count:
-        raise InputError(f"{what} must have one entry per edge, but there are {len(entries):,} for {edge_count:,} edges")
-    return as_costs(entries, lambda edge: f"{place(edge)}, resource {brief(name)}", as_amount)
+    if len(entries) != len(edges):
+        raise InputError(f"{what} must have one entry per edge, but there are {len(entries):,} for {len(edges):,} edges")
+    return as_costs(entries, lambda index: f"{place(int(edges[index]))}, resource {brief(name)}", as_amount)
 
 
 def as_limit(value: Any, name: Hashable) -> float | Fraction | None:
@@ -49,3 +54,26 @@ def as_limit(value: Any, name: Hashable) -> float | Fraction | None:
         return as_amount(value, "limit")
     except InputError as error:
         raise InputError(f"resource {brief(name)}: {error}") from None
+
+
+def source_of(
+    name: Hashable, find: Callable[[str], Column | None], label_names: Sequence[Hashable]
+) -> tuple[Column, Hashable | None] | None:
+    """The column that a resource's name means, and the label after its "@", if any. None if there is no such column."""
+    if not isinstance(name, str):
+        return None
+    if (column := find(name)) is not None:
+        return column, None
+    for at in (position for position, character in enumerate(name) if character == "@"):
+        if (column := find(name[:at].strip())) is not None:
+            return column, matching_label(label_names, name[at + 1 :].strip())
+    return None
+
+
+def named_limits(resources: Any) -> dict[Hashable, float | Fraction | None]:
+    """From a mapping of names to limits, or a list of names that are only to be tracked."""
+    if hasattr(resources, "items"):
+        return {name: as_limit(limit, name) for name, limit in resources.items()}
+    if resources is not None and not (isinstance(resources, list | tuple) and all(isinstance(name, str) for name in resources)):
+        raise InputError(f'the resources must be a mapping such as {{"length": 12.5}}, not {brief(resources)}')
+    return dict.fromkeys(resources or ())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -34,6 +35,7 @@ class Columns:
     """The user's choices. Without one, a column is found by its usual names.
 
     `budgeted` has the loose names in the budgets, and `whole_labels` those that `cell_labels` would otherwise split.
+    `resources` are the names of those whose amounts are to be read.
     """
 
     cost: str | None = None
@@ -43,6 +45,7 @@ class Columns:
     undirected: bool = False
     whole_labels: frozenset[str] = frozenset()
     budgeted: frozenset[str] = frozenset()
+    resources: tuple[Hashable, ...] = ()
 
     def knowing(self, budgets: Any) -> Columns:
         """These choices, with the labels that the budgets name kept whole. A single count names none."""

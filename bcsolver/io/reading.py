@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from bcsolver.errors import InputError, brief
-from bcsolver.inputs.matching import Limits, match_limits, sets_limits
+from bcsolver.inputs.matching import Limits, loose, match_limits, sets_limits
+from bcsolver.inputs.resources import named_limits
 from bcsolver.instance import Instance
+from bcsolver.io.amounts import with_amounts
 from bcsolver.io.atomic import PathLike
 from bcsolver.io.columns import Columns
 from bcsolver.io.detection import detect_format
@@ -38,6 +43,9 @@ def read(
     decimal: str | None = None,
     ends: tuple[str, str] | None = None,
     undirected: bool = False,
+    resources: Any = None,
+    quotas: Limits = None,
+    roots: Iterable[Hashable] | None = None,
 ) -> Instance:
     """Read an instance from a file, which may be gzipped, or from standard input for "-".
 
@@ -59,6 +67,11 @@ def read(
         The two columns or attributes that hold an edge's ends, if they do not have the usual names.
     undirected
         Read each arc of a directed graph as an edge.
+    resources
+        A mapping from a column or attribute to the limit on its sum. "length@aerial" sums only the edges with that
+        label. A list of names, or a limit of None, only tracks the sum. The file's own resources are found by name.
+    quotas, roots
+        As for `Instance.with_limits`. Quotas override the file's for the same label, and roots all of the file's.
     """
     if ends is not None and not (isinstance(ends, tuple | list) and len(ends) == 2 and ends[0] != ends[1]):
         raise InputError(f"the ends must be two different columns, such as --ends from,to, not {brief(ends)}")
@@ -72,21 +85,37 @@ def read(
         budgets = read_limits(budgets, "budget", encoding)
     if isinstance(max_degree, str | os.PathLike):
         max_degree = read_limits(max_degree, "degree limit", encoding)
-    has_budgets = sets_limits(budgets) or default_budget is not None
-    columns = Columns(cost, labels, decimal, ends and (ends[0], ends[1]), undirected).knowing(budgets)
+    has_budgets, limits = sets_limits(budgets) or default_budget is not None, named_limits(resources)
+    columns = Columns(cost, labels, decimal, ends and (ends[0], ends[1]), undirected, resources=tuple(limits))
+    columns = columns.knowing(budgets).knowing(quotas)
     with naming_foreign_formats(source):
         instance, held = _read_graph(source, format or detect_format(source), columns, has_budgets)
     try:
-        instance = instance.with_limits(**held)
+        instance = _with_resource_limits(instance.with_limits(**held), limits)
     except InputError as error:
         raise source.error(str(error)) from None
     names = instance.label_names
     kept = match_limits(default_budget, names, "budget", "label") | dict(instance.budgets)
     return replace(
-        instance,
+        instance.with_limits(roots=roots),
+        quotas=instance.match_quotas(quotas, instance.quotas),
         budgets=match_limits(budgets, names, "budget", "label", kept),
         degree_limits=instance.match_degree_limits(max_degree, instance.degree_limits),
     )
+
+
+def _with_resource_limits(instance: Instance, limits: Mapping[Hashable, Any]) -> Instance:
+    """In every format, "cost" means the costs. A label's name needs no tracking, since its edges are always counted."""
+    finite_costs = np.where(np.isinf(instance.costs), 0.0, instance.costs)
+    instance = with_amounts(instance, tuple(limits), ["cost"], lambda _, edges: finite_costs[edges])
+    for name, limit in limits.items():
+        is_label = loose(name) in map(loose, instance.label_names)
+        if name not in instance.resources and (limit is not None or not is_label):
+            advice = "; to limit the number of edges with that label, give it a budget" if is_label else ""
+            raise InputError(f"there is no column or attribute for the resource {brief(name)}{advice}")
+        if limit is not None:
+            instance = instance.with_resource_limit(name, limit)
+    return instance
 
 
 def _read_graph(source: Source, format: str, columns: Columns, has_budgets: bool) -> tuple[Instance, dict[str, Any]]:

@@ -5,15 +5,16 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from bcsolver.errors import InputError, brief
-from bcsolver.exactness.trees import as_number, exact_cost, tree_fault
+from bcsolver.exactness.trees import as_number, exact, exact_amount, exact_cost, tree_fault
 from bcsolver.instance import Instance, plain_number
+from bcsolver.io.amounts import column_names, find_column
 from bcsolver.io.atomic import PathLike, write_text
 from bcsolver.io.columns import Columns, is_edge_header
 from bcsolver.io.graphs.geojson import features_of
@@ -27,9 +28,26 @@ from bcsolver.io.writing import edges_csv
 from bcsolver.result import Result
 from bcsolver.sparse import Ints
 
-FORMAT, VERSION = "bcsolver-solution", 1
+FORMAT, VERSION = "bcsolver-solution", 2
 LAYER_MEMBER = "bcsolver"  # GeoJSON lets a layer carry members of its own, which a GIS passes over
 MAX_POSITION_DIGITS = 19
+
+
+def _heading(instance: Instance, result: Result) -> dict[str, Any]:
+    """Version 1 knows only the cheapest tree under counts, and is written wherever that is all."""
+    if instance.has_only_counts and not result.maximize:
+        return {"format": FORMAT, "version": 1}
+    resources = [
+        {
+            "name": name,
+            "used": None if result.cost is None else as_number(exact_amount(instance, name, result.edges)),
+            "limit": None if limit is None else as_number(exact(limit)),
+        }
+        for name, (_, limit) in instance.resources.items()
+    ]
+    quotas = [{"label": label, "quota": quota} for label, quota in instance.quotas.items()]
+    limits = {"resources": resources, "quotas": quotas, "roots": instance.roots}
+    return {"format": FORMAT, "version": VERSION, "maximize": result.maximize} | limits
 
 
 def solution_document(instance: Instance, result: Result) -> dict[str, Any]:
@@ -39,7 +57,7 @@ def solution_document(instance: Instance, result: Result) -> dict[str, Any]:
     usage = instance.usage(result.edges) if result.cost is not None else {}
     labels = [{"label": name, "used": used, "budget": instance.budgets.get(name)} for name, used in usage.items()]
     return (
-        strict_json({"format": FORMAT, "version": VERSION} | {name: getattr(result, name) for name in fields})
+        strict_json(_heading(instance, result) | {name: getattr(result, name) for name in fields})
         | {"edges": edges.tolist(), "tree": _edge_records(instance, edges)}
         | strict_json({"labels": labels, "stats": result.stats})
     )
@@ -56,10 +74,14 @@ def _edge_records(instance: Instance, edges: Ints) -> list[dict[str, Any]]:
     nodes = [node if type(node) in (int, str) else strict_json(node) for node in instance.nodes]
     columns = (part[edges].tolist() for part in (instance.u, instance.v, instance.costs))
     labels = _labels_of(instance, edges, strict_json(instance.label_names))
-    return [
+    records = [
         {"source": nodes[u], "target": nodes[v], "cost": plain_number(cost) if cost < math.inf else None, "labels": own}
         for u, v, cost, own in zip(*columns, labels, strict=True)
     ]
+    for name, (amounts, _) in zip(column_names(instance), instance.resources.values(), strict=True):
+        for record, amount in zip(records, amounts[edges].tolist(), strict=True):
+            record[name] = plain_number(amount)
+    return records
 
 
 def _document_text(document: dict[str, Any]) -> str:
@@ -90,7 +112,7 @@ def _layer_text(instance: Instance, result: Result) -> str:
     claims = {name: getattr(result, name) for name in ("status", "cost", "bound", "edges")}
     if result.assumes:
         claims["reason"] = result.reason
-    head[LAYER_MEMBER] = {"format": FORMAT, "version": VERSION} | claims
+    head[LAYER_MEMBER] = _heading(instance, result) | claims
     features = ",\n".join(json.dumps(strict_json(edge_feature(instance, edge))) for edge in result.edges)
     return f'{json.dumps(strict_json(head))[:-1]},\n"features": [\n{features}\n]}}\n'
 
@@ -162,7 +184,10 @@ def _match_edges(instance: Instance, source: Source) -> list[int] | str:
     table = read_delimited(source, is_edge_header)
     if header_row(table) == len(table.cells) - 1:
         return []
-    tree = instance_from_table(table, Columns(), False)
+    # Edges may differ only in their amounts, so those count where the table has them.
+    header, columns = table.row(header_row(table) or 0), zip(column_names(instance), instance.resources.values(), strict=True)
+    shown = {name: resource for name, resource in columns if find_column(header, name) is not None}
+    tree, instance = instance_from_table(table, Columns(resources=tuple(shown)), False), replace(instance, resources=shown)
     numbers: dict[str, int] = {}
     pairs, wanted_pairs = _pairs_of_ends(instance, numbers), _pairs_of_ends(tree, numbers)
     candidates = np.flatnonzero(np.isin(pairs, wanted_pairs) & np.isin(instance.costs, tree.costs))
@@ -174,7 +199,7 @@ def _match_edges(instance: Instance, source: Source) -> list[int] | str:
         # Equal edges can still differ in their conflicts, so a stated position wins.
         edge = position if offered.get(position) == description else first.get(description)
         if edge is None:
-            return f"its {tree.describe_edge(row)} is not in the instance with that cost and those labels"
+            return f"its {tree.describe_edge(row)} is not in the instance with that cost and those labels{' and amounts' if shown else ''}"
         edges.append(edge)
     return edges
 
@@ -188,7 +213,8 @@ def _pairs_of_ends(graph: Instance, numbers: dict[str, int]) -> Ints:
 
 def _descriptions(graph: Instance, pairs: Ints, edges: Ints) -> Iterator[tuple[Any, ...]]:
     labels = (tuple(sorted(set(own))) for own in _labels_of(graph, edges, [*map(str, graph.label_names)]))
-    return zip(pairs[edges].tolist(), graph.costs[edges].tolist(), labels, strict=True)
+    amounts = (resource.amounts[edges].tolist() for resource in graph.resources.values())
+    return zip(pairs[edges].tolist(), graph.costs[edges].tolist(), labels, *amounts, strict=True)
 
 
 def _stated_positions(table: Table, tree: Instance) -> list[int]:

@@ -13,6 +13,7 @@ import numpy as np
 from bcsolver.errors import InputError, brief, warn
 from bcsolver.inputs.conversion import listed_labels
 from bcsolver.instance import Instance, plain_number
+from bcsolver.io.amounts import column_names
 from bcsolver.io.atomic import PathLike, write_text
 from bcsolver.io.cells import MISSING_WORDS, as_text, cell_labels, cell_name, node_names
 from bcsolver.io.graphs.nodelink import nodelink_text
@@ -32,7 +33,7 @@ def suffix_of(path: PathLike, choices: Sequence[str]) -> str:
 
 
 def write(instance: Instance, path: PathLike) -> None:
-    """Write `.json` or `.csv`, gzipped if the name ends in `.gz`. A CSV holds no limits."""
+    """Write `.json` or `.csv`, gzipped if the name ends in `.gz`. A CSV holds amounts, but no limits."""
     if suffix_of(path, (".json", ".csv")) == ".json":
         write_text(path, nodelink_text(instance))
         return
@@ -67,9 +68,11 @@ def edges_csv(instance: Instance, edges: Iterable[int], numbered: bool = False) 
             plain_number(float(costs[edge])),
             _cell(repr([as_text(label) for label in labels]) if is_listed else joined),
         )
-        return f"{nodes[u[edge]]},{nodes[v[edge]]},{cost},{cell}{f',{edge}' if numbered else ''}\n"
+        further = "".join(f",{plain_number(float(own[edge]))}" for own, _ in instance.resources.values())
+        return f"{nodes[u[edge]]},{nodes[v[edge]]},{cost},{cell}{f',{edge}' if numbered else ''}{further}\n"
 
-    return OUR_HEADERS[numbered].decode() + "".join(map(line, edges))
+    header = ",".join([OUR_HEADERS[numbered].decode().rstrip(), *map(_cell, column_names(instance))])
+    return header + "\n" + "".join(map(line, edges))
 
 
 def _cell(name: str) -> str:

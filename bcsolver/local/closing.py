@@ -45,10 +45,10 @@ class Closing:
         self._problem, self._tracker = priced.problem, tracker
         problem, scale = priced.problem, priced.scale * priced.problem.resolution
         self._unit = problem.resolution
-        while self._unit % 2 == 0 and self._unit * UNITS_PER_SCALE > scale:
+        while self._unit % 2 == 0 and self._unit * UNITS_PER_SCALE * problem.scales.max(initial=1) > scale:
             self._unit //= 2
         self._centre = problem.exact_prices(priced.prices) // self._unit * self._unit
-        self._first_radius = int(np.ceil(FIRST_RADIUS * scale / self._unit)) * self._unit
+        self._first_radius = np.ceil(FIRST_RADIUS * scale / problem.mean_amounts / self._unit).astype(int) * self._unit
         self.box = Box(self._centre, self._centre)
         self.in_tree = priced_tree(problem, self._centre / problem.resolution).in_tree
 
@@ -80,7 +80,7 @@ class Closing:
         (low, high), centre, unit = self.box, self._centre, self._unit
         higher = centre + np.maximum(GROWTH * (high - centre), self._first_radius)
         lower = centre - np.maximum(GROWTH * (centre - low), self._first_radius)
-        highest = self._problem.price_limit // unit * unit
+        highest = self._problem.price_limits // unit * unit
         return Box(
             np.where(excess < 0, np.maximum(lower, 0), low), np.where(excess > 0, np.minimum(higher, highest), high)
         )

@@ -35,7 +35,7 @@ class RegionSearch:
         self, priced: PricedTree, guide: MinimumTree, tracker: Tracker, offer: Callable[[Ints], object]
     ) -> None:
         self._priced, self._guide, self._tracker, self._offer = priced, guide, tracker, offer
-        self._problem, self._random = priced.problem, np.random.default_rng(tracker.options.seed)
+        self._problem, self._random = priced.problem.with_safe_budgets(), np.random.default_rng(tracker.options.seed)
         self._in_tree = np.zeros(priced.problem.edge_count, bool)
 
     def turns(self) -> Iterator[int]:
@@ -99,10 +99,9 @@ class RegionSearch:
     def _search(self, piece: Problem, in_tree: Flags, prices: Floats, work_limit: int) -> Generator[int, None, int]:
         edges, tree, small = piece.edge_ids, np.flatnonzero(in_tree[piece.edge_ids]), piece.detached()
         if (small.usage(tree) > small.budget).any():
-            penalty = min(
-                REPAIR_PENALTY * int(small.cost.max() + prices.max() + 1), small.price_limit // small.resolution
-            )
-            small = replace(small, penalty=np.full(small.label_count, penalty))
+            dearest = int(small.cost.max() + (prices * small.mean_amounts).max() + 1)
+            penalty = np.ceil(REPAIR_PENALTY * dearest / small.mean_amounts).astype(np.int64)
+            small = replace(small, penalty=np.minimum(penalty, small.price_limits // small.resolution))
         search, spent = SmallSearch(small.refined(), tree, prices, int(self._random.integers(2**31))), 0
         for work in search.slices():
             spent += work

@@ -26,7 +26,7 @@ class Box(NamedTuple):
 
     @classmethod
     def around(cls, problem: Problem, prices: Ints, radius: Ints) -> Box:
-        return cls(np.maximum(prices - radius, 0), np.minimum(prices + radius, problem.price_limit))
+        return cls(np.maximum(prices - radius, 0), np.minimum(prices + radius, problem.price_limits))
 
     def holds(self, other: Box) -> bool:
         return bool((self.low <= other.low).all() and (other.high <= self.high).all())

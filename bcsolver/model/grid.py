@@ -12,13 +12,14 @@ from fractions import Fraction
 
 import numpy as np
 
+from bcsolver.exactness.rows import grid_rows
 from bcsolver.exactness.trees import exact, usable_edges
 from bcsolver.exactness.units import PRICE_HEADROOM, as_decimals, largest_price
 from bcsolver.instance import Instance
-from bcsolver.model.problem import FINEST_RESOLUTION_BITS, Problem
+from bcsolver.model.problem import FINEST_RESOLUTION_BITS, Problem, amount_bits
 from separation.jit import Floats, Ints
 
-ROUNDED_SPAN = 2**40
+ROUNDED_SPAN, ROUNDED_SPAN_WITH_AMOUNTS = 2**40, 2**34  # amounts need finer and higher prices
 MAX_MULTIPLES, MULTIPLE_NOISE = 5000, 1e-9
 COMFORTABLE_SPAN = 10**6  # past this, outliers are capped even if they would fit
 
@@ -54,30 +55,33 @@ class Grid:
 
 def to_problem(instance: Instance, ceiling: float | None = None) -> tuple[Problem, Grid]:
     """The instance on a grid. Costs more than `ceiling` above the least one are capped."""
-    edges, rows, tree_size = usable_edges(instance), instance.rows, instance.node_count - 1
-    u, v, costs, labels = instance.u, instance.v, instance.costs, rows.of_edge
+    edges, rows, tree_size = usable_edges(instance), grid_rows(instance), instance.tree_size
+    u, v, costs, labels = instance.spanned.u, instance.spanned.v, instance.costs, rows.of_edge
     if len(edges) < instance.edge_count:
         u, v, costs, labels = u[edges], v[edges], costs[edges], labels.take(edges)
-    budget = np.minimum(rows.budget, tree_size)
-    price_limit = largest_price(instance)
+    price_limit, finer_bits = largest_price(instance), amount_bits(rows.scales)
     values = np.unique(costs) if len(costs) else np.zeros(1)
-    levels, grid = _fit(values, tree_size, price_limit // PRICE_HEADROOM, ceiling)
+    rounded_span = ROUNDED_SPAN_WITH_AMOUNTS if finer_bits else ROUNDED_SPAN
+    levels, grid = _fit(values, tree_size, price_limit // PRICE_HEADROOM, ceiling, rounded_span)
     spare_bits = (price_limit // (PRICE_HEADROOM * max(int(levels[-1]), 1))).bit_length() - 1
     # Proving infeasibility takes prices as large as a whole tree's cost, so leave room for them if possible.
-    resolution_bits = min(FINEST_RESOLUTION_BITS, max(spare_bits - tree_size.bit_length(), spare_bits // 2, 0))
+    wanted_bits = max(spare_bits - tree_size.bit_length() - finer_bits, (spare_bits + finer_bits // 2) // 2)
+    resolution_bits = max(min(wanted_bits, spare_bits, FINEST_RESOLUTION_BITS + finer_bits), 0)
     problem = Problem(
-        node_count=instance.node_count,
+        node_count=tree_size + 1,
         u=np.require(u, np.int64, ["C", "W"]),
         v=np.require(v, np.int64, ["C", "W"]),
         cost=_levels_of(costs, values, levels),
         labels=labels,
-        budget=budget,
+        budget=rows.budget,
+        scales=rows.scales,
         edge_ids=edges,
-        label_ids=np.arange(len(budget)),
+        label_ids=np.arange(len(rows.budget)),
         taken=np.zeros(0, np.int64),
         paid=0,
         resolution=2**resolution_bits,
         price_limit=price_limit,
+        is_relaxed=rows.is_relaxed,
     )
     return problem, grid
 
@@ -93,7 +97,7 @@ def _levels_of(costs: Floats, values: Floats, levels: Ints) -> Ints:
     return on_line(costs) if is_straight else levels[np.searchsorted(values, costs)]
 
 
-def _fit(values: Floats, tree_size: int, max_span: int, ceiling: float | None) -> tuple[Ints, Grid]:
+def _fit(values: Floats, tree_size: int, max_span: int, ceiling: float | None, rounded_span: int) -> tuple[Ints, Grid]:
     """The grid, and the level on it of each of the sorted, distinct values."""
     shifted = values - values[0]
     multiples = as_decimals(values) or _as_multiples(values)
@@ -113,7 +117,7 @@ def _fit(values: Floats, tree_size: int, max_span: int, ceiling: float | None) -
     is_rounded = multiples is None or ceiling > multiples[1] * max_span
     if multiples is None or is_rounded:
         # A unit of several floating-point steps, and one unit less, make the floor safe to compute in floats.
-        finest = max(ceiling / min(max_span, ROUNDED_SPAN), 4 * np.spacing(np.abs(values[:kept]).max()))
+        finest = max(ceiling / min(max_span, rounded_span), 4 * np.spacing(np.abs(values[:kept]).max()))
         unit = Fraction(2) ** math.ceil(math.log2(finest))
         levels = np.maximum(np.floor(shifted[:kept] / float(unit)) - 1, 0).astype(np.int64)
     else:

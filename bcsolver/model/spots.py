@@ -16,7 +16,7 @@ from bcsolver.model.boxes import Box, states_in
 from bcsolver.model.pieces import HELD, pieces
 from bcsolver.model.problem import FREE, Problem
 from bcsolver.model.trees import hang, kruskal, weights_at
-from bcsolver.sparse import Lists, stable_order
+from bcsolver.sparse import Terms, stable_order
 from separation.jit import Flags, Floats, Ints, Records, as_int, kernel
 from separation.tolerances import SUPPORT
 from separation.unionfind import number_sets, unite
@@ -49,7 +49,7 @@ def _join_swaps(u: Ints, v: Ints, rooted: Records, lightest: Ints, heaviest: Int
 
 
 @kernel
-def _join_labels(labels: Lists, parent: Ints, spot: Ints) -> None:
+def _join_labels(labels: Terms, parent: Ints, spot: Ints) -> None:
     """Name the spots. In `parent` and `spot` the edges stand first, and then the labels."""
     edges = len(labels.start) - 1
     for edge in range(edges):

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bcsolver.model.problem import Problem
-from bcsolver.sparse import Lists, stable_order
+from bcsolver.model.problem import Problem, amount_at
+from bcsolver.sparse import Terms, stable_order
 from separation.jit import Flags, Floats, Ints, Records, as_int, helper, kernel, layout, records
 from separation.unionfind import find, unite
 
@@ -150,11 +150,11 @@ def exit_costs(problem: Problem, tree: Ints, outside: Ints, weight: Ints) -> tup
 
 
 @kernel
-def _add_prices(cost: Ints, resolution: int, labels: Lists, prices: Ints, weight: Ints) -> None:
+def _add_prices(cost: Ints, resolution: int, labels: Terms, prices: Ints, weight: Ints) -> None:
     for edge in range(len(weight)):
         total = cost[edge] * resolution
         for position in range(labels.start[edge], labels.start[edge + 1]):
-            total += prices[labels.items[position]]
+            total += prices[labels.items[position]] * amount_at(labels, position)
         weight[edge] = total
 
 
@@ -185,8 +185,8 @@ class MinimumTree:
 
     @property
     def scale(self) -> float:
-        """The mean positive price, or one cost unit if that is more: what "small" is measured against."""
-        return max(float(self.prices.sum()) / max(self.price_count, 1), 1.0)
+        """The mean positive price of an edge's use, and at least one cost unit: what "small" is measured against."""
+        return max(float((self.prices * self.problem.mean_amounts).sum()) / max(self.price_count, 1), 1.0)
 
     @cached_property
     def in_tree(self) -> Flags:
@@ -250,6 +250,13 @@ def priced_tree(problem: Problem, prices: Floats) -> PricedTree:
     slack = problem.budget - problem.usage(tree)
     value = problem.cost_of(tree) * problem.resolution - int(exact @ slack)
     return PricedTree(problem, exact / problem.resolution, weight, order, tree, slack, value)
+
+
+def frugal_tree(problem: Problem, label: int) -> MinimumTree:
+    """The cheapest of the trees that use the least of one label. Its weights are that label's amounts."""
+    amounts, order = problem.amounts_of(label), stable_order(problem.cost)
+    order = order[stable_order(amounts[order])]
+    return MinimumTree(problem, np.zeros(problem.label_count), amounts, order, kruskal(problem, order))
 
 
 def is_connected(problem: Problem) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from bcsolver.errors import brief
 from bcsolver.instance import Instance
 from bcsolver.model.problem import IN, OUT, Problem
-from bcsolver.model.trees import kruskal
+from bcsolver.model.trees import is_connected, kruskal
 from separation.components import components
 from separation.jit import Ints
 
@@ -22,9 +22,14 @@ class Decisions(NamedTuple):
         """Why no tree can have all forced edges, or None."""
         taken = problem.positions(self.forced) if len(self.forced) else self.forced
         if len(kruskal(problem, taken)) < len(self.forced):
-            return "the forced edges hold a cycle, a loop or an edge of infinite cost"
-        broken = np.flatnonzero(problem.usage(taken) > problem.budget)
+            path = "a path between roots, " if len(instance.roots) > 1 else ""
+            return f"the forced edges hold a cycle, {path}a loop or an edge of infinite cost"
+        broken = np.flatnonzero(problem.usage(taken) > np.maximum(problem.budget, 0))
         return f"the forced edges break {instance.describe_row(int(broken[0]))}" if len(broken) else None
+
+    def leave_a_tree(self, instance: Instance, problem: Problem) -> bool:
+        """Whether any spanning tree agrees with them."""
+        return self.fault(instance, problem) is None and is_connected(self.apply(problem))
 
     def apply(self, problem: Problem) -> Problem:
         if not len(self.forced) and not len(self.forbidden):
@@ -36,9 +41,11 @@ class Decisions(NamedTuple):
     def disconnection(self, instance: Instance, problem: Problem) -> str | None:
         """How the edges that are left fail to join all nodes, or None."""
         edges = np.concatenate((problem.taken, problem.edge_ids))
-        count, name = components(instance.node_count, instance.u[edges], instance.v[edges])
+        graph = instance.spanned
+        count, name = components(graph.node_count, graph.u[edges], graph.v[edges])
         if count == 1:
             return None
+        name = name[graph.number]
         smallest, largest = np.argsort(np.bincount(name), kind="stable")[[0, -1]]
         first, second = (brief(instance.nodes[np.argmax(name == part)]) for part in (smallest, largest))
         without = ""
@@ -46,4 +53,7 @@ class Decisions(NamedTuple):
             without = " without its forbidden edges"
         elif np.isinf(instance.costs).any():
             without = " without its edges of infinite cost"
+        if len(instance.roots) > 1:
+            stray = instance.nodes[np.argmax(name != name[instance.nodes.index(instance.roots[0])])]
+            return f"the graph is disconnected{without}: no path joins {brief(stray)} to a root"
         return f"the graph is disconnected{without}: it has {count} components, and no path joins {first} to {second}"

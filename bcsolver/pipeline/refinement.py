@@ -65,7 +65,7 @@ def _least_cost(tracker: Tracker) -> float:
 def _useful_span(tracker: Tracker) -> float:
     """An edge that costs more than this above the cheapest one is in no better tree, even allowing for rounding."""
     least = _least_cost(tracker)
-    span = max(float(tracker.cost_to_beat() - (tracker.instance.node_count - 1) * exact(least)), 0.0)
+    span = max(float(tracker.cost_to_beat() - tracker.instance.tree_size * exact(least)), 0.0)
     return span + 4 * math.ulp(span + abs(least))
 
 
@@ -131,7 +131,7 @@ class _PartTracker(Tracker):
     """Seeks only trees that beat the whole solve's best, and hands them on. The limits are the whole solve's."""
 
     def __init__(self, whole: Tracker, part: Part) -> None:
-        super().__init__(part.instance, replace(whole.options, on_progress=None, on_tree=None))
+        super().__init__(part.instance, replace(whole.options, on_progress=None, on_tree=None, maximize=False))
         self._whole, self._constant = whole, part.constant
         self.clock, self.tolerance = whole.clock, whole.tolerance
         self.original, self.assumes = whole.original, whole.assumes

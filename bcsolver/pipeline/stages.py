@@ -16,7 +16,7 @@ from bcsolver.local.closing import Closing, has_local_gaps
 from bcsolver.local.regions import region_turns
 from bcsolver.model.grid import Grid
 from bcsolver.model.problem import OUT, Problem
-from bcsolver.model.trees import PricedTree, priced_tree
+from bcsolver.model.trees import PricedTree, frugal_tree, priced_tree
 from bcsolver.pipeline.decisions import Decisions
 from bcsolver.presolve import merge_conflicts, reduce_problem, without_hopeless_edges
 from bcsolver.relaxation.dual import Dual, solve_dual
@@ -53,6 +53,7 @@ class Pipeline:
         self._portfolio, self._simplex_work = None, 0
         with suppress(_Over):
             problem = self._start_on_grid(whole, grid)
+            self._try_limits_alone(problem)
             plain = self._run_greedy(problem)
             plain, conflicts = self._presolve(plain)
             dual = self._find_prices(plain)
@@ -77,6 +78,26 @@ class Pipeline:
                 proof.accept_prices(None, grid, tracker.floor)
             raise _Over
         return problem.without_idle_labels()
+
+    def _try_limits_alone(self, problem: Problem) -> None:
+        """If the tree that uses least of a quota's row or a resource is over, all are. If not, it may be a start.
+
+        Prices could show that too, but a miss by one small unit needs higher ones than 64 bits leave room for.
+        """
+        tracker = self._tracker
+        is_due = (problem.label_ids >= len(tracker.instance.rows.budget)) | (problem.budget < 0)
+        for label in np.flatnonzero(is_due).tolist():
+            if tracker.has_hit_limit():
+                return
+            frugal, row = frugal_tree(problem, label), int(problem.label_ids[label])
+            if frugal.weight[frugal.tree].sum() > problem.budget[label]:
+                left = " that the forced and forbidden edges leave" if any(map(len, self._decisions)) else ""
+                tracker.prove_no_tree(f"every spanning tree{left} breaks {tracker.instance.describe_row(row)}")
+                if self._proof is not None:
+                    self._proof.accept_broken_row(row, tracker.grid, tracker.floor)
+                raise _Over
+            if self._options.starts and tracker.tree is None and problem.is_solution(frugal.tree):
+                self._add_start("greedy", problem.lift(frugal.tree))
 
     def _run_greedy(self, problem: Problem) -> PricedTree:
         plain = priced_tree(problem, np.zeros(problem.label_count))

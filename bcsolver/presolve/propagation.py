@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bcsolver.model.problem import FREE, IN, OUT, Problem, States
-from bcsolver.sparse import Lists
+from bcsolver.model.problem import FREE, IN, OUT, Problem, States, amount_at
+from bcsolver.sparse import Lists, Terms
 from separation.jit import Ints, Records, helper, kernel, layout, records
 
 VISIT = layout(number=np.int64, low=np.int64, parent=np.int64, edge=np.int64, next=np.int64)
@@ -23,8 +23,9 @@ class Deduction(NamedTuple):
     u: Ints
     v: Ints
     incident: Lists
-    labels: Lists
-    members: Lists
+    labels: Terms
+    members: Terms
+    scales: Ints
     states: States
     left: Ints
     trail: Ints
@@ -39,7 +40,7 @@ def decide(deduction: Deduction, edge: int, state: int) -> None:
         deduction.counts.trail += 1
         if state == IN:
             for position in range(deduction.labels.start[edge], deduction.labels.start[edge + 1]):
-                deduction.left[deduction.labels.items[position]] -= 1
+                deduction.left[deduction.labels.items[position]] -= amount_at(deduction.labels, position)
 
 
 @helper
@@ -86,9 +87,10 @@ def propagate(deduction: Deduction, done: int) -> bool:
                 for label in labels.items[labels.start[edge] : labels.start[edge + 1]]:
                     if deduction.left[label] < 0:
                         return False
-                    if deduction.left[label] == 0:
-                        for other in members.items[members.start[label] : members.start[label + 1]]:
-                            decide(deduction, other, OUT)
+                    if deduction.left[label] < deduction.scales[label]:
+                        for position in range(members.start[label], members.start[label + 1]):
+                            if amount_at(members, position) > deduction.left[label]:
+                                decide(deduction, members.items[position], OUT)
                         counts.work += members.start[label + 1] - members.start[label]
         if not take_bridges(deduction):
             return False
@@ -101,7 +103,7 @@ def undo(deduction: Deduction, length: int) -> None:
     for edge in deduction.trail[length : deduction.counts.trail]:
         if deduction.states[edge] == IN:
             for position in range(deduction.labels.start[edge], deduction.labels.start[edge + 1]):
-                deduction.left[deduction.labels.items[position]] += 1
+                deduction.left[deduction.labels.items[position]] += amount_at(deduction.labels, position)
         deduction.states[edge] = FREE
     deduction.counts.trail = length
 
@@ -158,11 +160,11 @@ def deduce(problem: Problem, depth: int, should_stop: Callable[[], bool]) -> Sta
         return None
     states, owners = problem.all_free(), problem.labels.owners()
     budget_at = problem.budget[problem.labels.items]
-    states[owners[budget_at == 0]] = OUT
+    states[owners[budget_at < problem.labels.each_amount()]] = OUT
     ends, edges = np.concatenate((problem.u, problem.v)), np.tile(np.arange(problem.edge_count), 2)
     deduction = Deduction(
         *(problem.u, problem.v, Lists.from_pairs(problem.node_count, ends, edges), problem.labels, problem.members),
-        *(states, problem.budget.copy(), np.empty(problem.edge_count, np.int64)),
+        *(problem.scales, states, problem.budget.copy(), np.empty(problem.edge_count, np.int64)),
         *(records(problem.node_count, VISIT), records(1, COUNTS)[0]),
     )
     waiting = np.unique(owners[(budget_at == 1) & (depth > 0)])

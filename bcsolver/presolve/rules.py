@@ -7,10 +7,10 @@ from collections.abc import Callable
 import numpy as np
 
 from bcsolver.model.core import free_below
-from bcsolver.model.problem import FREE, OUT, Problem, States
-from bcsolver.model.trees import PricedTree
+from bcsolver.model.problem import FREE, OUT, Problem, States, amount_at
+from bcsolver.model.trees import NO_EXCHANGE, PricedTree, frugal_tree
 from bcsolver.presolve.propagation import deduce
-from bcsolver.sparse import Lists, stable_order
+from bcsolver.sparse import Terms, stable_order
 from separation.jit import Ints, helper, kernel
 
 MAX_RIVALS = 64  # the cheapest parallel edges that a dearer one is compared with
@@ -20,36 +20,42 @@ TANGLED = 0.05  # the share of the other edges that an edge is in conflict with
 
 
 @helper
-def has_only_labels_of(labels: Lists, edge: int, other: int) -> bool:
+def uses_no_more_than(labels: Terms, edge: int, other: int) -> bool:
     position = labels.start[other]
-    for label in labels.items[labels.start[edge] : labels.start[edge + 1]]:
+    for own in range(labels.start[edge], labels.start[edge + 1]):
+        label = labels.items[own]
         while position < labels.start[other + 1] and labels.items[position] < label:
             position += 1
         if position == labels.start[other + 1] or labels.items[position] != label:
+            return False
+        if amount_at(labels, own) > amount_at(labels, position):
             return False
     return True
 
 
 @kernel
-def _drop_dominated(ends: Ints, order: Ints, labels: Lists, states: States) -> None:
+def _drop_dominated(ends: Ints, order: Ints, labels: Terms, states: States) -> None:
     """`order` sorts the edges by their ends, then by cost, then by their number of labels. `ends` follows it."""
     first = 0
     for index in range(len(order)):
         if ends[index] != ends[first]:
             first = index
         for rival in order[first : min(index, first + MAX_RIVALS)]:
-            if has_only_labels_of(labels, rival, order[index]):
+            if uses_no_more_than(labels, rival, order[index]):
                 states[order[index]] = OUT
                 break
 
 
 def dominated_edges(problem: Problem) -> States:
-    """Loops are out, as is an edge with a parallel one that costs no more and has no other labels."""
+    """Loops are out, as is an edge with a parallel one that costs no more and uses no more of any label.
+
+    Rounded amounts cannot show that.
+    """
     states = problem.all_free()
     states[problem.u == problem.v] = OUT
     ends = np.minimum(problem.u, problem.v) * problem.node_count + np.maximum(problem.u, problem.v)
     ordered = np.sort(ends)
-    if (ordered[1:] == ordered[:-1]).any():
+    if not problem.is_relaxed and (ordered[1:] == ordered[:-1]).any():
         sizes = problem.labels.sizes()
         order = stable_order(problem.cost * (sizes.max() + 1) + sizes)
         order = order[stable_order(ends[order])]
@@ -90,6 +96,20 @@ def leaf_edges(problem: Problem) -> States | None:
     return states
 
 
+def exchanged_amounts(problem: Problem) -> States | None:
+    """An edge stays as in the tree of least amount if its best exchange alone breaks the limit."""
+    states = problem.all_free()
+    for label in np.flatnonzero(problem.scales > 1).tolist():
+        frugal = frugal_tree(problem, label)
+        room = problem.budget[label] - frugal.weight[frugal.tree].sum()
+        if room < 0:
+            return None
+        if room < problem.scales[label] and (is_fixed := (frugal.rise > room) & (frugal.rise < NO_EXCHANGE)).any():
+            states[is_fixed] = frugal.in_tree[is_fixed]
+            break  # another resource's fixings might close a cycle with these
+    return states
+
+
 def without_hopeless_edges(plain: PricedTree, cutoff: int, fixed: dict[str, int]) -> Problem:
     """A dense graph without the edges whose exchange cost alone lifts a tree over the cutoff."""
     problem = plain.problem
@@ -117,6 +137,7 @@ def reduce_problem(problem: Problem, should_stop: Callable[[], bool], fixed: dic
     rules: dict[str, Callable[[Problem], States | None]] = {
         "propagation": lambda problem: problem.all_free() if _is_wide(problem) else deduce(problem, 0, should_stop),
         "dominance": dominated_edges,
+        "amounts": exchanged_amounts,
         "degrees": leaf_edges,
         "probing": lambda problem: deduce(problem, 1, should_stop),
         "deep probing": lambda problem: (

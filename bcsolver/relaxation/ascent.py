@@ -19,7 +19,7 @@ from bcsolver.exactness.units import PRICE_HEADROOM
 from bcsolver.model.boxes import Box, states_in
 from bcsolver.model.cells import UNREACHED, grow_cells
 from bcsolver.model.core import core_states
-from bcsolver.model.problem import Problem
+from bcsolver.model.problem import Problem, amount_bits
 from bcsolver.model.trees import PricedTree, kruskal, priced_tree, weights_at
 from bcsolver.sparse import stable_order
 from separation.jit import Floats, Ints
@@ -54,9 +54,9 @@ BRISK, PATIENT = Pace(8, 0.4, 0.3, 0.8, 0.4, 2.0), Pace(30, 0.3, 0.75, 0.95, 0.6
 
 
 class Ascent:
-    """`prices` and `radius` are in the units of `shaken`, which has `scale` of them to one unit of cost."""
+    """`shaken` has `scale` units to one unit of cost. `prices` and `radius` are in those, for a mean amount."""
 
-    def __init__(self, shaken: Problem, scale: int, prices: Floats, radius: Floats) -> None:
+    def __init__(self, shaken: Problem, scale: int, prices: Floats, radius: Floats, amounts: Floats) -> None:
         self.shaken, self.scale, self.prices, self.radius = shaken, scale, prices, radius
         self.work = self._missed = 0
         self._cosine = 0.0
@@ -64,6 +64,12 @@ class Ascent:
         self.tied_edges = 0  # those in doubt when the box first got as small as the perturbation
         self._nested: list[tuple[Box, Problem]] = []
         self._move, self._direction, self._size = np.zeros((3, len(prices)))
+        self._amounts = amounts
+
+    @property
+    def unit_prices(self) -> Floats:
+        """For one unit of each label."""
+        return self.prices / self._amounts
 
     @property
     def is_settled(self) -> bool:
@@ -78,21 +84,22 @@ class Ascent:
 
     def run_stage(self, should_stop: Callable[[], bool]) -> None:
         """Step within one box, and move to the mean of the later steps if that is better."""
-        box = Box.around(self.shaken, self.prices.astype(np.int64), np.ceil(self.radius).astype(np.int64))
+        box = Box.around(self.shaken, self.unit_prices.astype(np.int64), np.ceil(self.radius / self._amounts).astype(np.int64))
         doubt, priced = self._narrow_to(box), np.count_nonzero(self.prices)
         if not self.tied_edges and self.radius[self.prices > 0].sum() < NOISE * self.scale * priced:
             self.tied_edges = doubt.edge_count
         is_smooth = priced <= FEW_PRICES or doubt.node_count >= SMOOTH_NODES_PER_PRICE * priced
         pace = BRISK if is_smooth or self._missed <= FEW_MISSED * priced else PATIENT
         # Most local limits are far from binding, and would only slow the steps.
-        is_live = (self.prices > 0) | (np.bincount(doubt.labels.items, minlength=doubt.label_count) > doubt.budget)
+        is_live = (self.prices > 0) | (doubt.labels.totals(doubt.label_count) > doubt.budget)
         live = np.flatnonzero(is_live)
         if len(live) < doubt.label_count:
             doubt = doubt.keep_labels(is_live)
-        start, reached = self.prices[live], self.prices.copy()
-        reached[live] = self._walk(doubt, live, box, pace, should_stop)
+        reached = self.prices.copy()
+        reached[live] = self._walk(doubt, live, box, pace, should_stop) * self._amounts[live]
         if not should_stop():
-            self._move_to(reached, priced_tree(doubt, reached[live]).value - priced_tree(doubt, start).value, pace)
+            before, after = (priced_tree(doubt, (each / self._amounts)[live]) for each in (self.prices, reached))
+            self._move_to(reached, after.value - before.value, pace)
             self.work += pace.steps * doubt.edge_count
 
     def _narrow_to(self, box: Box) -> Problem:
@@ -104,7 +111,8 @@ class Ascent:
 
     def _walk(self, doubt: Problem, live: Ints, box: Box, pace: Pace, should_stop: Callable[[], bool]) -> Floats:
         """Each price steps by its recent subgradients' mean over their size, which is about 1 if they agree."""
-        prices, low, high, stride = self.prices[live], box.low[live], box.high[live], pace.stride * self.radius[live]
+        prices, low, high = self.unit_prices[live], box.low[live], box.high[live]
+        stride = pace.stride * (self.radius / self._amounts)[live]
         direction, size, total = self._direction[live], self._size[live], np.zeros(len(live))
         for step in range(pace.steps):
             if should_stop():
@@ -140,23 +148,24 @@ def ascend(start: PricedTree, carry_on: Callable[[Floats], bool], should_stop: C
     """Improve on prices of 0 until they settle, or `carry_on`, which sees them now and then, says no."""
     problem = start.problem
     largest = max(int(problem.cost.max(initial=0)), 1)
-    scale = max(min(problem.price_limit // (PRICE_HEADROOM * largest), FINEST_SCALE, LARGEST_COST // largest), 1)
+    finest = FINEST_SCALE << amount_bits(problem.scales)
+    scale = max(min(problem.price_limit // (PRICE_HEADROOM * largest), finest, LARGEST_COST // largest), 1)
     cost = np.random.default_rng(0).integers(max(int(NOISE * scale), 1), size=problem.edge_count)
     cost += problem.cost * scale
     shaken = replace(problem, cost=cost, resolution=1, paid=0, taken=problem.taken[:0])
     radius = np.full(problem.label_count, scale * max(float(np.median(problem.cost[start.tree])), 1.0) / 2)
-    ascent = Ascent(shaken, scale, np.zeros(problem.label_count), radius)
+    ascent = Ascent(shaken, scale, np.zeros(problem.label_count), radius, problem.mean_amounts)
     if (sample := _sample(shaken, start)) is not None:
-        trial = Ascent(sample, scale, ascent.prices, radius)
+        trial = Ascent(sample, scale, ascent.prices, radius, problem.mean_amounts)
         _settle(trial, lambda: trial.radius.sum() > SAMPLE_ERROR / 4 * trial.prices.sum(), should_stop)
-        if priced_tree(problem, trial.prices / scale).value > start.value:
+        if priced_tree(problem, trial.unit_prices / scale).value > start.value:
             ascent.prices, ascent.radius = trial.prices, SAMPLE_ERROR * np.maximum(trial.prices, trial.prices.mean())
 
     def look() -> bool:
         if ascent.work < LOOK_AFTER * problem.edge_count:
             return True
         ascent.work = 0
-        return carry_on(ascent.prices / scale)
+        return carry_on(ascent.unit_prices / scale)
 
     _settle(ascent, look, should_stop)
     return ascent

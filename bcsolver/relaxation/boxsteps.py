@@ -31,21 +31,21 @@ def finish_in_boxes(
     `x` is a mixture of minimum trees at the start's prices. `carry_on` sees each round's bound.
     """
     problem, x = start.problem, x.copy()
-    prices, owners = problem.exact_prices(start.prices), problem.labels.owners()
-    first = max(FIRST_RADIUS * start.scale * problem.resolution, 1)
-    radius = np.full(problem.label_count, first * LEAST)
+    prices, amounts = problem.exact_prices(start.prices), problem.mean_amounts
+    first = np.maximum(FIRST_RADIUS * start.scale * problem.resolution / amounts, 1)
+    radius = first * LEAST
 
     def look() -> bool:
         return carry_on(priced_tree(problem, prices / problem.resolution))
 
     for rounds in range(1, MAX_ROUNDS):
-        excess = np.bincount(problem.labels.items, x[owners], problem.label_count) - problem.budget
+        excess = (problem.labels.totals(problem.label_count, x) - problem.budget) / amounts
         unsettled = (excess > FRACTIONAL) | ((excess < -FRACTIONAL) & (prices > 0))
         if not unsettled.any():
             look()
             return x
         radius = np.where(unsettled, np.maximum(GROWTH * radius, first), np.maximum(SHRINKAGE * radius, first * LEAST))
-        radius = np.minimum(radius, problem.price_limit)
+        radius = np.minimum(radius, problem.price_limits)
         box = Box.around(problem, prices, np.ceil(radius).astype(np.int64))
         spots = open_spots(problem, box, x, unsettled, 1, BUNDLE_EDGES)
         if any(2 * np.count_nonzero(prices[spot.labels]) > start.price_count for spot in spots):

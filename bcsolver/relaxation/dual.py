@@ -87,7 +87,7 @@ def solve_dual(
     goes_on = start.bound <= ceiling and not should_stop() and not start.is_optimal
     if goes_on and not start.prices.any() and start.problem.edge_count > FEW_EDGES:
         ascent = ascend(start, best.try_prices, should_stop)
-        goes_on = best.try_prices(ascent.prices / ascent.scale)
+        goes_on = best.try_prices(ascent.unit_prices / ascent.scale)
         balanced = _balanced(best.priced, ascent) if goes_on else None
         if balanced is not None and balanced.price_count > MANY_PRICES:
             goes_on = best.try_prices(_snapped(balanced.prices))
@@ -105,8 +105,8 @@ def _balanced(priced: PricedTree, ascent: Ascent) -> Guide | None:
     """The minimum tree under the ascent's perturbed costs, unless so few edges tie that the priced tree will do."""
     if ascent.tied_edges < MANY_TIES + TIES_PER_PRICE * priced.price_count:
         return None
-    found = priced_tree(ascent.shaken, ascent.prices)
-    return Guide(priced.problem, ascent.prices / ascent.scale, found.weight, found.order, found.tree, ascent.scale)
+    found = priced_tree(ascent.shaken, ascent.unit_prices)
+    return Guide(priced.problem, ascent.unit_prices / ascent.scale, found.weight, found.order, found.tree, ascent.scale)
 
 
 def _snapped(prices: Floats) -> Floats:

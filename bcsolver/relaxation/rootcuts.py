@@ -22,12 +22,13 @@ def add_root_cuts(
 ) -> Dual:
     """Add violated odd cycles and blossoms in rounds, and return the best prices with them."""
     base, first_value = dual.priced.problem, dual.priced.value
-    acts_as_degrees = base.labels.sizes().max(initial=0) == 2
+    counts = base.keep_labels(base.scales == 1) if base.labels.has_amounts else base
+    acts_as_degrees = counts.labels.sizes().max(initial=0) == 2
     for _ in range(MAX_ROUNDS):
         if dual.x is None or should_stop():
             break
         cuts = [] if conflicts is None else odd_cycles(conflicts, dual.x, should_stop)
-        cuts += blossoms(base.budget, base.label_pairs, dual.x) if acts_as_degrees else []
+        cuts += blossoms(counts.budget, counts.label_pairs, dual.x) if acts_as_degrees else []
         if not cuts:
             break
         before = dual.priced

@@ -27,8 +27,9 @@ def subgradient(
     current = best = priced_tree(problem, np.zeros(problem.label_count))
     alpha, stalled, iterations = parameters.alpha, 0, 1
     while iterations < parameters.omega and best.value < upper * problem.resolution and current.slack.any():
-        excess, value = -current.slack.astype(float), current.value / problem.resolution
-        current = priced_tree(problem, current.prices + alpha * (upper - value) / (excess @ excess) * excess)
+        excess, value = -current.slack / problem.mean_amounts, current.value / problem.resolution
+        step = alpha * (upper - value) / (excess @ excess) * excess
+        current = priced_tree(problem, current.prices + step / problem.mean_amounts)
         iterations += 1
         best, stalled = (current, 0) if current.value > best.value else (best, stalled + 1)
         if stalled == parameters.delta:

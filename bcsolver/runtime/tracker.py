@@ -15,7 +15,7 @@ import numpy as np
 
 from bcsolver.errors import InvalidCutError, SolverError
 from bcsolver.exactness.tolerance import FEW, FRACTIONAL_TOLERANCE, Tolerance
-from bcsolver.exactness.trees import as_number, exact_cost, tree_fault
+from bcsolver.exactness.trees import as_number, exact_cost, negated, tree_fault
 from bcsolver.instance import Instance
 from bcsolver.model.grid import Grid
 from bcsolver.model.problem import Problem
@@ -32,13 +32,14 @@ SIMPLEX_SPAN = 10**10  # levels; beyond that, prices found in floating point sta
 class Tracker:
     """Stages speak in grid units: no tree costs less than `floor`, and only those up to `cutoff` are sought.
 
-    The cost and bound that the user sees are kept apart from those, as exact fractions.
+    The cost and bound that the user sees are kept apart from those, as exact fractions. To maximize, `instance`
+    has the costs negated, and only what is reported is turned back.
     """
 
     def __init__(self, instance: Instance, options: Options) -> None:
-        self.instance, self.options = instance, options
+        self.instance, self.options = negated(instance) if options.maximize else instance, options
         self.original = instance  # as the user gave it, even where `instance` is a part of it
-        self.clock, self.tolerance = Clock(), Tolerance(instance)
+        self.clock, self.tolerance = Clock(), Tolerance(self.instance)
         self.stats: dict[str, Any] = {"nodes": 0, "cuts": 0, "rounds": 0, "separation_seconds": 0.0}
         self.stats |= {"root_bound": None, "starts": {}, "families": {}, "seconds": defaultdict(float)}
         self.assumes: list[str] = []
@@ -49,6 +50,7 @@ class Tracker:
         self.reason: str | None = None
         self.is_infeasible = False
         self.floor = self.cutoff = 0
+        self._sign, self._root_bound = -1 if options.maximize else 1, -math.inf
         self._trace: list[Progress] = []
         self._next_progress, self._next_log = 0.0, LOG_INTERVAL
         self._lock = threading.RLock()
@@ -74,7 +76,7 @@ class Tracker:
         cost = exact_cost(self.instance, edges)
         with self._lock:
             if self.bound is not None and cost < self.bound:
-                fault = f"a tree of cost {as_number(cost)} lies below the backend's bound"
+                fault = f"a tree of cost {self._reported(cost)} lies {'above' if self.options.maximize else 'below'} the backend's bound"
                 if self.assumes:
                     raise InvalidCutError(f"{fault}, which rests on {rows_of(self.assumes)}")
                 raise SolverError(f"{fault}, so that is wrong")
@@ -82,9 +84,9 @@ class Tracker:
             if self.cost is None or cost < self.cost:
                 self.tree, self.cost, self.stats["tree_from"] = edges, cost, source
                 self._trace.append(self.progress())
-                logger.debug("tree of cost %s from %s", as_number(cost), source)
+                logger.debug("tree of cost %s from %s", self._reported(cost), source)
                 if self.options.on_tree is not None:
-                    self.options.on_tree(tuple(self.tree.tolist()), as_number(cost))
+                    self.options.on_tree(tuple(self.tree.tolist()), self._reported(cost))
         return True
 
     def _lower_cutoff(self, edges: Ints) -> None:
@@ -129,8 +131,8 @@ class Tracker:
 
     def note_root_bound(self, value: float) -> None:
         """A bound from before any branching, in grid units and not yet rounded up."""
-        bound = self.grid.true_value(value)
-        self.stats["root_bound"] = bound if self.stats["root_bound"] is None else max(bound, self.stats["root_bound"])
+        self._root_bound = max(self._root_bound, self.grid.true_value(value))
+        self.stats["root_bound"] = self._sign * self._root_bound
 
     def stop(self, limit: Limit, reason: str | None = None) -> None:
         if self.limit is None:
@@ -187,9 +189,12 @@ class Tracker:
             self.stats["seconds"][stage] += self.clock.seconds() - start
 
     def progress(self) -> Progress:
-        cost = None if self.cost is None else as_number(self.cost)
+        cost = None if self.cost is None else self._reported(self.cost)
         bound = math.inf if self.is_infeasible else -math.inf if self.bound is None else as_number(self.bound)
-        return Progress(self.clock.seconds(), self.stats["nodes"], cost, bound)
+        return Progress(self.clock.seconds(), self.stats["nodes"], cost, self._sign * bound)
+
+    def _reported(self, cost: Fraction) -> float:
+        return self._sign * as_number(cost)
 
     def _report(self, seconds: float) -> None:
         with self._lock:
@@ -244,4 +249,5 @@ class Tracker:
             stats=Stats(self.stats),
             trace=(*self._trace, last),
             assumes=tuple(self.assumes),
+            maximize=self.options.maximize,
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bcsolver.model.problem import amount_at
 from bcsolver.simplex.inverse import add_row_to_column, clear_column, clear_row, eliminate, move_column, move_row
 from bcsolver.simplex.state import Given, Node, Scratch
 from separation.jit import as_int, helper
@@ -27,7 +28,8 @@ def list_label(given: Given, node: Node, scratch: Scratch, label: int) -> None:
     for position in range(given.members.start[label], given.members.start[label + 1]):
         index = position_of(node, scratch, given.members.items[position])
         if index >= 0:
-            node.uses[node.size.uses].label, node.uses[node.size.uses].edge = label, index
+            use = node.uses[node.size.uses]
+            use.label, use.edge, use.amount = label, index, amount_at(given.members, position)
             node.size.uses += 1
 
 
@@ -112,9 +114,10 @@ def enter_pair(given: Given, node: Node, scratch: Scratch, outside: int, inside:
     column[first], column[second] = -1.0, 1.0
     for edge, sign in ((node.edges[outside].id, 1.0), (node.edges[inside].id, -1.0)):
         for position in range(given.labels.start[edge], given.labels.start[edge + 1]):
-            slot = node.labels[given.labels.items[position]].slot
-            if slot >= 0:
-                add_row_to_column(node, scratch, slot, sign)
+            label = given.labels.items[position]
+            if node.labels[label].slot >= 0:
+                share = amount_at(given.labels, position) * given.unit[label]
+                add_row_to_column(node, scratch, node.labels[label].slot, sign * share)
     eliminate(node, scratch, node.edges[outside].drift - node.edges[inside].drift)
     absorbed, merged = node.ties[first].group, node.ties[second].group
     for tie in range(ties):
@@ -132,7 +135,7 @@ def enter_slack(given: Given, node: Node, scratch: Scratch, label: int) -> None:
         scratch.column[tie] = 0.0
     add_row_to_column(node, scratch, node.labels[label].slot, 1.0)
     eliminate(node, scratch, scratch.step[label])
-    scratch.step[label] = 0.0
+    scratch.step[label] = scratch.rate[label] = 0.0
     deactivate(node, label, price)
 
 
@@ -143,5 +146,5 @@ def clear_basis(node: Node, scratch: Scratch) -> None:
         node.edges[node.ties[tie].edge].tie = -1
     for slot in range(node.size.active):
         node.labels[node.active[slot]].slot = -1
-        scratch.step[node.active[slot]] = 0.0
+        scratch.step[node.active[slot]] = scratch.rate[node.active[slot]] = 0.0
     node.size.ties = node.size.active = node.size.groups = 0

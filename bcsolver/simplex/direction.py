@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bcsolver.model.problem import amount_at
 from bcsolver.simplex.basis import activate, new_group, regroup
 from bcsolver.simplex.inverse import add_row_to_column, add_ties_to_step
 from bcsolver.simplex.state import Given, Node, Scratch
@@ -10,7 +11,7 @@ from separation.jit import as_int, helper
 
 
 @helper
-def compute_point(node: Node, scratch: Scratch) -> None:
+def compute_point(given: Given, node: Node, scratch: Scratch) -> None:
     """Set x on the tied edges."""
     shift, ties = scratch.column, node.size.ties
     for tie in range(ties):
@@ -18,7 +19,7 @@ def compute_point(node: Node, scratch: Scratch) -> None:
     for slot in range(node.size.active):
         slack = node.labels[node.active[slot]].slack
         if slack != 0:
-            add_row_to_column(node, scratch, slot, float(slack))
+            add_row_to_column(node, scratch, slot, slack * given.unit[node.active[slot]])
     for tie in range(ties):
         node.ties[tie].x = node.edges[node.ties[tie].edge].in_tree + shift[tie]
 
@@ -40,8 +41,8 @@ def split_on_bound(node: Node, scratch: Scratch) -> bool:
         steepness = scratch.column[tie] ** 2 / max(node.norm[tie], ZERO)
         best, leaving = max(best, steepness), tie if steepness > best else leaving
     regroup(node, leaving, new_group(node))
-    scratch.first[0] = leaving
-    add_ties_to_step(node, scratch, as_int(1), 1.0 if scratch.column[leaving] < 0 else -1.0)
+    scratch.first[0], scratch.column[leaving] = leaving, 1.0 if scratch.column[leaving] < 0 else -1.0
+    add_ties_to_step(node, scratch, as_int(1))
     return True
 
 
@@ -55,10 +56,10 @@ def release_price(given: Given, node: Node, scratch: Scratch) -> bool:
         shift = node.ties[tie].x - edge.in_tree
         if abs(shift) > ZERO:
             for position in range(given.labels.start[edge.id], given.labels.start[edge.id + 1]):
-                scratch.flow[given.labels.items[position]] += shift
+                scratch.flow[given.labels.items[position]] += shift * amount_at(given.labels, position)
     worst, released, sign = PRIMAL, -1, 0.0
     for label in range(len(node.labels)):
-        excess = scratch.flow[label] - node.labels[label].slack
+        excess = (scratch.flow[label] - node.labels[label].slack) * given.unit[label]
         scratch.flow[label] = 0.0
         if abs(excess) > worst and node.labels[label].slot < 0:
             price = node.labels[label].price
@@ -73,7 +74,8 @@ def release_price(given: Given, node: Node, scratch: Scratch) -> bool:
     for index in range(node.size.uses):
         use = node.uses[index]
         if use.label == released and node.edges[use.edge].tie >= 0:
-            scratch.first[count] = node.edges[use.edge].tie
+            tie = scratch.first[count] = node.edges[use.edge].tie
+            scratch.column[tie] = -sign * use.amount * given.unit[released]
             count += 1
-    add_ties_to_step(node, scratch, count, -sign)
+    add_ties_to_step(node, scratch, count)
     return True

@@ -20,13 +20,14 @@ def exact_bound(given: Given, node: Node, scratch: Scratch) -> int:
     bound = node.size.cost * settings.resolution
     for label in range(len(node.labels)):
         price = min(node.labels[label].price, given.max_price[label]) * settings.resolution
-        scratch.exact_price[label] = as_int(min(price + 0.5, settings.price_limit)) if price > 0 else 0
+        scratch.exact_price[label] = as_int(min(price + 0.5, given.price_limit[label])) if price > 0 else 0
         bound -= scratch.exact_price[label] * node.labels[label].slack
     for index in range(node.size.edges):
         edges[index].exact = given.cost[edges[index].id] * settings.resolution
         edges[index].rise = NO_EXCHANGE
     for index in range(node.size.uses):
-        edges[node.uses[index].edge].exact += scratch.exact_price[node.uses[index].label]
+        use = node.uses[index]
+        edges[use.edge].exact += scratch.exact_price[use.label] * use.amount
     for index in range(node.size.pairs):
         outside, inside = edges[node.pairs[index].outside], edges[node.pairs[index].inside]
         rise = outside.exact - inside.exact

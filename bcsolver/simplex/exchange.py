@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bcsolver.model.problem import Problem
+from bcsolver.model.problem import Problem, amount_at
 from bcsolver.model.trees import hang
 from bcsolver.simplex.state import Given, Node, Scratch
 from separation.jit import Ints, Records, as_int, helper, kernel, plain
@@ -93,5 +93,5 @@ def swap(given: Given, node: Node, scratch: Scratch, enters: int, exits: int) ->
         edge.in_tree = change > 0
         node.size.cost += change * given.cost[edge.id]
         for position in range(given.labels.start[edge.id], given.labels.start[edge.id + 1]):
-            node.labels[given.labels.items[position]].slack -= change
+            node.labels[given.labels.items[position]].slack -= change * amount_at(given.labels, position)
     scratch.effort.work += 2 * node.size.pairs

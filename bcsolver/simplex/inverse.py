@@ -2,7 +2,7 @@
 
 With few labels it is nearly full, and each row is a plain vector. With many it is nearly empty, and a row lists
 its `lengths[slot]` nonzeros in any order, with their ties in `columns`. Nothing outside this file and the stack
-knows which, and nothing here assumes that the budgets' coefficients are 1.
+knows which.
 """
 
 from __future__ import annotations
@@ -81,12 +81,13 @@ def add_row_to_column(node: Node, scratch: Scratch, slot: int, factor: float) ->
 
 
 @helper
-def add_ties_to_step(node: Node, scratch: Scratch, count: int, sign: float) -> None:
-    """Make the ties `scratch.first[:count]` heavier (sign 1) or lighter (-1) than their groups, at unit rate."""
+def add_ties_to_step(node: Node, scratch: Scratch, count: int) -> None:
+    """Make the ties `scratch.first[:count]` heavier than their groups, at their rates in `scratch.column`."""
     if not is_sparse(node):
         for tie in scratch.first[:count]:
+            rate = scratch.column[tie]
             for slot in range(node.size.active):
-                scratch.step[node.active[slot]] += sign * node.inverse[slot, tie]
+                scratch.step[node.active[slot]] += rate * node.inverse[slot, tie]
         return
     for tie in scratch.first[:count]:
         scratch.marked[tie] = True
@@ -94,7 +95,7 @@ def add_ties_to_step(node: Node, scratch: Scratch, count: int, sign: float) -> N
         columns = node.columns[slot]
         for entry in range(node.lengths[slot]):
             if scratch.marked[columns[entry]]:
-                scratch.step[node.active[slot]] += sign * node.inverse[slot, entry]
+                scratch.step[node.active[slot]] += scratch.column[columns[entry]] * node.inverse[slot, entry]
         scratch.effort.work += 2 + node.lengths[slot] // 2
     for tie in scratch.first[:count]:
         scratch.marked[tie] = False

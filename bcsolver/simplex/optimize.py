@@ -29,7 +29,7 @@ def optimize(given: Given, node: Node, scratch: Scratch, separator: Separator, c
     for _ in range(pivots):
         if node.size.bound > cutoff or scratch.effort.work > work_limit:
             break
-        compute_point(node, scratch)
+        compute_point(given, node, scratch)
         if not (
             split_on_bound(node, scratch)
             or release_price(given, node, scratch)
@@ -38,7 +38,7 @@ def optimize(given: Given, node: Node, scratch: Scratch, separator: Separator, c
             return OPTIMAL
         long_step(given, node, scratch, cutoff)
         for slot in range(node.size.active):
-            scratch.step[node.active[slot]] = 0.0
+            scratch.step[node.active[slot]] = scratch.rate[node.active[slot]] = 0.0
         untie_lone_edges(node, scratch)
         scratch.effort.pivots += 1
     return CUT_OFF if node.size.bound > cutoff else UNFINISHED
@@ -55,13 +55,14 @@ def reweigh(given: Given, node: Node, scratch: Scratch) -> None:
     locate_edges(node, scratch)
     for label in range(len(node.labels)):
         state = node.labels[label]
-        highest = min(given.max_price[label], settings.price_limit / settings.resolution)
+        highest = min(given.max_price[label], given.price_limit[label] / settings.resolution)
         state.price = min(state.price, highest) if state.price > 0 else 0.0
         state.listed = False
         if state.price > 0:
             list_label(given, node, scratch, label)
     for index in range(node.size.uses):
-        edges[node.uses[index].edge].weight += node.labels[node.uses[index].label].price
+        use = node.uses[index]
+        edges[use.edge].weight += node.labels[use.label].price * use.amount
 
 
 @kernel
@@ -87,7 +88,7 @@ def load(simplex: Simplex, problem: Problem, states: States, prices: Floats) -> 
     """Start the simplex from these prices, on a restriction of its problem that is still connected."""
     given, node, scratch, _ = simplex
     part = problem.restrict(states)
-    left = part.budget if problem.penalty is None else np.full(part.label_count, part.node_count)
+    left = part.budget if problem.penalty is None else part.node_count * part.scales
     taken, exhausted = np.flatnonzero(states == IN), np.flatnonzero(left == 0)
     scratch.taken[: len(taken)], scratch.exhausted[: len(exhausted)] = taken, exhausted
     edges, labels, size = plain(node.edges)[: part.edge_count], plain(node.labels), node.size

@@ -8,7 +8,7 @@ import numpy as np
 
 from bcsolver.model.problem import Problem
 from bcsolver.simplex.tolerances import NOISE_FLOOR
-from bcsolver.sparse import Lists
+from bcsolver.sparse import Terms
 from separation.jit import Flags, Floats, Ints, Records, layout, records
 from separation.mincut import Network, new_network
 
@@ -31,11 +31,11 @@ EDGE = layout(
 )
 # `inside` is a tree edge on the cycle that `outside` closes, so the two can be swapped.
 PAIR = layout(outside=np.uint32, inside=np.uint32)
-USE = layout(label=np.uint32, edge=np.uint32)
+USE = layout(label=np.uint32, edge=np.uint32, amount=np.int32)
 LABEL = layout(
     price=np.float64,
-    slack=np.int32,  # budget less the tree's use
-    left=np.int32,  # budget less the use of the edges fixed in; a soft budget is never used up
+    slack=np.int64,  # budget less the tree's use
+    left=np.int64,  # budget less the use of the edges fixed in; a soft budget is never used up
     slot=np.int32,  # position among the active labels, or -1
     listed=np.bool_,  # whether its edges are in `Node.uses`: true if it is active or has a price
 )
@@ -54,24 +54,30 @@ SIZE = layout(
     cost=np.int64,  # of the tree, with all that is contracted
     bound=np.float64,  # floating estimate of the Lagrangian bound
 )
-SETTINGS = layout(resolution=np.int64, price_limit=np.int64, noise=np.float64, seed=np.int64)
+SETTINGS = layout(resolution=np.int64, noise=np.float64, seed=np.int64)
 EFFORT = layout(work=np.int64, pivots=np.int64)  # work counts inner-loop steps: a reproducible clock
 
 
 class Given(NamedTuple):
-    """The part of a problem that no pivot or branching changes."""
+    """The part of a problem that no pivot or branching changes.
+
+    Amounts, slacks and prices are the problem's own. The basis and its directions see each row times its `unit`,
+    which brings a resource's amounts near 1, so that one set of tolerances fits all rows.
+    """
 
     settings: Records
     cost: Ints
-    labels: Lists
-    members: Lists
+    labels: Terms
+    members: Terms
+    unit: Floats
+    price_limit: Ints
     max_price: Floats  # a soft budget's penalty, and otherwise inf
 
 
 class Node(NamedTuple):
     """A subproblem and its basis. `size` says how much of each array is in use.
 
-    Invariant: x[tie] = in_tree + sum over slots of inverse[slot, tie] * slack[active[slot]].
+    Invariant: x[tie] = in_tree + sum over slots of inverse[slot, tie] * (unit * slack)[active[slot]].
     """
 
     size: Records
@@ -91,6 +97,7 @@ class Node(NamedTuple):
 class Scratch(NamedTuple):
     effort: Records
     step: Floats  # the direction, by label; 0 between pivots
+    rate: Floats  # of each price along it, which is step * unit
     column: Floats  # by tie
     flow: Floats  # by label; 0 between uses
     exact_price: Ints  # by label
@@ -145,12 +152,13 @@ def new_simplex(problem: Problem, noise: float, seed: int) -> Simplex:
     """Memory for the simplex on this problem, or on any restriction of it."""
     edges, labels, longest = problem.edge_count, problem.label_count, problem.edge_count + problem.node_count
     settings = records(1, SETTINGS)[0]
-    settings.resolution, settings.price_limit = problem.resolution, problem.price_limit
+    settings.resolution = problem.resolution
     settings.noise, settings.seed = max(noise, NOISE_FLOOR * problem.cost.max(initial=0)), seed % 2**31
     node = new_node(problem)
     scratch = Scratch(
         effort=records(1, EFFORT)[0],
         step=np.zeros(labels),
+        rate=np.zeros(labels),
         column=np.zeros(len(node.ties)),
         flow=np.zeros(labels),
         exact_price=np.zeros(labels, np.int64),
@@ -166,5 +174,6 @@ def new_simplex(problem: Problem, noise: float, seed: int) -> Simplex:
     ends = np.zeros((2, edges), np.int64)
     separator = Separator(network, records(len(node.group_size), GROUP), ends[0], ends[1], np.zeros(edges))
     max_price = np.full(labels, np.inf) if problem.penalty is None else problem.penalty.astype(float)
-    given = Given(settings, problem.cost, problem.labels, problem.members, max_price)
+    unit = 1 / problem.mean_amounts
+    given = Given(settings, problem.cost, problem.labels, problem.members, unit, problem.price_limits, max_price)
     return Simplex(given, node, scratch, separator)

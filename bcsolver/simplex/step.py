@@ -17,16 +17,17 @@ def compute_drift(given: Given, node: Node, scratch: Scratch) -> tuple[float, fl
     slope, wall, wall_label = 0.0, UNBOUNDED, -1
     for slot in range(node.size.active):
         label = node.active[slot]
-        rate = scratch.step[label] = scratch.step[label] if abs(scratch.step[label]) > ZERO else 0.0
+        step = scratch.step[label] = scratch.step[label] if abs(scratch.step[label]) > ZERO else 0.0
+        rate = scratch.rate[label] = step * given.unit[label]
         slope -= rate * node.labels[label].slack
         room = given.max_price[label] - node.labels[label].price if rate > 0 else node.labels[label].price
-        if min(abs(rate) * wall - room, abs(rate) - PIVOT) > 0:
+        if min(abs(rate) * wall - room, abs(step) - PIVOT) > 0:
             wall, wall_label = max(room, 0.0) / abs(rate), label
     for index in range(node.size.edges):
         node.edges[index].drift = 0.0
     for index in range(node.size.uses):
         use = node.uses[index]
-        node.edges[use.edge].drift += scratch.step[use.label]
+        node.edges[use.edge].drift += scratch.rate[use.label] * use.amount
     scratch.effort.work += node.size.uses + 2 * node.size.edges
     return slope, wall, wall_label
 
@@ -60,7 +61,7 @@ def next_crossing(node: Node, limit: float) -> tuple[float, int]:
 @helper
 def move_prices(node: Node, scratch: Scratch, length: float) -> None:
     for slot in range(node.size.active):
-        node.labels[node.active[slot]].price += length * scratch.step[node.active[slot]]
+        node.labels[node.active[slot]].price += length * scratch.rate[node.active[slot]]
     for index in range(node.size.edges):
         node.edges[index].weight += length * node.edges[index].drift
 

@@ -86,7 +86,7 @@ def split_on_subtour(node: Node, scratch: Scratch, separator: Separator) -> bool
     for tie in range(node.size.ties):
         if node.ties[tie].group == group and in_subtour(node, separator, tie):
             regroup(node, tie, lighter)
-            scratch.first[count] = tie
+            scratch.first[count], scratch.column[tie] = tie, -1.0
             count += 1
-    add_ties_to_step(node, scratch, count, -1.0)
+    add_ties_to_step(node, scratch, count)
     return True

@@ -86,7 +86,7 @@ def solve_model(session: Session) -> None:
 def _conclude(highs: Any, session: Session) -> None:
     status, info = highs.getModelStatus(), highs.getInfo()
     if highs.getSolution().value_valid:
-        session.note_solution(np.array(highs.getSolution().col_value))
+        session.note_last_solution(np.array(highs.getSolution().col_value))
     is_empty = status == Status.kInfeasible
     bound = math.inf if is_empty else info.mip_dual_bound
     if (

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from bcsolver.exactness.trees import overdrawing_edges
 from bcsolver.formulations.cuts import add_subtour_rows, cycle_rows
 from bcsolver.formulations.model import Model, Row
 from bcsolver.formulations.separating import Separation
@@ -132,11 +133,24 @@ class Session:
         self.tracker.offer(self.model.problem.lift(tree), "search")
 
     def note_last_solution(self, point: Floats) -> None:
-        """Now and then a solver ends on a point that lazy rows forbid. Then they join the model, for another solve."""
+        """Now and then a solver ends on a point that lazy rows forbid, or that is over a limit by a hair.
+
+        Then rows that forbid it join the model, for another solve.
+        """
         self.note_solution(point)
-        if self.model.needs_subtours and (rows := cycle_rows(self.model, point)):
+        if rows := (self.model.needs_subtours and cycle_rows(self.model, point)) or self._cover_rows(point):
             add_subtour_rows(self.model, "overlooked", rows)
             self._has_overlooked = True
+
+    def _cover_rows(self, point: Floats) -> list[Row]:
+        """No tolerance blurs a row of ones. A point that pays the penalty needs none."""
+        model, problem = self.model, self.model.problem
+        tree = problem.lift(np.flatnonzero(model.edge_values(point) > 0.5))
+        is_penalized = bool((point[len(model.choices) :] > 0.5)[model.is_binary[len(model.choices) :]].any())
+        if is_penalized or (together := overdrawing_edges(self.tracker.instance, tree)) is None:
+            return []
+        edges = problem.positions(together)
+        return [model.on_choices(Row(edges, np.ones(len(edges)), -math.inf, len(edges) - 1))]
 
     def note_progress(self, objective_bound: float, nodes: int, at_root: bool) -> None:
         """The solver is under way. The heuristics take their turns here."""

@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from bcsolver.backends.native.prooflog import new_log
-from bcsolver.backends.native.search import FINISHED, FOUND_TREE, STACK_FULL, explore
+from bcsolver.backends.native.search import FINISHED, FOUND_TREE, STACK_FULL, close, explore
 from bcsolver.backends.native.stack import transfer
 from bcsolver.backends.native.state import new_search
 from bcsolver.model.problem import FREE, IN, Problem, States
@@ -77,9 +77,7 @@ class Explorer:
             self._start(self._waiting.pop())
         self.search.progress.cutoff = cutoff
         event = explore(self.simplex, self.search, self._log, self.work + work)
-        if self.proof is not None:
-            self.proof(self._place, self._log.buffer[: self._log.cursor.position].tobytes())
-            self._log.cursor.position = 0
+        self._hand_over_steps()
         if event == FOUND_TREE:
             return self.problem.lift(np.flatnonzero(primal_point(self.simplex) > 0.5))
         if event == FINISHED:
@@ -87,6 +85,24 @@ class Explorer:
         elif event == STACK_FULL:
             self._waiting = self.give_all()
         return None
+
+    def reject(self, together: Ints) -> None:
+        """The last candidate is over a limit, as is every tree with all these edges of the instance.
+
+        Branching on those first spares the search all the trees that differ from it only elsewhere.
+        """
+        progress, edges = self.search.progress, plain(self.simplex.node.edges)[: self.simplex.node.size.edges]
+        free = edges["id"][~edges["fixed"]]
+        if len(suspects := free[np.isin(self.problem.edge_ids[free], together)]):
+            progress.suspect = suspects[0]
+        elif progress.open:
+            close(progress, self._log)
+            self._hand_over_steps()
+
+    def _hand_over_steps(self) -> None:
+        if self.proof is not None:
+            self.proof(self._place, self._log.buffer[: self._log.cursor.position].tobytes())
+            self._log.cursor.position = 0
 
     def give(self) -> Subtree | None:
         """Give away the open branch nearest to the root, if this worker has more than the one it is in."""
@@ -108,8 +124,12 @@ class Explorer:
         subtrees = list(iter(self.give, None)) + self._waiting
         if self._running and self.search.progress.open:
             subtrees.append(self._describe(self.simplex.node))
-        self._waiting, self._running = [], False
+        self.abandon()
         return subtrees
+
+    def abandon(self) -> None:
+        """Drop all open work."""
+        self._waiting, self._running = [], False
 
     def _start(self, subtree: Subtree) -> None:
         load(self.simplex, self.problem, subtree.states, subtree.prices)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bcsolver.backends.native.prooflog import ProofLog, write
 from bcsolver.certificate.format import BLOCK, FIX
+from bcsolver.model.problem import amount_at
 from bcsolver.simplex.basis import locate_edges, position_of
 from bcsolver.simplex.exchange import swap
 from bcsolver.simplex.state import Given, Node, Scratch
@@ -23,7 +24,7 @@ def fix_in_place(given: Given, node: Node, scratch: Scratch, index: int) -> bool
     if edge.in_tree:
         for position in range(given.labels.start[edge.id], given.labels.start[edge.id + 1]):
             label = given.labels.items[position]
-            node.labels[label].left -= 1
+            node.labels[label].left -= amount_at(given.labels, position)
             within &= node.labels[label].left >= 0
             if node.labels[label].left == 0:
                 scratch.exhausted[node.size.exhausted] = label
@@ -133,8 +134,9 @@ def compact(node: Node, scratch: Scratch) -> None:
         node.ties[tie].edge = moved_to[node.ties[tie].edge]
     uses = 0
     for index in range(size.uses):
-        label, position = node.uses[index].label, moved_to[node.uses[index].edge]
-        node.uses[uses].label, node.uses[uses].edge = label, position
+        use, kept = node.uses[index], node.uses[uses]
+        position = moved_to[use.edge]
+        kept.label, kept.edge, kept.amount = use.label, position, use.amount
         uses += position < count
     scratch.effort.work += 4 * size.edges + size.uses + 2 * size.pairs
     size.edges, size.uses = count, uses

@@ -54,14 +54,22 @@ def enter_child(simplex: Simplex, search: Search, log: ProofLog) -> None:
         close(progress, log)
 
 
+@helper
+def whole_edge(node: Node, suspect: int) -> int:
+    """No edge is fractional, so the tree was rejected or the numerics have failed. Any free edge splits the node."""
+    for index in range(node.size.edges):
+        if node.edges[index].id == suspect and not node.edges[index].fixed:
+            return index
+    return as_int(node.pairs[0].outside)
+
+
 @inlined
 def branch(simplex: Simplex, search: Search, log: ProofLog) -> None:
     """Save the node for its second child, and describe the first in `pending[depth]`."""
     node, progress = simplex.node, search.progress
     end = transfer(search.stack, progress.top, node, as_flag(True))
     tie, value = choose_branch(simplex, search, log)
-    # Without a fractional edge the numerics have failed. Any edge with a pair still splits the node.
-    index = node.ties[tie].edge if tie >= 0 else as_int(node.pairs[0].outside)
+    index = node.ties[tie].edge if tie >= 0 else whole_edge(node, progress.suspect)
     for child in range(2):
         branching = search.pending[progress.depth + child]
         branching.offset, branching.edge, branching.id = progress.top, index, node.edges[index].id
@@ -75,7 +83,7 @@ def branch(simplex: Simplex, search: Search, log: ProofLog) -> None:
 
 @helper
 def close_leaf(simplex: Simplex, search: Search, log: ProofLog) -> int:
-    """Judge the only tree of a node whose edges are all fixed."""
+    """Close a node whose edges are all fixed. Python either takes its tree, or finds that over a limit."""
     clear_basis(simplex.node, simplex.scratch)
     charge, is_within = simplex.node.size.cost, True
     for label in range(len(simplex.node.labels)):
@@ -84,11 +92,10 @@ def close_leaf(simplex: Simplex, search: Search, log: ProofLog) -> int:
             charge += excess * as_int(penalty)
         elif excess > 0:
             is_within = False
-    if is_within and charge <= search.progress.cutoff:
-        return FOUND_TREE
     write(log, PRICES)
     write(log, 0)
-    return close(search.progress, log)
+    close(search.progress, log)
+    return FOUND_TREE if is_within and charge <= search.progress.cutoff else PAUSED
 
 
 @inlined

@@ -30,6 +30,7 @@ PROGRESS = layout(
     top=np.int64,  # the first free byte of the stack
     stack_limit=np.int64,
     pivots=np.int64,  # spent on the current node
+    suspect=np.int64,  # the core's edge to branch on if no edge is fractional
     open=np.bool_,  # whether there is a current node
     learning=np.bool_,  # whether its gain is yet to be recorded
     restarted=np.bool_,

@@ -7,14 +7,19 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from bcsolver.errors import InputError, brief, warn
 from bcsolver.inputs import describe_edge, node_positions
 from bcsolver.inputs.conversion import as_cost
 from bcsolver.inputs.matching import loose
 from bcsolver.instance import Instance, Layer
+from bcsolver.io.amounts import cell_amount
 from bcsolver.io.cells import cell_labels, cell_name, cell_number, decimal_mark
 from bcsolver.io.columns import COST_NAMES, LABEL_NAMES, Columns, column_key, pick_name
 from bcsolver.io.source import DIRECTED
+from bcsolver.sparse import Ints
 
 Attributes = dict[str, Any]
 AttributedEdge = tuple[Hashable, Hashable, Attributes]
@@ -41,6 +46,16 @@ class AttributedGraph:
         if self.layer is not None:
             return f"feature {self.layer.numbers[position]}"
         return describe_edge(position, *self.edges[position][:2])
+
+    def amounts(self, attribute: str, edges: Ints, mark: str | None) -> NDArray[np.float64]:
+        cells = {edge: self.edges[edge][2].get(attribute) for edge in edges.tolist()}
+        mark, amounts = mark or decimal_mark(list(cells.values()), None), []
+        for edge, cell in cells.items():
+            try:
+                amounts.append(cell_amount(cell, mark))
+            except InputError as error:
+                raise InputError(f"{self.describe_edge(edge)}, attribute {brief(attribute)}: {error}") from None
+        return np.array(amounts, float)
 
 
 def hashable(value: Any) -> Any:

@@ -6,12 +6,14 @@ from typing import Any
 
 from bcsolver.errors import InputError
 from bcsolver.instance import Instance
+from bcsolver.io.amounts import with_amounts
 from bcsolver.io.columns import Columns
-from bcsolver.io.graphs.attributed import AttributedGraph, instance_from_attributes
+from bcsolver.io.graphs.attributed import AttributedGraph, attribute_names, hashable, instance_from_attributes
 from bcsolver.io.graphs.geojson import features_of, parse_layer
 from bcsolver.io.graphs.gml import parse_gml
 from bcsolver.io.graphs.graphml import parse_graphml
 from bcsolver.io.graphs.nodelink import limits_from_json, load_json, parse_nodelink
+from bcsolver.io.graphs.resources import with_listed_resources
 from bcsolver.io.source import Source
 
 JSON_FORMATS = ("json", "geojson")
@@ -27,13 +29,23 @@ def read_graph_file(
         "budgets": _held_limits(source, graph.limits.get("budgets"), "budget"),
         "max_degree": _held_limits(source, graph.limits.get("max_degree"), "degree limit"),
         "conflicts": graph.limits.get("conflicts"),
+        "quotas": _held_limits(source, graph.limits.get("quotas"), "quota"),
+        "roots": hashable(graph.limits.get("roots")),
     }
     # The edges of GraphML and GML often carry only drawing, so their own budgets get a warning rather than this error.
     has_budgets = has_budgets or (format in JSON_FORMATS and bool(limits["budgets"]))
     try:
-        return instance_from_attributes(graph, graph.columns.knowing(limits["budgets"]), has_budgets), limits
+        knowing = graph.columns.knowing(limits["budgets"]).knowing(limits["quotas"])
+        return _with_resources(instance_from_attributes(graph, knowing, has_budgets), graph, columns), limits
     except InputError as error:
         raise source.error(str(error)) from None
+
+
+def _with_resources(instance: Instance, graph: AttributedGraph, columns: Columns) -> Instance:
+    """Those that the file lists, and then those that the user asks for."""
+    instance, mark = with_listed_resources(instance, graph, columns.decimal), columns.decimal
+    names = attribute_names(data for *_, data in graph.edges) if columns.resources else []
+    return with_amounts(instance, columns.resources, names, lambda column, edges: graph.amounts(names[column], edges, mark))
 
 
 def _parse(source: Source, format: str, columns: Columns) -> AttributedGraph:

@@ -9,15 +9,18 @@ from typing import Any
 
 from bcsolver.errors import InputError, brief
 from bcsolver.inputs.matching import loose
-from bcsolver.instance import Instance
+from bcsolver.instance import Instance, plain_number
+from bcsolver.io.amounts import column_names
 from bcsolver.io.cells import cell_number
 from bcsolver.io.columns import Columns, column_key
 from bcsolver.io.graphs.attributed import AttributedGraph, entry, hashable, is_name, is_true
 from bcsolver.io.graphs.links import nodes_and_edges
+from bcsolver.io.graphs.resources import resource_records
 from bcsolver.io.source import Source
 
-FORMAT, VERSION = "bcsolver-instance", 1
-RECORD_KEYS = {"budget": ("label", "budget"), "degree limit": ("node", "max_degree")}
+FORMAT, VERSION = "bcsolver-instance", 2
+NEW_IN_VERSION_2 = ("resources", "quotas", "roots")  # a file without these is written as version 1
+RECORD_KEYS = {"budget": ("label", "budget"), "degree limit": ("node", "max_degree"), "quota": ("label", "quota")}
 
 
 def load_json(source: Source) -> Any:
@@ -103,28 +106,38 @@ def parse_nodelink(source: Source, document: Any, columns: Columns) -> Attribute
     graph = graph if isinstance(graph, dict) else {}
     if graph.get("format") == FORMAT:
         require_version(source, graph, VERSION)
+    names = ["budgets", "max_degree", "conflicts"]
+    if graph.get("format") == FORMAT and loose(graph.get("version", 1)) != "1":
+        names += NEW_IN_VERSION_2
+    elif ignored := [name for name in NEW_IN_VERSION_2 if entry(graph | document, name)]:
+        source.warn(f'its "{ignored[0]}" are no limit unless "graph" has "format": "{FORMAT}" and "version": {VERSION}')
     return AttributedGraph(
         *nodes_and_edges(source, entry(document, "nodes") or [], lists[0], columns.ends),
         columns=columns,
-        limits={name: entry(graph | document, name) for name in ("budgets", "max_degree", "conflicts")},
+        limits={name: entry(graph | document, name) for name in names},
         is_directed=is_true(entry(document, "directed")),
     )
 
 
 def nodelink_text(instance: Instance) -> str:
-    graph: dict[str, Any] = {"format": FORMAT, "version": VERSION}
+    graph: dict[str, Any] = {"format": FORMAT, "version": 1 if instance.has_only_counts else VERSION}
     graph["budgets"] = [{"label": label, "budget": budget} for label, budget in instance.budgets.items()]
     if instance.degree_limits:
         graph["max_degree"] = [{"node": node, "max_degree": limit} for node, limit in instance.degree_limits.items()]
     if len(instance.conflicts):
         graph["conflicts"] = instance.conflicts.tolist()
+    quotas = [{"label": label, "quota": quota} for label, quota in instance.quotas.items()]
+    further = zip(NEW_IN_VERSION_2, (resource_records(instance), quotas, instance.roots), strict=True)
+    graph |= {name: entries for name, entries in further if entries}
+    amounts = dict(zip(column_names(instance), (each.amounts.tolist() for each in instance.resources.values()), strict=True))
     nodes = [
         {"id": node} | ({"pos": instance.positions[node]} if node in instance.positions else {})
         for node in instance.nodes
     ]
     edges = (
         {"source": u, "target": v, "cost": "inf" if cost == math.inf else cost, "labels": labels}
-        for u, v, cost, labels in map(instance.edge, range(instance.edge_count))
+        | {name: plain_number(values[edge]) for name, values in amounts.items()}
+        for edge, (u, v, cost, labels) in enumerate(map(instance.edge, range(instance.edge_count)))
     )
     try:
         head = json.dumps({"directed": False, "multigraph": True, "graph": graph}, default=_native)[:-1]

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bcsolver.errors import InputError, brief, warn
 from bcsolver.inputs.matching import look_alikes, loose
 from bcsolver.instance import Instance
+from bcsolver.io.amounts import cell_amount, with_amounts
 from bcsolver.io.cells import MISSING_WORDS, cell_cost, cell_labels, cell_name, decimal_mark, looks_numeric, node_names
 from bcsolver.io.columns import COST_NAMES, LABEL_NAMES, Columns, column_key, end_columns, is_edge_header, pick_name
 from bcsolver.io.tables.comments import without_comments
@@ -29,10 +32,12 @@ class Places(NamedTuple):
     cost: int
     labels: int | None
     width: int
+    names: tuple[Any, ...] = ()  # of all columns, if there is a header
 
     def shifted(self) -> Places:
         labels = None if self.labels is None else self.labels + 1
-        return Places((self.ends[0] + 1, self.ends[1] + 1), self.cost + 1, labels, self.width + 1)
+        ends = self.ends[0] + 1, self.ends[1] + 1
+        return Places(ends, self.cost + 1, labels, self.width + 1, ("", *self.names))
 
 
 def header_row(table: Table) -> int | None:
@@ -107,7 +112,7 @@ def find_places(header: list[Any], ends: tuple[int, int], columns: Columns, has_
         raise InputError(
             f"there are budgets but no column named labels; choose one of {brief(unused, 200)} with --labels"
         )
-    return Places(ends, cost, labels, header_width(header))
+    return Places(ends, cost, labels, header_width(header), tuple(header))
 
 
 def _without_repeats(body: Table, header: Ints) -> Table:
@@ -140,7 +145,24 @@ def instance_from_rows(body: Table, places: Places, columns: Columns, has_budget
     values, rows, numbers = body.distinct([places.cost])
     mark = columns.decimal or decimal_mark(values, body.delimiter)
     costs = np.array(body.convert(values, rows, lambda cell: cell_cost(cell, mark)))[numbers[:, 0]]
-    return Instance(nodes, u, v, costs, *_read_labels(body, places.labels, columns, has_budgets))
+    instance = Instance(nodes, u, v, costs, *_read_labels(body, places.labels, columns, has_budgets))
+    read = partial(_read_amounts, body, instance, places, columns.decimal)
+    return with_amounts(instance, columns.resources, list(places.names), read)
+
+
+def _read_amounts(
+    body: Table, instance: Instance, places: Places, mark: str | None, column: int, edges: Ints
+) -> NDArray[np.float64]:
+    values, rows, numbers = body.rows_from(np.isin(np.arange(len(body.cells)), edges)).distinct([column])
+    mark = mark or decimal_mark([*values, *body.distinct([places.cost])[0]], body.delimiter)
+    amounts = []
+    for value, edge in zip(values, edges[rows].tolist(), strict=True):
+        try:
+            amounts.append(cell_amount(value, mark))
+        except InputError as error:
+            place = f"{instance.describe_edge(edge)}, column {brief(places.names[column])}"
+            raise body.error(edge, f"{place}: {error}") from None
+    return np.array(amounts, float)[numbers[:, 0]]
 
 
 def _read_ends(body: Table, ends: tuple[int, int]) -> tuple[tuple[Hashable, ...], Ints, Ints]:
