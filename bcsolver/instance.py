@@ -150,9 +150,15 @@ class Instance:
     def _with_columns(self, resources: Any, names: list[Any], column: Callable[[Any], Any]) -> Instance:
         instance = self
         for name, limit in named_limits(resources).items():
-            source = (name, None) if name in names else source_of(name, {str(one): one for one in names}.get, self.label_names)
+            source = (
+                (name, None)
+                if name in names
+                else source_of(name, {str(one): one for one in names}.get, self.label_names)
+            )
             if source is None and self.edge_count:
-                raise InputError(f"there is no {brief(name)} to take a resource's amounts from, only {brief(names, 200)}")
+                raise InputError(
+                    f"there is no {brief(name)} to take a resource's amounts from, only {brief(names, 200)}"
+                )
             edges, amounts = self.edges_with(source and source[1]), np.zeros(self.edge_count)
             if source is not None:
                 values = column(source[0])

@@ -56,7 +56,9 @@ def budgeted_spanning_tree(
     >>> budgeted_spanning_tree(G, {"fiber": 1}).size("weight")
     6.0
     """
-    instance = Instance.from_networkx(G, budgets, weight, labels, max_degree=max_degree, resources=resources, quotas=quotas, roots=roots)
+    instance = Instance.from_networkx(
+        G, budgets, weight, labels, max_degree=max_degree, resources=resources, quotas=quotas, roots=roots
+    )
     result = solve(instance, **options)
     if result.limit == "interrupt":
         raise KeyboardInterrupt

@@ -85,7 +85,12 @@ class Case:
         return {"forced": self.forced, "forbidden": self.forbidden, "maximize": self.maximize}
 
     def instance(self):
-        limits = {"max_degree": self.max_degree, "conflicts": self.conflicts, "quotas": self.quotas, "roots": self.roots}
+        limits = {
+            "max_degree": self.max_degree,
+            "conflicts": self.conflicts,
+            "quotas": self.quotas,
+            "roots": self.roots,
+        }
         instance = Instance.from_edges(self.edges, self.budgets, nodes=range(self.nodes), **limits)
         for name, (amounts, limit) in self.resources.items():
             instance = instance.with_resource(name, amounts, limit)
@@ -113,7 +118,9 @@ class Case:
 
     def usable_costs(self):
         return [
-            self.sign * cost for u, v, cost, _ in self.edges if u != v and cost != math.inf and not {u, v} <= {*self.roots}
+            self.sign * cost
+            for u, v, cost, _ in self.edges
+            if u != v and cost != math.inf and not {u, v} <= {*self.roots}
         ]
 
     def tolerance(self, tree):
@@ -151,7 +158,9 @@ class Case:
             and all(degree[node] <= limit for node, limit in self.max_degree.items())
             and not any(first in tree and second in tree for first, second in self.conflicts)
             and all(used[label] >= quota for label, quota in self.quotas.items())
-            and all(limit is None or self.amount(name, tree) <= exact(limit) for name, (_, limit) in self.resources.items())
+            and all(
+                limit is None or self.amount(name, tree) <= exact(limit) for name, (_, limit) in self.resources.items()
+            )
         )
 
     def solutions(self):

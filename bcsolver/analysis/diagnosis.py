@@ -154,7 +154,9 @@ def diagnose(instance: Instance, time_limit: float | None = None, **options: Any
     if unbudgeted.clash is not None:
         diagnosis = _with_blame(Diagnosis("structure", is_minimal=True), unbudgeted.clash, trials)
         if diagnosis.reason is None:  # no limit is to blame, and the solve says which nodes lie apart
-            bare = replace(instance, budgets={}, degree_limits={}, conflicts=instance.conflicts[:0], quotas={}, resources={})
+            bare = replace(
+                instance, budgets={}, degree_limits={}, conflicts=instance.conflicts[:0], quotas={}, resources={}
+            )
             return replace(diagnosis, reason=trials.solve(bare).reason)
         return diagnosis
     if unbudgeted.tree is None:

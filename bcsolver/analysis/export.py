@@ -24,7 +24,9 @@ NEGATED = "Solvers do not agree on how MPS says to maximize, so this model minim
 LARGEST_COEFFICIENT = 1e19  # solvers read 1e20 as infinite
 
 
-def export_model(instance: Instance, path: PathLike, formulation: str = "flow", *, maximize: bool = False) -> str | None:
+def export_model(
+    instance: Instance, path: PathLike, formulation: str = "flow", *, maximize: bool = False
+) -> str | None:
     """Write `.lp` or `.mps`, with the true costs and amounts. Returns a caveat if the model needs one.
 
     Columns are named by edge position, so no name of the user's ever enters the file.

@@ -191,7 +191,11 @@ def sweep(
     if budgets is None and is_resource:
         budgets = resource_limits(instance, label, **options)
     elif budgets is None:
-        most = min(len(instance.edges_with(label)), instance.tree_size) if quota else useful_budget(instance, label, **options)
+        most = (
+            min(len(instance.edges_with(label)), instance.tree_size)
+            if quota
+            else useful_budget(instance, label, **options)
+        )
         budgets = range(most + 1)
     limits = {as_limit(each, label) if is_resource else whole_limit(each, "a budget of the sweep") for each in budgets}
     results: dict[Any, Result] = {}

@@ -273,7 +273,9 @@ def _rows(instance: Instance, version: int) -> tuple[list[Uses], dict[int, int]]
         if is_relaxed and resource.limit is not None:
             whole, row = WholeAmounts.of(instance, resource.amounts), len(budgets)
             budgets[row] = whole.allowed(resource.limit)
-            uses = [((*own, row), (*used, step)) for (own, used), step in zip(uses, whole.steps[whole.index], strict=True)]
+            uses = [
+                ((*own, row), (*used, step)) for (own, used), step in zip(uses, whole.steps[whole.index], strict=True)
+            ]
     return uses, budgets
 
 
@@ -328,7 +330,12 @@ def verify_certificate(instance: Instance, path: PathLike) -> Verdict:
     if header.maximize:
         verdict = replace(verdict, cost=verdict.cost and -verdict.cost, bound=-verdict.bound, maximize=True)
     is_final = header.status in ("optimal", "infeasible")
-    if verdict and is_final and verdict.status != header.status and not _was_optimal_in_version_1(instance, header, verdict):
+    if (
+        verdict
+        and is_final
+        and verdict.status != header.status
+        and not _was_optimal_in_version_1(instance, header, verdict)
+    ):
         return Verdict(
             f"the proof says {header.status}, but shows only a bound of {verdict.bound}, "
             f"with a tree of cost {verdict.cost}"

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable
 from typing import NamedTuple
 
-STRETCHES = 64  # a stretch wider than this share of the range is probed in its middle, and only narrower ones are walked
+STRETCHES = 64  # of the range; a wider one is only probed in its middle
 WAKE_SECONDS = 0.05
 
 

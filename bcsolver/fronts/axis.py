@@ -34,7 +34,8 @@ class Axis:
         self._steps = self._whole.steps[self._whole.index]
         graph, _ = to_problem(self.unlimited)  # which also fills the instance's caches
         order = np.argsort(self._whole.index[graph.edge_ids])
-        self.least, self.most = (self.steps_of(graph.lift(kruskal(graph, each))) for each in (order, order[::-1].copy()))
+        self.least = self.steps_of(graph.lift(kruskal(graph, order)))
+        self.most = self.steps_of(graph.lift(kruskal(graph, order[::-1].copy())))
         widest = self.instance_at(self.most)
         self.problem, self.grid = to_problem(widest)
         self._factor = resource_row(widest, widest.resources[name]).factor

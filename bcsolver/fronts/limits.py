@@ -15,7 +15,7 @@ from bcsolver.options import Options
 from bcsolver.pipeline.decisions import Decisions
 from bcsolver.runtime.tracker import Tracker
 from bcsolver.solving import new_tracker, run
-from separation.jit import Ints
+from separation.jit import Floats, Ints
 
 
 class LimitSolver:
@@ -28,11 +28,16 @@ class LimitSolver:
         self._is_grid_exact = not axis.grid.is_rounded and axis.problem.cost.max(initial=0) < axis.grid.cap
         is_native = options.backend in ("auto", "native") and options.core
         self._has_neighbourhoods = is_native and decisions.leave_a_tree(axis.unlimited, axis.problem)
+        self._prices: dict[int, Floats] = {}
         self.assumes: list[str] = []
         self.infeasibility: str | None = None  # why no tree is within the other limits
 
     def neighbourhood(self) -> Neighbourhood | None:
-        return Neighbourhood(self.axis, self._decisions, self.note_tree) if self._has_neighbourhoods else None
+        return (
+            Neighbourhood(self.axis, self._decisions, self._prices, self.note_tree)
+            if self._has_neighbourhoods
+            else None
+        )
 
     def note_tree(self, tree: Ints, cost: Fraction) -> None:
         self.stairs.add(Stair(self.axis.steps_of(tree), cost, tree))
@@ -58,7 +63,7 @@ class LimitSolver:
         tracker.tolerance, tracker.assumes = self._tolerance, self.assumes
         tracker.use_grid(axis.problem, grid)
         if (known := self.stairs.best_within(limit)) is not None:
-            tracker.offer(known.tree, "another limit")
+            tracker.keep(known.tree, known.cost, "another limit")
         bound = self.stairs.bound_at(limit)
         if bound == math.inf:
             tracker.prove_no_tree(None)

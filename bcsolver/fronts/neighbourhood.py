@@ -7,21 +7,22 @@ edges whose exchange cost is at most `reach` holds every tree within `reach` of 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
-from bcsolver.backends.native.explorer import SLICE_WORK, Explorer, Subtree
+from bcsolver.backends.native.explorer import SLICE_WORK, Explorer
+from bcsolver.backends.native.stack import new_stack, transfer
 from bcsolver.exactness.trees import overdrawing_edges
 from bcsolver.fronts.axis import Axis
 from bcsolver.model.core import core_states
-from bcsolver.model.problem import Problem
 from bcsolver.model.trees import NO_EXCHANGE, PricedTree, priced_tree
 from bcsolver.pipeline.decisions import Decisions
 from bcsolver.relaxation.dual import solve_dual
 from bcsolver.runtime.tracker import Tracker
-from separation.jit import Floats, Ints
+from bcsolver.simplex.optimize import load
+from bcsolver.simplex.state import Node
+from separation.jit import Floats, Ints, Records, as_flag, as_int, kernel
 
 CORE_EDGES = 150  # at least, so that a core serves many limits
 SPARE_REACH = 2  # a new core reaches this many times as far as the limit at hand needs
@@ -30,42 +31,57 @@ SEARCH_WORK = 50_000_000  # for one limit; one that needs more is better off wit
 STEP_GROWTH = 2
 
 
+@kernel
+def _rewind(saved: Records, node: Node, extra: int) -> None:
+    """Restore a node that has no basis yet, with this much more of the last label's budget."""
+    transfer(saved, as_int(0), node, as_flag(False))
+    label = node.labels[len(node.labels) - 1]
+    label.slack += extra
+    label.left += extra
+    node.size.bound -= label.price * extra
+    node.size.exhausted = 0  # that list is not saved, and is only a shortcut
+
+
 class _Core:
     def __init__(self, priced: PricedTree, budget: int, needed_reach: int, seed: int) -> None:
         rises = priced.rise[priced.rise < NO_EXCHANGE]
         self.reach = NO_EXCHANGE - 1
         if len(rises) > CORE_EDGES:
-            self.reach = min(max(int(np.partition(rises, CORE_EDGES)[CORE_EDGES]), SPARE_REACH * needed_reach), self.reach)
+            usual_reach = int(np.partition(rises, CORE_EDGES)[CORE_EDGES])
+            self.reach = min(max(usual_reach, SPARE_REACH * needed_reach), self.reach)
         free = priced.rise <= self.reach
         if np.count_nonzero(free) > MAX_CORE_EDGES:
             raise MemoryError
         whole, core = priced.problem, priced.problem.restrict(core_states(priced, free))
         is_last = np.arange(core.label_count) == core.label_count - 1
-        self._problem = core.without_idle_labels(priced.prices + is_last)
-        self._prices = self._problem.prices_from(whole, priced.prices)
+        core = core.without_idle_labels(priced.prices + is_last)
         self._value, self._budget = priced.value, budget
         self._price = int(whole.exact_prices(priced.prices)[-1])
-        self._explorer = Explorer(self._problem, seed)
+        self._explorer = Explorer(core, seed)
+        simplex = self._explorer.simplex
+        load(simplex, core, core.all_free(), core.prices_from(whole, priced.prices))
+        self._root = new_stack(simplex.node)
+        transfer(self._root, 0, simplex.node, True)
 
     def value_at(self, budget: int) -> int:
         """The Lagrangian bound, in units of 1 / resolution."""
         return self._value + self._price * (self._budget - budget)
 
     def start(self, budget: int) -> Explorer:
-        budgets = self._problem.budget.copy()
-        budgets[-1] += budget - self._budget
-        self._explorer.problem = replace(self._problem, budget=budgets)
-        self._explorer.add(Subtree(self._problem.all_free(), self._prices))
+        _rewind(self._root, self._explorer.simplex.node, budget - self._budget)
+        self._explorer.start_at_node()
         return self._explorer
 
 
 class Neighbourhood:
-    """One thread's memory from one limit to the next."""
+    """The memory of a walk from one limit to the next. `prices` has those of each limit that any walk has priced."""
 
-    def __init__(self, axis: Axis, decisions: Decisions, note_tree: Callable[[Ints, Fraction], object]) -> None:
+    def __init__(
+        self, axis: Axis, decisions: Decisions, prices: dict[int, Floats], note_tree: Callable[[Ints, Fraction], object]
+    ) -> None:
         self._axis, self._decisions, self._note_tree = axis, decisions, note_tree
         self._core: _Core | None = None
-        self._prices: Floats | None = None
+        self._prices = prices
         self._usual_rise = 1.0  # of the cost over the floor, on the grid
 
     def search(self, tracker: Tracker, limit: int) -> None:
@@ -96,11 +112,12 @@ class Neighbourhood:
         self._usual_rise += (max(tracker.floor - first_floor + 1, 1) - self._usual_rise) / 8
 
     def _reprice(self, tracker: Tracker, limit: int) -> PricedTree:
-        problem: Problem = self._decisions.apply(self._axis.problem_at(limit))
-        start = priced_tree(problem, np.zeros(problem.label_count) if self._prices is None else self._prices)
+        problem = self._decisions.apply(self._axis.problem_at(limit))
+        nearest = min(list(self._prices), key=lambda other: abs(other - limit), default=None)
+        start = priced_tree(problem, np.zeros(problem.label_count) if nearest is None else self._prices[nearest])
         priced = solve_dual(start, tracker.cutoff, lambda _: None, tracker.should_stop).priced
         tracker.prove(priced.bound)
-        self._prices = priced.prices
+        self._prices[limit] = priced.prices
         return priced
 
     def _explore(self, explorer: Explorer, tracker: Tracker, target: int, work_limit: int) -> int:

@@ -64,9 +64,10 @@ def tradeoff(
     tracing = _Tracing(solver, settings, clock)
     is_complete = tracing.run(on_progress or (lambda _: None))
     points, limit, reason = _points(solver, settings.maximize), None, None
-    if not is_complete:
-        limit, reason = (tracing.stop, None) if tracing.shortfall is None else (tracing.shortfall.limit, tracing.shortfall.reason)
-        limit = tracing.stop or limit
+    if not is_complete and tracing.stop is None and tracing.shortfall is not None:
+        limit, reason = tracing.shortfall.limit, tracing.shortfall.reason
+    elif not is_complete:
+        limit = tracing.stop
     elif not points:
         reason = solver.infeasibility
     if solver.assumes:

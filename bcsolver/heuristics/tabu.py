@@ -184,7 +184,9 @@ class TabuSearch:
         plain(self._walk.penalties)["price"] = prices
         clock.random, clock.fading = seed % 2**31, temper.fading
         clock.growth = temper.growth * (
-            (prices * problem.mean_amounts)[prices > 0].mean() if prices.any() else max(problem.cost.max(initial=0) / 10, 1)
+            (prices * problem.mean_amounts)[prices > 0].mean()
+            if prices.any()
+            else max(problem.cost.max(initial=0) / 10, 1)
         )
 
     @property

@@ -39,7 +39,9 @@ def as_amounts(values: Any, name: Hashable, edges: Ints, place: Place) -> NDArra
     what = f"the amounts of {brief(name)}"
     entries = edge_entries(values, what)
     if len(entries) != len(edges):
-        raise InputError(f"{what} must have one entry per edge, but there are {len(entries):,} for {len(edges):,} edges")
+        raise InputError(
+            f"{what} must have one entry per edge, but there are {len(entries):,} for {len(edges):,} edges"
+        )
     return as_costs(entries, lambda index: f"{place(int(edges[index]))}, resource {brief(name)}", as_amount)
 
 
@@ -49,7 +51,9 @@ def as_limit(value: Any, name: Hashable) -> float | Fraction | None:
         return None
     if type(value) in (int, Fraction) and abs(value) <= LARGEST_COST:
         nearest = float(value)
-        return nearest if (int(nearest) if nearest.is_integer() else Fraction(repr(nearest))) == value else Fraction(value)
+        return (
+            nearest if (int(nearest) if nearest.is_integer() else Fraction(repr(nearest))) == value else Fraction(value)
+        )
     try:
         return as_amount(value, "limit")
     except InputError as error:
@@ -74,6 +78,8 @@ def named_limits(resources: Any) -> dict[Hashable, float | Fraction | None]:
     """From a mapping of names to limits, or a list of names that are only to be tracked."""
     if hasattr(resources, "items"):
         return {name: as_limit(limit, name) for name, limit in resources.items()}
-    if resources is not None and not (isinstance(resources, list | tuple) and all(isinstance(name, str) for name in resources)):
+    if resources is not None and not (
+        isinstance(resources, list | tuple) and all(isinstance(name, str) for name in resources)
+    ):
         raise InputError(f'the resources must be a mapping such as {{"length": 12.5}}, not {brief(resources)}')
     return dict.fromkeys(resources or ())

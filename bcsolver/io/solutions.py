@@ -185,9 +185,15 @@ def _match_edges(instance: Instance, source: Source) -> list[int] | str:
     if header_row(table) == len(table.cells) - 1:
         return []
     # Edges may differ only in their amounts, so those count where the table has them.
-    header, columns = table.row(header_row(table) or 0), zip(column_names(instance), instance.resources.values(), strict=True)
+    header, columns = (
+        table.row(header_row(table) or 0),
+        zip(column_names(instance), instance.resources.values(), strict=True),
+    )
     shown = {name: resource for name, resource in columns if find_column(header, name) is not None}
-    tree, instance = instance_from_table(table, Columns(resources=tuple(shown)), False), replace(instance, resources=shown)
+    tree, instance = (
+        instance_from_table(table, Columns(resources=tuple(shown)), False),
+        replace(instance, resources=shown),
+    )
     numbers: dict[str, int] = {}
     pairs, wanted_pairs = _pairs_of_ends(instance, numbers), _pairs_of_ends(tree, numbers)
     candidates = np.flatnonzero(np.isin(pairs, wanted_pairs) & np.isin(instance.costs, tree.costs))

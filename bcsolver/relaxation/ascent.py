@@ -84,7 +84,9 @@ class Ascent:
 
     def run_stage(self, should_stop: Callable[[], bool]) -> None:
         """Step within one box, and move to the mean of the later steps if that is better."""
-        box = Box.around(self.shaken, self.unit_prices.astype(np.int64), np.ceil(self.radius / self._amounts).astype(np.int64))
+        box = Box.around(
+            self.shaken, self.unit_prices.astype(np.int64), np.ceil(self.radius / self._amounts).astype(np.int64)
+        )
         doubt, priced = self._narrow_to(box), np.count_nonzero(self.prices)
         if not self.tied_edges and self.radius[self.prices > 0].sum() < NOISE * self.scale * priced:
             self.tied_edges = doubt.edge_count

@@ -73,7 +73,11 @@ class Tracker:
         edges = np.sort(edges)
         if tree_fault(self.instance, edges) is not None:
             return False
-        cost = exact_cost(self.instance, edges)
+        self.keep(edges, exact_cost(self.instance, edges), source)
+        return True
+
+    def keep(self, edges: Ints, cost: Fraction, source: str) -> None:
+        """Take a sorted tree that has been checked."""
         with self._lock:
             if self.bound is not None and cost < self.bound:
                 fault = f"a tree of cost {self._reported(cost)} lies {'above' if self.options.maximize else 'below'} the backend's bound"
@@ -87,7 +91,6 @@ class Tracker:
                 logger.debug("tree of cost %s from %s", self._reported(cost), source)
                 if self.options.on_tree is not None:
                     self.options.on_tree(tuple(self.tree.tolist()), self._reported(cost))
-        return True
 
     def _lower_cutoff(self, edges: Ints) -> None:
         level = int(self._levels[edges].sum())

@@ -133,12 +133,16 @@ class Explorer:
 
     def _start(self, subtree: Subtree) -> None:
         load(self.simplex, self.problem, subtree.states, subtree.prices)
+        self.start_at_node(subtree.place)
+
+    def start_at_node(self, place: Place = ()) -> None:
+        """Search below the simplex's present node."""
         progress = self.search.progress
         progress.depth = progress.floor = progress.top = progress.pivots = 0
         progress.learning = progress.restarted = progress.offered = False
         progress.open = True
         progress.nodes += 1
-        self._place, self._given, self._running = subtree.place, 0, True
+        self._place, self._given, self._running = place, 0, True
 
     def _describe(self, node: Node) -> Subtree:
         edges = plain(node.edges)[: node.size.edges]

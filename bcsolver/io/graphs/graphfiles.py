@@ -45,7 +45,9 @@ def _with_resources(instance: Instance, graph: AttributedGraph, columns: Columns
     """Those that the file lists, and then those that the user asks for."""
     instance, mark = with_listed_resources(instance, graph, columns.decimal), columns.decimal
     names = attribute_names(data for *_, data in graph.edges) if columns.resources else []
-    return with_amounts(instance, columns.resources, names, lambda column, edges: graph.amounts(names[column], edges, mark))
+    return with_amounts(
+        instance, columns.resources, names, lambda column, edges: graph.amounts(names[column], edges, mark)
+    )
 
 
 def _parse(source: Source, format: str, columns: Columns) -> AttributedGraph:

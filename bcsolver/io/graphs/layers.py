@@ -29,7 +29,9 @@ def edge_feature(instance: Instance, edge: int) -> dict[str, Any]:
     if instance.layer is not None:
         return instance.layer.features[edge]
     u, v, cost, labels = instance.edge(edge)
-    amounts = {name: own[edge] for name, (own, _) in zip(column_names(instance), instance.resources.values(), strict=True)}
+    amounts = {
+        name: own[edge] for name, (own, _) in zip(column_names(instance), instance.resources.values(), strict=True)
+    }
     return {
         "type": "Feature",
         "properties": {"source": u, "target": v, "cost": cost, "labels": labels, "edge": edge} | amounts,
@@ -39,7 +41,9 @@ def edge_feature(instance: Instance, edge: int) -> dict[str, Any]:
 
 def _description(shape: Shape, properties: dict[str, Any] | None, ignored: Callable[[str], bool]) -> Hashable:
     """A feature without what a GIS changes when it saves one: order, empty properties, 1.0 for 1, and Multi."""
-    filled = {key: value for key, value in strict_json(properties or {}).items() if value is not None and not ignored(key)}
+    filled = {
+        key: value for key, value in strict_json(properties or {}).items() if value is not None and not ignored(key)
+    }
     return tuple(map(tuple, shape.lines)), _frozen(filled)
 
 

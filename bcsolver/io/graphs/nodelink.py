@@ -129,7 +129,9 @@ def nodelink_text(instance: Instance) -> str:
     quotas = [{"label": label, "quota": quota} for label, quota in instance.quotas.items()]
     further = zip(NEW_IN_VERSION_2, (resource_records(instance), quotas, instance.roots), strict=True)
     graph |= {name: entries for name, entries in further if entries}
-    amounts = dict(zip(column_names(instance), (each.amounts.tolist() for each in instance.resources.values()), strict=True))
+    amounts = dict(
+        zip(column_names(instance), (each.amounts.tolist() for each in instance.resources.values()), strict=True)
+    )
     nodes = [
         {"id": node} | ({"pos": instance.positions[node]} if node in instance.positions else {})
         for node in instance.nodes

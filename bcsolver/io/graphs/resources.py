@@ -32,7 +32,9 @@ def with_listed_resources(instance: Instance, graph: AttributedGraph, mark: str 
     records = graph.limits.get("resources") or []
     for record in records if isinstance(records, list) else [None]:
         if not (isinstance(record, dict) and is_name(record.get("name")) and "limit" in record):
-            raise InputError(f'"resources" must be a list of records such as {{"name": "km", "limit": 12}}, not {brief(records)}')
+            raise InputError(
+                f'"resources" must be a list of records such as {{"name": "km", "limit": 12}}, not {brief(records)}'
+            )
         name, limit = hashable(record["name"]), record["limit"]
         if name in instance.resources:
             raise InputError(f"the resource {brief(name)} is listed twice")
