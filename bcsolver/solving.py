@@ -137,7 +137,8 @@ def options_from(**given: Any) -> Options:
     """Checked, and with the defaults that depend on the formulation."""
     is_packing = given.get("formulation", "packing") == "packing"
     given |= {name: is_packing for name in ("core", "starts", "presolve") if given.get(name) is None}
-    return checked_options(Options(**given | {"solver_params": given.get("solver_params") or {}}))
+    given["solver_params"] = given.get("solver_params") or {}
+    return checked_options(Options(**given))
 
 
 def new_tracker(instance: Instance, options: Options) -> Tracker:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -117,7 +117,7 @@ class Terms(NamedTuple):
 
     def totals(self, value_count: int, factors: NDArray[np.float64] | None = None) -> NDArray[np.float64]:
         """For each value, the sum of its amounts, each times the factor of its list."""
-        weights = self.amounts if self.has_amounts else None
+        weights: NDArray[Any] | None = self.amounts if self.has_amounts else None
         if factors is not None:
             weights = factors[self.owners()] * (1 if weights is None else weights)
         return np.bincount(self.items, weights, value_count).astype(np.float64)

@@ -4,7 +4,8 @@ Six cases in ten are small enough to enumerate. In the others the proof checker 
 a larger random graph, one a map with local limits, and two fall into parts with an LP gap each.
 Each case runs on the native search with a certificate, on the default solver, and on it with random switches and
 threads. Those of up to 20 nodes also run on a random MIP configuration, and on one with raw parameters.
-Every other ten have resources, quotas, roots or `maximize` as well. Some cases have forced and forbidden edges, and some runs a warm start.
+Every other ten have resources, quotas, roots or `maximize` as well.
+Some cases have forced and forbidden edges, and some runs a warm start.
 """
 
 import argparse

@@ -60,7 +60,17 @@ def test_links_lead_somewhere(page):
         ]
 
 
-@pytest.mark.parametrize("module", ["bcsolver.instance", "bcsolver.solving", "bcsolver.nx", "separation.mincut"])
+@pytest.mark.parametrize(
+    "module",
+    [
+        "bcsolver.instance",
+        "bcsolver.solving",
+        "bcsolver.nx",
+        "bcsolver.analysis.ranking",
+        "bcsolver.fronts.tracing",
+        "separation.mincut",
+    ],
+)
 def test_docstring_examples(module):
     failed, attempted = doctest.testmod(importlib.import_module(module))
     assert (failed, attempted > 0) == (0, True)

@@ -223,13 +223,15 @@ def _with_blame(diagnosis: Diagnosis, infeasible: Network, trials: _Trials) -> D
         reason=_in_words(source, np.append(rows, infeasible.rows[is_budget])),  # the budgets are also listed apart
         nodes=nodes,
         pairs=tuple((first, second) for first, second in pairs.tolist()),
-        quotas={name: _highest_quota(source, name, trials) for name in quotas},
+        quotas={name: _greatest_count(source, name, trials) for name in quotas},
         resources={name: _least_limit(source, name, trials) for name in resources},
     )
 
 
-def _highest_quota(instance: Instance, label: Hashable, trials: _Trials) -> int | None:
-    least = _least_sum(with_limit(instance, label, None, is_quota=True), -1.0 * instance.has_label(label), trials)
+def _greatest_count(instance: Instance, label: Hashable, trials: _Trials) -> int | None:
+    least = _least_sum(
+        with_limit(instance, label, None, is_quota=True), -instance.has_label(label).astype(float), trials
+    )
     return None if least is None else -int(least)
 
 

@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from bcsolver.analysis.layout import node_points
+from bcsolver.exactness.trees import exact_amount
 from bcsolver.instance import Instance
 from bcsolver.io.atomic import PathLike, replacing
 from bcsolver.io.writing import PICTURE_SUFFIXES, suffix_of
@@ -69,13 +70,30 @@ def draw_tree(instance: Instance, edges: Sequence[int], title: str = "") -> Figu
     if entries and (shades == UNCOLOURED).any():
         is_any_left_out = (colours[instance.labels.take(tree).items] == UNCOLOURED).any()
         entries["other or none" if is_any_left_out else "no label"] = PLAIN
-    if entries:
-        handles = [Line2D([], [], color=shade, linewidth=3.5) for shade in entries.values()]
-        figure.legend(handles, list(entries), loc="outside right upper", frameon=False)
+    handles = {text: Line2D([], [], color=shade, linewidth=3.5) for text, shade in entries.items()}
+    handles |= {text: Line2D([], [], linestyle="none") for text in _further_limits(instance, tree)}
+    if instance.roots:
+        roots = set(instance.roots)
+        is_root = np.array([node in roots for node in instance.nodes])
+        (handles["root"],) = axes.plot(
+            *points[is_root].T, "s", color="black", markerfacecolor="white", markersize=10, zorder=4
+        )
+    if handles:
+        figure.legend(list(handles.values()), list(handles), loc="outside right upper", frameon=False)
     axes.set(title=literal(title), aspect="equal")
     axes.margins(0.02 if is_dense else 0.08)
     axes.axis("off")
     return figure
+
+
+def _further_limits(instance: Instance, tree: Ints) -> list[str]:
+    """The legend's lines for quotas and resources."""
+    usage = instance.usage(tree) if instance.quotas else {}
+    lines = [f"{literal(name)}: {usage[name]}, at least {quota}" for name, quota in instance.quotas.items()]
+    for name, (_, limit) in instance.resources.items():
+        most = "any" if limit is None else f"{float(limit):.10g}"
+        lines.append(f"{literal(name)}: {float(exact_amount(instance, name, tree)):.10g} of {most}")
+    return lines[: len(PALETTE) // 2]
 
 
 def _label_colours(instance: Instance, tree: Ints) -> tuple[Ints, dict[str, Colour]]:
@@ -125,7 +143,8 @@ def _strokes(stretches: np.ndarray, shades: Ints, **style: Any) -> LineCollectio
     return LineCollection(paths, colors=colours, snap=False, **style)
 
 
-def draw_sweep(label: Hashable, results: Mapping[int, Result]) -> Figure:
+def draw_sweep(label: Hashable, results: Mapping[Any, Result], kind: str = "budget") -> Figure:
+    """`kind` is "budget", "quota", or "limit" for a resource."""
     figure = Figure(figsize=(7, 4.2), layout="constrained")
     axes = figure.subplots()
     solved = {budget: result.cost for budget, result in results.items() if result.cost is not None}
@@ -134,9 +153,12 @@ def draw_sweep(label: Hashable, results: Mapping[int, Result]) -> Figure:
     if unproven:
         axes.plot(list(unproven), list(unproven.values()), "v", color="0.4", label="bound, where not proven")
     if infeasible := [budget for budget, result in results.items() if result.status == "infeasible"]:
-        axes.axvspan(min(infeasible) - 0.5, max(infeasible) + 0.5, color="tab:red", alpha=0.12, label="infeasible")
-    axes.set(xlabel=f"budget of {literal(label)}", ylabel="cost")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        margin = np.diff(sorted(results)).min() / 2 if kind == "limit" and len(results) > 1 else 0.5
+        axes.axvspan(
+            min(infeasible) - margin, max(infeasible) + margin, color="tab:red", alpha=0.12, label="infeasible"
+        )
+    axes.set(xlabel=f"{kind} of {literal(label)}", ylabel="cost")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=kind != "limit"))
     axes.grid(alpha=0.3)
     axes.legend()
     if assumed := sorted({name for result in results.values() for name in result.assumes}):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -36,8 +36,9 @@ def _take_what_fits(
 class Network:
     """Some rows of `source`, on what is left of its graph once the edges `joined` are contracted.
 
-    `rows`, `edges` and `joined` hold the source's numbers, and `of_edge` holds places in `rows`. A quota's row holds the
-    edges that lack its label. A resource's row holds those above its least amount, and its `budget` never binds.
+    `rows`, `edges` and `joined` hold the source's numbers, and `of_edge` holds places in `rows`.
+    A quota's row holds the edges that lack its label. A resource's row holds those above its least amount, and its
+    `budget` never binds.
     """
 
     source: Instance
@@ -96,7 +97,7 @@ class Network:
         nodes = self.source.nodes if self.node_count == self.source.node_count else tuple(range(self.node_count))
         costs, names = np.where(np.isinf(self.source.costs[self.edges]), np.inf, 0.0), tuple(self.rows.tolist())
         budgets = dict(zip(names, self.budget.tolist(), strict=True))
-        resources = {
+        resources: dict[Hashable, Resource] = {
             row: Resource(amounts[self.edges], exact(limit or 0) - exact_sum(amounts[self.joined]))
             for row, (amounts, limit) in self.resources.items()
         }

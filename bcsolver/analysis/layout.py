@@ -16,6 +16,9 @@ class _Tree:
     def __init__(self, instance: Instance, edges: Sequence[int]) -> None:
         chosen, self.size = np.array(edges, np.int64), instance.node_count
         self.ends = np.column_stack((instance.u[chosen], instance.v[chosen]))
+        if len(instance.roots) > 1:  # a forest is laid out as if its roots were joined
+            roots = np.flatnonzero(instance.spanned.number == 0)
+            self.ends = np.concatenate((self.ends, np.column_stack((roots[:-1], roots[1:]))))
         neighbours = Lists.from_pairs(self.size, self.ends.ravel(), self.ends[:, ::-1].ravel())
         self._start, self._neighbours = neighbours.start.tolist(), neighbours.items.tolist()
 

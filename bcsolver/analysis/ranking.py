@@ -25,7 +25,7 @@ FOR_THE_FIRST_TREE = ("warm_start", "debug_tree")
 
 
 class _Group(NamedTuple):
-    """`runner_up` is the result of a solve among the group's other trees, and `rank` its exact cost, to be minimized."""
+    """`runner_up` is the best of the group's other trees, and `rank` its exact cost, to be minimized."""
 
     forced: list[int]
     forbidden: list[int]
@@ -117,7 +117,7 @@ class _Ranking:
             result,
             status="unknown" if result.cost is None else "feasible" if doubts else "optimal",
             bound=bound,
-            limit=cause and cause.limit,
+            limit=None if cause is None else cause.limit,
             reason=result.reason if cause is None else cause.reason,
             seconds=self._seconds,
             assumes=tuple(dict.fromkeys(name for each in results for name in each.assumes)),

@@ -146,6 +146,12 @@ def useful_budget(instance: Instance, label: Hashable, **options: Any) -> int:
     return max(instance.usage(_unlimited_tree(instance, label, options))[label], instance.budgets.get(label, 0))
 
 
+def highest_quota(instance: Instance, label: Hashable) -> int:
+    """The most edges with this label that a spanning tree can have, whatever the limits."""
+    problem, _ = to_problem(instance)
+    return len(kruskal(problem, problem.positions(instance.edges_with(find_label(instance, label)))))
+
+
 def resource_limits(
     instance: Instance,
     name: Hashable,
@@ -191,11 +197,7 @@ def sweep(
     if budgets is None and is_resource:
         budgets = resource_limits(instance, label, **options)
     elif budgets is None:
-        most = (
-            min(len(instance.edges_with(label)), instance.tree_size)
-            if quota
-            else useful_budget(instance, label, **options)
-        )
+        most = highest_quota(instance, label) if quota else useful_budget(instance, label, **options)
         budgets = range(most + 1)
     limits = {as_limit(each, label) if is_resource else whole_limit(each, "a budget of the sweep") for each in budgets}
     results: dict[Any, Result] = {}

@@ -274,7 +274,7 @@ def _rows(instance: Instance, version: int) -> tuple[list[Uses], dict[int, int]]
             whole, row = WholeAmounts.of(instance, resource.amounts), len(budgets)
             budgets[row] = whole.allowed(resource.limit)
             uses = [
-                ((*own, row), (*used, step)) for (own, used), step in zip(uses, whole.steps[whole.index], strict=True)
+                ((*own, row), (*used, step)) for (own, used), step in zip(uses, whole.steps[whole.rank], strict=True)
             ]
     return uses, budgets
 

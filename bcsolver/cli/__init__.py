@@ -9,7 +9,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 import bcsolver
-from bcsolver.cli import experiments, planning, solving
+from bcsolver.cli import experiments, fronts, planning, solving
 from bcsolver.cli.terminal import report_crash, reporting
 
 
@@ -40,7 +40,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    *(solving.solve, solving.verify, planning.sweep, planning.plot, planning.bound, planning.export),
+    *(solving.solve, solving.verify, planning.sweep, fronts.tradeoff, planning.plot, planning.bound, planning.export),
     *(experiments.generate, experiments.compare),
 ):
     app.command(cls=_Command)(reporting(command))

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from bcsolver.instance import Instance
     from bcsolver.result import Result
 
-MAX_ROWS, MAX_LISTED = 40, 20
+MAX_ROWS, MAX_LISTED, MAX_CHANGES = 40, 20, 4
 STOPS = {"time": "the time limit", "gap": "the gap limit", "interrupt": "Ctrl-C", "licence": "the licence"}
 
 
@@ -37,15 +37,58 @@ def show_result(instance: Instance, result: Result, uses: list[BudgetUse]) -> No
         shares = ", ".join(f"{name} {family.cuts:,}" for name, family in stats.families.items())
         say(f"{stats.cuts:,} cuts added" + (f" ({shares})" if len(stats.families) > 1 else "") + f"; starts: {starts}")
     if result.cost is not None:
-        _show_budgets(uses)
+        _show_budgets([use for use in uses if use.kind == "budget"])
+        _show_further_uses([use for use in uses if use.kind == "quota"], ["label", "used", "at least"])
+        _show_further_uses([use for use in uses if use.kind == "resource"], ["resource", "used", "limit"])
         _show_other_limits(instance, result)
         if 0 < len(result.edges) <= MAX_ROWS:
             say()
-            edges = [
-                [u, v, "|".join(map(str, labels)), number(cost)]
-                for u, v, cost, labels in map(instance.edge, result.edges)
-            ]
-            say_table(["from", "to", "labels", "cost"], edges, slice(3, 4))
+            _show_edges(instance, result)
+
+
+def _show_edges(instance: Instance, result: Result) -> None:
+    header = ["from", "to", "labels", "cost", *map(str, instance.resources)]
+    say_table(header, [_edge_cells(instance, edge) for edge in result.edges], slice(3, None))
+
+
+def _edge_cells(instance: Instance, edge: int) -> list[object]:
+    u, v, cost, labels = instance.edge(edge)
+    amounts = (number(float(resource.amounts[edge])) for resource in instance.resources.values())
+    return [u, v, "|".join(map(str, labels)), number(cost), *amounts]
+
+
+def show_ranking(instance: Instance, ranked: list[Result], wanted: int) -> None:
+    """Each tree by how it differs from the first."""
+    trees, last = [result for result in ranked if result.cost is not None], ranked[-1]
+    if all(result.status == "optimal" for result in ranked):
+        is_all = len(trees) < wanted and last.limit is None
+        count = f"{len(trees):,} trees" if len(trees) > 1 else "tree"
+        say(
+            f"optimal: the {'only' if is_all else 'best'} {count}{' within the limits' if is_all else ''}",
+            colour="green",
+        )
+    else:
+        say(f"feasible: {len(trees):,} trees, whose order is not all proven", colour="yellow")
+    if last.limit is not None:
+        say(f"stopped by {STOPS.get(last.limit, last.limit)}")
+    if last.reason:
+        say(last.reason, colour="yellow")
+    say(f"{instance.summary()}; {last.seconds:.2f} s")
+    best, rows = set(trees[0].edges), []
+    for rank, result in enumerate(trees, 1):
+        changes = (_edges_in_brief(instance, edges) for edges in ({*result.edges} - best, best - {*result.edges}))
+        doubt = "" if result.status == "optimal" else f"bound {number(result.bound)}"
+        rows.append([rank, number(result.cost), *changes, doubt])
+    say()
+    say_table(["rank", "cost", "with", "without", ""], rows, slice(0, 2))
+    if 0 < len(best) <= MAX_ROWS:
+        say()
+        _show_edges(instance, trees[0])
+
+
+def _edges_in_brief(instance: Instance, edges: set[int]) -> str:
+    shown = [f"{u}-{v} ({number(cost)})" for u, v, cost, _ in map(instance.edge, sorted(edges)[:MAX_CHANGES])]
+    return ", ".join(shown) + (f", and {len(edges) - MAX_CHANGES:,} more" if len(edges) > MAX_CHANGES else "")
 
 
 def _in_counting_order(name: str) -> tuple[int, str]:
@@ -55,7 +98,7 @@ def _in_counting_order(name: str) -> tuple[int, str]:
 
 def _budget_cells(use: BudgetUse) -> list[object]:
     price = "-" if use.price is None else f"{use.price:.4g}"
-    return [use.label, use.used, number(use.budget), price, "binds" if use.binds else ""]
+    return [use.label, number(use.used), number(use.budget), price, "binds" if use.binds else ""]
 
 
 def _show_budgets(uses: list[BudgetUse]) -> None:
@@ -72,6 +115,14 @@ def _show_budgets(uses: list[BudgetUse]) -> None:
         say(f"and {len(uses) - MAX_ROWS:,} more labels; --json lists all")
 
 
+def _show_further_uses(uses: list[BudgetUse], header: list[str]) -> None:
+    if uses:
+        say()
+        say_table([*header, "price", ""], map(_budget_cells, uses[:MAX_ROWS]), slice(1, 4))
+    if len(uses) > MAX_ROWS:
+        say(f"and {len(uses) - MAX_ROWS:,} more; --json lists all")
+
+
 def _show_other_limits(instance: Instance, result: Result) -> None:
     if instance.degree_limits:
         import numpy as np
@@ -82,6 +133,8 @@ def _show_other_limits(instance: Instance, result: Result) -> None:
         say(f"largest degree {degrees.max()}; {full:,} nodes are at their degree limit")
     if len(instance.conflicts):
         say(f"no two edges of the tree are among the {len(instance.conflicts):,} conflicts")
+    if len(instance.roots) > 1:
+        say(f"a forest with one tree for each root: {_listed([str(root) for root in instance.roots])}")
 
 
 def _listed(entries: list[str]) -> str:
@@ -90,10 +143,21 @@ def _listed(entries: list[str]) -> str:
 
 
 def show_diagnosis(instance: Instance, diagnosis: Diagnosis | None) -> None:
-    if diagnosis is None or diagnosis.status != "budgets":
-        if diagnosis is not None and diagnosis.status == "structure" and instance.budgets:
-            say("no raise of the budgets would help")
+    if diagnosis is None:
         return
+    if diagnosis.status == "budgets":
+        _show_clashing_budgets(instance, diagnosis)
+    elif diagnosis.status == "structure" and instance.budgets:
+        say("no raise of the budgets would help")
+    for label, count in diagnosis.quotas.items():
+        if count is not None:
+            say(f"repair: lower the quota of {label} to {count}")
+    for name, limit in diagnosis.resources.items():
+        if limit is not None:
+            say(f"repair: raise the limit on {name} to {limit}")
+
+
+def _show_clashing_budgets(instance: Instance, diagnosis: Diagnosis) -> None:
     budgets = instance.budgets
     blamed = _listed([f"{name} <= {budgets[name]}" for name in diagnosis.labels])
     say(f"budgets in conflict ({'a minimal set' if diagnosis.is_minimal else 'perhaps not a minimal set'}): {blamed}")

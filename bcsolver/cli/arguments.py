@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 File = Annotated[str, typer.Argument(metavar="FILE", help="The instance, or - for standard input.", show_default=False)]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]
+Maximize = Annotated[bool, typer.Option("--maximize", help="For the dearest tree instead of the cheapest.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Spread the work over this Dask cluster.")]
 
 
@@ -52,6 +53,16 @@ class InstanceOptions:
         bool,
         typer.Option("--undirected", help="Read each arc of a directed graph as an edge.", rich_help_panel="Instance"),
     ] = False
+    limit: Annotated[
+        list[str] | None,
+        _input(
+            "The most that a column may sum to, on all edges or a label's. May be repeated.", "COLUMN[@LABEL]=AMOUNT"
+        ),
+    ] = None
+    at_least: Annotated[list[str] | None, _input("A quota of edges with a label. May be repeated.", "LABEL=N")] = None
+    root: Annotated[list[str] | None, _input("Each tree of a forest holds one of these. May be repeated.", "NODE")] = (
+        None
+    )
 
     def read_options(self) -> dict[str, Any]:
         """The arguments for `read`."""
@@ -76,12 +87,29 @@ class InstanceOptions:
         }
         options["ends"] = None if self.ends is None else tuple(name.strip() for name in self.ends.split(","))
         limits = {"budgets": budgets, "default_budget": default} if budgets else {"budgets": default}
-        return options | limits | {"max_degree": degree}
+        return options | limits | {"max_degree": degree} | self._further_limits()
 
-    def read(self, path: str) -> "Instance":
+    def _further_limits(self) -> dict[str, Any]:
+        from bcsolver.io.cells import cell_number
+
+        def amount(text: str) -> Any:
+            return cell_number(text.strip(), "." if "." in text else self.decimal or ".", "amount")
+
+        return {
+            "resources": _assignments(self.limit, "--limit", "COLUMN=AMOUNT or COLUMN@LABEL=AMOUNT", amount),
+            "quotas": _assignments(self.at_least, "--at-least", "LABEL=N with a whole number N", int),
+            "roots": self.root or None,
+        }
+
+    def read(self, path: str, tracking: str | None = None) -> "Instance":
+        """`tracking` names a label, or a resource that is to be read even if it has no limit."""
+        from bcsolver.io.amounts import LabelOrColumn
         from bcsolver.io.reading import read
 
-        return read(path, **self.read_options())
+        options = self.read_options()
+        if tracking is not None:
+            options["resources"].setdefault(LabelOrColumn(tracking), None)
+        return read(path, **options)
 
 
 @dataclass(frozen=True)
@@ -96,6 +124,22 @@ class SearchOptions:
     core: Annotated[bool | None, _search("The core reduction.", "--core/--no-core")] = None
     starts: Annotated[bool | None, _search("The greedy and Lagrangian trees.", "--starts/--no-starts")] = None
     presolve: Annotated[bool | None, _search("The logical reductions.", "--presolve/--no-presolve")] = None
+    maximize: Annotated[bool, _search("Seek the dearest tree instead of the cheapest.", "--maximize")] = False
+
+
+def _assignments(texts: list[str] | None, flag: str, form: str, convert: Callable[[str], Any]) -> dict[str, Any]:
+    given: dict[str, Any] = {}
+    for text in texts or ():
+        name, _, written = text.rpartition("=")
+        try:
+            value = convert(written)
+        except ValueError:
+            name = ""
+        if not name.strip():
+            raise InputError(f"{flag} takes {form}, not {brief(text)}")
+        if given.setdefault(name.strip(), value) != value:
+            raise InputError(f"{flag} gives {brief(name)} two different limits")
+    return given
 
 
 def _whole(text: str, complaint: str) -> int:

@@ -1,14 +1,25 @@
 """`sweep`, `plot`, `bound` and `export`."""
 
+import itertools
+import math
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import bcsolver
 from bcsolver.cli.answers import show_result
-from bcsolver.cli.arguments import File, InstanceOptions, Json, SearchOptions, require_outputs, with_option_groups
+from bcsolver.cli.arguments import (
+    File,
+    InstanceOptions,
+    Json,
+    Maximize,
+    SearchOptions,
+    require_outputs,
+    with_option_groups,
+)
 from bcsolver.cli.terminal import (
     INTERRUPTED,
     NEGATIVE,
@@ -24,6 +35,9 @@ from bcsolver.cli.terminal import (
 from bcsolver.errors import InputError
 from bcsolver.result import caveat
 
+if TYPE_CHECKING:
+    from bcsolver.instance import Instance
+
 ESTIMATES = {
     "mst": ("minimum spanning tree", "lower bound"),
     "subgradient": ("subgradient", "lower bound"),
@@ -38,38 +52,39 @@ def sweep(
     file: File,
     source: InstanceOptions,
     search: SearchOptions,
-    label: Annotated[str, typer.Option(help="The label whose budget varies.", show_default=False)],
-    first: Annotated[int, typer.Option("--from", min=0, help="The lowest budget.")] = 0,
+    label: Annotated[str, typer.Option(help="The label, or column, whose limit varies.", show_default=False)],
+    first: Annotated[float | None, typer.Option("--from", help="The lowest limit.")] = None,
     last: Annotated[
-        int | None, typer.Option("--to", min=0, help="The highest; by default where it stops mattering.")
+        float | None, typer.Option("--to", help="The highest; by default where it stops mattering.")
     ] = None,
-    step: Annotated[int, typer.Option(min=1, help="The distance between budgets.")] = 1,
+    step: Annotated[float | None, typer.Option(help="The distance between limits.")] = None,
+    quota: Annotated[bool, typer.Option("--quota", help="Vary the label's quota, and not its budget.")] = False,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="Write the table as CSV.")] = None,
     plot: Annotated[Path | None, typer.Option(help="Draw it: .png, .svg or .pdf.")] = None,
     as_json: Json = False,
 ) -> int:
-    """Show the optimal cost as one label's budget varies."""
-    from bcsolver.analysis.sensitivity import useful_budget
+    """Show the optimal cost as one limit varies."""
     from bcsolver.io.atomic import write_text
     from bcsolver.io.writing import PICTURE_SUFFIXES, csv_text, suffix_of
 
     require_outputs([output, plot], [file, source.budgets, source.max_degree])
     if plot is not None:
         suffix_of(plot, PICTURE_SUFFIXES)
-    if last is not None and last < first:
-        raise InputError(f"--to {last} is below --from {first}")
-    instance = source.read(file)
-    last = max(first, useful_budget(instance, label, **asdict(search))) if last is None else last
-    budgets = range(first, min(last, max(first, instance.edge_count)) + 1, step)
+    _require_range(first, last, step)
+    instance = source.read(file, tracking=None if quota else label)
+    kind = "quota" if quota else "limit" if label in instance.resources else "budget"
+    budgets = _limits_to_try(instance, label, kind, (first, last, step), search)
+    done = itertools.count(1)
     with progress_bar() as show:
         results = bcsolver.sweep(
             instance,
             label,
             budgets,
-            lambda at, _: show(f"budget {at}", budgets.index(at) + 1, len(budgets)),
+            lambda at, _: show(f"{kind} {at}", next(done), len(budgets)),
+            quota=quota,
             **asdict(search),
         )
-    header = ["budget", "status", "cost", "bound"]
+    header = [kind, "status", "cost", "bound"]
     rows: list[list[object]] = [
         [budget, result.status, result.cost, result.bound] for budget, result in results.items()
     ]
@@ -91,9 +106,35 @@ def sweep(
     if plot is not None:
         from bcsolver.analysis.drawing import draw_sweep, save_figure
 
-        save_figure(draw_sweep(label, results), plot)
+        save_figure(draw_sweep(label, results, kind), plot)
     codes = {exit_code(result) for result in results.values()}
     return INTERRUPTED if INTERRUPTED in codes else OK if OK in codes else max(codes)
+
+
+def _require_range(first: float | None, last: float | None, step: float | None) -> None:
+    for flag, value in (("--from", first), ("--to", last), ("--step", step)):
+        if value is not None and not math.isfinite(value):
+            raise InputError(f"{flag} must be finite, not {value}")
+    if first is not None and last is not None and last < first:
+        raise InputError(f"--to {number(last)} is below --from {number(first)}")
+    if step is not None and step <= 0:
+        raise InputError(f"--step must be above 0, not {number(step)}")
+
+
+def _limits_to_try(
+    instance: "Instance", label: str, kind: str, given: tuple[float | None, ...], search: SearchOptions
+) -> Sequence[float]:
+    from bcsolver.analysis.sensitivity import highest_quota, resource_limits, useful_budget
+    from bcsolver.inputs.matching import whole_limit
+    from bcsolver.instance import plain_number
+
+    if kind == "limit":
+        return resource_limits(instance, label, *given, **asdict(search))
+    flags = zip(given, ("--from", "--to", "--step"), strict=True)
+    first, last, step = (whole_limit(value and plain_number(value), flag) for value, flag in flags)
+    if last is None:
+        last = highest_quota(instance, label) if kind == "quota" else useful_budget(instance, label, **asdict(search))
+    return range(first or 0, max(first or 0, min(last, instance.edge_count)) + 1, step or 1)
 
 
 @with_option_groups
@@ -158,10 +199,11 @@ def export(
     source: InstanceOptions,
     output: Annotated[Path, typer.Option("--output", "-o", help="The model: .lp or .mps.", show_default=False)],
     formulation: Annotated[str, typer.Option(help="flow, which is complete, packing or penalization.")] = "flow",
+    maximize: Maximize = False,
 ) -> int:
     """Write a formulation for another solver."""
     require_outputs([output], [file])
-    if caveat := bcsolver.export_model(source.read(file), output, formulation):
+    if caveat := bcsolver.export_model(source.read(file), output, formulation, maximize=maximize):
         say(f"note: {caveat}", aside=True, colour="yellow")
     say(f"wrote {output}")
     return OK

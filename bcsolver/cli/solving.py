@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import asdict, replace
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import bcsolver
-from bcsolver.cli.answers import show_diagnosis, show_result
+from bcsolver.cli.answers import show_diagnosis, show_ranking, show_result
 from bcsolver.cli.arguments import (
     File,
     InstanceOptions,
@@ -18,15 +19,23 @@ from bcsolver.cli.arguments import (
     require_outputs,
     with_option_groups,
 )
-from bcsolver.cli.terminal import NEGATIVE, OK, exit_code, live_progress, number, say, say_json
+from bcsolver.cli.terminal import INTERRUPTED, NEGATIVE, OK, exit_code, live_progress, number, say, say_json
 from bcsolver.errors import InputError, InvalidCutError, ProofNotWrittenError
 from bcsolver.result import rows_of
 
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from bcsolver.analysis.sensitivity import BudgetUse
     from bcsolver.instance import Instance
     from bcsolver.result import Result
 
 FOLLOW_UP_SECONDS = 10.0  # for the prices, or for explaining infeasibility
+RECORD_KEYS = {
+    "budget": ("labels", "label", "budget"),
+    "quota": ("quotas", "label", "quota"),
+    "resource": ("resources", "name", "limit"),
+}
 
 
 @with_option_groups
@@ -44,8 +53,9 @@ def solve(
         Path | None, typer.Option(help="A solution file. Stop at any row that cuts off its tree.")
     ] = None,
     scheduler: Scheduler = None,
+    best: Annotated[int | None, typer.Option(metavar="K", min=1, help="List the K best trees.")] = None,
 ) -> int:
-    """Find the cheapest tree within the budgets."""
+    """Find the cheapest tree within the limits."""
     from bcsolver.io.solutions import solution_format
     from bcsolver.runtime.executors import connect
 
@@ -53,18 +63,18 @@ def solve(
     instance = source.read(file)
     output_format = None if output is None else solution_format(instance, output)
     known, unwritten = None if debug_tree is None else _read_tree(instance, debug_tree), None
+    if best is not None and output_format == "geojson":
+        raise InputError("a layer holds one tree, so write the trees of --best to .json or .csv")
     try:
         with connect(scheduler) as executor, live_progress() as show:
-            result = bcsolver.solve(
-                instance,
-                **asdict(search),
-                certificate=certificate,
-                executor=executor,
-                debug_tree=known,
-                on_progress=show,
-            )
+            options = asdict(search)
+            options.update(certificate=certificate, executor=executor, debug_tree=known, on_progress=show)
+            ranked = [] if best is None else _first(best, bcsolver.best_trees(instance, **options))
+            result = ranked[0] if ranked else bcsolver.solve(instance, **options)
     except ProofNotWrittenError as error:
         result, unwritten = error.result, error
+    if best is not None and result.cost is not None:
+        return _report_ranking(instance, ranked or [result], best, output, as_json)
     _refute_infeasibility(instance, result, search)
     try:
         if output is not None and (result.cost is not None or output_format == "json"):
@@ -74,6 +84,34 @@ def solve(
     if unwritten is not None:
         raise unwritten
     return exit_code(result)
+
+
+def _first(count: int, results: "Iterator[Result]") -> "list[Result]":
+    """Ctrl-C between two solves must not lose the trees so far."""
+    found: list[Result] = []
+    try:
+        found.extend(islice(results, count))
+    except KeyboardInterrupt:
+        if not found:
+            raise
+        found[-1] = replace(found[-1], limit="interrupt")
+    return found
+
+
+def _report_ranking(
+    instance: "Instance", ranked: "list[Result]", wanted: int, output: Path | None, as_json: bool
+) -> int:
+    from bcsolver.io.rankings import ranking_document, write_ranking
+
+    try:
+        if output is not None:
+            write_ranking(instance, ranked, output)
+    finally:
+        if as_json:
+            say_json(ranking_document(instance, ranked), is_strict=True)
+        else:
+            show_ranking(instance, ranked, wanted)
+    return INTERRUPTED if ranked[-1].limit == "interrupt" else OK
 
 
 def _read_tree(instance: "Instance", path: Path) -> tuple[int, ...]:
@@ -95,19 +133,30 @@ def _show_answer(instance: "Instance", result: "Result", search: SearchOptions, 
     """With the budgets' prices, or with the limits that are to blame if there is no tree."""
     from bcsolver.io.solutions import solution_document, strict_json
 
+    has_limits = len(instance.rows.budget) or instance.quotas or instance.limited_resources
     seconds, uses, diagnosis = _follow_up_seconds(result, search), [], None
     if result.cost is not None:
         uses = bcsolver.budget_report(instance, result, seconds)
-    elif result.status == "infeasible" and len(instance.rows.budget) and seconds:
+    elif result.status == "infeasible" and has_limits and seconds:
         diagnosis = bcsolver.diagnose(instance, seconds, threads=search.threads)
-        result = replace(result, reason=diagnosis.reason) if diagnosis.nodes or diagnosis.pairs else result
+        if diagnosis.nodes or diagnosis.pairs or diagnosis.quotas or diagnosis.resources:
+            result = replace(result, reason=diagnosis.reason)
     if as_json:
-        labels = [use._asdict() | {"binds": use.binds} for use in uses]
-        extras = strict_json({"labels": labels, "diagnosis": diagnosis and asdict(diagnosis)})
+        extras = strict_json(_use_records(uses) | {"diagnosis": diagnosis and asdict(diagnosis)})
         say_json(solution_document(instance, result) | extras, is_strict=True)
     else:
         show_result(instance, result, uses)
         show_diagnosis(instance, diagnosis)
+
+
+def _use_records(uses: "list[BudgetUse]") -> dict[str, list[dict[str, object]]]:
+    """The lists of a solution file, with prices."""
+    records: dict[str, list[dict[str, object]]] = {"labels": []}
+    for use in uses:
+        key, name, limit = RECORD_KEYS[use.kind]
+        record = {name: use.label, "used": use.used, limit: use.budget, "price": use.price, "binds": use.binds}
+        records.setdefault(key, []).append(record)
+    return records
 
 
 def _follow_up_seconds(result: "Result", search: SearchOptions) -> float:
@@ -123,6 +172,7 @@ def verify(
     solution: Annotated[Path | None, typer.Option(help="Check that this is a tree within the limits.")] = None,
     certificate: Annotated[Path | None, typer.Option(help="Check this proof.")] = None,
     as_json: Json = False,
+    maximize: Annotated[bool, typer.Option("--maximize", help="Require a proof of the dearest tree.")] = False,
 ) -> int:
     """Check a solution or a proof against the instance."""
     if (solution is None) == (certificate is None):
@@ -130,17 +180,21 @@ def verify(
     instance = source.read(file)
     if certificate is not None:
         verdict = bcsolver.verify_certificate(instance, certificate)
+        if verdict and maximize and not verdict.maximize:
+            verdict = type(verdict)("the proof is of the cheapest tree, and not of the dearest")
         fault, document = verdict.fault, asdict(verdict)
+        better = "more" if verdict.maximize else "less"
         claim = {
-            "optimal": f"the tree of cost {number(verdict.cost)} is optimal",
+            "optimal": f"the tree of cost {number(verdict.cost)} is {'the dearest' if verdict.maximize else 'optimal'}",
             "infeasible": "there is no tree within the limits",
-            "feasible": f"the tree costs {number(verdict.cost)}, and none costs less than {number(verdict.bound)}",
-            "unknown": f"no tree costs less than {number(verdict.bound)}",
+            "feasible": f"the tree costs {number(verdict.cost)}, and none costs {better} than {number(verdict.bound)}",
+            "unknown": f"no tree costs {better} than {number(verdict.bound)}",
         }[verdict.status]
     else:
         check = bcsolver.verify_solution(instance, solution or "")
         fault, document = check.fault, vars(check)  # `asdict` would copy each edge
-        claim = f"a spanning tree within the limits, of cost {number(check.cost)}"
+        shape = "forest" if len(instance.roots) > 1 else "tree"
+        claim = f"a spanning {shape} within the limits, of cost {number(check.cost)}"
     if as_json:
         say_json({"valid": fault is None} | document)
     else:

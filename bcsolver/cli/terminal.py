@@ -13,7 +13,7 @@ import traceback
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 import typer
 
@@ -31,12 +31,14 @@ def printable(text: object) -> str:
     return "".join(character if character.isprintable() else repr(character)[1:-1] for character in str(text))
 
 
+def _encodable(text: object, stream: TextIO) -> str:
+    encoding = stream.encoding or "utf-8"
+    return printable(text).encode(encoding, "backslashreplace").decode(encoding)
+
+
 def say(text: str = "", *, aside: bool = False, colour: str | None = None) -> None:
     stream = sys.stderr if aside else sys.stdout
-    encoding = stream.encoding or "utf-8"
-    typer.secho(
-        printable(text).encode(encoding, "backslashreplace").decode(encoding), file=stream, fg=colour, bold=bool(colour)
-    )
+    typer.secho(_encodable(text, stream), file=stream, fg=colour, bold=bool(colour))
 
 
 def say_json(document: Any, *, is_strict: bool = False) -> None:
@@ -68,11 +70,12 @@ def say_table(header: Sequence[str], rows: Iterable[Sequence[object]], numeric: 
     table = Table(box=None, pad_edge=False, header_style="bold")
     for index, name in enumerate(header):
         table.add_column(
-            Text(name), justify="right" if index in range(len(header))[numeric] else "left", overflow="fold"
+            Text(_encodable(name, sys.stdout)),
+            justify="right" if index in range(len(header))[numeric] else "left",
+            overflow="fold",
         )
-    encoding = sys.stdout.encoding or "utf-8"
     for row in rows:
-        table.add_row(*(Text(printable(cell).encode(encoding, "backslashreplace").decode(encoding)) for cell in row))
+        table.add_row(*(Text(_encodable(cell, sys.stdout)) for cell in row))
     Console(width=None if sys.stdout.isatty() else 500, force_terminal=sys.stdout.isatty()).print(table)
 
 

@@ -27,22 +27,22 @@ MAX_ENTRIES = 200_000_000
 class WholeAmounts(NamedTuple):
     """A tree's sum is `base + unit * the sum of its steps`, exactly. Steps are Python integers, of any size.
 
-    Edge e has `steps[index[e]]`. One that no tree can use has 0.
+    Edge e has `steps[rank[e]]`. One that no tree can use has 0.
     """
 
     steps: NDArray[Any]
-    index: Ints
+    rank: Ints
     base: Fraction
     unit: Fraction
 
     @classmethod
     def of(cls, instance: Instance, amounts: NDArray[np.float64]) -> WholeAmounts:
-        edges, index = usable_edges(instance), np.zeros(instance.edge_count, np.int64)
-        values, index[edges] = np.unique(amounts[edges], return_inverse=True)
+        edges, rank = usable_edges(instance), np.zeros(instance.edge_count, np.int64)
+        values, rank[edges] = np.unique(amounts[edges], return_inverse=True)
         scaled, power = _without_fractions(values if len(values) else np.zeros(1))
         divisor = math.gcd(*(scaled - scaled[0])) or 1
         base = Fraction(instance.tree_size * scaled[0], power)
-        return cls((scaled - scaled[0]) // divisor, index, base, Fraction(divisor, power))
+        return cls((scaled - scaled[0]) // divisor, rank, base, Fraction(divisor, power))
 
     def allowed(self, limit: float | Fraction) -> int:
         """The most steps that a tree within this limit may have."""
@@ -60,7 +60,7 @@ def _without_fractions(values: NDArray[np.float64]) -> tuple[NDArray[Any], int]:
 
 
 class GridRow(NamedTuple):
-    """An amount per edge and a budget. Both are a resource's steps times `factor`, rounded down, which loses no tree."""
+    """Amounts per edge and a budget: a resource's steps times `factor`, rounded down, which loses no tree."""
 
     amounts: Ints
     budget: int
@@ -74,7 +74,7 @@ def resource_row(instance: Instance, resource: Resource) -> GridRow:
     steps = np.minimum(whole.steps, allowed + 1)  # one edge that is far over the limit must not coarsen the rest
     factor = Fraction(LARGEST_AMOUNT, max(steps[-1], LARGEST_AMOUNT))
     amounts = (steps * factor.numerator // factor.denominator).astype(np.int64)
-    return GridRow(amounts[whole.index], math.floor(allowed * factor), factor)
+    return GridRow(amounts[whole.rank], math.floor(allowed * factor), factor)
 
 
 class GridRows(NamedTuple):

@@ -120,7 +120,8 @@ def tree_fault(instance: Instance, edges: Iterable[int]) -> str | None:
     positions = _as_array(tree)
     u, v = instance.spanned.u[positions], instance.spanned.v[positions]
     if (len(tree) < MANY_EDGES or not _joins_all(u, v)) and (closing := _first_cycle(u, v)) is not None:
-        return f"{instance.describe_edge(int(positions[closing]))} closes a cycle{' or joins two roots' if is_forest else ''}"
+        effect = "closes a cycle or joins two roots" if is_forest else "closes a cycle"
+        return f"{instance.describe_edge(int(positions[closing]))} {effect}"
     if len(unusable := positions[np.isinf(instance.costs[positions])]):
         return f"{instance.describe_edge(unusable[0])} has an infinite cost"
     rows = instance.rows

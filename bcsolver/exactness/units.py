@@ -19,7 +19,7 @@ def largest_price(instance: Instance) -> int:
     """While no cost, and no price times its row's largest amount, exceeds this, no bound's sums overflow."""
     size, further_rows = instance.tree_size, len(instance.quotas) + len(instance.limited_resources)
     most_rows = int(instance.rows.of_edge.sizes()[usable_edges(instance)].max(initial=0)) + further_rows
-    budgets = int(np.minimum(instance.rows.budget, size).sum()) + further_rows * (size + 1)
+    budgets = int(np.abs(np.minimum(instance.rows.budget, size)).sum()) + further_rows * (size + 1)
     return SUM_LIMIT // ((size + 1) * (1 + most_rows) + budgets)
 
 

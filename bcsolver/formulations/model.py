@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -88,7 +88,7 @@ class Model:
         self,
         name: str,
         count: int,
-        terms: list[tuple[Ints, Ints, ArrayLike]],
+        terms: Sequence[tuple[Ints, Ints, ArrayLike]],
         lower: ArrayLike = -np.inf,
         upper: ArrayLike = np.inf,
         is_lazy: bool = False,

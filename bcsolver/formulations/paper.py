@@ -36,8 +36,12 @@ def stated_limits(instance: Instance, problem: Problem) -> LimitRows:
     for amounts, limit in (*further, *instance.limited_resources.values()):
         own = amounts[problem.edge_ids]
         edges = np.flatnonzero(own)
-        added = np.full(len(edges), len(rows.upper)), edges, own[edges], np.array([limit], float)
-        rows = LimitRows(*map(np.append, rows, added))
+        rows = LimitRows(
+            np.append(rows.rows, np.full(len(edges), len(rows.upper))),
+            np.append(rows.edges, edges),
+            np.append(rows.amounts, own[edges]),
+            np.append(rows.upper, float(limit or 0)),
+        )
     return rows
 
 
@@ -85,7 +89,7 @@ def _add_budgets(model: Model, limits: LimitRows, penalized: bool) -> None:
         np.maximum.at(largest, limits.rows, limits.amounts)
         most_excess = np.maximum((problem.node_count - 1) * largest - limits.upper, problem.edge_count)
         terms.append((np.arange(labels), violated, -most_excess))
-    model.add_rows("budget", labels, [*terms], upper=limits.upper, is_lazy=labels > 2 * problem.node_count)
+    model.add_rows("budget", labels, terms, upper=limits.upper, is_lazy=labels > 2 * problem.node_count)
 
 
 def _add_flow(model: Model) -> None:

@@ -7,11 +7,13 @@ from collections.abc import Hashable
 from copy import copy
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
 from bcsolver.analysis.sensitivity import with_limit
 from bcsolver.exactness.rows import WholeAmounts, resource_row
+from bcsolver.exactness.units import as_decimals
 from bcsolver.inputs.resources import Resource
 from bcsolver.instance import Instance
 from bcsolver.model.grid import to_problem
@@ -27,18 +29,27 @@ class Axis:
     """
 
     def __init__(self, instance: Instance, name: Hashable) -> None:
-        amounts = instance.resources[name].amounts if name in instance.resources else 1.0 * instance.has_label(name)
+        amounts = (
+            instance.resources[name].amounts if name in instance.resources else instance.has_label(name).astype(float)
+        )
         self._name, self._amounts, self._whole = name, amounts, WholeAmounts.of(instance, amounts)
         self.unlimited = with_limit(instance, name, None)
         self._others = {key: resource for key, resource in instance.resources.items() if key != name}
-        self._steps = self._whole.steps[self._whole.index]
+        self._steps = self._whole.steps[self._whole.rank]
         graph, _ = to_problem(self.unlimited)  # which also fills the instance's caches
-        order = np.argsort(self._whole.index[graph.edge_ids])
+        order = np.argsort(self._whole.rank[graph.edge_ids])
         self.least = self.steps_of(graph.lift(kruskal(graph, order)))
         self.most = self.steps_of(graph.lift(kruskal(graph, order[::-1].copy())))
         widest = self.instance_at(self.most)
         self.problem, self.grid = to_problem(widest)
         self._factor = resource_row(widest, widest.resources[name]).factor
+
+    @cached_property
+    def is_grid_exact(self) -> bool:
+        """Whether no cost is rounded or capped, so that a bound on the true costs is one on the grid too."""
+        costs, levels = self.unlimited.costs[self.problem.edge_ids], np.unique(self.problem.cost)
+        decimals = as_decimals(np.unique(costs)) if len(costs) else None
+        return decimals is not None and decimals[1] == self.grid.unit and np.array_equal(decimals[0], levels)
 
     def steps_of(self, tree: Ints) -> int:
         return int(self._steps[tree].sum())

@@ -25,7 +25,6 @@ class LimitSolver:
         self.axis, self.stairs, self._decisions = axis, Staircase(axis.least), decisions
         self._options = replace(options, maximize=False, threads=options.threads if options.executor else 1)
         self._tolerance = Tolerance(axis.instance_at(axis.most))
-        self._is_grid_exact = not axis.grid.is_rounded and axis.problem.cost.max(initial=0) < axis.grid.cap
         is_native = options.backend in ("auto", "native") and options.core
         self._has_neighbourhoods = is_native and decisions.leave_a_tree(axis.unlimited, axis.problem)
         self._prices: dict[int, Floats] = {}
@@ -69,6 +68,6 @@ class LimitSolver:
             tracker.prove_no_tree(None)
         elif isinstance(bound, Fraction):
             tracker.raise_bound(bound)
-            if self._is_grid_exact:
+            if axis.is_grid_exact:
                 tracker.prove(math.ceil((bound - grid.true_bound(0)) / grid.unit))
         return tracker

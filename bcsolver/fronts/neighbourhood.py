@@ -13,7 +13,6 @@ import numpy as np
 
 from bcsolver.backends.native.explorer import SLICE_WORK, Explorer
 from bcsolver.backends.native.stack import new_stack, transfer
-from bcsolver.exactness.trees import overdrawing_edges
 from bcsolver.fronts.axis import Axis
 from bcsolver.model.core import core_states
 from bcsolver.model.trees import NO_EXCHANGE, PricedTree, priced_tree
@@ -74,7 +73,7 @@ class _Core:
 
 
 class Neighbourhood:
-    """The memory of a walk from one limit to the next. `prices` has those of each limit that any walk has priced."""
+    """A walk's memory from one limit to the next. All walks share `prices`, by the limit that they are for."""
 
     def __init__(
         self, axis: Axis, decisions: Decisions, prices: dict[int, Floats], note_tree: Callable[[Ints, Fraction], object]
@@ -129,8 +128,8 @@ class Neighbourhood:
                 continue
             if tracker.offer(tree, "search") and tracker.tree is not None and tracker.cost is not None:
                 self._note_tree(tracker.tree, tracker.cost)
-            elif (together := overdrawing_edges(tracker.instance, tree)) is not None:
-                explorer.reject(together)
+            else:
+                explorer.reject_if_over(tracker.instance, tree)
         if explorer.is_idle:
             tracker.prove(target + 1)
         elif tracker.floor > tracker.cutoff:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import wait
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -140,7 +141,7 @@ class _Tracing:
 
     def _walk(self, stretch: Stretch) -> Stretch:
         """Go down from the stretch's top, and return what is left. A probe ends once it has proven one point."""
-        near, limit, costs = self._solver.neighbourhood(), stretch.high, set()
+        near, limit, costs = self._solver.neighbourhood(), stretch.high, set[Fraction | None]()
         while limit >= stretch.low and len(costs) < (2 if stretch.is_probe else POINTS_PER_TURN) and not self.is_set():
             seconds = max(min(stretch.patience, self._seconds_left()), 0)
             tracker = self._solver.solve(limit, near, time_limit=seconds, cancel=self)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Sequence
-from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeVar
 
@@ -29,9 +28,9 @@ class Resource(NamedTuple):
 
 def as_amount(value: Any, noun: str = "amount") -> float:
     """A finite number. The error does not name the place."""
-    if isinstance(value, float | np.floating | Decimal) and value == value and abs(value) > LARGEST_COST:
-        raise InputError(f"the {noun} {value} is {'not finite' if abs(value) == math.inf else 'out of range'}")
-    return as_cost(value, noun)
+    if (amount := as_cost(value, noun)) == math.inf:
+        raise InputError(f"the {noun} {value} is not finite")
+    return amount
 
 
 def as_amounts(values: Any, name: Hashable, edges: Ints, place: Place) -> NDArray[np.float64]:

@@ -13,7 +13,7 @@ from bcsolver.errors import InputError, brief
 from bcsolver.inputs.matching import Limits, loose, match_limits, sets_limits
 from bcsolver.inputs.resources import named_limits
 from bcsolver.instance import Instance
-from bcsolver.io.amounts import with_amounts
+from bcsolver.io.amounts import LabelOrColumn, with_amounts
 from bcsolver.io.atomic import PathLike
 from bcsolver.io.columns import Columns
 from bcsolver.io.detection import detect_format
@@ -69,7 +69,8 @@ def read(
         Read each arc of a directed graph as an edge.
     resources
         A mapping from a column or attribute to the limit on its sum. "length@aerial" sums only the edges with that
-        label. A list of names, or a limit of None, only tracks the sum. The file's own resources are found by name.
+        label. A list of names, or a limit of None, only tracks the sum. The file's own resources are found by name,
+        and keep their limit unless they get another.
     quotas, roots
         As for `Instance.with_limits`. Quotas override the file's for the same label, and roots all of the file's.
     """
@@ -105,16 +106,16 @@ def read(
 
 
 def _with_resource_limits(instance: Instance, limits: Mapping[Hashable, Any]) -> Instance:
-    """In every format, "cost" means the costs. A label's name needs no tracking, since its edges are always counted."""
-    finite_costs = np.where(np.isinf(instance.costs), 0.0, instance.costs)
-    instance = with_amounts(instance, tuple(limits), ["cost"], lambda _, edges: finite_costs[edges])
+    """In every format, "cost" can be summed as a resource."""
+    costs = instance.costs
+    instance = with_amounts(instance, tuple(limits), ["cost"], lambda _, edges: np.nan_to_num(costs[edges], posinf=0))
     for name, limit in limits.items():
-        is_label = loose(name) in map(loose, instance.label_names)
-        if name not in instance.resources and (limit is not None or not is_label):
+        if name in instance.resources:
+            instance = instance if limit is None else instance.with_resource_limit(name, limit)
+        elif not isinstance(name, LabelOrColumn):
+            is_label = loose(name) in map(loose, instance.label_names)
             advice = "; to limit the number of edges with that label, give it a budget" if is_label else ""
-            raise InputError(f"there is no column or attribute for the resource {brief(name)}{advice}")
-        if limit is not None:
-            instance = instance.with_resource_limit(name, limit)
+            raise InputError(f"there is no column or attribute named {brief(name)} to sum{advice}")
     return instance
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -13,6 +13,7 @@ import numpy as np
 
 from bcsolver.errors import InputError, brief
 from bcsolver.exactness.trees import as_number, exact, exact_amount, exact_cost, tree_fault
+from bcsolver.inputs.resources import Resource
 from bcsolver.instance import Instance, plain_number
 from bcsolver.io.amounts import column_names, find_column
 from bcsolver.io.atomic import PathLike, write_text
@@ -29,6 +30,7 @@ from bcsolver.result import Result
 from bcsolver.sparse import Ints
 
 FORMAT, VERSION = "bcsolver-solution", 2
+RANKING_FORMAT, RANKING_VERSION = "bcsolver-trees", 1
 LAYER_MEMBER = "bcsolver"  # GeoJSON lets a layer carry members of its own, which a GIS passes over
 MAX_POSITION_DIGITS = 19
 
@@ -149,6 +151,8 @@ def verify_solution(instance: Instance, path: PathLike) -> TreeCheck:
     edges: list[int] | str
     if source.text().lstrip().startswith(("{", "[")):
         document = load_json(source)
+        if isinstance(document, dict) and document.get("format") == RANKING_FORMAT:
+            return _check_ranking(instance, source, document)
         if features_of(document) is not None:
             claims = document.get(LAYER_MEMBER) if isinstance(document, dict) else None
             positions, stated = _claims(source, claims) if isinstance(claims, dict) else ([], None)
@@ -157,8 +161,22 @@ def verify_solution(instance: Instance, path: PathLike) -> TreeCheck:
             edges, stated = _claims(source, document if isinstance(document, dict) else {"edges": document})
     else:
         edges = _match_edges(instance, source)
-    if isinstance(edges, str):
-        return TreeCheck(edges)
+    return TreeCheck(edges) if isinstance(edges, str) else _check(instance, edges, stated)
+
+
+def _check_ranking(instance: Instance, source: Source, document: dict[str, Any]) -> TreeCheck:
+    """The first tree's check, if all pass. A last entry without a tree says that the list was cut short."""
+    require_version(source, document, RANKING_VERSION)
+    trees = document.get("trees")
+    if not (isinstance(trees, list) and trees and all(isinstance(tree, dict) for tree in trees)):
+        raise source.error('expected "trees", a list of solutions')
+    trees = trees[:-1] if len(trees) > 1 and trees[-1].get("status") == "unknown" else trees
+    checks = [_check(instance, *_claims(source, tree)) for tree in trees]
+    faults = (TreeCheck(f"tree {rank}: {check.fault}") for rank, check in enumerate(checks, 1) if not check)
+    return next(faults, checks[0])
+
+
+def _check(instance: Instance, edges: list[int], stated: float | None) -> TreeCheck:
     if fault := tree_fault(instance, edges):
         return TreeCheck(fault)
     cost = as_number(exact_cost(instance, edges))
@@ -189,7 +207,9 @@ def _match_edges(instance: Instance, source: Source) -> list[int] | str:
         table.row(header_row(table) or 0),
         zip(column_names(instance), instance.resources.values(), strict=True),
     )
-    shown = {name: resource for name, resource in columns if find_column(header, name) is not None}
+    shown: dict[Hashable, Resource] = {
+        name: resource for name, resource in columns if find_column(header, name) is not None
+    }
     tree, instance = (
         instance_from_table(table, Columns(resources=tuple(shown)), False),
         replace(instance, resources=shown),
@@ -205,7 +225,8 @@ def _match_edges(instance: Instance, source: Source) -> list[int] | str:
         # Equal edges can still differ in their conflicts, so a stated position wins.
         edge = position if offered.get(position) == description else first.get(description)
         if edge is None:
-            return f"its {tree.describe_edge(row)} is not in the instance with that cost and those labels{' and amounts' if shown else ''}"
+            features = "labels and amounts" if shown else "labels"
+            return f"its {tree.describe_edge(row)} is not in the instance with that cost and those {features}"
         edges.append(edge)
     return edges
 

@@ -54,7 +54,9 @@ def csv_text(rows: Iterable[Sequence[Any]]) -> str:
     return text.getvalue()
 
 
-def edges_csv(instance: Instance, edges: Iterable[int], numbered: bool = False) -> str:
+def edges_csv(
+    instance: Instance, edges: Iterable[int], numbered: bool = False, ranks: Sequence[int] | None = None
+) -> str:
     nodes, names = [_cell(str(node)) for node in instance.nodes], [str(name) for name in instance.label_names]
     awkward = {label for label, name in enumerate(names) if cell_labels(as_text(name)) != [name]}
     u, v, costs, (start, items) = instance.u, instance.v, instance.costs, instance.labels
@@ -69,10 +71,13 @@ def edges_csv(instance: Instance, edges: Iterable[int], numbered: bool = False) 
             _cell(repr([as_text(label) for label in labels]) if is_listed else joined),
         )
         further = "".join(f",{plain_number(float(own[edge]))}" for own, _ in instance.resources.values())
-        return f"{nodes[u[edge]]},{nodes[v[edge]]},{cost},{cell}{f',{edge}' if numbered else ''}{further}\n"
+        return f"{nodes[u[edge]]},{nodes[v[edge]]},{cost},{cell}{f',{edge}' if numbered else ''}{further}"
 
     header = ",".join([OUR_HEADERS[numbered].decode().rstrip(), *map(_cell, column_names(instance))])
-    return header + "\n" + "".join(map(line, edges))
+    lines = [header, *map(line, edges)]
+    if ranks is not None:
+        lines = [f"{text},{rank}" for text, rank in zip(lines, ("rank", *ranks), strict=True)]
+    return "\n".join(lines) + "\n"
 
 
 def _cell(name: str) -> str:

@@ -80,7 +80,8 @@ class Tracker:
         """Take a sorted tree that has been checked."""
         with self._lock:
             if self.bound is not None and cost < self.bound:
-                fault = f"a tree of cost {self._reported(cost)} lies {'above' if self.options.maximize else 'below'} the backend's bound"
+                side = "above" if self.options.maximize else "below"
+                fault = f"a tree of cost {self._reported(cost)} lies {side} the backend's bound"
                 if self.assumes:
                     raise InvalidCutError(f"{fault}, which rests on {rows_of(self.assumes)}")
                 raise SolverError(f"{fault}, so that is wrong")

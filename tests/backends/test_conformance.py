@@ -11,6 +11,7 @@ from bcsolver.experiments.suites import ConflictRecipe, DegreeRecipe
 from bcsolver.formulations.strategies import STRATEGIES
 from tests.helpers import BACKENDS, BARE, every_backend
 from tests.oracles import COSTS, GENERAL_ROWS, Case, disagreement, limited_case, random_case
+from tests.resource_cases import mixed_case
 
 METHODS = BACKENDS | {"native threads": {"threads": 3, "starts": False}, "native without starts": {"starts": False}}
 for solver in ("scip", "gurobi"):
@@ -35,6 +36,34 @@ def test_agrees_with_brute_force(options):
         assert disagreement(case, result, case.optimum()) is None, (seed, kind)
         statuses.add(result.status)
     assert {"optimal", "infeasible"} <= statuses
+
+
+@pytest.mark.parametrize("options", METHODS.values(), ids=METHODS)
+def test_agrees_with_brute_force_on_resources_quotas_roots_and_maximize(options):
+    statuses, first = set(), 40 * list(METHODS.values()).index(options)
+    for seed in range(first, first + 40):
+        case = mixed_case(seed)
+        result = solve(case.instance(), maximize=case.maximize, **options)
+        assert disagreement(case, result, case.optimum()) is None, seed
+        statuses.add(result.status)
+    assert {"optimal", "infeasible"} <= statuses
+
+
+@every_backend
+@pytest.mark.parametrize(
+    ("amounts", "limit", "cost"),
+    [
+        ([0.1, 0.2, 0.05], 0.3, 3),
+        ([0.1, 0.2, 0.05], 0.29999999999999993, 5),
+        ([10**7, 10**7 + 1, 0], 2 * 10**7, 5),
+        ([1e15, 0.001, 0], 1e15, 5),
+        ([1 / 3, 5 / 3, 0], 2, 5),
+        ([-2.5, 1, -4], -3.5, 5),
+    ],
+)
+def test_no_tolerance_admits_a_tree_that_is_over_or_rejects_one_that_fits(options, amounts, limit, cost):
+    result = solve(Instance.from_edges(ring([1, 2, 4])).with_resource("km", amounts, limit), **options)
+    assert (result.status, result.cost) == ("optimal", cost)
 
 
 @pytest.mark.parametrize("backend", ["scip", "gurobi"])

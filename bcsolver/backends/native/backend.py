@@ -8,7 +8,6 @@ from bcsolver.backends.native.distributed import search_on_executor
 from bcsolver.backends.native.explorer import SLICE_WORK, Explorer, Subtree
 from bcsolver.backends.native.threads import search_in_threads
 from bcsolver.backends.protocol import Context
-from bcsolver.exactness.trees import overdrawing_edges
 from bcsolver.model.core import core_of
 from bcsolver.runtime.executors import Workers, WorkersLostError
 from separation.jit import Flags, Ints
@@ -83,8 +82,7 @@ class NativeBackend:
         tree = explorer.run(self.cutoff, SLICE_WORK)
         self.record(explorer.nodes - nodes, explorer.work - work, [] if tree is None else [tree])
         if tree is not None and explorer.problem.is_relaxed:
-            if (together := overdrawing_edges(self.context.tracker.instance, tree)) is not None:
-                explorer.reject(together)
+            explorer.reject_if_over(self.context.tracker.instance, tree)
 
     def record(self, nodes: int, work: int, trees: list[Ints]) -> None:
         share = CLOSING_SHARE if self._target >= self.context.tracker.cutoff else SEEKING_SHARE

@@ -12,6 +12,8 @@ from bcsolver.backends.native.prooflog import new_log
 from bcsolver.backends.native.search import FINISHED, FOUND_TREE, STACK_FULL, close, explore
 from bcsolver.backends.native.stack import transfer
 from bcsolver.backends.native.state import new_search
+from bcsolver.exactness.trees import overdrawing_edges
+from bcsolver.instance import Instance
 from bcsolver.model.problem import FREE, IN, Problem, States
 from bcsolver.simplex.optimize import load, primal_point
 from bcsolver.simplex.state import Node, new_node, new_simplex
@@ -86,11 +88,13 @@ class Explorer:
             self._waiting = self.give_all()
         return None
 
-    def reject(self, together: Ints) -> None:
-        """The last candidate is over a limit, as is every tree with all these edges of the instance.
+    def reject_if_over(self, instance: Instance, candidate: Ints) -> None:
+        """If the last candidate is over a resource's limit, branch on the edges that are to blame.
 
-        Branching on those first spares the search all the trees that differ from it only elsewhere.
+        That spares the search all the trees that differ from it only elsewhere.
         """
+        if (together := overdrawing_edges(instance, candidate)) is None:
+            return
         progress, edges = self.search.progress, plain(self.simplex.node.edges)[: self.simplex.node.size.edges]
         free = edges["id"][~edges["fixed"]]
         if len(suspects := free[np.isin(self.problem.edge_ids[free], together)]):

@@ -1,0 +1,90 @@
+"""`tradeoff`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import bcsolver
+from bcsolver.cli.answers import MAX_ROWS, STOPS
+from bcsolver.cli.arguments import File, InstanceOptions, Json, SearchOptions, require_outputs, with_option_groups
+from bcsolver.cli.terminal import INTERRUPTED, NEGATIVE, NO_TREE, OK, number, progress_bar, say, say_json, say_table
+
+if TYPE_CHECKING:
+    from bcsolver.fronts.front import Front
+    from bcsolver.instance import Instance
+
+
+@with_option_groups
+def tradeoff(
+    file: File,
+    source: InstanceOptions,
+    search: SearchOptions,
+    against: Annotated[
+        str, typer.Option(metavar="COLUMN|LABEL", help="The amount to trade for cost.", show_default=False)
+    ],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Write all points with their trees: .csv or .json.")
+    ] = None,
+    plot: Annotated[Path | None, typer.Option(help="Draw them: .png, .svg or .pdf.")] = None,
+    as_json: Json = False,
+) -> int:
+    """List every tree that no other beats in both cost and one amount."""
+    from bcsolver.fronts.files import FRONT_SUFFIXES, front_document, write_front
+    from bcsolver.io.writing import PICTURE_SUFFIXES, suffix_of
+
+    require_outputs([output, plot], [file, source.budgets, source.max_degree])
+    for path, suffixes in ((output, FRONT_SUFFIXES), (plot, PICTURE_SUFFIXES)):
+        if path is not None:
+            suffix_of(path, suffixes)
+    instance = source.read(file, tracking=against)
+    with progress_bar() as show:
+        front = bcsolver.tradeoff(
+            instance,
+            against,
+            on_progress=lambda now: show(f"per cent of the range; {now.points:,} points", int(100 * now.share), 100),
+            **asdict(search),
+        )
+    try:
+        if output is not None:
+            write_front(front, output)
+        if plot is not None:
+            from bcsolver.analysis.drawing import save_figure
+            from bcsolver.fronts.drawing import draw_front
+
+            save_figure(draw_front(front), plot)
+    finally:  # the answer is shown even if the disk is full
+        if as_json:
+            say_json(front_document(front), is_strict=True)
+        else:
+            _show_front(instance, front)
+    if front.limit == "interrupt":
+        return INTERRUPTED
+    return OK if front.points else NEGATIVE if front.complete else NO_TREE
+
+
+def _show_front(instance: "Instance", front: "Front") -> None:
+    points, count = front.points, f"{len(front.points):,} point{'' if len(front.points) == 1 else 's'}"
+    if not front.complete:
+        say(f"incomplete: {count}, {sum(point.proven for point in points):,} of them proven", colour="yellow")
+        say(f"stopped by {STOPS.get(front.limit or '', front.limit)}" + (f": {front.reason}" if front.reason else ""))
+    elif not points:
+        say(f"infeasible: {front.reason}", colour="red")
+    else:
+        say(f"complete: {count}", colour="green")
+        if front.reason:
+            say(front.reason, colour="yellow")
+    say(f"{instance.summary()}; {front.seconds:.2f} s")
+    if front.name in (instance.limited_resources if front.name in instance.resources else instance.budgets):
+        say(f"the limit on {front.name} was set aside")
+    if not points:
+        return
+    places = sorted({round(row * (len(points) - 1) / (MAX_ROWS - 1)) for row in range(MAX_ROWS)})
+    rows = [
+        [number(points[at].cost), number(points[at].amount), "" if points[at].proven else "not proven"] for at in places
+    ]
+    say()
+    say_table(["cost", str(front.name), ""], rows, slice(0, 2))
+    if len(places) < len(points):
+        say(f"and {len(points) - len(places):,} more between these; --output and --json list all")

@@ -1,0 +1,29 @@
+"""Several trees of one instance, best first, as JSON or as one table."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from bcsolver.instance import Instance
+from bcsolver.io.atomic import PathLike, write_text
+from bcsolver.io.solutions import RANKING_FORMAT, RANKING_VERSION, solution_document, solution_format
+from bcsolver.io.writing import edges_csv
+from bcsolver.result import Result
+
+
+def ranking_document(instance: Instance, results: Sequence[Result]) -> dict[str, Any]:
+    """Each of its "trees" is a solution file of its own."""
+    trees = [solution_document(instance, result) for result in results]
+    return {"format": RANKING_FORMAT, "version": RANKING_VERSION, "trees": trees}
+
+
+def write_ranking(instance: Instance, results: Sequence[Result], path: PathLike) -> None:
+    """A table has the edges of all trees, with each tree's rank in a last column."""
+    if solution_format(instance, path) == "csv":
+        edges = [edge for result in results for edge in result.edges]
+        ranks = [rank for rank, result in enumerate(results, 1) for _ in result.edges]
+        write_text(path, edges_csv(instance, edges, numbered=True, ranks=ranks))
+    else:
+        write_text(path, json.dumps(ranking_document(instance, results)) + "\n")
