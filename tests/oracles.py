@@ -198,7 +198,9 @@ def random_case(seed, nodes=(1, 7), extra_edges=(0, 7), labels=(0, 4), kind=None
 
 def disagreement(case, result, optimum, may_stop=()):
     """How a result departs from the true optimum, or None. It may end early with a limit in `may_stop`."""
-    may_stop = (*may_stop, "precision") if case.is_beyond_precision() else may_stop
+    # Negated, a few of these costs lie far below the rest, and a solver in floating point loses the tree's last digits.
+    is_blurred = case.kind == "wide floats" and case.maximize and result.stats.get("backend") != "native"
+    may_stop = (*may_stop, "precision") if case.is_beyond_precision() or is_blurred else may_stop
     if result.status in ("feasible", "unknown") and result.limit not in may_stop:
         return f"only {result.status}, by the limit {result.limit}, at {result.cost} with bound {result.bound}"
     if optimum is None:

@@ -194,3 +194,14 @@ def test_networkx_and_pandas_take_columns_as_resources():
         with pytest.raises(InputError, match="there is no 'miles'"):
             build(resources=["miles"])
     assert TRIANGLE.with_resource("km", [5, 6, 7]).to_networkx([1]).edges["b", "c"]["km"] == 6
+
+
+def test_limits_that_clash_by_a_little_are_refuted_at_the_root_under_fractional_costs(tmp_path):
+    """Their sum is the same for every tree. The prices that show it are too high for the grid's resolution."""
+    random, (u, v) = np.random.default_rng(0), np.triu_indices(40, 1)
+    amounts = random.integers(0, 1001, len(u))
+    instance = Instance.from_arrays(u, v, random.random(len(u)))
+    instance = instance.with_resource("a", amounts, 20_000).with_resource("b", 1000 - amounts, 19_000 - 5)
+    result = solve(instance, certificate=tmp_path / "proof")
+    assert result.status == bcsolver.verify_certificate(instance, tmp_path / "proof").status == "infeasible"
+    assert result.stats.nodes == result.stats.rounds

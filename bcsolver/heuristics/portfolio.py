@@ -117,6 +117,7 @@ class Portfolio:
         cutoff = self._tracker.cutoff
         self._checking_work += 0 if edges is None else CHECKING_WORK_PER_EDGE * len(edges)
         is_solution = edges is not None and self._tracker.offer(edges, source)
+        self._checking_work += SETUP_WORK if edges is not None and not is_solution else 0
         if is_solution and (self.best is None or self._tracker.cutoff < cutoff):
             self.best = edges
         return is_solution and self._tracker.cutoff < cutoff

@@ -21,7 +21,7 @@ def loaded(problem, prices):
 
 
 def test_swaps_keep_the_pairs_equal_to_the_cycles_and_the_exact_bound_valid():
-    bound_of = numba.njit(lambda given, node, scratch: exact_bound(given, node, scratch))
+    bound_of = numba.njit(lambda given, node, scratch: exact_bound(given, node, scratch, given.settings.resolution))
     for _, problem, _, prices in connected_cases(15, (6, 10), (8, 12)):
         given, node, scratch, _ = loaded(problem, prices)
         for turn in range(10):

@@ -29,7 +29,7 @@ class ProofLog(NamedTuple):
 def new_log(problem: Problem, enabled: bool) -> ProofLog:
     cursor = records(1, CURSOR)[0]
     cursor.enabled = enabled
-    reserve = VARINT_BYTES * (2 * problem.label_count + 4 * problem.edge_count + 16) if enabled else 0
+    reserve = VARINT_BYTES * (3 * problem.label_count + 4 * problem.edge_count + 16) if enabled else 0
     buffer = np.empty(BUFFER_BYTES * enabled + reserve, np.uint8)
     return ProofLog(cursor, buffer, reserve, problem.edge_ids, problem.label_ids)
 
@@ -46,7 +46,19 @@ def write(log: ProofLog, number: int) -> None:
 
 
 @helper
-def write_prices(log: ProofLog, scratch: Scratch) -> None:
+def write_shifted(log: ProofLog, number: int, shift: int) -> None:
+    """Write number << shift, which may not fit in 64 bits."""
+    while shift > 0:
+        kept = max(7 - shift, 0)  # bits of the number in this byte
+        log.buffer[log.cursor.position] = 128 | (number & ((1 << kept) - 1)) << (7 - kept)
+        log.cursor.position += 1
+        number, shift = number >> kept, shift - 7
+    write(log, number)
+
+
+@helper
+def write_prices(log: ProofLog, scratch: Scratch, shift: int) -> None:
+    """The exact prices are for a resolution that is `shift` bits coarser than the proof's."""
     if log.cursor.enabled:
         count = 0
         for price in scratch.exact_price:
@@ -56,4 +68,4 @@ def write_prices(log: ProofLog, scratch: Scratch) -> None:
         for label in range(len(scratch.exact_price)):
             if scratch.exact_price[label] > 0:
                 write(log, log.label_ids[label])
-                write(log, 2 * scratch.exact_price[label])
+                write_shifted(log, 2 * scratch.exact_price[label], shift)

@@ -16,8 +16,8 @@ from bcsolver.backends.native.stack import transfer
 from bcsolver.backends.native.state import Search
 from bcsolver.certificate.format import BRANCH, PRICES, PRUNE
 from bcsolver.simplex.basis import clear_basis
-from bcsolver.simplex.exact import exact_bound
-from bcsolver.simplex.optimize import OPTIMAL, UNFINISHED, optimize, restart
+from bcsolver.simplex.exact import exact_bound, fitting_shift
+from bcsolver.simplex.optimize import CUT_OFF, OPTIMAL, UNFINISHED, optimize, restart
 from bcsolver.simplex.state import Node, Simplex
 from bcsolver.simplex.tolerances import FRACTIONAL, NOISE_MARGIN, UNBOUNDED
 from separation.jit import Records, as_flag, as_int, helper, inlined, kernel
@@ -113,10 +113,14 @@ def advance(simplex: Simplex, search: Search, log: ProofLog) -> int:
         origin, progress.learning = search.pending[progress.depth], False
         learn(search, origin.id, origin.value, origin.distance, min(node.size.bound, progress.cutoff) - origin.bound)
 
-    bound = exact_bound(given, node, scratch)
+    shift = fitting_shift(given, node) if outcome == CUT_OFF else as_int(0)
+    if shift and exact_bound(given, node, scratch, resolution >> shift) > progress.cutoff * (resolution >> shift):
+        write_prices(log, scratch, shift)
+        return close(progress, log)
+    bound = exact_bound(given, node, scratch, resolution)
     allowance = progress.cutoff * resolution - bound
     if allowance < 0:
-        write_prices(log, scratch)
+        write_prices(log, scratch, as_int(0))
         return close(progress, log)
     if not progress.restarted and not (outcome == OPTIMAL and bound / resolution > node.size.bound - margin):
         progress.restarted, progress.pivots = True, 0
@@ -128,7 +132,7 @@ def advance(simplex: Simplex, search: Search, log: ProofLog) -> int:
 
     node.size.bound = bound / resolution
     is_leaf = node.size.pairs == 0
-    write_prices(log, scratch)
+    write_prices(log, scratch, as_int(0))
     if not fix_by_exchange_cost(given, node, scratch, log, allowance):
         return close(progress, log)
     effect = block_exhausted(given, node, scratch, log)
