@@ -15,6 +15,7 @@ QUICK_FLAGS = dict.fromkeys(
         "parallel",
         "scale",
         "networks",
+        "fronts",
         "startup",
         "literature",
         "choice",
