@@ -49,15 +49,18 @@ NODELINK = {
     "directed": False,
     "graph": {
         "format": "bcsolver-instance",
-        "version": 1,
+        "version": 2,
+        "resources": [{"name": "km", "limit": 2.5}, {"name": 7, "attribute": "km", "limit": "1/3"}],
+        "quotas": [{"label": "x", "quota": 1}],
+        "roots": ["mill", [0, 1]],
         "budgets": [{"label": "x", "budget": 1}],
         "max_degree": {"mill": 2},
         "conflicts": [[0, 1]],
     },
     "nodes": [{"id": "a", "name": "mill", "pos": [0, 1]}, {"id": [0, 1], "x": 1, "y": 2}],
     "edges": [
-        {"source": "a", "target": [0, 1], "cost": 1.5, "labels": ["x", 2]},
-        {"source": [0, 1], "target": "a", "cost": "inf", "labels": "x|y"},
+        {"source": "a", "target": [0, 1], "cost": 1.5, "labels": ["x", 2], "km": 1},
+        {"source": [0, 1], "target": "a", "cost": "inf", "labels": "x|y", "km": -0.5},
     ],
 }
 D3 = {

@@ -3,6 +3,7 @@
 import pytest
 
 import bcsolver
+from benchmarks import fronts
 from benchmarks.answers import faults
 from benchmarks.extras import TOURS, file_entries
 
@@ -29,6 +30,19 @@ def test_even_a_short_run_never_contradicts_the_list(suite):
     for entry in listed(suite):
         instance = entry.build()
         assert list(faults(entry, instance, [bcsolver.solve(instance, time_limit=0.3)])) == []
+
+
+def test_published_fronts_are_reproduced_whole_or_at_their_ends_and_middle():
+    cases = [case for case in fronts.cases() if case.listed]
+    if not cases:
+        pytest.skip("the published fronts are absent")
+    for case in cases:
+        instance, listed = case.build(), case.listed
+        if len(listed) < 700:
+            assert [(point.cost, point.amount) for point in bcsolver.tradeoff(instance, "load").points] == listed
+        for cost, load in (listed[0], listed[len(listed) // 2], listed[-1]):
+            assert bcsolver.solve(instance.with_resource_limit("load", load)).cost == cost, case.name
+        assert bcsolver.solve(instance.with_resource_limit("load", load - 1)).status == "infeasible"
 
 
 @pytest.mark.parametrize("name", TOURS)

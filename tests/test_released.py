@@ -1,6 +1,7 @@
 """Files that a release wrote open in every later one. Add to tests/released, and never regenerate it."""
 
 import importlib
+import json
 import pickle
 import shutil
 from concurrent.futures import ThreadPoolExecutor
@@ -112,3 +113,16 @@ def test_pickled_objects_load_and_work():
 @pytest.mark.parametrize(("old", "new"), NEW_NAMES.items())
 def test_a_module_that_moved_keeps_its_released_name(old, new):
     assert importlib.import_module(old) is importlib.import_module(new)
+
+
+def test_the_files_with_resources_quotas_and_roots():
+    instance = bcsolver.read(RELEASED / "instance-2.json")
+    assert (instance.quotas, instance.roots) == ({"microwave": 1}, ("Exchange", "Harbour"))
+    assert [resource.limit for resource in instance.resources.values()] == [30, 4.5]
+    verdict = bcsolver.verify_certificate(instance, RELEASED / "proof-3.bin")
+    assert (verdict.status, verdict.maximize) == ("optimal", True)
+    for name in ("solution-2.json", "solution-2.geojson", "solution-2.csv", "trees-1.json"):
+        assert bcsolver.verify_solution(instance, RELEASED / name).cost == verdict.cost
+    written = json.loads((RELEASED / "front-1.json").read_text())["points"]
+    points = bcsolver.tradeoff(instance, "length", maximize=True).points
+    assert [(point["cost"], point["amount"]) for point in written] == [(point.cost, point.amount) for point in points]

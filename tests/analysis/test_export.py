@@ -1,5 +1,6 @@
 """Model files, as other solvers read them."""
 
+import random
 import re
 import shutil
 import subprocess
@@ -10,6 +11,7 @@ import bcsolver
 from bcsolver import Instance
 from tests.conftest import ROOT
 from tests.oracles import random_case
+from tests.resource_cases import mixed_case
 
 
 def run(program, *arguments):
@@ -95,6 +97,18 @@ def test_random_models_agree_with_brute_force(optimum_of):
         case = random_case(seed, (3, 6), (2, 6), kinds=("decimals", "zeros", "negative", "floats"))
         optimum = case.optimum()
         assert optimum_of(case.instance()) == (optimum and pytest.approx(float(optimum), abs=1e-6)), seed
+
+
+@pytest.mark.parametrize(("solver", "suffix"), [(by_cbc, "lp"), (by_glpk, "lp"), (by_scip, "mps"), (by_highs, "lp")])
+def test_resources_quotas_roots_and_maximize_agree_with_brute_force(solver, suffix, tmp_path):
+    """Only with amounts that no solver's tolerance blurs."""
+    for seed in range(30):
+        case, draw = mixed_case(seed, nodes=(4, 6), kind="decimals"), random.Random(seed)
+        case.resources = {"km": ([draw.randint(-9, 30) / 10 for _ in case.edges], 0.8 * case.size)}
+        caveat = bcsolver.export_model(case.instance(), path := tmp_path / f"model.{suffix}", maximize=case.maximize)
+        optimum, sign = case.optimum(), -1 if caveat else 1
+        assert (caveat is not None) == (case.maximize and suffix == "mps")
+        assert solver(path) == (optimum and pytest.approx(sign * float(optimum), abs=1e-6)), seed
 
 
 @pytest.mark.parametrize("formulation", ["flow", "packing"])

@@ -1,0 +1,98 @@
+"""Resources, quotas, roots, --maximize, --best and `tradeoff` on the command line."""
+
+import csv
+import json
+
+import pytest
+
+from tests.conftest import EXAMPLES
+from tests.helpers import BUDGETS, VALLEY, run
+
+LENGTHS = [EXAMPLES / "valley-lengths.csv", "--budgets", BUDGETS]
+ALL_LIMITS = ["--limit", "length=30", "--limit", "length@aerial=4.5", "--at-least", "microwave=1", "--maximize"]
+ALL_LIMITS += ["--root", "Exchange", "--root", "harbour"]
+
+
+def answer(*arguments):
+    return json.loads(run(*arguments, "--json").stdout)
+
+
+def test_all_limits_reach_the_solution_the_proof_and_the_picture(tmp_path):
+    paths = {name: tmp_path / name for name in ("tree.json", "proof", "tree.svg")}
+    found = answer("solve", *LENGTHS, *ALL_LIMITS, "-o", paths["tree.json"], "--certificate", paths["proof"])
+    assert (found["version"], found["maximize"], found["roots"], len(found["edges"])) == (
+        2,
+        True,
+        ["Exchange", "Harbour"],
+        10,
+    )
+    assert found["resources"][0]["used"] == pytest.approx(sum(edge["length"] for edge in found["tree"]))
+    assert found["cost"] == sum(edge["cost"] for edge in found["tree"])
+    assert (found["quotas"][0]["used"], found["quotas"][0]["binds"]) == (1, True)
+    assert "is the dearest" in run("verify", *LENGTHS, *ALL_LIMITS, "--certificate", paths["proof"]).stdout
+    assert "valid: a spanning forest" in run("verify", *LENGTHS, *ALL_LIMITS, "--solution", paths["tree.json"]).stdout
+    assert run("verify", *LENGTHS, "--solution", paths["tree.json"]).exit_code == 1
+    assert run("plot", *LENGTHS, *ALL_LIMITS, "-o", paths["tree.svg"]).stdout.startswith(
+        f"optimal: cost {found['cost']}"
+    )
+
+
+def test_a_proof_of_the_cheapest_tree_does_not_pass_for_the_dearest(tmp_path):
+    run("solve", VALLEY, "--certificate", tmp_path / "proof")
+    assert run("verify", VALLEY, "--certificate", tmp_path / "proof", "--maximize").exit_code == 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code", "text"),
+    [
+        (["solve", "--limit", "length=20"], 1, "raise the limit on length to 27.5"),
+        (["solve", "--at-least", "aerial=4"], 1, "lower the quota of aerial to 3"),
+        (["solve", "--best", "3", "--limit", "length=20"], 1, "infeasible"),
+        (["solve", "--best", "3", "--limit", "length=27.5"], 0, "the only tree"),
+        (["solve", "--limit", "length"], 2, "--limit takes COLUMN=AMOUNT"),
+        (["solve", "--limit", "length=far"], 2, "--limit takes COLUMN=AMOUNT"),
+        (["solve", "--limit", "length=1", "--limit", "length=2"], 2, "two different limits"),
+        (["solve", "--limit", "height=3"], 2, "no column or attribute named 'height'"),
+        (["solve", "--at-least", "aerial=1.5"], 2, "--at-least takes LABEL=N"),
+        (["solve", "--root", "Castle"], 2, "'Castle' is not a node"),
+        (["solve", "--best", "2", "--certificate", "proof"], 2, "cannot go with"),
+        (["sweep", "--label", "aerial", "--step", "0.5"], 2, "--step must be a whole number"),
+        (["sweep", "--label", "length", "--step", "1e-9"], 2, "see tradeoff"),
+        (["tradeoff", "--against", "height"], 2, "'height' is not exactly one of the labels"),
+        (["tradeoff", "--against", "length", "--at-least", "aerial=4"], 1, "infeasible"),
+        (["tradeoff", "--against", "length", "--time-limit", "0"], 3, "stopped by the time limit"),
+        (["tradeoff", "--against", "aerial"], 0, "the limit on aerial was set aside"),
+    ],
+)
+def test_outcomes(arguments, code, text, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    outcome = run(arguments[0], *LENGTHS, *arguments[1:])
+    assert (outcome.exit_code, text in outcome.output) == (code, True), outcome.output
+
+
+def test_the_best_trees_are_written_and_verified_together(tmp_path):
+    trees = answer("solve", VALLEY, "--best", 3, "-o", tmp_path / "trees.json")["trees"]
+    assert [tree["cost"] for tree in trees] == [211, 212, 213]
+    assert run("verify", VALLEY, "--solution", tmp_path / "trees.json").exit_code == 0
+    (tmp_path / "trees.json").write_text((tmp_path / "trees.json").read_text().replace('"cost": 212', '"cost": 2'))
+    assert "tree 2: it states the cost 2" in run("verify", VALLEY, "--solution", tmp_path / "trees.json").stdout
+    run("solve", VALLEY, "--best", 2, "-o", tmp_path / "trees.csv")
+    rows = list(csv.DictReader((tmp_path / "trees.csv").read_text().splitlines()))
+    assert [sum(int(row["cost"]) for row in rows if row["rank"] == rank) for rank in "12"] == [211, 212]
+
+
+def test_a_front_agrees_with_a_sweep_and_with_its_files(tmp_path):
+    table, picture = tmp_path / "front.csv", tmp_path / "front.svg"
+    points = answer("tradeoff", *LENGTHS, "--against", "length", "-o", table, "--plot", picture)["points"]
+    for swept in answer("sweep", *LENGTHS, "--label", "length", "--from", 27.4, "--to", 30, "--step", 0.2)["points"]:
+        assert swept["cost"] == min(
+            (point["cost"] for point in points if point["amount"] <= swept["limit"]), default=None
+        )
+    rows = csv.DictReader(table.read_text().splitlines())
+    assert [[*map(int, row["edges"].split())] for row in rows] == [point["edges"] for point in points]
+    assert "8 non-dominated trees" in picture.read_text()
+
+
+def test_a_name_means_a_label_before_a_column(file_with):
+    path = file_with("source,target,cost,labels,river\na,b,1,river,yes\na,b,2,,no\n")
+    assert [point["cost"] for point in answer("sweep", path, "--label", "river")["points"]] == [2, 1]
