@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -14,9 +13,11 @@ from numpy.typing import NDArray
 
 from bcsolver import inputs
 from bcsolver.errors import InputError, brief
+from bcsolver.inputs.columns import column_resources
 from bcsolver.inputs.conversion import as_positions
 from bcsolver.inputs.matching import Limits, loose, match_limits, sets_limits, whole_limit
-from bcsolver.inputs.resources import Resource, as_amounts, as_limit, named_limits, source_of
+from bcsolver.inputs.nodes import by_node, match_roots
+from bcsolver.inputs.resources import Resource, as_amounts, as_limit
 from bcsolver.sparse import Ints, Lists
 
 
@@ -116,7 +117,8 @@ class Instance:
         if resources is not None:
             records = [data for *_, data in G.edges(data=True)]
             names = list(dict.fromkeys(name for record in records for name in record))
-            instance = instance._with_columns(resources, names, lambda name: [record.get(name) for record in records])
+            found = column_resources(instance, resources, names, lambda name: [record.get(name) for record in records])
+            instance = replace(instance, resources=found)
         return instance.with_limits(budgets, **limits)
 
     @classmethod
@@ -144,28 +146,8 @@ class Instance:
         `resources` maps a column, or "column@label" for the edges with a label, to its limit.
         """
         instance = cls(*inputs.from_pandas(frame, source, target, cost, labels))
-        instance = instance._with_columns(resources, list(frame.columns), lambda name: frame[name].to_numpy())
-        return instance.with_limits(budgets, **limits)
-
-    def _with_columns(self, resources: Any, names: list[Any], column: Callable[[Any], Any]) -> Instance:
-        instance = self
-        for name, limit in named_limits(resources).items():
-            source = (
-                (name, None)
-                if name in names
-                else source_of(name, {str(one): one for one in names}.get, self.label_names)
-            )
-            if source is None and self.edge_count:
-                raise InputError(
-                    f"there is no {brief(name)} to take a resource's amounts from, only {brief(names, 200)}"
-                )
-            edges, amounts = self.edges_with(source and source[1]), np.zeros(self.edge_count)
-            if source is not None:
-                values = column(source[0])
-                own = values[edges] if isinstance(values, np.ndarray) else [values[edge] for edge in edges]
-                amounts[edges] = as_amounts(own, name, edges, self.describe_edge)
-            instance = instance.with_resource(name, amounts, limit)
-        return instance
+        found = column_resources(instance, resources, list(frame.columns), lambda name: frame[name].to_numpy())
+        return replace(instance, resources=found).with_limits(budgets, **limits)
 
     def with_limits(
         self,
@@ -193,7 +175,7 @@ class Instance:
         if quotas is not None:
             changes["quotas"] = self.match_quotas(quotas)
         if roots is not None:
-            changes["roots"] = self._match_roots(roots)
+            changes["roots"] = match_roots(roots, self.nodes, self.aliases)
         return replace(self, **changes)
 
     def with_resource(self, name: Hashable, amounts: Any, limit: float | Fraction | None = None) -> Instance:
@@ -224,51 +206,11 @@ class Instance:
                     raise InputError(f"there is a quota for label {brief(key)}, which no edge has")
         return match_limits(quotas, self.label_names, "quota", "label", earlier)
 
-    def _match_roots(self, roots: Iterable[Hashable]) -> tuple[Hashable, ...]:
-        """Each is found as a degree limit finds its node."""
-        try:
-            if isinstance(roots, str | bytes):
-                raise TypeError
-            wanted = dict.fromkeys(roots, 0)
-        except TypeError:
-            raise InputError(f"the roots must be a list of nodes, not {brief(roots)}") from None
-        exact = {node: node for node in self.nodes if node in wanted}
-        if len(exact) == len(wanted):
-            return tuple(exact[root] for root in wanted)
-        wanted = self._by_node(wanted, "root") if self.aliases else wanted  # type: ignore[assignment]
-        names, nodes = {loose(node) for node in self.nodes}, set(self.nodes)
-        for root in wanted:
-            if root not in nodes and loose(root) not in names:
-                raise InputError(f"the root {brief(root)} is not a node of the graph")
-        return tuple(match_limits(wanted, self.nodes, "root", "node"))
-
     def match_degree_limits(self, limits: Limits, earlier: Mapping[Hashable, int] | None = None) -> dict[Hashable, int]:
         """Give each limit to the node that has its name as an id or, failing that, as an alias."""
         if self.aliases and not isinstance(limits, int | None) and hasattr(limits, "items"):
-            limits = self._by_node(limits)
+            limits = by_node(limits, self.nodes, self.aliases, "degree limit")
         return match_limits(limits, self.nodes, "degree limit", "node", earlier)
-
-    def _by_node(self, limits: Mapping[Any, Any], what: str = "degree limit") -> dict[Hashable, int | None]:
-        ids = {loose(node) for node in self.nodes}
-        owners: dict[str, list[tuple[Hashable, Hashable]]] = {}
-        for names in reversed(self.aliases):
-            alike = defaultdict(list)
-            for node, name in names.items():
-                alike[loose(name)].append((node, name))
-            owners |= alike
-        by_node: dict[Hashable, int | None] = {}
-        for key, value in limits.items():
-            found = [] if loose(key) in ids else owners.get(loose(key), [])
-            nodes = [node for node, name in found if name == key] or [node for node, _ in found] or [key]
-            if len(nodes) > 1:
-                raise InputError(
-                    f"the {what} for {brief(key)} could mean the node {brief(nodes[0])} or {brief(nodes[1])}, "
-                    "which share that name; use one of these ids"
-                )
-            limit = whole_limit(value, f"the degree limit of node {brief(key)}")
-            if by_node.setdefault(nodes[0], limit) != limit:
-                raise InputError(f"node {brief(nodes[0])} has two degree limits: {by_node[nodes[0]]} and {limit}")
-        return by_node
 
     def _conflict_pairs(self, conflicts: Any) -> Ints:
         pairs = as_positions(conflicts, self.edge_count, "conflicts")

@@ -128,13 +128,23 @@ class Case:
         costs = self.usable_costs()
         if (self.kind in SHORT and not self.is_beyond_precision()) or all(cost == int(cost) for cost in costs):
             return 0
+        size, surplus = self._size_and_surplus(tree)
+        return 1.001 * (1e-7 * min(size, surplus) + 1e-14 * size)
+
+    def is_far_above_least(self, tree):
+        """Whether a solver in floating point, whose error follows the surplus, may miss the tolerance."""
+        size, surplus = self._size_and_surplus(tree)
+        return self.tolerance(tree) > 0 and surplus > 4 * size
+
+    def _size_and_surplus(self, tree):
+        costs = self.usable_costs()
         sizes = sorted({abs(cost) for cost in costs} - {0})
         typical = sizes[max(len(sizes) - 17, 0)]
         own = [self.sign * self.edges[edge][2] for edge in tree]
         ordinary, least = [cost for cost in own if abs(cost) <= 1000 * typical], min(costs)
         for_huge = typical * (len(own) - len(ordinary))
-        size, surplus = sum(map(abs, ordinary)) + for_huge, sum(cost - least for cost in ordinary) + for_huge
-        return 1.001 * (1e-7 * min(size, surplus) + 1e-14 * size)
+        surplus = sum(cost - least for cost in ordinary) + max(typical, -least) * (len(own) - len(ordinary))
+        return sum(map(abs, ordinary)) + for_huge, surplus
 
     def is_beyond_precision(self):
         """Whether a backend may say that it cannot prove the last digits: the ordinary costs span too much."""
@@ -198,8 +208,9 @@ def random_case(seed, nodes=(1, 7), extra_edges=(0, 7), labels=(0, 4), kind=None
 
 def disagreement(case, result, optimum, may_stop=()):
     """How a result departs from the true optimum, or None. It may end early with a limit in `may_stop`."""
-    # Negated, a few of these costs lie far below the rest, and a solver in floating point loses the tree's last digits.
-    is_blurred = case.kind == "wide floats" and case.maximize and result.stats.get("backend") != "native"
+    is_blurred = (
+        result.limit == "precision" and result.stats.backend != "native" and case.is_far_above_least(result.edges)
+    )
     may_stop = (*may_stop, "precision") if case.is_beyond_precision() or is_blurred else may_stop
     if result.status in ("feasible", "unknown") and result.limit not in may_stop:
         return f"only {result.status}, by the limit {result.limit}, at {result.cost} with bound {result.bound}"

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bcsolver.analysis.feasibility import Network
-from bcsolver.analysis.sensitivity import with_limit
+from bcsolver.analysis.varying import with_limit
 from bcsolver.errors import InputError
 from bcsolver.exactness.trees import as_limit_above, exact_sum
 from bcsolver.formulations.strategies import resolve_strategy

@@ -2,30 +2,24 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Hashable, Iterable
-from dataclasses import replace
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from bcsolver.errors import InputError, brief
+from bcsolver.analysis.varying import find_limited, highest_quota, resource_limits, unlimited_tree, with_limit
 from bcsolver.exactness.rows import WholeAmounts, resource_row
 from bcsolver.exactness.trees import as_number, exact, exact_amount, negated
 from bcsolver.inputs.matching import matching_label, whole_limit
 from bcsolver.inputs.resources import as_limit
 from bcsolver.instance import Instance
 from bcsolver.model.grid import to_problem
-from bcsolver.model.trees import is_connected, kruskal, priced_tree
+from bcsolver.model.trees import is_connected, priced_tree
 from bcsolver.relaxation.dual import solve_dual
 from bcsolver.result import Result
 from bcsolver.runtime.clock import Clock
 from bcsolver.solving import solve
 from separation.jit import Floats
-
-RESOURCE_STEPS = 25  # at most, in a sweep that is given no limits
-MAX_STEPS = 100_000
 
 
 class BudgetUse(NamedTuple):
@@ -112,71 +106,10 @@ def find_label(instance: Instance, label: Hashable) -> Hashable:
     return matching_label(instance.label_names, label)
 
 
-def find_limited(instance: Instance, name: Hashable) -> Hashable:
-    """A resource's name, or else a label."""
-    if name in instance.resources:
-        return name
-    try:
-        return find_label(instance, name)
-    except InputError as error:
-        others = f", or of the resources {brief(list(instance.resources), 200)}" if instance.resources else ""
-        raise InputError(f"{error}{others}") from None
-
-
-def with_limit(instance: Instance, name: Hashable, limit: Any, is_quota: bool = False) -> Instance:
-    """With another limit on one resource, budget or quota. None lifts it."""
-    if name in instance.resources and not is_quota:
-        return instance.with_resource_limit(name, limit)
-    kind = "quotas" if is_quota else "budgets"
-    limits = {label: count for label, count in (getattr(instance, kind) | {name: limit}).items() if count is not None}
-    changes: dict[str, Any] = {kind: limits}
-    return replace(instance, **changes)
-
-
-def _unlimited_tree(instance: Instance, name: Hashable, options: dict[str, Any]) -> tuple[int, ...]:
-    unlimited = solve(with_limit(instance, name, None), **options)
-    if unlimited.limit == "interrupt":
-        raise KeyboardInterrupt
-    return unlimited.edges
-
-
 def useful_budget(instance: Instance, label: Hashable, **options: Any) -> int:
     """The label's use in the best tree that ignores its budget, or its present budget if that is more."""
     label = find_label(instance, label)
-    return max(instance.usage(_unlimited_tree(instance, label, options))[label], instance.budgets.get(label, 0))
-
-
-def highest_quota(instance: Instance, label: Hashable) -> int:
-    """The most edges with this label that a spanning tree can have, whatever the limits."""
-    problem, _ = to_problem(instance)
-    return len(kruskal(problem, problem.positions(instance.edges_with(find_label(instance, label)))))
-
-
-def resource_limits(
-    instance: Instance,
-    name: Hashable,
-    first: float | None = None,
-    last: float | None = None,
-    step: float | None = None,
-    **options: Any,
-) -> list[float]:
-    """By default round numbers, from the least amount of any tree to where the resource stops costing anything."""
-    problem, _ = to_problem(with_limit(instance, name, None))
-    frugal = problem.lift(kruskal(problem, np.argsort(instance.resources[name].amounts[problem.edge_ids])))
-    low = exact_amount(instance, name, frugal) if first is None else exact(first)
-    high = exact_amount(instance, name, _unlimited_tree(instance, name, options)) if last is None else exact(last)
-    high = max(low, high)
-    if step is not None:
-        stride = exact(step)
-    else:
-        least = max((high - low) / RESOURCE_STEPS, WholeAmounts.of(instance, instance.resources[name].amounts).unit)
-        power = Fraction(10) ** math.floor(math.log10(least.numerator) - math.log10(least.denominator))
-        stride = next(power * digit for digit in (1, 2, 5, 10, 20) if power * digit >= least)
-    low = math.ceil(low / stride) * stride if first is None else low
-    count = max((math.ceil if last is None else math.floor)((high - low) / stride), 0) + 1
-    if count > MAX_STEPS:
-        raise InputError(f"a sweep in steps of {as_number(stride)} would take over {MAX_STEPS:,} solves; see tradeoff")
-    return [as_number(low + index * stride) for index in range(count)]
+    return max(instance.usage(unlimited_tree(instance, label, options))[label], instance.budgets.get(label, 0))
 
 
 def sweep(

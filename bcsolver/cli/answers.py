@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from bcsolver.instance import Instance
     from bcsolver.result import Result
 
-MAX_ROWS, MAX_LISTED, MAX_CHANGES = 40, 20, 4
+MAX_ROWS, MAX_LISTED = 40, 20
 STOPS = {"time": "the time limit", "gap": "the gap limit", "interrupt": "Ctrl-C", "licence": "the licence"}
 
 
@@ -43,10 +43,10 @@ def show_result(instance: Instance, result: Result, uses: list[BudgetUse]) -> No
         _show_other_limits(instance, result)
         if 0 < len(result.edges) <= MAX_ROWS:
             say()
-            _show_edges(instance, result)
+            show_edges(instance, result)
 
 
-def _show_edges(instance: Instance, result: Result) -> None:
+def show_edges(instance: Instance, result: Result) -> None:
     header = ["from", "to", "labels", "cost", *map(str, instance.resources)]
     say_table(header, [_edge_cells(instance, edge) for edge in result.edges], slice(3, None))
 
@@ -55,40 +55,6 @@ def _edge_cells(instance: Instance, edge: int) -> list[object]:
     u, v, cost, labels = instance.edge(edge)
     amounts = (number(float(resource.amounts[edge])) for resource in instance.resources.values())
     return [u, v, "|".join(map(str, labels)), number(cost), *amounts]
-
-
-def show_ranking(instance: Instance, ranked: list[Result], wanted: int) -> None:
-    """Each tree by how it differs from the first."""
-    trees, last = [result for result in ranked if result.cost is not None], ranked[-1]
-    if all(result.status == "optimal" for result in ranked):
-        is_all = len(trees) < wanted and last.limit is None
-        count = f"{len(trees):,} trees" if len(trees) > 1 else "tree"
-        say(
-            f"optimal: the {'only' if is_all else 'best'} {count}{' within the limits' if is_all else ''}",
-            colour="green",
-        )
-    else:
-        say(f"feasible: {len(trees):,} trees, whose order is not all proven", colour="yellow")
-    if last.limit is not None:
-        say(f"stopped by {STOPS.get(last.limit, last.limit)}")
-    if last.reason:
-        say(last.reason, colour="yellow")
-    say(f"{instance.summary()}; {last.seconds:.2f} s")
-    best, rows = set(trees[0].edges), []
-    for rank, result in enumerate(trees, 1):
-        changes = (_edges_in_brief(instance, edges) for edges in ({*result.edges} - best, best - {*result.edges}))
-        doubt = "" if result.status == "optimal" else f"bound {number(result.bound)}"
-        rows.append([rank, number(result.cost), *changes, doubt])
-    say()
-    say_table(["rank", "cost", "with", "without", ""], rows, slice(0, 2))
-    if 0 < len(best) <= MAX_ROWS:
-        say()
-        _show_edges(instance, trees[0])
-
-
-def _edges_in_brief(instance: Instance, edges: set[int]) -> str:
-    shown = [f"{u}-{v} ({number(cost)})" for u, v, cost, _ in map(instance.edge, sorted(edges)[:MAX_CHANGES])]
-    return ", ".join(shown) + (f", and {len(edges) - MAX_CHANGES:,} more" if len(edges) > MAX_CHANGES else "")
 
 
 def _in_counting_order(name: str) -> tuple[int, str]:

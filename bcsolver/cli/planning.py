@@ -124,7 +124,8 @@ def _require_range(first: float | None, last: float | None, step: float | None) 
 def _limits_to_try(
     instance: "Instance", label: str, kind: str, given: tuple[float | None, ...], search: SearchOptions
 ) -> Sequence[float]:
-    from bcsolver.analysis.sensitivity import highest_quota, resource_limits, useful_budget
+    from bcsolver.analysis.sensitivity import useful_budget
+    from bcsolver.analysis.varying import highest_quota, resource_limits
     from bcsolver.inputs.matching import whole_limit
     from bcsolver.instance import plain_number
 

@@ -2,14 +2,13 @@
 
 import math
 from dataclasses import asdict, replace
-from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import bcsolver
-from bcsolver.cli.answers import show_diagnosis, show_ranking, show_result
+from bcsolver.cli.answers import show_diagnosis, show_result
 from bcsolver.cli.arguments import (
     File,
     InstanceOptions,
@@ -19,13 +18,12 @@ from bcsolver.cli.arguments import (
     require_outputs,
     with_option_groups,
 )
-from bcsolver.cli.terminal import INTERRUPTED, NEGATIVE, OK, exit_code, live_progress, number, say, say_json
+from bcsolver.cli.ranking import first_trees, report_ranking
+from bcsolver.cli.terminal import NEGATIVE, OK, exit_code, live_progress, number, say, say_json
 from bcsolver.errors import InputError, InvalidCutError, ProofNotWrittenError
 from bcsolver.result import rows_of
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator
-
     from bcsolver.analysis.sensitivity import BudgetUse
     from bcsolver.instance import Instance
     from bcsolver.result import Result
@@ -69,12 +67,12 @@ def solve(
         with connect(scheduler) as executor, live_progress() as show:
             options = asdict(search)
             options.update(certificate=certificate, executor=executor, debug_tree=known, on_progress=show)
-            ranked = [] if best is None else _first(best, bcsolver.best_trees(instance, **options))
+            ranked = [] if best is None else first_trees(best, bcsolver.best_trees(instance, **options))
             result = ranked[0] if ranked else bcsolver.solve(instance, **options)
     except ProofNotWrittenError as error:
         result, unwritten = error.result, error
     if best is not None and result.cost is not None:
-        return _report_ranking(instance, ranked or [result], best, output, as_json)
+        return report_ranking(instance, ranked or [result], best, output, as_json)
     _refute_infeasibility(instance, result, search)
     try:
         if output is not None and (result.cost is not None or output_format == "json"):
@@ -84,34 +82,6 @@ def solve(
     if unwritten is not None:
         raise unwritten
     return exit_code(result)
-
-
-def _first(count: int, results: "Iterator[Result]") -> "list[Result]":
-    """Ctrl-C between two solves must not lose the trees so far."""
-    found: list[Result] = []
-    try:
-        found.extend(islice(results, count))
-    except KeyboardInterrupt:
-        if not found:
-            raise
-        found[-1] = replace(found[-1], limit="interrupt")
-    return found
-
-
-def _report_ranking(
-    instance: "Instance", ranked: "list[Result]", wanted: int, output: Path | None, as_json: bool
-) -> int:
-    from bcsolver.io.rankings import ranking_document, write_ranking
-
-    try:
-        if output is not None:
-            write_ranking(instance, ranked, output)
-    finally:
-        if as_json:
-            say_json(ranking_document(instance, ranked), is_strict=True)
-        else:
-            show_ranking(instance, ranked, wanted)
-    return INTERRUPTED if ranked[-1].limit == "interrupt" else OK
 
 
 def _read_tree(instance: "Instance", path: Path) -> tuple[int, ...]:

@@ -83,10 +83,9 @@ class Tolerance:
             return Fraction(0)
         own = self._instance.costs[np.fromiter(edges, np.int64)]
         is_huge = self.is_huge(own)
-        size, surplus = (
-            Fraction(np.where(is_huge, abs(self.typical), each).sum())
-            for each in (np.abs(own), own - self._ordinary[0])
-        )
+        typical, least = abs(self.typical), self._ordinary[0]
+        size = Fraction(np.where(is_huge, typical, np.abs(own)).sum())
+        surplus = Fraction(np.where(is_huge, max(typical, self.typical - least), own - least).sum())
         if self._is_exact(surplus, is_floating):
             return Fraction(0)
         return FRACTIONAL_TOLERANCE * min(size, surplus) + FLOAT_RESOLUTION * size

@@ -64,6 +64,7 @@ def cycle_rows(model: Model, point: Floats) -> list[Row]:
 
 
 def add_subtour_rows(model: Model, name: str, rows: list[Row]) -> None:
+    """Or any other rows of ones."""
     if rows:
         terms = [(np.full(len(row.columns), index), row.columns, 1.0) for index, row in enumerate(rows)]
         model.add_rows(name, len(rows), terms, [row.lower for row in rows], [row.upper for row in rows])

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bcsolver.analysis.sensitivity import with_limit
+from bcsolver.analysis.varying import with_limit
 from bcsolver.exactness.rows import WholeAmounts, resource_row
 from bcsolver.exactness.units import as_decimals
 from bcsolver.inputs.resources import Resource

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from bcsolver.analysis.sensitivity import find_limited
+from bcsolver.analysis.varying import find_limited
 from bcsolver.errors import InputError
 from bcsolver.exactness.trees import as_number, exact_cost, negated
 from bcsolver.fronts.agenda import Agenda, Stretch

@@ -34,6 +34,8 @@ def cell_amount(cell: Any, mark: str | None) -> float:
 
 
 def find_column(names: list[Any], wanted: str) -> int | None:
+    if "@" in wanted:  # its key could lose the label along with a unit in brackets
+        return names.index(wanted) if wanted in names else None
     if wanted not in names and column_key(wanted) not in map(column_key, names):
         return None
     try:

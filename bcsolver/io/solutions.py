@@ -200,20 +200,14 @@ def _claims(source: Source, document: dict[str, Any]) -> tuple[list[int], float 
 def _match_edges(instance: Instance, source: Source) -> list[int] | str:
     """The positions of the edges in a table, or why there are none."""
     table = read_delimited(source, is_edge_header)
-    if header_row(table) == len(table.cells) - 1:
+    if (top := header_row(table)) == len(table.cells) - 1:
         return []
     # Edges may differ only in their amounts, so those count where the table has them.
-    header, columns = (
-        table.row(header_row(table) or 0),
-        zip(column_names(instance), instance.resources.values(), strict=True),
-    )
-    shown: dict[Hashable, Resource] = {
-        name: resource for name, resource in columns if find_column(header, name) is not None
-    }
-    tree, instance = (
-        instance_from_table(table, Columns(resources=tuple(shown)), False),
-        replace(instance, resources=shown),
-    )
+    header = [] if top is None else table.row(top)
+    named = zip(column_names(instance), instance.resources.values(), strict=True)
+    shown: dict[Hashable, Resource] = {name: each for name, each in named if find_column(header, name) is not None}
+    tree = instance_from_table(table, Columns(resources=tuple(shown)), False)
+    instance = replace(instance, resources=shown)
     numbers: dict[str, int] = {}
     pairs, wanted_pairs = _pairs_of_ends(instance, numbers), _pairs_of_ends(tree, numbers)
     candidates = np.flatnonzero(np.isin(pairs, wanted_pairs) & np.isin(instance.costs, tree.costs))

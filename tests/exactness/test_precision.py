@@ -1,6 +1,7 @@
 """What "optimal" means when a few costs are huge."""
 
 import json
+import math
 import random
 from dataclasses import replace
 
@@ -146,3 +147,9 @@ class TestAProofInParts:
                 assert not verdict or verdict.bound <= float(case.optimum())
                 rejected += not verdict
         assert rejected > 5
+
+
+def test_a_huge_edge_counts_as_a_typical_cost_above_a_negative_least_one():
+    instance = Instance.from_edges([(0, 1, -1e30), (1, 2, -math.pi / 100), (1, 2, -math.e / 3), (2, 3, -math.pi / 4)])
+    surplus = (math.e / 3 - math.pi / 100) + (math.e / 3 - math.pi / 4)
+    assert float(Tolerance(instance).of([0, 2, 3])) == pytest.approx(1e-7 * surplus, rel=1e-5)

@@ -79,6 +79,14 @@ def test_a_resource_needs_its_column_and_its_label(name, message, file_with):
         bcsolver.read(file_with("source,target,cost,labels\na,b,1,air\n"), resources={name: 1})
 
 
+def test_a_unit_in_brackets_does_not_hide_the_label(file_with):
+    path, name = (
+        file_with("source,target,cost,labels,Length (km)\na,b,1,air (old),2\na,b,2,,3\n"),
+        "Length (km)@air (old)",
+    )
+    assert bcsolver.read(path, resources=[name]).resources[name].amounts.tolist() == [2, 0]
+
+
 def test_json_keeps_all_limits_and_only_they_raise_its_version(tmp_path):
     for seed in range(100):
         instance = mixed_case(seed).instance()

@@ -1,0 +1,84 @@
+"""One limit of an instance as a variable: finding it by name, setting it, and the values that are worth trying."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from bcsolver.errors import InputError, brief
+from bcsolver.exactness.rows import WholeAmounts
+from bcsolver.exactness.trees import as_number, exact, exact_amount
+from bcsolver.inputs.matching import matching_label
+from bcsolver.instance import Instance
+from bcsolver.model.grid import to_problem
+from bcsolver.model.trees import kruskal
+from bcsolver.solving import solve
+
+RESOURCE_STEPS = 25  # at most, in a sweep that is given no limits
+MAX_STEPS = 100_000
+
+
+def find_limited(instance: Instance, name: Hashable) -> Hashable:
+    """A resource's name, or else a label."""
+    if name in instance.resources:
+        return name
+    try:
+        return matching_label(instance.label_names, name)
+    except InputError as error:
+        others = f", or of the resources {brief(list(instance.resources), 200)}" if instance.resources else ""
+        raise InputError(f"{error}{others}") from None
+
+
+def with_limit(instance: Instance, name: Hashable, limit: Any, is_quota: bool = False) -> Instance:
+    """With another limit on one resource, budget or quota. None lifts it."""
+    if name in instance.resources and not is_quota:
+        return instance.with_resource_limit(name, limit)
+    kind = "quotas" if is_quota else "budgets"
+    limits = {label: count for label, count in (getattr(instance, kind) | {name: limit}).items() if count is not None}
+    changes: dict[str, Any] = {kind: limits}
+    return replace(instance, **changes)
+
+
+def unlimited_tree(instance: Instance, name: Hashable, options: dict[str, Any]) -> tuple[int, ...]:
+    unlimited = solve(with_limit(instance, name, None), **options)
+    if unlimited.limit == "interrupt":
+        raise KeyboardInterrupt
+    return unlimited.edges
+
+
+def highest_quota(instance: Instance, label: Hashable) -> int:
+    """The most edges with this label that a spanning tree can have, whatever the limits."""
+    problem, _ = to_problem(instance)
+    return len(kruskal(problem, problem.positions(instance.edges_with(matching_label(instance.label_names, label)))))
+
+
+def resource_limits(
+    instance: Instance,
+    name: Hashable,
+    first: float | None = None,
+    last: float | None = None,
+    step: float | None = None,
+    **options: Any,
+) -> list[float]:
+    """By default round numbers, from the least amount of any tree to where the resource stops costing anything."""
+    problem, _ = to_problem(with_limit(instance, name, None))
+    frugal = problem.lift(kruskal(problem, np.argsort(instance.resources[name].amounts[problem.edge_ids])))
+    low = exact_amount(instance, name, frugal) if first is None else exact(first)
+    high = exact_amount(instance, name, unlimited_tree(instance, name, options)) if last is None else exact(last)
+    high = max(low, high)
+    if step is not None:
+        stride = exact(step)
+    else:
+        least = max((high - low) / RESOURCE_STEPS, WholeAmounts.of(instance, instance.resources[name].amounts).unit)
+        power = Fraction(10) ** math.floor(math.log10(least.numerator) - math.log10(least.denominator))
+        stride = next(power * digit for digit in (1, 2, 5, 10, 20) if power * digit >= least)
+    low = math.ceil(low / stride) * stride if first is None else low
+    count = max((math.ceil if last is None else math.floor)((high - low) / stride), 0) + 1
+    if count > MAX_STEPS:
+        raise InputError(f"a sweep in steps of {as_number(stride)} would take over {MAX_STEPS:,} solves; see tradeoff")
+    return [as_number(low + index * stride) for index in range(count)]

@@ -1,0 +1,78 @@
+"""`solve --best`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from bcsolver.cli.answers import MAX_ROWS, STOPS, show_edges
+from bcsolver.cli.terminal import INTERRUPTED, OK, number, say, say_json, say_table
+
+if TYPE_CHECKING:
+    from bcsolver.instance import Instance
+    from bcsolver.result import Result
+
+MAX_CHANGES = 4
+
+
+def first_trees(count: int, results: Iterator[Result]) -> list[Result]:
+    """Ctrl-C between two solves must not lose the trees so far."""
+    found: list[Result] = []
+    try:
+        found.extend(islice(results, count))
+    except KeyboardInterrupt:
+        if not found:
+            raise
+        found[-1] = replace(found[-1], limit="interrupt")
+    return found
+
+
+def report_ranking(instance: Instance, ranked: list[Result], wanted: int, output: Path | None, as_json: bool) -> int:
+    from bcsolver.io.rankings import ranking_document, write_ranking
+
+    try:
+        if output is not None:
+            write_ranking(instance, ranked, output)
+    finally:
+        if as_json:
+            say_json(ranking_document(instance, ranked), is_strict=True)
+        else:
+            _show_ranking(instance, ranked, wanted)
+    return INTERRUPTED if ranked[-1].limit == "interrupt" else OK
+
+
+def _show_ranking(instance: Instance, ranked: list[Result], wanted: int) -> None:
+    """Each tree by how it differs from the first."""
+    trees, last = [result for result in ranked if result.cost is not None], ranked[-1]
+    if all(result.status == "optimal" for result in ranked):
+        is_all = len(trees) < wanted and last.limit is None
+        count = f"{len(trees):,} trees" if len(trees) > 1 else "tree"
+        say(
+            f"optimal: the {'only' if is_all else 'best'} {count}{' within the limits' if is_all else ''}",
+            colour="green",
+        )
+    else:
+        say(f"feasible: {len(trees):,} trees, whose order is not all proven", colour="yellow")
+    if last.limit is not None:
+        say(f"stopped by {STOPS.get(last.limit, last.limit)}")
+    if last.reason:
+        say(last.reason, colour="yellow")
+    say(f"{instance.summary()}; {last.seconds:.2f} s")
+    best, rows = set(trees[0].edges), []
+    for rank, result in enumerate(trees, 1):
+        changes = (_edges_in_brief(instance, edges) for edges in ({*result.edges} - best, best - {*result.edges}))
+        doubt = "" if result.status == "optimal" else f"bound {number(result.bound)}"
+        rows.append([rank, number(result.cost), *changes, doubt])
+    say()
+    say_table(["rank", "cost", "with", "without", ""], rows, slice(0, 2))
+    if 0 < len(best) <= MAX_ROWS:
+        say()
+        show_edges(instance, trees[0])
+
+
+def _edges_in_brief(instance: Instance, edges: set[int]) -> str:
+    shown = [f"{u}-{v} ({number(cost)})" for u, v, cost, _ in map(instance.edge, sorted(edges)[:MAX_CHANGES])]
+    return ", ".join(shown) + (f", and {len(edges) - MAX_CHANGES:,} more" if len(edges) > MAX_CHANGES else "")
