@@ -170,12 +170,13 @@ def test_solves_leave_no_objects_behind():
         for seed in range(solves):
             solve(instance, starts=seed % 2 == 0)
         gc.collect()
+        sys._clear_type_cache()  # it holds up to 4,096 of the attribute names that NumPy makes afresh for each lookup
         return tracemalloc.get_traced_memory()[0]
 
     tracemalloc.start()
     try:
         before = held_after(20)
-        assert held_after(100) - before < 100_000
+        assert held_after(50) - before < 50_000
     finally:
         tracemalloc.stop()
 

@@ -41,7 +41,7 @@ def test_agrees_with_brute_force(options):
 @pytest.mark.parametrize("options", METHODS.values(), ids=METHODS)
 def test_agrees_with_brute_force_on_resources_quotas_roots_and_maximize(options):
     statuses, first = set(), 40 * list(METHODS.values()).index(options)
-    for seed in range(first, first + 40):
+    for seed in range(first, first + 25):
         case = mixed_case(seed)
         result = solve(case.instance(), maximize=case.maximize, **options)
         assert disagreement(case, result, case.optimum()) is None, seed

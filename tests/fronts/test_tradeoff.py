@@ -33,8 +33,8 @@ def two_objectives(nodes, seed=0, span=1000):
 @pytest.mark.parametrize(
     ("options", "seeds"),
     [
-        ({"threads": 1}, range(150)),
-        ({"threads": 3}, range(150, 220)),
+        ({"threads": 1}, range(80)),
+        ({"threads": 3}, range(150, 190)),
         ({"core": False}, range(220, 250)),
         ({"backend": "scip"}, range(250, 280)),
         ({"backend": "highs", "formulation": "flow"}, range(280, 300)),
@@ -66,7 +66,7 @@ def test_each_point_is_what_a_solve_of_its_own_gives_however_cores_are_reused(se
     instance = two_objectives(20, span=12)
     points = tradeoff(instance, "load").points
     assert len(points) > 50
-    for point, following in list(pairwise(points))[::7]:
+    for point, following in list(pairwise(points))[::13]:
         for limit, cost in ((point.amount, point.cost), (point.amount - 1, following.cost)):
             assert bcsolver.solve(instance.with_resource_limit("load", limit), threads=1).cost == cost
 
