@@ -329,13 +329,8 @@ def verify_certificate(instance: Instance, path: PathLike) -> Verdict:
         raise InputError(f"{path}: {error}") from None
     if header.maximize:
         verdict = replace(verdict, cost=verdict.cost and -verdict.cost, bound=-verdict.bound, maximize=True)
-    is_final = header.status in ("optimal", "infeasible")
-    if (
-        verdict
-        and is_final
-        and verdict.status != header.status
-        and not _was_optimal_in_version_1(instance, header, verdict)
-    ):
+    says_more = header.status in ("optimal", "infeasible") and verdict.status != header.status
+    if verdict and says_more and not _was_optimal_in_version_1(instance, header, verdict):
         return Verdict(
             f"the proof says {header.status}, but shows only a bound of {verdict.bound}, "
             f"with a tree of cost {verdict.cost}"

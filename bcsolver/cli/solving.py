@@ -71,8 +71,8 @@ def solve(
             result = ranked[0] if ranked else bcsolver.solve(instance, **options)
     except ProofNotWrittenError as error:
         result, unwritten = error.result, error
-    if best is not None and result.cost is not None:
-        return report_ranking(instance, ranked or [result], best, output, as_json)
+    if best is not None and ranked and result.cost is not None:
+        return report_ranking(instance, ranked, best, output, as_json)
     _refute_infeasibility(instance, result, search)
     try:
         if output is not None and (result.cost is not None or output_format == "json"):
@@ -149,9 +149,11 @@ def verify(
         raise InputError("give either --solution or --certificate")
     instance = source.read(file)
     if certificate is not None:
+        from bcsolver.certificate.checker import Verdict
+
         verdict = bcsolver.verify_certificate(instance, certificate)
         if verdict and maximize and not verdict.maximize:
-            verdict = type(verdict)("the proof is of the cheapest tree, and not of the dearest")
+            verdict = Verdict("the proof is of the cheapest tree, and not of the dearest")
         fault, document = verdict.fault, asdict(verdict)
         better = "more" if verdict.maximize else "less"
         claim = {

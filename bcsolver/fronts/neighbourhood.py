@@ -27,7 +27,7 @@ CORE_EDGES = 150  # at least, so that a core serves many limits
 SPARE_REACH = 2  # a new core reaches this many times as far as the limit at hand needs
 MAX_CORE_EDGES = 3000
 SEARCH_WORK = 50_000_000  # for one limit; one that needs more is better off with presolve and heuristics
-STEP_GROWTH = 2
+STEP_GROWTH, RISES_AVERAGED = 2, 8
 
 
 @kernel
@@ -50,7 +50,7 @@ class _Core:
             self.reach = min(max(usual_reach, SPARE_REACH * needed_reach), self.reach)
         free = priced.rise <= self.reach
         if np.count_nonzero(free) > MAX_CORE_EDGES:
-            raise MemoryError
+            raise MemoryError("the core is too large to keep")
         whole, core = priced.problem, priced.problem.restrict(core_states(priced, free))
         is_last = np.arange(core.label_count) == core.label_count - 1
         core = core.without_idle_labels(priced.prices + is_last)
@@ -87,7 +87,7 @@ class Neighbourhood:
         """Settle the tracker's grid under this limit, unless that takes long. It must use the axis's grid."""
         try:
             self._try_targets(tracker, limit)
-        except MemoryError:
+        except MemoryError:  # the pipeline's cores are smaller, or its heuristics need none
             self._core = None
 
     def _try_targets(self, tracker: Tracker, limit: int) -> None:
@@ -108,7 +108,7 @@ class Neighbourhood:
             if self._core is None:
                 return
             step *= STEP_GROWTH
-        self._usual_rise += (max(tracker.floor - first_floor + 1, 1) - self._usual_rise) / 8
+        self._usual_rise += (max(tracker.floor - first_floor + 1, 1) - self._usual_rise) / RISES_AVERAGED
 
     def _reprice(self, tracker: Tracker, limit: int) -> PricedTree:
         problem = self._decisions.apply(self._axis.problem_at(limit))
