@@ -2,9 +2,11 @@
 
 import argparse
 import gzip
+import multiprocessing
 import random
 import statistics
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -21,6 +23,7 @@ from benchmarks.suites import is_selected
 PARTS = ("limits", "listed", "open")
 LIMITS_PER_FRONT, CHECKED_POINTS = 10, 3
 SMALL_NODES, SMALL_SECONDS, LARGE_SECONDS = 50, 60, 900
+PEER_GRACE_SECONDS = 15
 Pairs = list[tuple[float, float]]
 
 
@@ -59,23 +62,29 @@ def cases() -> list[Case]:
     ]
 
 
+def on_highs(instance: bcsolver.Instance, seconds: float) -> bcsolver.Result | None:
+    """In a process of its own, since on some of these models HiGHS never returns, whatever its time limit."""
+    options = {"backend": "highs", "formulation": "flow", "threads": 1, "time_limit": seconds}
+    with multiprocessing.get_context("spawn").Pool(1) as pool, suppress(multiprocessing.TimeoutError):
+        return pool.apply_async(bcsolver.solve, (instance,), options).get(seconds + PEER_GRACE_SECONDS)
+    return None
+
+
 def single_limits(selected: list[Case], peer_seconds: float, card: Scorecard) -> None:
     """HiGHS gets a front's limits until the first that it does not finish."""
     ours, finished = [], []
     for case in selected:
-        instance, draw, tries_peer, listed = case.build(), random.Random(case.name), True, case.listed or []
+        instance, draw, tries_peer, listed = case.build(), random.Random(case.name), peer_seconds > 0, case.listed or []
         for _ in range(LIMITS_PER_FRONT):
             limit = draw.randint(int(listed[-1][1]), int(listed[0][1]))
             limited = instance.with_resource_limit("load", limit)
             result, seconds = timed(bcsolver.solve, limited, threads=1)
             ours.append(seconds)
             results, cost = [result], min(cost for cost, load in listed if load <= limit)
-            if tries_peer:
-                options = {"backend": "highs", "formulation": "flow", "threads": 1, "time_limit": peer_seconds}
-                peer, theirs = timed(bcsolver.solve, limited, **options)
+            if tries_peer and (peer := on_highs(limited, peer_seconds)) is not None:
                 results.append(peer)
-                if tries_peer := peer.status == "optimal":
-                    finished.append((theirs, seconds))
+            if tries_peer := len(results) > 1 and results[1].status == "optimal":
+                finished.append((results[1].seconds, seconds))
             card.check(Entry(f"{case.name} at {limit}", case.build, Known("optimal", cost)), limited, *results)
         print(
             f"{case.name}: slowest {max(ours[-LIMITS_PER_FRONT:]):.3f} s; HiGHS has finished {len(finished)}",
@@ -133,7 +142,7 @@ def main() -> None:
     add_only(parser)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--time-limit", type=float, default=LARGE_SECONDS, help="for a front")
-    parser.add_argument("--peer-time-limit", type=float, default=15, help="for HiGHS on one limit")
+    parser.add_argument("--peer-time-limit", type=float, default=15, help="for HiGHS on one limit; 0 leaves it out")
     arguments = parse(parser, only="r100-c0.8-n50", peer_time_limit=2)
     warm_up()
     bcsolver.tradeoff(generated(20, 100, 0.0), "load")

@@ -39,7 +39,7 @@ class _CompileWatch(event.Listener):
             self._outermost, self.state = event.data, (self.state[0], time.perf_counter())
             if not self._has_told:
                 self._has_told = True
-                logger.info("Compiling kernels, which can take half a minute. Later runs reuse them.")
+                logger.info("Compiling kernels, which can take up to a minute. Later runs reuse them.")
 
     def on_end(self, event: Any) -> None:
         if event.data is self._outermost:
