@@ -77,10 +77,10 @@ class _Ranking:
                 return
             groups = [group for group in groups if group is not best]
             edge = min(set(best.listed) - set(best.runner_up.edges))
-            groups += self._examined([*best.forced, edge], best.forbidden, best.listed)
-            groups += self._examined(best.forced, [*best.forbidden, edge], best.runner_up.edges)
-            # A solve that was cut short has a weak bound, but no tree of these groups beats what held for their parent.
-            groups = [self._no_better_than(group, best.runner_up.bound) for group in groups]
+            halves = self._examined([*best.forced, edge], best.forbidden, best.listed)
+            halves += self._examined(best.forced, [*best.forbidden, edge], best.runner_up.edges)
+            # A solve that was cut short has a weak bound, but no tree of a half beats what held for the whole.
+            groups += [self._no_better_than(half, best.runner_up.bound) for half in halves]
 
     def _solve(self, variant: Instance, forced: list[int], forbidden: list[int], options: dict[str, Any]) -> Result:
         if self._stop is not None:

@@ -6,6 +6,7 @@ import pytest
 import bcsolver
 from bcsolver import best_trees
 from tests.helpers import every_backend
+from tests.oracles import random_case
 from tests.resource_cases import mixed_case
 
 
@@ -46,3 +47,13 @@ def test_with_a_gap_each_bound_holds_for_all_later_trees(branching):
 def test_a_certificate_is_refused_at_once(valley):
     with pytest.raises(bcsolver.InputError, match="certificate"):
         best_trees(valley, certificate="proof")
+
+
+def test_a_group_that_a_gap_left_unproven_keeps_its_own_bound():
+    for seed in range(40):
+        case = random_case(seed, nodes=(5, 6), extra_edges=(4, 6), labels=(2, 4), kind="integers")
+        unlisted = {tree: case.cost(tree) for tree in case.solutions()}
+        for result in islice(best_trees(case.instance(), gap=0.3, threads=1), 12):
+            assert result.bound <= min(unlisted.values()), seed
+            assert result.status != "optimal" or result.cost == min(unlisted.values()), seed
+            del unlisted[result.edges]
