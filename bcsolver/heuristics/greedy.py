@@ -10,7 +10,7 @@ import numpy as np
 from bcsolver.model.problem import Problem, amount_at
 from bcsolver.model.trees import BATCH, Forest, MinimumTree, fetch_ends, kruskal, new_forest, priced_tree
 from bcsolver.sparse import Terms, stable_order
-from separation.jit import Ints, as_int, helper, kernel
+from separation.jit import Ints, Records, helper, kernel
 from separation.unionfind import find, unite
 
 MAX_TRIES = 4
@@ -31,18 +31,19 @@ def spend(labels: Terms, first: int, end: int, left: Ints) -> bool:
 
 
 @kernel
-def _greedy(u: Ints, v: Ints, labels: Terms, order: Ints, left: Ints, forest: Forest, spans: Ints, tree: Ints) -> int:
+def _greedy(all_ends: Records, labels: Terms, order: Ints, left: Ints, forest: Forest, spans: Ints, tree: Ints) -> int:
     parent, ends = forest
     size = 0
     for first in range(0, len(order), BATCH):
         if size == len(tree):
             break
         batch = order[first : first + BATCH]
-        fetch_ends(u, v, batch, ends)
-        fetch_ends(labels.start, labels.start[1:], batch, spans)
+        fetch_ends(all_ends, batch, ends)
+        for index, edge in enumerate(batch):
+            spans[index, 0], spans[index, 1] = labels.start[edge], labels.start[edge + 1]
         for index, edge in enumerate(batch):
             is_apart = find(parent, ends[index, 0]) != find(parent, ends[index, 1])
-            if is_apart and spend(labels, as_int(spans[index, 0]), as_int(spans[index, 1]), left):
+            if is_apart and spend(labels, spans[index, 0], spans[index, 1], left):
                 unite(parent, ends[index, 0], ends[index, 1])
                 tree[size] = edge
                 size += 1
@@ -51,8 +52,8 @@ def _greedy(u: Ints, v: Ints, labels: Terms, order: Ints, left: Ints, forest: Fo
 
 def greedy_forest(problem: Problem, order: Ints) -> Ints:
     left, tree = problem.budget.copy(), np.empty(problem.node_count - 1, np.int64)
-    forest = new_forest(problem)
-    return tree[: _greedy(problem.u, problem.v, problem.labels, order, left, forest, forest.ends.copy(), tree)]
+    forest, spans = new_forest(problem), np.empty((BATCH, 2), np.int64)
+    return tree[: _greedy(problem.ends, problem.labels, order, left, forest, spans, tree)]
 
 
 def greedy_tree(problem: Problem, order: Ints | None = None) -> Ints | None:

@@ -35,13 +35,12 @@ class Box(NamedTuple):
 class _Joining(NamedTuple):
     """A minimum tree's edges in the order of their weights."""
 
-    u: Records  # 32 bits wide, as the forest's nodes are
-    v: Records
+    ends: Records
     weight: Ints
 
 
 @kernel
-def _keep_rivals(u: Ints, v: Ints, tree: _Joining, outside: Ints, weights: Ints, forest: Forest) -> int:
+def _keep_rivals(all_ends: Records, tree: _Joining, outside: Ints, weights: Ints, forest: Forest) -> int:
     """Move to the front of `outside` those that are lighter than some edge on their cycle, and count them.
 
     `weights` are theirs, and rise. Such an edge's ends are still apart when the tree has grown to its weight.
@@ -50,10 +49,10 @@ def _keep_rivals(u: Ints, v: Ints, tree: _Joining, outside: Ints, weights: Ints,
     joined = count = 0
     for first in range(0, len(outside), BATCH):
         batch = outside[first : first + BATCH]
-        fetch_ends(u, v, batch, ends)
+        fetch_ends(all_ends, batch, ends)
         for index in range(len(batch)):
             while joined < len(tree.weight) and tree.weight[joined] <= weights[first + index]:
-                unite(parent, tree.u[joined], tree.v[joined])
+                unite(parent, tree.ends[joined, 0], tree.ends[joined, 1])
                 joined += 1
             outside[count] = batch[index]
             count += find(parent, ends[index, 0]) != find(parent, ends[index, 1])
@@ -66,13 +65,13 @@ def states_in(problem: Problem, box: Box) -> States:
     tree = kruskal(problem, stable_order(heaviest))
     states = np.zeros(problem.edge_count, np.int8)
     states[tree] = IN
-    joining = _Joining(problem.u[tree].astype(np.uint32), problem.v[tree].astype(np.uint32), heaviest[tree])
+    joining = _Joining(problem.ends.take(tree, axis=0), heaviest[tree])
     del heaviest
     least_favourable = weights_at(problem, box.low)
     least_favourable[tree] = joining.weight
     outside = np.flatnonzero((least_favourable < joining.weight.max(initial=0)) & (states != IN))
     outside = outside[stable_order(least_favourable[outside])]
-    count = _keep_rivals(problem.u, problem.v, joining, outside, least_favourable[outside], new_forest(problem))
+    count = _keep_rivals(problem.ends, joining, outside, least_favourable[outside], new_forest(problem))
     rivals = outside[:count]
     replaceable, extra = exit_costs(problem, tree, rivals, least_favourable)
     states[replaceable[extra < 0]] = states[rivals] = FREE

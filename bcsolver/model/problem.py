@@ -100,6 +100,13 @@ class Problem:
         return self.price_limit // self.scales
 
     @cached_property
+    def ends(self) -> NDArray[np.uint32]:
+        """`u` and `v` side by side and half as wide, for passes that visit the edges in no order."""
+        ends = np.empty((self.edge_count, 2), np.uint32)
+        ends[:, 0], ends[:, 1] = self.u, self.v
+        return ends
+
+    @cached_property
     def members(self) -> Terms:
         """The edges of each label."""
         return self.labels.transposed(self.label_count)

@@ -35,20 +35,20 @@ def new_forest(problem: Problem) -> Forest:
 
 
 @helper
-def fetch_ends(u: Ints, v: Ints, batch: Ints, ends: Ints) -> None:
+def fetch_ends(all_ends: Records, batch: Ints, ends: Records) -> None:
     """In a loop without branches the cache misses overlap, which is several times faster on a large graph."""
     for index in range(len(batch)):
-        ends[index, 0], ends[index, 1] = u[batch[index]], v[batch[index]]
+        ends[index, 0], ends[index, 1] = all_ends[batch[index], 0], all_ends[batch[index], 1]
 
 
 @kernel
-def _kruskal(u: Ints, v: Ints, order: Ints, parent: Ints, ends: Ints, tree: Ints) -> int:
+def _kruskal(all_ends: Records, order: Ints, parent: Ints, ends: Ints, tree: Ints) -> int:
     size = 0
     for first in range(0, len(order), BATCH):
         if size == len(tree):
             break
         batch = order[first : first + BATCH]
-        fetch_ends(u, v, batch, ends)
+        fetch_ends(all_ends, batch, ends)
         for index in range(len(batch)):
             if unite(parent, ends[index, 0], ends[index, 1]):
                 tree[size] = batch[index]
@@ -59,7 +59,7 @@ def _kruskal(u: Ints, v: Ints, order: Ints, parent: Ints, ends: Ints, tree: Ints
 def kruskal(problem: Problem, order: Ints) -> Ints:
     """The forest that takes each edge of `order` unless it closes a cycle, in the order taken."""
     tree = np.empty(problem.node_count - 1, np.int64)
-    return tree[: _kruskal(problem.u, problem.v, order, *new_forest(problem), tree)]
+    return tree[: _kruskal(problem.ends, order, *new_forest(problem), tree)]
 
 
 @kernel
@@ -92,7 +92,7 @@ def hang(problem: Problem, tree: Ints) -> Records:
 
 
 @kernel
-def _find_partners(u: Ints, v: Ints, tree: Ints, sets: Records, ends: Records, partner: Ints) -> None:
+def _find_partners(all_ends: Records, tree: Ints, sets: Records, ends: Records, partner: Ints) -> None:
     """For each edge, the position in `tree` of the heaviest edge on its cycle, or -1. `tree` is sorted by weight.
 
     Kruskal's unions are replayed by size and without compression. Two nodes then meet within
@@ -102,7 +102,7 @@ def _find_partners(u: Ints, v: Ints, tree: Ints, sets: Records, ends: Records, p
         sets[node].parent, sets[node].size, sets[node].moment = node, 1, len(tree)
     for moment in range(len(tree)):
         if moment % BATCH == 0:
-            fetch_ends(u, v, tree[moment : moment + BATCH], ends)
+            fetch_ends(all_ends, tree[moment : moment + BATCH], ends)
         small, large = ends[moment % BATCH, 0], ends[moment % BATCH, 1]
         while sets[small].parent != small:
             small = sets[small].parent
@@ -112,8 +112,8 @@ def _find_partners(u: Ints, v: Ints, tree: Ints, sets: Records, ends: Records, p
             small, large = large, small
         sets[small].parent, sets[small].moment = large, moment
         sets[large].size += sets[small].size
-    for edge in range(len(u)):
-        first, second, moment = np.uint32(u[edge]), np.uint32(v[edge]), -1
+    for edge in range(len(all_ends)):
+        first, second, moment = all_ends[edge, 0], all_ends[edge, 1], -1
         while first != second:
             if sets[first].moment > sets[second].moment:
                 first, second = second, first
@@ -122,14 +122,14 @@ def _find_partners(u: Ints, v: Ints, tree: Ints, sets: Records, ends: Records, p
 
 
 @kernel
-def _cover(u: Ints, v: Ints, outside: Ints, rooted: Records, top: Ints, ends: Ints, replacement: Ints) -> None:
+def _cover(all_ends: Records, outside: Ints, rooted: Records, top: Ints, ends: Ints, replacement: Ints) -> None:
     """For the edge above each node, the first of `outside` whose cycle holds it. `top` skips those that have one."""
     uncovered = len(top) - 1
     for start in range(0, len(outside), BATCH):
         if uncovered == 0:
             break
         batch = outside[start : start + BATCH]
-        fetch_ends(u, v, batch, ends)
+        fetch_ends(all_ends, batch, ends)
         for index, edge in enumerate(batch):
             first, second = find(top, ends[index, 0]), find(top, ends[index, 1])
             while first != second:
@@ -143,7 +143,7 @@ def _cover(u: Ints, v: Ints, outside: Ints, rooted: Records, top: Ints, ends: In
 def exit_costs(problem: Problem, tree: Ints, outside: Ints, weight: Ints) -> tuple[Ints, Ints]:
     """The tree edges that one of `outside`, which rise in weight, can replace, and the least extra weight of that."""
     rooted, replacement = hang(problem, tree), np.full(problem.node_count, -1)
-    _cover(problem.u, problem.v, outside, rooted, *new_forest(problem), replacement)
+    _cover(problem.ends, outside, rooted, *new_forest(problem), replacement)
     nodes = np.flatnonzero(replacement >= 0)
     edges = rooted["parent_edge"][nodes].astype(np.int64)
     return edges, weight[replacement[nodes]] - weight[edges]
@@ -199,7 +199,7 @@ class MinimumTree:
         """The tree edge that each edge would replace: itself if it is in the tree, and -1 for a loop."""
         problem, partner = self.problem, np.empty_like(self.weight)
         sets, ends = np.empty(problem.node_count, UNION), np.empty((BATCH, 2), np.uint32)
-        _find_partners(problem.u, problem.v, self.tree, sets, ends, partner)
+        _find_partners(problem.ends, self.tree, sets, ends, partner)
         return np.append(self.tree, -1)[partner]
 
     @cached_property

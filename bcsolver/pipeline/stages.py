@@ -29,7 +29,7 @@ MANY_PRICES, EARLY_WORK, EARLY_WORK_PER_NODE = 100, 40_000_000, 10_000  # of the
 # Past this work of the dual's simplex, the heuristics get a share that grows with the prices, to 1 at so many.
 LONG_SIMPLEX_WORK, EVEN_SHARE_PRICES = 200_000_000, 8000
 CLOSING_SHARE = 0.5  # of the work on local gaps, for the heuristics
-SLOW_DUAL_EDGES = 100_000  # with more, a tree should not wait for the prices
+LARGE_EDGES = 100_000  # with more, each pass over them counts, and a tree should not wait for the prices
 PRESOLVE_SHARE = 0.4  # of a time limit, so that there is time left for a bound and a tree
 
 
@@ -101,12 +101,10 @@ class Pipeline:
 
     def _run_greedy(self, problem: Problem) -> PricedTree:
         plain = priced_tree(problem, np.zeros(problem.label_count))
-        if self._options.starts and (tree := greedy_tree(problem, plain.order)) is not None:
+        greedy = insistent_tree if self._tracker.tree is None and problem.edge_count > LARGE_EDGES else greedy_tree
+        if self._options.starts and (tree := greedy(problem, plain.order)) is not None:
             self._add_start("greedy", problem.lift(tree))
         self._prove(plain)
-        is_wanting = self._options.starts and self._tracker.tree is None and problem.edge_count > SLOW_DUAL_EDGES
-        if is_wanting and (tree := insistent_tree(problem, plain.order)) is not None:
-            self._add_start("greedy", problem.lift(tree))
         if self._tracker.should_stop():
             self._tracker.note_root_bound(plain.bound)
             raise _Over
@@ -214,7 +212,10 @@ class Pipeline:
 
     def _plain_tree(self, problem: Problem) -> PricedTree:
         plain = priced_tree(problem, np.zeros(problem.label_count))
-        self._observe(plain)
+        if self._tracker.tree is not None and problem.edge_count > LARGE_EDGES:
+            self._prove(plain)  # the greedy would find much the same tree again
+        else:
+            self._observe(plain)
         return plain
 
     def _solve_dual(self, start: PricedTree) -> Dual:
