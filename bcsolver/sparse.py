@@ -46,6 +46,11 @@ class Lists(NamedTuple):
         sizes = np.array([len(entries) for entries in lists], np.int64)
         return cls.from_sizes(sizes, np.array([item for entries in lists for item in entries], np.int64))
 
+    @classmethod
+    def from_flags(cls, flags: NDArray[np.bool_]) -> Lists:
+        """The one item 0 on each flagged list, and nothing on the others."""
+        return cls.from_sizes(flags.astype(np.int64), np.zeros(np.count_nonzero(flags), np.int64))
+
     def at(self, index: int) -> Ints:
         return self.items[self.start[index] : self.start[index + 1]]
 

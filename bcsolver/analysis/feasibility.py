@@ -59,8 +59,7 @@ class Network:
         for amounts, _ in source.limited_resources.values():
             further.append((amounts > amounts[usable].min(initial=np.inf), size))
         for is_member, most in further:
-            members = Lists.from_sizes(is_member.astype(np.int64), np.zeros(np.count_nonzero(is_member), np.int64))
-            of_edge, budget = of_edge.beside(members, len(budget)), np.append(budget, most)
+            of_edge, budget = of_edge.beside(Lists.from_flags(is_member), len(budget)), np.append(budget, most)
         edges, rows, (count, u, v, _) = np.arange(source.edge_count), np.arange(len(budget)), source.spanned
         whole = cls(source, may_shrink, count, u, v, edges, edges[:0], rows, of_edge, budget)
         return whole._with_edges(np.isfinite(source.costs)).only(rows) if may_shrink else whole

@@ -2,9 +2,8 @@
 
 FORMAT = "bcsolver-proof"
 VERSION = 3
-COUNTS_VERSION = (
-    2  # what is written where only counts are limited and the cost is minimized, so that older checkers read it
-)
+# Written where only counts are limited and the cost is minimized, so that older checkers read it.
+COUNTS_VERSION = 2
 
 PRICES = 1  # count, then (row, 2 * |price| + sign) pairs: the prices for the steps that follow
 PRUNE = 2  # no tree of this case is feasible at a cost below the claim; go on to the next case

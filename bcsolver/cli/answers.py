@@ -37,9 +37,9 @@ def show_result(instance: Instance, result: Result, uses: list[BudgetUse]) -> No
         shares = ", ".join(f"{name} {family.cuts:,}" for name, family in stats.families.items())
         say(f"{stats.cuts:,} cuts added" + (f" ({shares})" if len(stats.families) > 1 else "") + f"; starts: {starts}")
     if result.cost is not None:
-        _show_budgets([use for use in uses if use.kind == "budget"])
-        _show_further_uses([use for use in uses if use.kind == "quota"], ["label", "used", "at least"])
-        _show_further_uses([use for use in uses if use.kind == "resource"], ["resource", "used", "limit"])
+        _show_uses(_in_reading_order([use for use in uses if use.kind == "budget"]), ["label", "used", "budget"])
+        _show_uses([use for use in uses if use.kind == "quota"], ["label", "used", "at least"])
+        _show_uses([use for use in uses if use.kind == "resource"], ["resource", "used", "limit"])
         _show_other_limits(instance, result)
         if 0 < len(result.edges) <= MAX_ROWS:
             say()
@@ -67,26 +67,19 @@ def _budget_cells(use: BudgetUse) -> list[object]:
     return [use.label, number(use.used), number(use.budget), price, "binds" if use.binds else ""]
 
 
-def _show_budgets(uses: list[BudgetUse]) -> None:
-    if not uses:
-        return
+def _in_reading_order(uses: list[BudgetUse]) -> list[BudgetUse]:
+    """By name if the table holds all, and otherwise those first that matter most."""
     if len(uses) > MAX_ROWS:
-        uses = sorted(uses, key=lambda use: (not use.binds, -(use.price or 0)))
-    else:
-        uses = sorted(uses, key=lambda use: _in_counting_order(str(use.label)))
-    rows = [_budget_cells(use) for use in uses[:MAX_ROWS]]
-    say()
-    say_table(["label", "used", "budget", "price", ""], rows, slice(1, 4))
-    if len(uses) > MAX_ROWS:
-        say(f"and {len(uses) - MAX_ROWS:,} more labels; --json lists all")
+        return sorted(uses, key=lambda use: (not use.binds, -(use.price or 0)))
+    return sorted(uses, key=lambda use: _in_counting_order(str(use.label)))
 
 
-def _show_further_uses(uses: list[BudgetUse], header: list[str]) -> None:
+def _show_uses(uses: list[BudgetUse], header: list[str]) -> None:
     if uses:
         say()
         say_table([*header, "price", ""], map(_budget_cells, uses[:MAX_ROWS]), slice(1, 4))
     if len(uses) > MAX_ROWS:
-        say(f"and {len(uses) - MAX_ROWS:,} more; --json lists all")
+        say(f"and {len(uses) - MAX_ROWS:,} more {header[0]}s; --json lists all")
 
 
 def _show_other_limits(instance: Instance, result: Result) -> None:

@@ -79,10 +79,9 @@ def with_at_most(instance: Instance, edges: NDArray[np.bool_], count: int) -> In
     label = _Among(np.packbits(edges).tobytes())
     if label in instance.budgets:
         return replace(instance, budgets={**instance.budgets, label: min(count, instance.budgets[label])})
-    members = Lists.from_sizes(edges.astype(np.int64), np.zeros(np.count_nonzero(edges), np.int64))
     return replace(
         instance,
         label_names=(*instance.label_names, label),
-        labels=instance.labels.beside(members, len(instance.label_names)),
+        labels=instance.labels.beside(Lists.from_flags(edges), len(instance.label_names)),
         budgets={**instance.budgets, label: count},
     )

@@ -23,8 +23,9 @@ NO_EDGE = -1
 def has_only_paths(instance: Instance) -> bool:
     """Whether each node has a degree limit of at most 2, and there is no other limit."""
     limits = instance.degree_limits
-    is_plain = not instance.budgets and not len(instance.conflicts) and instance.has_only_counts
-    return is_plain and len(limits) == instance.node_count and max(limits.values()) <= 2
+    is_plain = not (instance.budgets or instance.quotas or instance.limited_resources or instance.roots)
+    has_all_degrees = len(limits) == instance.node_count
+    return is_plain and not len(instance.conflicts) and has_all_degrees and max(limits.values()) <= 2
 
 
 class PathSearch:

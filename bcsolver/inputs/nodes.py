@@ -23,7 +23,7 @@ def by_node(
         for node, name in names.items():
             alike[loose(name)].append((node, name))
         owners |= alike
-    by_node: dict[Hashable, int | None] = {}
+    matched: dict[Hashable, int | None] = {}
     for key, value in limits.items():
         found = [] if loose(key) in ids else owners.get(loose(key), [])
         nodes = [node for node, name in found if name == key] or [node for node, _ in found] or [key]
@@ -33,9 +33,9 @@ def by_node(
                 "which share that name; use one of these ids"
             )
         limit = whole_limit(value, f"the degree limit of node {brief(key)}")
-        if by_node.setdefault(nodes[0], limit) != limit:
-            raise InputError(f"node {brief(nodes[0])} has two degree limits: {by_node[nodes[0]]} and {limit}")
-    return by_node
+        if matched.setdefault(nodes[0], limit) != limit:
+            raise InputError(f"node {brief(nodes[0])} has two degree limits: {matched[nodes[0]]} and {limit}")
+    return matched
 
 
 def match_roots(roots: Iterable[Hashable], nodes: Sequence[Hashable], aliases: Aliases) -> tuple[Hashable, ...]:
