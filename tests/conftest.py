@@ -20,6 +20,11 @@ ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
 
 
+def pytest_make_parametrize_id(val):
+    """Packed files hold the time of their making, and parallel test processes must agree on the tests' names."""
+    return "bytes" if isinstance(val, bytes) else None
+
+
 @functools.cache
 def gurobi_refusal():
     """Why Gurobi cannot run here, or None."""
