@@ -27,6 +27,7 @@ as_int = cast(Callable[[Any], int], np.int64)
 as_flag = cast(Callable[[Any], bool], np.bool_)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+NEWEST_TESTED_NUMBA = (0, 68)
 
 
 def _undocumented_options() -> dict[str, Any]:
@@ -40,6 +41,15 @@ def _undocumented_options() -> dict[str, Any]:
 
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}} | _undocumented_options()
+
+
+def _helper_options() -> dict[str, Any]:
+    """A newer Numba compiles helpers in full: if its internals had changed, the shortcut could fail mid-solve."""
+    if numba.version_info.short > NEWEST_TESTED_NUMBA:
+        return {}
+    from separation.linking import LinkOnlyCompiler
+
+    return {"pipeline_class": LinkOnlyCompiler}
 
 
 def kernel(function: Function) -> Function:
@@ -64,7 +74,7 @@ def _warn_uncached(reason: str) -> None:
 
 def helper(function: Function) -> Function:
     """Compile a function into the kernels that call it. Called from Python, it runs as plain Python."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    return cast(Function, register_jitable(**_OPTIONS, **_helper_options())(function))
 
 
 def inlined(function: Function) -> Function:

@@ -82,6 +82,11 @@ def test_a_numba_without_one_of_its_internals_still_compiles(run, removal):
     assert run(1, f"import numba.core.caching, numba.core.cpu\n{removal}") == (1, COMPILED)
 
 
+def test_a_newer_numba_than_tested_is_not_trusted_with_the_linking_shortcut(run):
+    newer = "import numba; numba.version_info = numba.version_info._replace(short=(99, 0))"
+    assert run(1, f"{newer}; import sys; sys.modules['separation.linking'] = None") == (1, COMPILED)
+
+
 @pytest.mark.skipif(os.name == "nt", reason="needs owners and modes")
 def test_the_temporary_folder_must_be_private_except_where_there_are_no_modes(run, tmp_path):
     as_last_resort = "import numba.core.caching as caching; caching.CacheImpl._locator_classes = []"
