@@ -7,6 +7,8 @@ listed tree then splits the group in two. So a tree costs two solves, whatever t
 
 from __future__ import annotations
 
+import heapq
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -19,9 +21,11 @@ from bcsolver.exactness.parts import with_at_most
 from bcsolver.exactness.trees import exact_cost
 from bcsolver.instance import Instance
 from bcsolver.result import Result
+from bcsolver.runtime.clock import Clock
 from bcsolver.solving import checked_decisions, require_instance, solve
 
 FOR_THE_FIRST_TREE = ("warm_start", "debug_tree")
+_Heap = list[tuple[Fraction | float, int]]
 
 
 class _Group(NamedTuple):
@@ -53,6 +57,39 @@ def best_trees(instance: Instance, **options: Any) -> Iterator[Result]:
     return iter(_Ranking(instance, options))
 
 
+class _Groups:
+    """The groups that still hold a tree. What is asked of them takes no pass over all."""
+
+    def __init__(self, sign: int) -> None:
+        self._sign, self._numbers = sign, itertools.count()
+        self._open: dict[int, _Group] = {}
+        # Heaps of a key and a group's number. A group that was taken stays in them until it comes to the top.
+        self._by_rank: _Heap = []
+        self._by_bound: _Heap = []
+        self._unproven_by_bound: _Heap = []
+
+    def __bool__(self) -> bool:
+        return bool(self._open)
+
+    def add(self, group: _Group) -> None:
+        number, bound = next(self._numbers), self._sign * group.runner_up.bound
+        self._open[number] = group
+        heapq.heappush(self._by_rank, (group.rank, number))
+        heapq.heappush(self._by_bound, (bound, number))
+        if group.runner_up.status != "optimal":
+            heapq.heappush(self._unproven_by_bound, (bound, number))
+
+    def take_best(self) -> _Group:
+        return self._open.pop(heapq.heappop(self._by_rank)[1])
+
+    def weakest(self, *, unproven: bool = False) -> Result | None:
+        """The runner-up with the weakest bound."""
+        heap = self._unproven_by_bound if unproven else self._by_bound
+        while heap and heap[0][1] not in self._open:
+            heapq.heappop(heap)
+        return self._open[heap[0][1]].runner_up if heap else None
+
+
 class _Ranking:
     def __init__(self, instance: Instance, options: dict[str, Any]) -> None:
         decisions = checked_decisions(instance, options.pop("forced", ()), options.pop("forbidden", ()))
@@ -60,35 +97,49 @@ class _Ranking:
         self._forced, self._forbidden = decisions.forced.tolist(), decisions.forbidden.tolist()
         self._first_options = options
         self._options = {name: value for name, value in options.items() if name not in FOR_THE_FIRST_TREE}
-        self._seconds = 0.0
+        self._groups, self._clock, self._earlier_seconds = _Groups(self._sign), Clock(), 0.0
+        self._assumes: dict[str, None] = {}
         self._stop: Result | None = None  # the first solve that ended early
 
     def __iter__(self) -> Iterator[Result]:
+        """The time that the caller spends between two trees does not count."""
+        self._clock = Clock()
+        for result in self._results():
+            self._earlier_seconds = self._seconds()
+            yield result
+            self._clock = Clock()
+
+    def _seconds(self) -> float:
+        return self._earlier_seconds + self._clock.seconds()
+
+    def _results(self) -> Iterator[Result]:
         first = self._solve(self._instance, self._forced, self._forbidden, self._first_options)
         if first.status != "infeasible":
             yield first
         if first.cost is None or self._stop is not None or self._instance.tree_size == 0:
             return
-        groups = self._examined(self._forced, self._forbidden, first.edges)
-        while groups:
-            best = min(groups, key=lambda group: group.rank)
-            yield self._standing(best.runner_up, groups)
+        for group in self._examined(self._forced, self._forbidden, first.edges):
+            self._groups.add(group)
+        while self._groups:
+            weakest, doubt = self._groups.weakest(), self._groups.weakest(unproven=True)
+            best = self._groups.take_best()
+            yield self._standing(best.runner_up, (weakest or best.runner_up).bound, doubt)
             if self._stop is not None:
                 return
-            groups = [group for group in groups if group is not best]
             edge = min(set(best.listed) - set(best.runner_up.edges))
             halves = self._examined([*best.forced, edge], best.forbidden, best.listed)
             halves += self._examined(best.forced, [*best.forbidden, edge], best.runner_up.edges)
-            # A solve that was cut short has a weak bound, but no tree of a half beats what held for the whole.
-            groups += [self._no_better_than(half, best.runner_up.bound) for half in halves]
+            for half in halves:
+                # A solve that was cut short has a weak bound, but no tree of a half beats what held for the whole.
+                self._groups.add(self._no_better_than(half, best.runner_up.bound))
 
     def _solve(self, variant: Instance, forced: list[int], forbidden: list[int], options: dict[str, Any]) -> Result:
         if self._stop is not None:
             options = options | {"time_limit": 0}
-        elif options.get("time_limit") is not None and self._seconds:
-            options = options | {"time_limit": max(options["time_limit"] - self._seconds, 0)}
+        elif options.get("time_limit") is not None and options is not self._first_options:
+            options = options | {"time_limit": max(options["time_limit"] - self._seconds(), 0)}
         result = solve(variant, forced=forced, forbidden=forbidden, **options)
-        self._seconds += result.seconds
+        self._assumes |= dict.fromkeys(result.assumes)
         if self._stop is None and (result.limit not in (None, "gap", "precision") or result.status == "unknown"):
             self._stop = result
         return result
@@ -106,19 +157,17 @@ class _Ranking:
             return group
         return group._replace(runner_up=replace(group.runner_up, bound=bound))
 
-    def _standing(self, result: Result, groups: list[_Group]) -> Result:
-        """The best runner-up, with what is proven of all groups."""
-        results = [group.runner_up for group in groups]
-        bound = self._sign * min(self._sign * each.bound for each in results)
+    def _standing(self, result: Result, bound: float, unproven: Result | None) -> Result:
+        """The best runner-up, with the bound of all groups. `unproven` has the weakest of those that are not closed."""
         cost = np.inf if result.cost is None else self._sign * result.cost
-        doubts = [each for each in results if each.status != "optimal" and self._sign * each.bound < cost]
-        cause = self._stop or (doubts[0] if doubts else None)
+        doubt = unproven if unproven is not None and self._sign * unproven.bound < cost else None
+        cause = self._stop or doubt
         return replace(
             result,
-            status="unknown" if result.cost is None else "feasible" if doubts else "optimal",
+            status="unknown" if result.cost is None else "optimal" if doubt is None else "feasible",
             bound=bound,
             limit=None if cause is None else cause.limit,
             reason=result.reason if cause is None else cause.reason,
-            seconds=self._seconds,
-            assumes=tuple(dict.fromkeys(name for each in results for name in each.assumes)),
+            seconds=self._seconds(),
+            assumes=tuple(self._assumes),
         )

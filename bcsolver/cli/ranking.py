@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
@@ -22,7 +23,7 @@ def first_trees(count: int, results: Iterator[Result]) -> list[Result]:
     """Ctrl-C between two solves must not lose the trees so far."""
     found: list[Result] = []
     try:
-        found.extend(islice(results, count))
+        found.extend(islice(results, min(count, sys.maxsize)))
     except KeyboardInterrupt:
         if not found:
             raise
