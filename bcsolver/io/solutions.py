@@ -4,27 +4,23 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Hashable, Iterator
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from bcsolver.errors import InputError, brief
 from bcsolver.exactness.trees import as_number, exact, exact_amount, exact_cost, tree_fault
-from bcsolver.inputs.resources import Resource
 from bcsolver.instance import Instance, plain_number
-from bcsolver.io.amounts import column_names, find_column
+from bcsolver.io.amounts import column_names
 from bcsolver.io.atomic import PathLike, write_text
-from bcsolver.io.columns import Columns, is_edge_header
+from bcsolver.io.columns import is_edge_header
 from bcsolver.io.graphs.geojson import features_of
 from bcsolver.io.graphs.layers import edge_feature, match_features, require_geometry
 from bcsolver.io.graphs.nodelink import load_json, require_version, strict_json
 from bcsolver.io.source import Source, open_source
 from bcsolver.io.tables.delimited import read_delimited
-from bcsolver.io.tables.edgelist import header_row, instance_from_table
-from bcsolver.io.tables.table import Table
+from bcsolver.io.tables.trees import by_rank, labels_of, match_edges
 from bcsolver.io.writing import edges_csv
 from bcsolver.result import Result
 from bcsolver.sparse import Ints
@@ -32,7 +28,6 @@ from bcsolver.sparse import Ints
 FORMAT, VERSION = "bcsolver-solution", 2
 RANKING_FORMAT, RANKING_VERSION = "bcsolver-trees", 1
 LAYER_MEMBER = "bcsolver"  # GeoJSON lets a layer carry members of its own, which a GIS passes over
-MAX_POSITION_DIGITS = 19
 
 
 def _heading(instance: Instance, result: Result) -> dict[str, Any]:
@@ -65,17 +60,10 @@ def solution_document(instance: Instance, result: Result) -> dict[str, Any]:
     )
 
 
-def _labels_of(instance: Instance, edges: Ints, names: list[Any]) -> Iterator[list[Any]]:
-    """Each edge's labels, under these names."""
-    start, items = instance.labels.take(edges)
-    named = [names[label] for label in items.tolist()]
-    return (named[first:end] for first, end in pairwise(start.tolist()))
-
-
 def _edge_records(instance: Instance, edges: Ints) -> list[dict[str, Any]]:
     nodes = [node if type(node) in (int, str) else strict_json(node) for node in instance.nodes]
     columns = (part[edges].tolist() for part in (instance.u, instance.v, instance.costs))
-    labels = _labels_of(instance, edges, strict_json(instance.label_names))
+    labels = labels_of(instance, edges, strict_json(instance.label_names))
     records = [
         {"source": nodes[u], "target": nodes[v], "cost": plain_number(cost) if cost < math.inf else None, "labels": own}
         for u, v, cost, own in zip(*columns, labels, strict=True)
@@ -153,6 +141,8 @@ def verify_solution(instance: Instance, path: PathLike) -> TreeCheck:
         document = load_json(source)
         if isinstance(document, dict) and document.get("format") == RANKING_FORMAT:
             return _check_ranking(instance, source, document)
+        if isinstance(document, dict) and "points" in document and "edges" not in document:
+            raise source.error('this is a trade-off and not one solution; each of its "points" can be checked as one')
         if features_of(document) is not None:
             claims = document.get(LAYER_MEMBER) if isinstance(document, dict) else None
             positions, stated = _claims(source, claims) if isinstance(claims, dict) else ([], None)
@@ -160,18 +150,24 @@ def verify_solution(instance: Instance, path: PathLike) -> TreeCheck:
         else:
             edges, stated = _claims(source, document if isinstance(document, dict) else {"edges": document})
     else:
-        edges = _match_edges(instance, source)
+        table = read_delimited(source, is_edge_header)
+        edges = match_edges(instance, table)
+        if isinstance(edges, list) and len(trees := by_rank(table, edges)) > 1:
+            return _first_unless_faulty([_check(instance, tree, None) for tree in trees])
     return TreeCheck(edges) if isinstance(edges, str) else _check(instance, edges, stated)
 
 
 def _check_ranking(instance: Instance, source: Source, document: dict[str, Any]) -> TreeCheck:
-    """The first tree's check, if all pass. A last entry without a tree says that the list was cut short."""
+    """A last entry without a tree says that the list was cut short."""
     require_version(source, document, RANKING_VERSION)
     trees = document.get("trees")
     if not (isinstance(trees, list) and trees and all(isinstance(tree, dict) for tree in trees)):
         raise source.error('expected "trees", a list of solutions')
     trees = trees[:-1] if len(trees) > 1 and trees[-1].get("status") == "unknown" else trees
-    checks = [_check(instance, *_claims(source, tree)) for tree in trees]
+    return _first_unless_faulty([_check(instance, *_claims(source, tree)) for tree in trees])
+
+
+def _first_unless_faulty(checks: list[TreeCheck]) -> TreeCheck:
     faults = (TreeCheck(f"tree {rank}: {check.fault}") for rank, check in enumerate(checks, 1) if not check)
     return next(faults, checks[0])
 
@@ -195,53 +191,3 @@ def _claims(source: Source, document: dict[str, Any]) -> tuple[list[int], float 
     if cost is not None and (type(cost) not in (int, float) or not abs(cost) < 1e308):
         raise source.error(f"the cost {brief(cost)} is not a number")
     return edges, cost
-
-
-def _match_edges(instance: Instance, source: Source) -> list[int] | str:
-    """The positions of the edges in a table, or why there are none."""
-    table = read_delimited(source, is_edge_header)
-    if (top := header_row(table)) == len(table.cells) - 1:
-        return []
-    # Edges may differ only in their amounts, so those count where the table has them.
-    header = [] if top is None else table.row(top)
-    named = zip(column_names(instance), instance.resources.values(), strict=True)
-    shown: dict[Hashable, Resource] = {name: each for name, each in named if find_column(header, name) is not None}
-    tree = instance_from_table(table, Columns(resources=tuple(shown)), False)
-    instance = replace(instance, resources=shown)
-    numbers: dict[str, int] = {}
-    pairs, wanted_pairs = _pairs_of_ends(instance, numbers), _pairs_of_ends(tree, numbers)
-    candidates = np.flatnonzero(np.isin(pairs, wanted_pairs) & np.isin(instance.costs, tree.costs))
-    offered = dict(zip(candidates.tolist(), _descriptions(instance, pairs, candidates), strict=True))
-    first = {description: edge for edge, description in reversed(offered.items())}
-    wanted, stated = _descriptions(tree, wanted_pairs, np.arange(tree.edge_count)), _stated_positions(table, tree)
-    edges = []
-    for row, (description, position) in enumerate(zip(wanted, stated, strict=True)):
-        # Equal edges can still differ in their conflicts, so a stated position wins.
-        edge = position if offered.get(position) == description else first.get(description)
-        if edge is None:
-            features = "labels and amounts" if shown else "labels"
-            return f"its {tree.describe_edge(row)} is not in the instance with that cost and those {features}"
-        edges.append(edge)
-    return edges
-
-
-def _pairs_of_ends(graph: Instance, numbers: dict[str, int]) -> Ints:
-    """A number for each edge's ends, in either order. Nodes go by their text, which `numbers` collects."""
-    nodes = np.array([numbers.setdefault(str(node), len(numbers)) for node in graph.nodes], np.int64)
-    u, v = nodes[graph.u], nodes[graph.v]
-    return np.minimum(u, v) << 32 | np.maximum(u, v)
-
-
-def _descriptions(graph: Instance, pairs: Ints, edges: Ints) -> Iterator[tuple[Any, ...]]:
-    labels = (tuple(sorted(set(own))) for own in _labels_of(graph, edges, [*map(str, graph.label_names)]))
-    amounts = (resource.amounts[edges].tolist() for resource in graph.resources.values())
-    return zip(pairs[edges].tolist(), graph.costs[edges].tolist(), labels, *amounts, strict=True)
-
-
-def _stated_positions(table: Table, tree: Instance) -> list[int]:
-    """What the column "edge" says of each of the tree's edges, or -1."""
-    header = table.row(0)
-    if "edge" not in header or len(table.cells) != tree.edge_count + 1:
-        return [-1] * tree.edge_count
-    cells = (str(table.values[code]) for code in table.cells[1:, header.index("edge")].tolist())
-    return [int(cell) if cell.isdecimal() and len(cell) < MAX_POSITION_DIGITS else -1 for cell in cells]
