@@ -9,14 +9,16 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from bcsolver.errors import InputError
+from bcsolver.errors import InputError, warn
 from bcsolver.experiments.runs import Method
 from bcsolver.experiments.suites import SUITES
 from bcsolver.formulations.strategies import resolve_strategy
+from bcsolver.inputs.matching import sets_limits
 from bcsolver.instance import Instance
 from bcsolver.io.reading import read
 from bcsolver.options import BACKENDS, FORMULATIONS, require_choice
 
+LIMIT_OPTIONS = ("budgets", "default_budget", "max_degree", "resources", "quotas", "roots")
 AIDS = ("native", "packing", "all")
 Sources = dict[str, Callable[[], Instance]]
 
@@ -70,6 +72,9 @@ def plan_instances(
         instances = {
             name if names.count(name) == 1 else str(entry): entry for name, entry in zip(names, entries, strict=True)
         }
+    has_limits = any(sets_limits(read_options.get(name)) for name in LIMIT_OPTIONS)
+    if has_limits and (sources or any(isinstance(entry, Instance) for entry in instances.values())):
+        warn("the limits that were given apply only to files; suites and Instance objects keep their own")
     for name, entry in instances.items():
         instance = entry if isinstance(entry, Instance) else read(entry, **read_options)
         sources[str(name)] = lambda instance=instance: instance  # type: ignore[misc]

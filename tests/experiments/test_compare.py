@@ -10,6 +10,7 @@ import pytest
 import bcsolver
 from bcsolver import InputError, compare
 from bcsolver.experiments.generator import paper_suite
+from bcsolver.experiments.plan import plan_instances
 from bcsolver.experiments.store import open_folder
 from bcsolver.experiments.summary import contradictions, name_methods, shifted_geometric_mean
 from bcsolver.experiments.tables import failures_table
@@ -164,3 +165,9 @@ def test_a_run_that_timed_out_on_a_user_s_rows_has_not_failed():
 
 def test_the_shifted_geometric_mean():
     assert shifted_geometric_mean([0, 8], 1) == pytest.approx(2)
+
+
+@pytest.mark.parametrize("limit", [{"budgets": 0}, {"resources": {"cost": 5}}, {"roots": [1]}])
+def test_limits_that_only_files_take_are_not_dropped_in_silence(limit):
+    with pytest.warns(bcsolver.InputWarning, match="apply only to files"):
+        plan_instances([], "degree", [], limit)
