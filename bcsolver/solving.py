@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, nullcontext
 from typing import Any
 
@@ -23,6 +23,7 @@ from bcsolver.runtime.clock import interrupts_calling
 from bcsolver.runtime.tracker import Tracker
 from separation.jit import Ints
 
+EDGE_OPTIONS = ("forced", "forbidden", "warm_start", "debug_tree")
 MEMORY_ADVICE = "the {} backend ran out of memory; set a gap, or try another backend"
 
 
@@ -159,6 +160,11 @@ def checked_decisions(instance: Instance, forced: Iterable[int], forbidden: Iter
     if len(both := np.intersect1d(decisions.forced, decisions.forbidden)):
         raise InputError(f"{instance.describe_edge(both[0])} is both forced and forbidden")
     return decisions
+
+
+def reusable(options: dict[str, Any]) -> dict[str, Any]:
+    """Options for several solves. The first would use up the edges that come as an iterator."""
+    return options | {name: list(options[name]) for name in EDGE_OPTIONS if isinstance(options.get(name), Iterator)}
 
 
 def _checked_debug_tree(instance: Instance, edges: Iterable[int] | None) -> Ints | None:

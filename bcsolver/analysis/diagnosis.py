@@ -17,14 +17,14 @@ from bcsolver.inputs.resources import Resource
 from bcsolver.instance import Instance
 from bcsolver.result import Result
 from bcsolver.runtime.clock import Clock
-from bcsolver.solving import solve
+from bcsolver.solving import checked_decisions, checked_start, reusable, solve
 from bcsolver.sparse import Ints, Lists
 from separation.jit import Floats
 
 MAX_NAMED = 8
 MANY_LIMITS = 100  # with more, a clash is first sought where the greedy gets stuck
 NEIGHBOURHOODS = 4  # of growing size around those places
-OPTIONS_ON_EDGES = ("forced", "forbidden", "warm_start", "debug_tree", "on_tree", "certificate")
+OPTIONS_ON_EDGES = ("forced", "forbidden", "debug_tree", "on_tree", "certificate")
 
 
 @dataclass(frozen=True)
@@ -145,6 +145,10 @@ def diagnose(instance: Instance, time_limit: float | None = None, **options: Any
     """Explain an infeasible instance. Raises of budgets keep all other limits. `options` go to `solve`."""
     if options.get("cuts") is not None and resolve_strategy(options["cuts"]).has_general_rows:
         raise InputError("a diagnosis solves changed instances and claims what it proves, so it takes no general rows")
+    options = reusable(options)
+    decisions = checked_decisions(instance, options.get("forced", ()), options.get("forbidden", ()))
+    if checked_start(instance, options.pop("warm_start", None), decisions) is not None:
+        return Diagnosis("feasible")
     trials = _Trials(time_limit, options | {"maximize": False})
     network = Network.of(instance, may_shrink=all(options.get(name) is None for name in OPTIONS_ON_EDGES))
     names = [name for name in instance.label_names if name in instance.budgets]  # of the first rows

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, NamedTuple
 
@@ -18,7 +19,7 @@ from bcsolver.model.trees import is_connected, priced_tree
 from bcsolver.relaxation.dual import solve_dual
 from bcsolver.result import Result
 from bcsolver.runtime.clock import Clock
-from bcsolver.solving import solve
+from bcsolver.solving import reusable, solve
 from separation.jit import Floats
 
 
@@ -97,7 +98,8 @@ def budget_report(instance: Instance, result: Result, time_limit: float | None =
         if resource.limit is not None:
             limit, price = as_number(exact(resource.limit)), next(further, None)
         if price:
-            price *= float(resource_row(instance, resource).factor / WholeAmounts.of(instance, resource.amounts).unit)
+            steps_per_unit = resource_row(instance, resource).factor / WholeAmounts.of(instance, resource.amounts).unit
+            price *= float(steps_per_unit) if steps_per_unit < sys.float_info.max else np.inf
         uses.append(ResourceUse(name, as_number(exact_amount(instance, name, result.edges)), limit, price))
     return uses
 
@@ -126,7 +128,7 @@ def sweep(
     By default they run from the least to where they stop costing anything. With `quota`, the label's quota varies.
     """
     label = find_label(instance, label) if quota else find_limited(instance, label)
-    is_resource = label in instance.resources and not quota
+    is_resource, options = label in instance.resources and not quota, reusable(options)
     if budgets is None and is_resource:
         budgets = resource_limits(instance, label, **options)
     elif budgets is None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from bcsolver.errors import InputError, brief
 from bcsolver.exactness.rows import WholeAmounts
-from bcsolver.exactness.trees import as_number, exact, exact_amount
+from bcsolver.exactness.trees import as_limit_above, as_number, exact, exact_amount
 from bcsolver.inputs.matching import matching_label
 from bcsolver.instance import Instance
 from bcsolver.model.grid import to_problem
@@ -70,15 +70,16 @@ def resource_limits(
     frugal = problem.lift(kruskal(problem, np.argsort(instance.resources[name].amounts[problem.edge_ids])))
     low = exact_amount(instance, name, frugal) if first is None else exact(first)
     high = exact_amount(instance, name, unlimited_tree(instance, name, options)) if last is None else exact(last)
-    high = max(low, high)
     if step is not None:
         stride = exact(step)
     else:
         least = max((high - low) / RESOURCE_STEPS, WholeAmounts.of(instance, instance.resources[name].amounts).unit)
         power = Fraction(10) ** math.floor(math.log10(least.numerator) - math.log10(least.denominator))
         stride = next(power * digit for digit in (1, 2, 5, 10, 20) if power * digit >= least)
-    low = math.ceil(low / stride) * stride if first is None else low
+    if first is None:
+        rounded = math.ceil(low / stride) * stride
+        low = rounded if last is None else min(rounded, high)
     count = max((math.ceil if last is None else math.floor)((high - low) / stride), 0) + 1
     if count > MAX_STEPS:
         raise InputError(f"a sweep in steps of {as_number(stride)} would take over {MAX_STEPS:,} solves; see tradeoff")
-    return [as_number(low + index * stride) for index in range(count)]
+    return [as_limit_above(low + index * stride) for index in range(count)]

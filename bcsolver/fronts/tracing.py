@@ -12,7 +12,7 @@ import numpy as np
 
 from bcsolver.analysis.varying import find_limited
 from bcsolver.errors import InputError
-from bcsolver.exactness.trees import as_number, exact_cost, negated
+from bcsolver.exactness.trees import as_limit_above, as_number, exact_cost, negated
 from bcsolver.fronts.agenda import Agenda, Stretch
 from bcsolver.fronts.axis import Axis
 from bcsolver.fronts.front import Front, FrontPoint, FrontProgress
@@ -80,8 +80,8 @@ def _points(solver: LimitSolver, maximize: bool) -> tuple[FrontPoint, ...]:
     # The trees share their edges' numbers, which would otherwise take most of the memory.
     numbers, sign = np.arange(solver.axis.unlimited.edge_count).astype(object), -1 if maximize else 1
     return tuple(
-        FrontPoint(sign * as_number(cost), as_number(solver.axis.amount_at(steps)), tuple(numbers[tree]), is_proven)
-        for (steps, cost, tree), is_proven in solver.stairs.judged()
+        FrontPoint(sign * as_number(cost), as_limit_above(solver.axis.amount_at(steps)), tuple(numbers[tree]), proven)
+        for (steps, cost, tree), proven in solver.stairs.judged()
     )
 
 

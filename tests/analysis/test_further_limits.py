@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 import bcsolver
@@ -97,3 +98,32 @@ def test_a_picture_shows_roots_and_sums(pairs):
     instance = pairs.with_limits(quotas={"fibre": 1}, roots=["a", "c"])
     figure = draw_tree(instance, bcsolver.solve(instance).edges)
     assert {"root", "km: 1 of 2.7", "fibre: 1, at least 1"} <= {text.get_text() for text in figure.legends[0].texts}
+
+
+def test_a_reported_amount_admits_its_tree_as_a_limit():
+    amounts = np.random.default_rng(0).random(12)
+    edges = [(node, node + 1, cost) for node in range(6) for cost in (0, 2**node)]
+    instance = Instance.from_edges(edges).with_resource("km", amounts)
+    for point in bcsolver.tradeoff(instance, "km").points:
+        assert bcsolver.solve(instance.with_resource_limit("km", point.amount)).cost == point.cost
+
+
+def test_edges_that_come_as_an_iterator_hold_in_every_solve():
+    instance = Instance.from_edges([("a", "b", 1, "air"), ("a", "b", 2, "air"), ("a", "b", 3)])
+    results = bcsolver.sweep(instance, "air", forbidden=iter([0]))
+    assert {budget: result.cost for budget, result in results.items()} == {0: 3, 1: 2}
+    assert bcsolver.diagnose(instance.with_limits(0), forbidden=iter([2])).raises == {"air": 1}
+
+
+def test_a_diagnosis_judges_a_warm_start_once_and_in_the_users_words():
+    instance = Instance.from_edges([("a", "b", 1, "air")]).with_limits(0)
+    with pytest.warns(bcsolver.InputWarning, match="'air'") as warnings:
+        assert bcsolver.diagnose(instance, warm_start=[0]).raises == {"air": 1}
+    assert len(warnings) == 1
+    assert bcsolver.diagnose(instance.with_limits(1), warm_start=[0]).status == "feasible"
+
+
+def test_a_price_too_large_for_a_float_is_infinite():
+    instance = Instance.from_edges([("a", "b", 1), ("a", "b", 2)]).with_resource("km", [1e-323, 0], 5e-324)
+    (use,) = bcsolver.budget_report(instance, bcsolver.solve(instance))
+    assert use.price == math.inf
