@@ -3,7 +3,7 @@
 import functools
 import inspect
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -90,10 +90,13 @@ class InstanceOptions:
         return options | limits | {"max_degree": degree} | self._further_limits()
 
     def _further_limits(self) -> dict[str, Any]:
-        from bcsolver.io.cells import cell_number
+        from bcsolver.io.cells import cell_number, decimal_mark
 
         def amount(text: str) -> Any:
-            return cell_number(text.strip(), "." if "." in text else self.decimal or ".", "amount")
+            """12,5 and 12.5 speak for themselves. 1.250 follows --decimal, and 1,250 needs it."""
+            cells = [text.strip()]
+            mark = decimal_mark(cells, ";") or self.decimal or decimal_mark(cells, None)
+            return cell_number(cells[0], mark, "amount")
 
         return {
             "resources": _assignments(self.limit, "--limit", "COLUMN=AMOUNT or COLUMN@LABEL=AMOUNT", amount),
@@ -101,15 +104,21 @@ class InstanceOptions:
             "roots": self.root or None,
         }
 
-    def read(self, path: str, tracking: str | None = None) -> "Instance":
-        """`tracking` names a label, or a resource that is to be read even if it has no limit."""
-        from bcsolver.io.amounts import LabelOrColumn
+    def read(self, path: str) -> "Instance":
         from bcsolver.io.reading import read
 
-        options = self.read_options()
-        if tracking is not None:
-            options["resources"].setdefault(LabelOrColumn(tracking), None)
-        return read(path, **options)
+        return read(path, **self.read_options())
+
+    def read_tracking(self, path: str, name: str) -> tuple["Instance", Hashable]:
+        """`name` is a label, or a resource that is read even without a limit. It returns as the instance spells it."""
+        from bcsolver.io.amounts import LabelOrColumn, find_resource
+        from bcsolver.io.reading import read
+
+        options, wanted = self.read_options(), LabelOrColumn(name)
+        options["resources"].setdefault(wanted, None)
+        instance = read(path, **options)
+        resource = find_resource(instance, wanted)
+        return instance, name if resource is None or resource == name else resource
 
 
 @dataclass(frozen=True)
@@ -133,8 +142,9 @@ def _assignments(texts: list[str] | None, flag: str, form: str, convert: Callabl
         name, _, written = text.rpartition("=")
         try:
             value = convert(written)
-        except ValueError:
-            name = ""
+        except ValueError as error:
+            cause = f": {error}" if name and isinstance(error, InputError) else ""
+            raise InputError(f"{flag} takes {form}, not {brief(text)}{cause}") from None
         if not name.strip():
             raise InputError(f"{flag} takes {form}, not {brief(text)}")
         if given.setdefault(name.strip(), value) != value:

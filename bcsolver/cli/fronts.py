@@ -38,11 +38,11 @@ def tradeoff(
     for path, suffixes in ((output, FRONT_SUFFIXES), (plot, PICTURE_SUFFIXES)):
         if path is not None:
             suffix_of(path, suffixes)
-    instance = source.read(file, tracking=against)
+    instance, name = source.read_tracking(file, against)
     with progress_bar() as show:
         front = bcsolver.tradeoff(
             instance,
-            against,
+            name,
             on_progress=lambda now: show(f"per cent of the range; {now.points:,} points", int(100 * now.share), 100),
             **asdict(search),
         )

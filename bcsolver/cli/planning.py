@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -71,14 +71,14 @@ def sweep(
     if plot is not None:
         suffix_of(plot, PICTURE_SUFFIXES)
     _require_range(first, last, step)
-    instance = source.read(file, tracking=None if quota else label)
-    kind = "quota" if quota else "limit" if label in instance.resources else "budget"
-    budgets = _limits_to_try(instance, label, kind, (first, last, step), search)
+    instance, name = (source.read(file), label) if quota else source.read_tracking(file, label)
+    kind = "quota" if quota else "limit" if name in instance.resources else "budget"
+    budgets = _limits_to_try(instance, name, kind, (first, last, step), search)
     done = itertools.count(1)
     with progress_bar() as show:
         results = bcsolver.sweep(
             instance,
-            label,
+            name,
             budgets,
             lambda at, _: show(f"{kind} {at}", next(done), len(budgets)),
             quota=quota,
@@ -122,7 +122,7 @@ def _require_range(first: float | None, last: float | None, step: float | None) 
 
 
 def _limits_to_try(
-    instance: "Instance", label: str, kind: str, given: tuple[float | None, ...], search: SearchOptions
+    instance: "Instance", label: Hashable, kind: str, given: tuple[float | None, ...], search: SearchOptions
 ) -> Sequence[float]:
     from bcsolver.analysis.sensitivity import useful_budget
     from bcsolver.analysis.varying import highest_quota, resource_limits

@@ -6,12 +6,24 @@ from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bcsolver.errors import InputError, brief
-from bcsolver.inputs.resources import Resource, as_amounts, named_limits, source_of
+from bcsolver.inputs.matching import loose
+from bcsolver.inputs.resources import Resource, as_amounts, as_limit, named_limits, source_of
 
 if TYPE_CHECKING:
     from bcsolver.instance import Instance
+
+
+def cost_amounts(instance: Instance, name: Hashable) -> NDArray[np.float64] | None:
+    """For "cost" or "cost@label", the costs, whatever their column is called. For any other name, None."""
+    source = source_of(name, lambda text: text if loose(text) == "cost" else None, instance.label_names)
+    if source is None:
+        return None
+    edges, amounts = instance.edges_with(source[1]), np.zeros(instance.edge_count)
+    amounts[edges] = np.nan_to_num(instance.costs[edges], posinf=0)
+    return amounts
 
 
 def column_resources(
@@ -26,7 +38,9 @@ def column_resources(
             values, edges = column(source[0]), instance.edges_with(source[1])
             own = values[edges] if isinstance(values, np.ndarray) else [values[edge] for edge in edges]
             amounts[edges] = as_amounts(own, name, edges, instance.describe_edge)
+        elif (costs := cost_amounts(instance, name)) is not None:
+            amounts = costs
         elif instance.edge_count:
             raise InputError(f"there is no {brief(name)} to take a resource's amounts from, only {brief(names, 200)}")
-        resources[name] = Resource(amounts, limit)
+        resources[name] = Resource(amounts, as_limit(limit, name))
     return resources

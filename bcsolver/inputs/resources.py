@@ -74,9 +74,16 @@ def source_of(
 
 
 def named_limits(resources: Any) -> dict[Hashable, float | Fraction | None]:
-    """From a mapping of names to limits, or a list of names that are only to be tracked."""
+    """From a mapping of names to limits, or a list of names that are only to be tracked.
+
+    None says nothing of the limit, and inf says that there is none.
+    """
     if hasattr(resources, "items"):
-        return {name: as_limit(limit, name) for name, limit in resources.items()}
+        checked = {name: as_limit(limit, name) for name, limit in resources.items()}
+        return {
+            name: math.inf if checked[name] is None and limit is not None else checked[name]
+            for name, limit in resources.items()
+        }
     if resources is not None and not (
         isinstance(resources, list | tuple) and all(isinstance(name, str) for name in resources)
     ):

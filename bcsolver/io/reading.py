@@ -7,13 +7,11 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from bcsolver.errors import InputError, brief
-from bcsolver.inputs.matching import Limits, loose, match_limits, sets_limits
+from bcsolver.inputs.matching import Limits, match_limits, sets_limits
 from bcsolver.inputs.resources import named_limits
 from bcsolver.instance import Instance
-from bcsolver.io.amounts import LabelOrColumn, with_amounts
+from bcsolver.io.amounts import find_resource, with_amounts
 from bcsolver.io.atomic import PathLike
 from bcsolver.io.columns import Columns
 from bcsolver.io.detection import detect_format
@@ -70,7 +68,7 @@ def read(
     resources
         A mapping from a column or attribute to the limit on its sum. "length@aerial" sums only the edges with that
         label. A list of names, or a limit of None, only tracks the sum. The file's own resources are found by name,
-        and keep their limit unless they get another.
+        and keep their limit unless they get another; inf lifts it.
     quotas, roots
         As for `Instance.with_limits`. Quotas override the file's for the same label, and roots all of the file's.
     """
@@ -106,16 +104,13 @@ def read(
 
 
 def _with_resource_limits(instance: Instance, limits: Mapping[Hashable, Any]) -> Instance:
-    """In every format, "cost" can be summed as a resource."""
-    costs = instance.costs
-    instance = with_amounts(instance, tuple(limits), ["cost"], lambda _, edges: np.nan_to_num(costs[edges], posinf=0))
-    for name, limit in limits.items():
-        if name in instance.resources:
-            instance = instance if limit is None else instance.with_resource_limit(name, limit)
-        elif not isinstance(name, LabelOrColumn):
-            is_label = loose(name) in map(loose, instance.label_names)
-            advice = "; to limit the number of edges with that label, give it a budget" if is_label else ""
-            raise InputError(f"there is no column or attribute named {brief(name)} to sum{advice}")
+    instance = with_amounts(instance, tuple(limits), [])  # for the formats that have no columns
+    given: dict[Hashable, Hashable] = {}
+    for name in (name for name, limit in limits.items() if limit is not None):
+        resource = find_resource(instance, name)
+        if limits[earlier := given.setdefault(resource, name)] != limits[name]:
+            raise InputError(f"{brief(earlier)} and {brief(name)} are one resource, but have different limits")
+        instance = instance.with_resource_limit(resource, limits[name])
     return instance
 
 

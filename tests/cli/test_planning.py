@@ -58,7 +58,7 @@ def test_a_proof_of_the_cheapest_tree_does_not_pass_for_the_dearest(tmp_path):
         (["solve", "--best", "2", "--certificate", "proof"], 2, "cannot go with"),
         (["sweep", "--label", "aerial", "--step", "0.5"], 2, "--step must be a whole number"),
         (["sweep", "--label", "length", "--step", "1e-9"], 2, "see tradeoff"),
-        (["tradeoff", "--against", "height"], 2, "'height' is not exactly one of the labels"),
+        (["tradeoff", "--against", "height"], 2, "no column or attribute named 'height'"),
         (["tradeoff", "--against", "length", "--at-least", "aerial=4"], 1, "infeasible"),
         (["tradeoff", "--against", "length", "--time-limit", "0"], 3, "stopped by the time limit"),
         (["tradeoff", "--against", "aerial"], 0, "the limit on aerial was set aside"),
@@ -96,3 +96,57 @@ def test_a_front_agrees_with_a_sweep_and_with_its_files(tmp_path):
 def test_a_name_means_a_label_before_a_column(file_with):
     path = file_with("source,target,cost,labels,river\na,b,1,river,yes\na,b,2,,no\n")
     assert [point["cost"] for point in answer("sweep", path, "--label", "river")["points"]] == [2, 1]
+
+
+@pytest.mark.parametrize(
+    ("written", "flags", "limit"),
+    [("30,5", [], 30.5), ("30.500", [], 30.5), ("30,500", ["--decimal", "."], 30500), ("1,030.5", [], 1030.5)],
+)
+def test_a_limit_is_read_with_the_decimal_mark_that_it_shows(written, flags, limit):
+    assert answer("solve", *LENGTHS, "--limit", f"length={written}", *flags)["resources"][0]["limit"] == limit
+
+
+def test_a_limit_whose_mark_is_in_doubt_is_refused():
+    assert "could be a decimal or a number of thousands" in run("solve", *LENGTHS, "--limit", "length=1,250").stderr
+
+
+def test_the_varied_limit_is_found_in_any_spelling():
+    limited = [*LENGTHS, "--limit", "length=29"]
+    front = answer("tradeoff", *LENGTHS, "--against", "length")["points"]
+    pairs = [
+        (point["cost"], point["amount"]) for point in answer("tradeoff", *limited, "--against", "LENGTH")["points"]
+    ]
+    assert pairs == [(point["cost"], point["amount"]) for point in front]
+    swept = answer("sweep", *limited, "--label", "Length", "--from", 40, "--to", 40)["points"]
+    assert [point["cost"] for point in swept] == [front[0]["cost"]]
+    complaint = run("tradeoff", *LENGTHS, "--against", "lenght").stderr
+    assert "'length'" in complaint
+    assert "'aerial'" in complaint
+
+
+def test_a_label_comes_before_a_column_of_its_name_with_a_warning(tmp_path):
+    path = tmp_path / "edges.csv"
+    path.write_text("source,target,cost,labels,air\na,b,1,air,7\na,b,2,,5\n")
+    assert "means the label" in run("tradeoff", path, "--against", "air").stderr
+    for flags, amounts in (([], [1, 0]), (["--limit", "air=inf"], [7, 5])):
+        assert [point["amount"] for point in answer("tradeoff", path, "--against", "air", *flags)["points"]] == amounts
+
+
+def test_a_sweep_never_passes_its_highest_limit():
+    points = answer("sweep", *LENGTHS, "--label", "length", "--to", 3)["points"]
+    assert [(point["limit"], point["status"]) for point in points] == [(3, "infeasible")]
+
+
+def test_verify_checks_each_tree_of_a_ranked_table_and_explains_a_front(tmp_path):
+    table, front = tmp_path / "best.csv", tmp_path / "front.json"
+    run("solve", *LENGTHS, "--best", 3, "-o", table)
+    assert run("verify", *LENGTHS, "--solution", table).stdout.startswith("valid")
+    table.write_text("".join(table.read_text().splitlines(keepends=True)[:-1]))
+    assert "tree 3: it has 10 edges" in run("verify", *LENGTHS, "--solution", table).stdout
+    run("tradeoff", *LENGTHS, "--against", "length", "-o", front)
+    assert "a trade-off and not one solution" in run("verify", *LENGTHS, "--solution", front).stderr
+
+
+def test_any_number_of_best_trees_may_be_asked_for(tmp_path):
+    (tmp_path / "edges.csv").write_text("source,target,cost\na,b,1\na,b,2\n")
+    assert [tree["cost"] for tree in answer("solve", tmp_path / "edges.csv", "--best", 10**20)["trees"]] == [1, 2]

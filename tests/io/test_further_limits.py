@@ -156,3 +156,50 @@ def test_roots_in_a_file_of_version_1_are_no_limit_and_say_so(file_with):
     document = {"graph": {"roots": ["a", "b"]}, "edges": [{"source": "a", "target": "b", "cost": 1}]}
     with pytest.warns(InputWarning, match='"roots" are no limit'):
         assert bcsolver.read(file_with(json.dumps(document), "graph.json")).roots == ()
+
+
+@pytest.fixture
+def two_units(tmp_path):
+    path = tmp_path / "edges.csv"
+    path.write_text("source,target,weight,labels,length (m),span\na,b,1,air,1500,1\nb,c,2,air,250,2\n")
+    return path
+
+
+@pytest.mark.parametrize(
+    ("first", "second"), [("length", "Length (m)"), ("length@air", "LENGTH @ Air"), ("cost", "Cost")]
+)
+def test_two_spellings_are_one_resource(two_units, first, second):
+    instance = bcsolver.read(two_units, resources={first: None, second: 9})
+    assert [(name, resource.limit) for name, resource in instance.resources.items()] == [(first, 9)]
+    with pytest.raises(InputError, match="one resource, but have different limits"):
+        bcsolver.read(two_units, resources={first: 8, second: 9})
+
+
+def test_columns_that_differ_in_their_unit_stay_apart(two_units):
+    with pytest.raises(InputError, match=r"no column or attribute named 'length \(km\)' to sum, only .*'length \(m\)'"):
+        bcsolver.read(two_units, resources={"length (km)": 6})
+    two_units.write_text(two_units.read_text().replace("span", "length"))
+    instance = bcsolver.read(two_units, resources={"length (m)": 2000, "length": 3})
+    assert limits_of(instance)[0] == {"length (m)": ([1500, 250], 2000), "length": ([1, 2], 3)}
+
+
+@pytest.mark.parametrize(("name", "spelling"), [("km", "KM"), (2024, "2024"), ("key", "Key")])
+def test_a_files_own_limit_is_kept_changed_or_lifted_in_any_spelling(tmp_path, name, spelling):
+    path = tmp_path / "instance.json"
+    bcsolver.write(Instance.from_edges([("a", "b", 1)]).with_resource(name, [2], 5), path)
+    for given, limit in ((None, 5), (7, 7), (float("inf"), None)):
+        assert limits_of(bcsolver.read(path, resources={spelling: given}))[0] == {name: ([2], limit)}
+
+
+def test_cost_is_a_resource_of_a_graph_whatever_its_attribute_is_called():
+    graph = nx.Graph([("a", "b", {"weight": 3, "labels": "air"}), ("b", "c", {"weight": 4})])
+    assert limits_of(Instance.from_networkx(graph, resources={"cost@air": 5}))[0] == {"cost@air": ([3, 0], 5)}
+
+
+@pytest.mark.parametrize("write", [nx.write_graphml, nx.write_gml])
+@pytest.mark.parametrize("limit", ["max_degree", "quotas", "roots", "resources"])
+def test_a_limit_that_a_format_does_not_hold_gets_a_warning(tmp_path, write, limit):
+    path = tmp_path / f"graph.{write.__name__.removeprefix('write_')}"
+    write(nx.Graph([("a", "b", {"cost": 1})], **{limit: "a"}), path)
+    with pytest.warns(InputWarning, match=f'"{limit}" sets no limit'):
+        bcsolver.read(path)

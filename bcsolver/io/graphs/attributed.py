@@ -18,12 +18,13 @@ from bcsolver.instance import Instance, Layer
 from bcsolver.io.amounts import cell_amount
 from bcsolver.io.cells import cell_labels, cell_name, cell_number, decimal_mark
 from bcsolver.io.columns import COST_NAMES, LABEL_NAMES, Columns, column_key, pick_name
-from bcsolver.io.source import DIRECTED
+from bcsolver.io.source import DIRECTED, Source
 from bcsolver.sparse import Ints
 
 Attributes = dict[str, Any]
 AttributedEdge = tuple[Hashable, Hashable, Attributes]
 NAME_KEYS = ("id", "name", "label", "nxname")  # the last is igraph's, for a graph that came from networkx
+JSON_ONLY_LIMITS = ("max_degree", "conflicts", "resources", "quotas", "roots")
 MAX_DEFAULTS = 1000  # each is copied to every edge
 IGRAPH_BLANKS = ("None", "nan")  # igraph writes a missing text as Python prints it
 _INTEGER = re.compile(r"[+-]?\d{1,400}", re.ASCII)
@@ -85,6 +86,13 @@ def entry(record: Attributes, *names: str) -> Any:
     """The value under one of these keys, in any spelling."""
     keys = [column_key(name) for name in names]
     return next((value for key, value in record.items() if column_key(key) in keys), None)
+
+
+def budgets_only(source: Source, graph: Attributes) -> Attributes:
+    """The limits of a format that holds only budgets. Others must not be dropped in silence."""
+    for name in (name for name in JSON_ONLY_LIMITS if graph.get(name) not in (None, "")):
+        source.warn(f'the attribute "{name}" sets no limit in this format; use an option, or JSON')
+    return {"budgets": graph.get("budgets")}
 
 
 def without_frames(

@@ -19,6 +19,7 @@ from bcsolver.io.graphs.attributed import (
     AttributedGraph,
     Attributes,
     attribute_names,
+    budgets_only,
     hashable,
     is_name,
     is_true,
@@ -186,7 +187,7 @@ def parse_gml(source: Source, columns: Columns) -> AttributedGraph:
         nodes=without_frames(nodes, edges, groups),
         edges=edges,
         columns=columns,
-        limits={"budgets": header.get("budgets")},
+        limits=budgets_only(source, header),
         is_directed=any(is_directed for part, is_directed in parts if part.key == ("edge" if edges else "graph")),
         is_from_igraph=str(document.attributes().get("Creator")).startswith("igraph"),
     )

@@ -20,6 +20,7 @@ from bcsolver.io.graphs.attributed import (
     AttributedEdge,
     AttributedGraph,
     Attributes,
+    budgets_only,
     is_true,
     number_or_text,
     without_frames,
@@ -198,7 +199,7 @@ def parse_graphml(source: Source, columns: Columns) -> AttributedGraph:
         nodes=without_frames(nodes, edges, groups),
         edges=edges,
         columns=columns,
-        limits={"budgets": keys.attributes(graph).get("budgets")},
+        limits=budgets_only(source, keys.attributes(graph)),
         is_directed=has_arcs if edges else graph.get("edgedefault") == "directed",
         is_from_igraph="<!-- Created by igraph" in source.head(),
     )
