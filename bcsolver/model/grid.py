@@ -53,15 +53,18 @@ class Grid:
         return self.tree_size * self.offset + self.unit * (bound + max(bound, 0) // self.cap * self.lift)
 
 
-def to_problem(instance: Instance, ceiling: float | None = None) -> tuple[Problem, Grid]:
-    """The instance on a grid. Costs more than `ceiling` above the least one are capped."""
+def to_problem(instance: Instance, ceiling: float | None = None, is_finest: bool = False) -> tuple[Problem, Grid]:
+    """The instance on a grid. Costs more than `ceiling` above the least one are capped.
+
+    `is_finest` gives rounded costs the digits that would otherwise go to the prices of amounts.
+    """
     edges, rows, tree_size = usable_edges(instance), grid_rows(instance), instance.tree_size
     u, v, costs, labels = instance.spanned.u, instance.spanned.v, instance.costs, rows.of_edge
     if len(edges) < instance.edge_count:
         u, v, costs, labels = u[edges], v[edges], costs[edges], labels.take(edges)
     price_limit, finer_bits = largest_price(instance), amount_bits(rows.scales)
     values = np.unique(costs) if len(costs) else np.zeros(1)
-    rounded_span = ROUNDED_SPAN_WITH_AMOUNTS if finer_bits else ROUNDED_SPAN
+    rounded_span = ROUNDED_SPAN_WITH_AMOUNTS if finer_bits and not is_finest else ROUNDED_SPAN
     levels, grid = _fit(values, tree_size, price_limit // PRICE_HEADROOM, ceiling, rounded_span)
     spare_bits = (price_limit // (PRICE_HEADROOM * max(int(levels[-1]), 1))).bit_length() - 1
     # Proving infeasibility takes prices as large as a whole tree's cost, so leave room for them if possible.

@@ -49,13 +49,18 @@ def _solve_on_grids(pipeline: Pipeline, tracker: Tracker, span: float | None) ->
         tried.append(grid)
         if tracker.is_settled() or tracker.has_hit_limit() or tracker.cost is None:
             return
-        problem, grid = to_problem(tracker.instance, _useful_span(tracker))
+        problem, grid = to_problem(tracker.instance, span := _useful_span(tracker))
         if grid in tried and grid.is_rounded and tracker.tree is not None:
             # In a large tree the rounding adds up, though no one edge is too dear to rule out.
             likely_span = LIKELY_SPAN * (tracker.instance.costs[tracker.tree].max() - _least_cost(tracker))
-            problem, grid = to_problem(tracker.instance, min(likely_span, _useful_span(tracker)))
+            problem, grid = to_problem(tracker.instance, span := min(likely_span, span))
         if grid in tried:
-            return
+            break
+    # Coarse prices make for a long search, so this comes only when no split can help.
+    if tracker.instance.limited_resources and _choose_split(tracker) is None:
+        problem, grid = to_problem(tracker.instance, span, is_finest=True)
+        if grid not in tried:
+            pipeline.run(problem, grid)
 
 
 def _least_cost(tracker: Tracker) -> float:
