@@ -1,7 +1,11 @@
+import itertools
+import threading
+
 import pytest
 
 import bcsolver
 from bcsolver import InputError, Strategy, solve
+from bcsolver.backends.mip.session import Session
 from tests.helpers import BARE
 
 both_solvers = pytest.mark.parametrize("backend", ["scip", "gurobi"])
@@ -103,3 +107,21 @@ def test_the_root_bound_counts_a_capped_edge_at_its_true_cost(options):
     edges = [*map(plain.edge, range(plain.edge_count)), (0, "far", 1e8, ())]
     result = solve(bcsolver.Instance.from_edges(edges, plain.budgets), **options)
     assert 1e8 < result.stats.root_bound <= result.cost == 1e8 + solve(plain).cost
+
+
+@both_solvers
+@pytest.mark.parametrize("entries", [5, 150, 400])
+def test_a_model_that_was_cancelled_while_it_was_handed_over_is_not_solved(backend, entries, monkeypatch):
+    cancel, count, original = threading.Event(), itertools.count(), Session.until_stopped
+
+    def counting(session, given):
+        for entry in original(session, given):
+            if next(count) == entries:
+                cancel.set()
+            yield entry
+
+    monkeypatch.setattr("bcsolver.backends.mip.session.ENTRIES_BETWEEN_CHECKS", 1)
+    monkeypatch.setattr(Session, "until_stopped", counting)
+    instance = bcsolver.generate(30, 0.5, 12, 12, seed=0)
+    result = solve(instance, backend=backend, formulation="flow", cancel=cancel, **BARE)
+    assert (result.limit, result.stats.nodes, next(count)) == ("cancel", 0, entries + 1)

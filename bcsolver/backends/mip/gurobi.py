@@ -79,14 +79,16 @@ class _Callback:
             add_row(_constraint(self.variables, row))
 
 
-def _build(model: Any, session: Session) -> list[Any]:
+def _build(model: Any, session: Session) -> list[Any] | None:
     kinds = np.where(session.model.is_binary, GRB.BINARY, GRB.CONTINUOUS).tolist()
     objective, upper = session.objective.tolist(), session.model.upper.tolist()
     variables = list(model.addVars(len(kinds), ub=upper, obj=objective, vtype=kinds).values())
     for block in session.model.blocks:
-        constraints = [model.addLConstr(_constraint(variables, row)) for row in block.rows()]
+        constraints = [model.addLConstr(_constraint(variables, row)) for row in session.until_stopped(block.rows())]
         if block.is_lazy:
             model.setAttr("Lazy", constraints, [3] * len(constraints))
+    if session.should_stop():
+        return None
     model.NumStart = len(session.starts)
     model.update()
     for number, (name, point) in enumerate(session.starts.items()):
@@ -120,6 +122,8 @@ def solve_model(session: Session) -> None:
             if session.scale_fractions_to(LARGEST_FRACTIONAL_COST):
                 model.Params.OptimalityTol = FINE_TOLERANCE
             variables = _build(model, session)
+            if variables is None:
+                return
             _configure(model, session)
             # In the main thread, Gurobi would take Ctrl-C for itself and print to standard output.
             session.run_in_thread(lambda: model.optimize(_Callback(session, variables)))

@@ -17,7 +17,6 @@ from bcsolver.formulations.model import Row
 from bcsolver.result import Limit
 from separation.jit import Floats
 
-ROWS_BETWEEN_CHECKS = 1000
 LIMITS: dict[str, Limit] = {"timelimit": "time", "memlimit": "memory"}
 SAFE_PARAMETERS = re.compile(
     r"(limits|heuristics|nodeselection|cutselection|randomization|display|table|timing|parallel)/.*"
@@ -178,13 +177,15 @@ def _configure(scip: Any, session: Session) -> None:
 def _build(scip: Any, session: Session) -> list[Any] | None:
     model = session.model
     columns = zip(session.objective.tolist(), model.upper.tolist(), model.is_binary.tolist(), strict=True)
-    variables = [scip.addVar(vtype="B" if binary else "C", ub=upper, obj=cost) for cost, upper, binary in columns]
-    terms = [Term(variable) for variable in variables]
+    variables, terms = [], []
+    for cost, upper, binary in session.until_stopped(columns):
+        variables.append(scip.addVar(vtype="B" if binary else "C", ub=upper, obj=cost))
+        terms.append(Term(variables[-1]))
     for block in model.blocks:
-        for index, row in enumerate(block.rows()):
-            if index % ROWS_BETWEEN_CHECKS == 0 and session.should_stop():
-                return None
+        for row in session.until_stopped(block.rows()):
             scip.addCons(_constraint(terms, row), initial=not block.is_lazy, dynamic=False, removable=block.is_lazy)
+    if session.should_stop():
+        return None
     choices = variables[: len(model.choices)]
     if model.needs_subtours:
         handler = _Subtours(session, choices)

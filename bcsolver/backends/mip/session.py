@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import wait
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -27,6 +27,8 @@ LARGEST_COEFFICIENT = 1e6  # a larger objective is scaled down to this
 ABSOLUTE_ERROR, RELATIVE_ERROR, SCALED_ERROR = 1e-4, 1e-9, 1e-8
 LIMIT_SLACK = 1e-6  # relative; keeps a tree at the target well inside the objective limit
 WAKE_SECONDS = 0.05
+ENTRIES_BETWEEN_CHECKS = 1000
+Entry = TypeVar("Entry")
 
 
 @dataclass(frozen=True)
@@ -201,6 +203,13 @@ class Session:
 
     def should_stop(self) -> bool:
         return self._error is not None or self.tracker.floor > self._target or self.tracker.should_stop()
+
+    def until_stopped(self, entries: Iterable[Entry]) -> Iterator[Entry]:
+        """A large model takes long to hand over. Ask `should_stop` afterwards, since it may then be incomplete."""
+        for index, entry in enumerate(entries):
+            if index % ENTRIES_BETWEEN_CHECKS == 0 and self.should_stop():
+                return
+            yield entry
 
     @contextmanager
     def guarded(self) -> Iterator[None]:
