@@ -24,6 +24,7 @@ from bcsolver.errors import InputError, InvalidCutError, ProofNotWrittenError
 from bcsolver.result import rows_of
 
 if TYPE_CHECKING:
+    from bcsolver.analysis.diagnosis import Diagnosis
     from bcsolver.analysis.sensitivity import BudgetUse
     from bcsolver.instance import Instance
     from bcsolver.result import Result
@@ -100,17 +101,34 @@ def _refute_infeasibility(instance: "Instance", result: "Result", search: Search
 
 
 def _show_answer(instance: "Instance", result: "Result", search: SearchOptions, as_json: bool) -> None:
-    """With the budgets' prices, or with the limits that are to blame if there is no tree."""
+    """Ctrl-C while the answer is being explained must not lose it."""
+    try:
+        uses, diagnosis = _explain(instance, result, _follow_up_seconds(result, search), search.threads)
+    except KeyboardInterrupt:
+        _show(instance, result, *_explain(instance, result, 0.0, search.threads), as_json)
+        raise
+    _show(instance, result, uses, diagnosis, as_json)
+
+
+def _explain(
+    instance: "Instance", result: "Result", seconds: float, threads: int | None
+) -> "tuple[list[BudgetUse], Diagnosis | None]":
+    """The budgets' prices, or the limits that are to blame if there is no tree."""
+    if result.cost is not None:
+        return bcsolver.budget_report(instance, result, seconds), None
+    has_limits = len(instance.rows.budget) or instance.quotas or instance.limited_resources
+    if result.status == "infeasible" and has_limits and seconds:
+        return [], bcsolver.diagnose(instance, seconds, threads=threads)
+    return [], None
+
+
+def _show(
+    instance: "Instance", result: "Result", uses: "list[BudgetUse]", diagnosis: "Diagnosis | None", as_json: bool
+) -> None:
     from bcsolver.io.solutions import solution_document, strict_json
 
-    has_limits = len(instance.rows.budget) or instance.quotas or instance.limited_resources
-    seconds, uses, diagnosis = _follow_up_seconds(result, search), [], None
-    if result.cost is not None:
-        uses = bcsolver.budget_report(instance, result, seconds)
-    elif result.status == "infeasible" and has_limits and seconds:
-        diagnosis = bcsolver.diagnose(instance, seconds, threads=search.threads)
-        if diagnosis.nodes or diagnosis.pairs or diagnosis.quotas or diagnosis.resources:
-            result = replace(result, reason=diagnosis.reason)
+    if diagnosis is not None and (diagnosis.nodes or diagnosis.pairs or diagnosis.quotas or diagnosis.resources):
+        result = replace(result, reason=diagnosis.reason)
     if as_json:
         extras = strict_json(_use_records(uses) | {"diagnosis": diagnosis and asdict(diagnosis)})
         say_json(solution_document(instance, result) | extras, is_strict=True)
