@@ -32,16 +32,19 @@ def cell_amount(cell: Any, mark: str | None) -> float:
     return as_amount(cell_number(cell.strip() if isinstance(cell, str) else cell, mark, "amount"))
 
 
+def _unit(name: Hashable) -> str | None:
+    found = _UNIT.search(loose(name).partition("@")[0].strip())
+    return None if found is None else found[1].strip()
+
+
 def _is_respelling(first: Hashable, second: Hashable) -> bool:
     """Case and spacing do not count, and a unit in brackets counts only if both have one."""
     columns, marks, labels = zip(*(loose(name).partition("@") for name in (first, second)), strict=True)
-    units = {unit[1].strip() for column in columns if (unit := _UNIT.search(column.strip()))}
     keys = set(zip(map(column_key, columns), marks, map(loose, labels), strict=True))
-    return len(keys) == 1 and len(units) < 2
+    return len(keys) == 1 and len({_unit(first), _unit(second)} - {None}) < 2
 
 
-def find_column(names: list[Any], wanted: str) -> int | None:
-    """The closest spelling wins."""
+def _closest_spelling(names: list[Any], wanted: str) -> int | None:
     found = (
         [index for index, name in enumerate(names) if name == wanted]
         or [index for index, name in enumerate(names) if loose(name) == loose(wanted)]
@@ -52,12 +55,18 @@ def find_column(names: list[Any], wanted: str) -> int | None:
     return found[0] if found else None
 
 
+def find_column(names: list[Any], wanted: str) -> int | None:
+    """A unit may be left out, but one that is asked for must be the column's: nothing is converted."""
+    position = _closest_spelling(names, wanted)
+    return position if position is not None and _unit(wanted) in (None, _unit(names[position])) else None
+
+
 def find_resource(instance: Instance, name: Hashable) -> Hashable | None:
     """The resource that a name means, in any spelling. None if there is none, or if it means a label."""
     if name in instance.resources:
         return name
     names = list(instance.resources)
-    position = None if _means_label(name, instance) else find_column(names, str(name))
+    position = None if _means_label(name, instance) else _closest_spelling(names, str(name))
     return None if position is None else names[position]
 
 
@@ -70,16 +79,13 @@ def _means_label(name: Hashable, instance: Instance) -> bool:
 def with_amounts(
     instance: Instance, wanted: tuple[Hashable, ...], names: list[Any], read: ColumnReader | None = None
 ) -> Instance:
-    """Track each wanted resource, once however it is spelled. Edges without its label need no amount."""
-    for name in wanted:
-        if name in instance.resources:
-            continue
+    """Track each wanted resource, once however it is spelled. Those that the instance has come before any column."""
+    for name in [name for name in wanted if find_resource(instance, name) is None]:
         if _means_label(name, instance):
             if loose(name) in map(loose, names):
                 warn(f"{brief(name)} means the label; for the column, add --limit {brief(f'{name}=inf')}")
         elif (amounts := _amounts(instance, name, names, read)) is None:
-            if find_resource(instance, name) is None:
-                raise _unknown(instance, name, names)
+            raise _unknown(instance, name, names)
         elif not any(
             _is_respelling(name, known) and np.array_equal(amounts, resource.amounts)
             for known, resource in instance.resources.items()
@@ -91,6 +97,7 @@ def with_amounts(
 def _amounts(
     instance: Instance, name: Hashable, names: list[Any], read: ColumnReader | None
 ) -> NDArray[np.float64] | None:
+    """Edges without the resource's label need no amount."""
     source = source_of(name, lambda text: find_column(names, text), instance.label_names)
     if source is None or read is None:
         return cost_amounts(instance, name)

@@ -168,8 +168,13 @@ def _check_ranking(instance: Instance, source: Source, document: dict[str, Any])
 
 
 def _first_unless_faulty(checks: list[TreeCheck]) -> TreeCheck:
-    faults = (TreeCheck(f"tree {rank}: {check.fault}") for rank, check in enumerate(checks, 1) if not check)
-    return next(faults, checks[0])
+    ranks: dict[frozenset[int], int] = {}
+    for rank, check in enumerate(checks, 1):
+        if not check:
+            return TreeCheck(f"tree {rank}: {check.fault}")
+        if (earlier := ranks.setdefault(frozenset(check.edges), rank)) != rank:
+            return TreeCheck(f"tree {rank} is the same as tree {earlier}")
+    return checks[0]
 
 
 def _check(instance: Instance, edges: list[int], stated: float | None) -> TreeCheck:

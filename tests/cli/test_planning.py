@@ -141,8 +141,11 @@ def test_verify_checks_each_tree_of_a_ranked_table_and_explains_a_front(tmp_path
     table, front = tmp_path / "best.csv", tmp_path / "front.json"
     run("solve", *LENGTHS, "--best", 3, "-o", table)
     assert run("verify", *LENGTHS, "--solution", table).stdout.startswith("valid")
-    table.write_text("".join(table.read_text().splitlines(keepends=True)[:-1]))
-    assert "tree 3: it has 10 edges" in run("verify", *LENGTHS, "--solution", table).stdout
+    header, *rows = table.read_text().splitlines()
+    twice = rows[:11] + [f"{row[:-1]}2" for row in rows[:11]]
+    for faulty, fault in ((rows[:0:-1], "tree 1: it has 10 edges"), (twice, "tree 2 is the same as tree 1")):
+        table.write_text("\n".join([header, *faulty]))
+        assert fault in run("verify", *LENGTHS, "--solution", table).stdout
     run("tradeoff", *LENGTHS, "--against", "length", "-o", front)
     assert "a trade-off and not one solution" in run("verify", *LENGTHS, "--solution", front).stderr
 
@@ -150,3 +153,13 @@ def test_verify_checks_each_tree_of_a_ranked_table_and_explains_a_front(tmp_path
 def test_any_number_of_best_trees_may_be_asked_for(tmp_path):
     (tmp_path / "edges.csv").write_text("source,target,cost\na,b,1\na,b,2\n")
     assert [tree["cost"] for tree in answer("solve", tmp_path / "edges.csv", "--best", 10**20)["trees"]] == [1, 2]
+
+
+def test_ctrl_c_while_prices_are_sought_keeps_the_answer(monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("bcsolver.analysis.sensitivity.solve_dual", interrupted)
+    outcome = run("solve", VALLEY)
+    assert outcome.exit_code == 130
+    assert outcome.stdout.startswith("optimal: cost 211")

@@ -203,3 +203,18 @@ def test_a_limit_that_a_format_does_not_hold_gets_a_warning(tmp_path, write, lim
     write(nx.Graph([("a", "b", {"cost": 1})], **{limit: "a"}), path)
     with pytest.warns(InputWarning, match=f'"{limit}" sets no limit'):
         bcsolver.read(path)
+
+
+def test_a_resource_named_like_the_cost_is_never_taken_for_the_objective(tmp_path):
+    table, saved = tmp_path / "edges.csv", tmp_path / "instance.json"
+    table.write_text("source,target,weight,cost\na,b,1,100\n")
+    instance = bcsolver.read(table, cost="weight", resources={"Cost": None, "cost": 150})
+    assert limits_of(instance)[0] == {"Cost": ([100], 150)}
+    bcsolver.write(instance, saved)
+    assert limits_of(bcsolver.read(saved, resources={"cost": 50}))[0] == {"Cost": ([100], 50)}
+
+
+@pytest.mark.parametrize("resources", [["length", "length (km)"], ["span (km)"]])
+def test_a_unit_that_is_asked_for_must_be_the_columns(two_units, resources):
+    with pytest.raises(InputError, match=r"no column or attribute named '\w+ \(km\)'"):
+        bcsolver.read(two_units, resources=resources)

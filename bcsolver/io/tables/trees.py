@@ -80,7 +80,7 @@ def by_rank(table: Table, edges: list[int]) -> list[list[int]]:
     trees: dict[str, list[int]] = {}
     for rank, edge in zip(_column(table, "rank", len(edges)), edges, strict=True):
         trees.setdefault(rank, []).append(edge)
-    return list(trees.values())
+    return [trees[rank] for rank in sorted(trees, key=lambda rank: (len(rank), rank))]
 
 
 def _column(table: Table, name: str, rows: int) -> list[str]:
