@@ -60,11 +60,12 @@ def test_a_core_too_large_for_memory_ends_with_a_valid_bound(branching, optimum,
 
 
 AWKWARD_SEEDS = (2946, 7404, 15557, 500978, 501261, 501489)  # among the plain costs, each needs a second cost grid
-FINEST_GRID_SEED = 14713  # its costs need the digits that a grid leaves to the prices of amounts
+# The first needs the digits that a grid leaves to the prices of amounts. In the second, Gurobi's point is not whole.
+LAST_DIGIT_SEEDS = (14713, 34253)
 
 
 def test_a_slice_of_the_stress_run_finds_no_disagreement():
     methods = [method for method in MIP_METHODS if licensed(method["backend"])]
     runs = [(seed, COSTS) for seed in range(10**6, 10**6 + 150)] + [(seed, PLAIN_COSTS) for seed in AWKWARD_SEEDS]
-    runs.append((FINEST_GRID_SEED, COSTS))
+    runs += [(seed, COSTS) for seed in LAST_DIGIT_SEEDS]
     assert [fault for seed, kinds in runs for fault in run_case(seed, kinds, methods)[1]] == []

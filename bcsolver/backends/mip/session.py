@@ -19,7 +19,7 @@ from bcsolver.model.trees import dearest_tree_cost
 from bcsolver.result import Limit
 from bcsolver.runtime.executors import in_thread
 from bcsolver.runtime.tracker import Tracker
-from separation.jit import Floats
+from separation.jit import Floats, Ints
 
 LARGEST_COEFFICIENT = 1e6  # a larger objective is scaled down to this
 # What a solver's floating-point bound may be off by: in cost units, and relative to the costs' size.
@@ -135,7 +135,7 @@ class Session:
         self.tracker.offer(self.model.problem.lift(tree), "search")
 
     def note_last_solution(self, point: Floats) -> None:
-        """Now and then a solver ends on a point that lazy rows forbid, or that is over a limit by a hair.
+        """Now and then a solver ends on a point that lazy rows forbid, or that is over a limit or the target by a hair.
 
         Then rows that forbid it join the model, for another solve.
         """
@@ -149,10 +149,17 @@ class Session:
         model, problem = self.model, self.model.problem
         tree = problem.lift(np.flatnonzero(model.edge_values(point) > 0.5))
         is_penalized = bool((point[len(model.choices) :] > 0.5)[model.is_binary[len(model.choices) :]].any())
-        if is_penalized or (together := overdrawing_edges(self.tracker.instance, tree)) is None:
+        together = tree if self._passes_for_cheaper(point, tree) else overdrawing_edges(self.tracker.instance, tree)
+        if is_penalized or together is None:
             return []
         edges = problem.positions(together)
         return [model.on_choices(Row(edges, np.ones(len(edges)), -math.inf, len(edges) - 1))]
+
+    def _passes_for_cheaper(self, point: Floats, tree: Ints) -> bool:
+        """Values that are whole within a tolerance, times large costs, can bring a dearer tree down to the target."""
+        problem, value = self.model.problem, float(self.model.objective @ point)
+        margin, cost = self._margin(value), int(problem.cost[problem.positions(tree)].sum())
+        return margin < 1 and value - margin <= self._target - problem.paid < cost
 
     def note_progress(self, objective_bound: float, nodes: int, at_root: bool) -> None:
         """The solver is under way. The heuristics take their turns here."""
