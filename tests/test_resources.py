@@ -205,3 +205,19 @@ def test_limits_that_clash_by_a_little_are_refuted_at_the_root_under_fractional_
     result = solve(instance, certificate=tmp_path / "proof")
     assert result.status == bcsolver.verify_certificate(instance, tmp_path / "proof").status == "infeasible"
     assert result.stats.nodes == result.stats.rounds
+
+
+@pytest.mark.parametrize("large", [10**5, 10**7, 10**18])
+def test_trees_that_two_large_amounts_put_over_by_a_hair_are_not_met_one_by_one(large, tmp_path):
+    draw = np.random.default_rng(0)
+    u, v = np.triu_indices(12, 1)
+    is_large = draw.random(len(u)) < 0.1
+    costs = np.where(is_large, 0, draw.integers(1000, 1020, len(u)))
+    amounts = np.where(is_large, large, np.arange(len(u)) % (2 if large > 2**24 else 60) == 1)
+    instance = Instance.from_arrays(u, v, costs)
+    at_most_one = solve(instance.with_resource("count", is_large * 1, 1))
+    instance = instance.with_resource("load", amounts, 2 * large - 1)
+    result = solve(instance, threads=1, certificate=tmp_path / "proof", time_limit=60)
+    assert (result.status, result.cost) == ("optimal", at_most_one.cost)
+    assert result.stats.nodes < 1500
+    assert bcsolver.verify_certificate(instance, tmp_path / "proof")

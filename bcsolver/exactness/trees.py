@@ -147,8 +147,12 @@ def _resource_fault(instance: Instance, tree: Ints) -> str | None:
 
 
 def overdrawing_edges(instance: Instance, tree: Ints) -> Ints | None:
-    """If the tree is over a resource's limit, some of its edges that no tree within that limit has all of."""
+    """If the tree is over a resource's limit, some of its edges that no tree within that limit has all of.
+
+    The largest amounts come first.
+    """
     for name, (amounts, limit) in instance.resources.items():
         if limit is not None and exact_amount(instance, name, tree) > exact(limit):
-            return tree[amounts[tree] > amounts[usable_edges(instance)].min(initial=np.inf)]
+            edges = tree[amounts[tree] > amounts[usable_edges(instance)].min(initial=np.inf)]
+            return edges[np.argsort(-amounts[edges], kind="stable")]
     return None

@@ -80,8 +80,9 @@ class NativeBackend:
     def run_slice(self, explorer: Explorer) -> None:
         nodes, work = explorer.nodes, explorer.work
         tree = explorer.run(self.cutoff, SLICE_WORK)
-        self.record(explorer.nodes - nodes, explorer.work - work, [] if tree is None else [tree])
-        if tree is not None and explorer.problem.is_relaxed:
+        self.record(explorer.nodes - nodes, explorer.work - work, [])
+        # Rounded amounts can hide an excess, and so can large ones on an edge that is all but whole.
+        if tree is not None and not self.context.tracker.offer(tree, "search"):
             explorer.reject_if_over(self.context.tracker.instance, tree)
 
     def record(self, nodes: int, work: int, trees: list[Ints]) -> None:

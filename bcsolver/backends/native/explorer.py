@@ -89,7 +89,7 @@ class Explorer:
         return None
 
     def reject_if_over(self, instance: Instance, candidate: Ints) -> None:
-        """If the last candidate is over a resource's limit, branch on the edges that are to blame.
+        """If the last candidate is over a resource's limit, branch on the edge that is most to blame.
 
         That spares the search all the trees that differ from it only elsewhere.
         """
@@ -97,8 +97,9 @@ class Explorer:
             return
         progress, edges = self.search.progress, plain(self.simplex.node.edges)[: self.simplex.node.size.edges]
         free = edges["id"][~edges["fixed"]]
-        if len(suspects := free[np.isin(self.problem.edge_ids[free], together)]):
-            progress.suspect = suspects[0]
+        _, ranks, suspects = np.intersect1d(together, self.problem.edge_ids[free], return_indices=True)
+        if len(suspects):
+            progress.suspect = free[suspects[ranks.argmin()]]
         elif progress.open:
             close(progress, self._log)
             self._hand_over_steps()
