@@ -110,7 +110,7 @@ def _unknown(instance: Instance, name: Hashable, names: list[Any]) -> InputError
     choices = brief([*dict.fromkeys((*filter(None, names), "cost", *instance.resources))], 200)
     message = f"there is no column or attribute named {brief(name)} to sum, only {choices}"
     if isinstance(name, LabelOrColumn):
-        message += f", and it is none of the labels {brief(list(instance.label_names), 200)}"
+        message += f", and it is not exactly one of the labels {brief(list(instance.label_names), 200)}"
     elif loose(name) in map(loose, instance.label_names):
         message += "; to limit the number of edges with that label, give it a budget"
     return InputError(message)

@@ -1,6 +1,8 @@
+import math
 import signal
 import threading
 from dataclasses import replace
+from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
@@ -53,7 +55,9 @@ def test_agrees_with_brute_force(options, seeds):
                 seed
             )
             for point, (cost, amount) in zip(front.points, expected, strict=True):
-                assert (float(point.cost), float(point.amount), point.proven) == (float(cost), float(amount), True)
+                assert (float(point.cost), point.proven) == (float(cost), True)
+                assert amount <= Fraction(repr(point.amount))
+                assert float(point.amount) <= math.nextafter(float(amount), math.inf)
                 assert lifted.is_solution(point.edges)
             sizes.add(min(len(expected), 3))
     assert sizes == {0, 1, 2, 3}

@@ -89,7 +89,7 @@ def small_counts_as_large(monkeypatch):
         (regions, "FIRST_CELL", 5),
         (rules, "DENSE_EDGES", 0),
         (rules, "DENSE_DEGREE", 0),
-        (stages, "SLOW_DUAL_EDGES", 0),
+        (stages, "LARGE_EDGES", 0),
     ):
         monkeypatch.setattr(module, name, value)
 
