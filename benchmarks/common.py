@@ -30,6 +30,7 @@ def warm_up() -> None:
     """Compile or load the kernels, so that no measurement includes that."""
     bcsolver.solve(Recipe(3, 20, 50, 0.2).build(), threads=1)
     bcsolver.solve(Recipe(3, 20, 100, 0.3).build(), threads=1, time_limit=0.3)
+    bcsolver.solve(bcsolver.generate(100, 0.2, 0, 0).with_limits(max_degree=2), threads=1)  # reaches the path search
     pairs = np.random.default_rng(0).permutation(np.tile(np.arange(120), 4)).reshape(-1, 2)
     instance = bcsolver.generate(25, 0.4, 0, 0).with_limits(conflicts=pairs[pairs[:, 0] != pairs[:, 1]])
     bcsolver.solve(instance, threads=1, time_limit=0.3)
