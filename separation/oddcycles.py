@@ -36,19 +36,19 @@ def _lightest_odd_walk(graph: ConflictGraph, x: Floats, start: int, distance: Fl
 
 
 def odd_cycles(graph: ConflictGraph, x: Floats, should_stop: Callable[[], bool] = bool) -> list[AtMost]:
-    """At most one violated odd cycle through each fractional edge."""
+    """At most one violated odd cycle through each fractional edge, with its edges in the order of the cycle."""
     is_fractional = (x > FRACTIONAL) & (x < 1 - FRACTIONAL)
     edges = np.flatnonzero(is_fractional)
     subgraph, values = among(graph, is_fractional), x[edges]
     distance, before = np.empty(2 * len(edges)), np.empty(2 * len(edges), np.int64)
-    cycles = set()
+    cycles: dict[tuple[int, ...], list[int]] = {}
     for start in range(len(edges)):
         if _lightest_odd_walk(subgraph, values, start, distance, before):
             walk = [2 * start + 1]
             while before[walk[-1]] != 2 * start:
                 walk.append(int(before[walk[-1]]))
-            if len(cycle := frozenset(state // 2 for state in walk)) == len(walk):
-                cycles.add(tuple(sorted(cycle)))
+            if len(set(cycle := [state // 2 for state in walk])) == len(walk):
+                cycles[tuple(sorted(cycle))] = cycle
         if should_stop():
             break
-    return [AtMost(edges[list(cycle)], len(cycle) // 2) for cycle in sorted(cycles)]
+    return [AtMost(edges[cycle], len(cycle) // 2) for _, cycle in sorted(cycles.items())]

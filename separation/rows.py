@@ -10,3 +10,11 @@ class AtMost(NamedTuple):
 
     edges: Ints
     upper: int
+
+
+class Blossom(NamedTuple):
+    """As `AtMost`, with the limits whose sum is halved to give it."""
+
+    edges: Ints
+    upper: int
+    handle: Ints

@@ -7,7 +7,7 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
+from copy import copy
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -15,7 +15,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from bcsolver.certificate.format import COUNTS_VERSION, FIX, FORMAT, PRICES, PRUNE, VERSION
+from bcsolver.certificate.derivation import Derivation, varints
+from bcsolver.certificate.format import AMOUNTS_VERSION, COUNTS_VERSION, FIX, FORMAT, PRICES, PRUNE, VERSION
 from bcsolver.certificate.rows import row_numbers
 from bcsolver.exactness.parts import Split
 from bcsolver.instance import Instance
@@ -24,18 +25,9 @@ from bcsolver.model.grid import Grid
 from bcsolver.model.problem import Problem
 from bcsolver.model.trees import PricedTree
 from bcsolver.result import Result
-from separation.jit import Flags, Ints
+from separation.jit import Flags
 
 Place = tuple[int, ...]
-
-
-def varints(numbers: Ints) -> bytes:
-    """Seven bits a byte, lowest first, with the top bit set on all but a number's last byte."""
-    width = max((int(numbers.max()).bit_length() + 6) // 7, 1)
-    rests = numbers[:, None] >> (7 * np.arange(width))
-    needed = rests > 0
-    needed[:, 0] = True
-    return ((rests & 127) | 128 * (rests > 127))[needed].astype(np.uint8).tobytes()
 
 
 class _Spool:
@@ -75,66 +67,82 @@ class _Spool:
                 self._file.close()
 
 
+def _opening_steps(derivation: Derivation, priced: PricedTree | None, free: Flags | None) -> bytes:
+    """The derivation and the root's prices, then either nothing but a pruning, or the fixings that leave the core."""
+    derived = b"".join(derivation.steps)
+    if priced is None:
+        return derived + bytes([PRUNE])
+    problem = derivation.renumbered(priced.problem)
+    prices = problem.exact_prices(priced.prices)
+    pairs = np.column_stack((problem.label_ids, 2 * prices))[prices > 0]
+    if free is None:
+        return derived + varints(np.concatenate(([PRICES, len(pairs)], pairs.ravel(), [PRUNE])))
+    fixings = (2 * problem.edge_ids + priced.in_tree)[~free]
+    return derived + varints(np.concatenate(([PRICES, len(pairs)], pairs.ravel(), [FIX, len(fixings)], fixings)))
+
+
 class ProofWriter:
-    """Each round proves its bound from scratch, so only the last finished one is kept."""
+    """Each round proves its bound from scratch, so only the last finished one is kept.
+
+    A proof opens with `derivation` as it stood when its prices were accepted, or when its round began. So cuts may be
+    added to that at any time before the round that uses them.
+    """
 
     def __init__(self, path: PathLike, instance: Instance) -> None:
         self._path, self._row_numbers = Path(path), row_numbers(instance)
+        self.derivation = Derivation(self._row_numbers)
         self._has_only_counts = instance.has_only_counts
         self._folder = self._path.parent if not self._path.exists() or self._path.is_file() else None
         # The best proof: its fields of the header, the steps at its root, and those of its search.
         self._fields: dict[str, Any] = {}
         self._opening: Callable[[], bytes] = bytes
         self._search = _Spool(self._folder)
-        self._round: tuple[PricedTree, Flags, _Spool] | None = None
+        self._is_derived = self._has_derived_part = False
+        self._round: tuple[Derivation, PricedTree, Flags, _Spool] | None = None
         self._part: ProofWriter | None = None
         self._parts: list[dict[str, Any]] = []
         self._part_steps = _Spool(self._folder)
 
     def renumbered(self, problem: Problem) -> Problem:
         """The problem with its labels' ids as the proof numbers them."""
-        return replace(problem, label_ids=self._row_numbers[problem.label_ids])
+        return self.derivation.renumbered(problem)
+
+    def start_over(self) -> None:
+        """Go back to all trees, for another grid. The best proof so far is kept."""
+        self.derivation = Derivation(self._row_numbers)
 
     def accept_grid(self, grid: Grid) -> None:
         """No tree costs less than 0 on a grid, which a pruning without prices shows."""
         self.accept_prices(None, grid, 0)
 
     def accept_prices(self, priced: PricedTree | None, grid: Grid, claim: int) -> None:
-        """The bound follows from these prices alone, or with None from the graph being disconnected."""
-        self._accept(priced, None, _Spool(self._folder), grid, claim)
-
-    def accept_broken_row(self, row: int, grid: Grid, claim: int) -> None:
-        """Every tree is over this row, so a price of the claim on it shows the claim."""
-        self.accept_prices(None, grid, claim)
-        self._opening = partial(varints, np.array([PRICES, 1, self._row_numbers[row], 2 * claim, PRUNE]))
+        """The bound follows from these prices alone, or with None from the derivation, which leaves no tree."""
+        self._accept(copy(self.derivation), priced, None, _Spool(self._folder), grid, claim)
 
     def begin_round(self, priced: PricedTree, free: Flags) -> Callable[[Place, bytes], None]:
         self._drop_round()
-        self._round = priced, free, _Spool(self._folder)
-        return self._round[2].add
+        self._round = copy(self.derivation), priced, free, _Spool(self._folder)
+        return self._round[-1].add
 
     def accept_round(self, grid: Grid, claim: int) -> None:
         assert self._round is not None
         self._accept(*self._round, grid, claim)
         self._round = None
 
-    def _accept(self, priced: PricedTree | None, free: Flags | None, search: _Spool, grid: Grid, claim: int) -> None:
+    def _accept(
+        self,
+        derivation: Derivation,
+        priced: PricedTree | None,
+        free: Flags | None,
+        search: _Spool,
+        grid: Grid,
+        claim: int,
+    ) -> None:
         self._search.close()
-        self._opening, self._search = partial(self._root_steps, priced, free), search
+        self._opening, self._search = partial(_opening_steps, derivation, priced, free), search
+        self._is_derived = bool(derivation.steps)
         self._fields = {"offset": str(grid.offset), "unit": str(grid.unit), "cap": grid.cap}
         self._fields |= {"resolution": 1 if priced is None else priced.problem.resolution, "claim": claim}
-
-    def _root_steps(self, priced: PricedTree | None, free: Flags | None) -> bytes:
-        """The root's prices, then either nothing but a pruning, or the fixings that leave the core."""
-        if priced is None:
-            return bytes([PRUNE])
-        problem = self.renumbered(priced.problem)
-        prices = problem.exact_prices(priced.prices)
-        pairs = np.column_stack((problem.label_ids, 2 * prices))[prices > 0]
-        if free is None:
-            return varints(np.concatenate(([PRICES, len(pairs)], pairs.ravel(), [PRUNE])))
-        fixings = (2 * problem.edge_ids + priced.in_tree)[~free]
-        return varints(np.concatenate(([PRICES, len(pairs)], pairs.ravel(), [FIX, len(fixings)], fixings)))
 
     def add_split(self, split: Split) -> None:
         self._parts.append({"split": split._asdict()})
@@ -148,6 +156,7 @@ class ProofWriter:
     def end_part(self) -> None:
         assert self._part is not None
         self._parts.append(self._part._fields)
+        self._has_derived_part |= self._part._is_derived
         try:
             for steps in chain([self._part._opening()], self._part._search):
                 self._part_steps.add((), steps)
@@ -157,14 +166,15 @@ class ProofWriter:
     def accept_parts(self) -> None:
         self._search.close()
         self._fields, self._opening, self._search = {"parts": self._parts}, bytes, self._part_steps
+        self._is_derived = self._has_derived_part
 
     def write(self, result: Result) -> None:
         if not self._fields:
             return  # stopped before there was any bound to prove
         opening = self._opening()
         header: dict[str, Any] = {"format": FORMAT, "version": COUNTS_VERSION, "status": result.status}
-        if result.maximize or not self._has_only_counts:
-            header |= {"version": VERSION, "maximize": result.maximize}
+        if self._is_derived or result.maximize or not self._has_only_counts:
+            header |= {"version": VERSION if self._is_derived else AMOUNTS_VERSION, "maximize": result.maximize}
         header |= {"tree": None if result.cost is None else result.edges}
         header |= self._fields | {"length": len(opening) + self._search.length}
         with replacing(self._path) as temporary, temporary.open("wb") as file:
@@ -173,7 +183,7 @@ class ProofWriter:
 
     def _drop_round(self) -> None:
         if self._round is not None:
-            self._round[2].close()
+            self._round[-1].close()
 
     def _drop_part(self) -> None:
         if self._part is not None:

@@ -127,6 +127,11 @@ class Problem:
             pairs[sizes > side, side] = self.labels.items[self.labels.start[:-1][sizes > side] + side]
         return pairs
 
+    def incident(self) -> Lists:
+        """The edges at each node."""
+        ends, edges = np.concatenate((self.u, self.v)), np.tile(np.arange(self.edge_count), 2)
+        return Lists.from_pairs(self.node_count, ends, edges)
+
     def all_free(self) -> States:
         return np.full(self.edge_count, FREE, np.int8)
 

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from typing import NoReturn
 
 import numpy as np
 
 from bcsolver.backends.choice import backend_for, create_backend
 from bcsolver.backends.protocol import Context
 from bcsolver.backends.rounds import search_in_rounds
+from bcsolver.certificate.derivation import Derivation
 from bcsolver.certificate.writer import ProofWriter
 from bcsolver.heuristics.greedy import greedy_tree, insistent_tree
 from bcsolver.heuristics.portfolio import Portfolio
@@ -46,8 +48,10 @@ class Pipeline:
         self._starts: dict[str, Ints] = {}
         self._portfolio: Portfolio | None = None
         self._simplex_work = 0
-        # A proof may rest only on what the checker redoes, which leaves out presolve and root cuts.
-        self._is_reducing = self._options.presolve and proof is None
+
+    @property
+    def _derivation(self) -> Derivation | None:
+        return None if self._proof is None else self._proof.derivation
 
     def run(self, whole: Problem, grid: Grid) -> None:
         self._portfolio, self._simplex_work = None, 0
@@ -65,6 +69,8 @@ class Pipeline:
     def _start_on_grid(self, whole: Problem, grid: Grid) -> Problem:
         """The connected problem that the user's decisions and the best tree leave."""
         tracker, decisions, proof = self._tracker, self._decisions, self._proof
+        if proof is not None:
+            proof.start_over()
         if tracker.use_grid(whole, grid) and proof is not None:
             proof.accept_grid(grid)
         self._add_start("warm start", self._warm_start)
@@ -73,10 +79,7 @@ class Pipeline:
             raise _Over
         problem = self._without_dear_edges(decisions.apply(whole))
         if (reason := decisions.disconnection(tracker.instance, problem)) is not None:
-            tracker.prove_no_tree(reason)
-            if proof is not None:
-                proof.accept_prices(None, grid, tracker.floor)
-            raise _Over
+            self._end_without_tree(reason)
         return problem.without_idle_labels()
 
     def _try_limits_alone(self, problem: Problem) -> None:
@@ -92,10 +95,9 @@ class Pipeline:
             frugal, row = frugal_tree(problem, label), int(problem.label_ids[label])
             if frugal.weight[frugal.tree].sum() > problem.budget[label]:
                 left = " that the forced and forbidden edges leave" if any(map(len, self._decisions)) else ""
-                tracker.prove_no_tree(f"every spanning tree{left} breaks {tracker.instance.describe_row(row)}")
-                if self._proof is not None:
-                    self._proof.accept_broken_row(row, tracker.grid, tracker.floor)
-                raise _Over
+                if self._derivation is not None:
+                    self._derivation.fix_by_label(problem, label, None)
+                self._end_without_tree(f"every spanning tree{left} breaks {tracker.instance.describe_row(row)}")
             if self._options.starts and tracker.tree is None and problem.is_solution(frugal.tree):
                 self._add_start("greedy", problem.lift(frugal.tree))
 
@@ -111,9 +113,9 @@ class Pipeline:
         return plain
 
     def _presolve(self, plain: PricedTree) -> tuple[PricedTree, ConflictGraph | None]:
-        if not self._is_reducing:
+        if not self._options.presolve:
             return plain, None
-        tracker = self._tracker
+        tracker, derivation = self._tracker, self._derivation
         kept_for_later = (1 - PRESOLVE_SHARE) * tracker.seconds_left()
 
         def should_stop() -> bool:
@@ -121,12 +123,13 @@ class Pipeline:
 
         with tracker.timing("presolve"):
             fixed = tracker.stats.setdefault("presolve", {})
-            reduced = reduce_problem(without_hopeless_edges(plain, tracker.cutoff, fixed), should_stop, fixed)
+            hopeful = without_hopeless_edges(plain, tracker.cutoff, fixed, derivation)
+            reduced = reduce_problem(hopeful, should_stop, fixed, derivation)
             if reduced is None:
-                tracker.prove_no_tree(None)
-            if reduced is None or tracker.should_stop():
+                self._end_without_tree(None)
+            if tracker.should_stop():
                 raise _Over
-            problem, conflicts = merge_conflicts(reduced)
+            problem, conflicts = merge_conflicts(reduced, derivation)
         return plain if problem is plain.problem else self._plain_tree(problem), conflicts
 
     @property
@@ -162,7 +165,7 @@ class Pipeline:
             self._portfolio.run(self._simplex_work * so_far.priced.price_count / EVEN_SHARE_PRICES)
 
     def _add_root_cuts(self, dual: Dual, conflicts: ConflictGraph | None) -> Dual:
-        if not self._is_reducing:
+        if not self._options.presolve:
             return dual
 
         def solve(start: PricedTree) -> Dual:
@@ -171,7 +174,7 @@ class Pipeline:
             return self._solve_dual(start)
 
         with self._tracker.timing("root cuts"):
-            stronger = add_root_cuts(dual, conflicts, solve, self._tracker.should_stop)
+            stronger = add_root_cuts(dual, conflicts, solve, self._tracker.should_stop, self._derivation)
         if stronger is not dual:
             self._note_root(stronger.priced)
             self._start_heuristics(stronger)
@@ -204,11 +207,21 @@ class Pipeline:
     def _without_dear_edges(self, problem: Problem) -> Problem:
         """Edges that alone exceed the cutoff would only widen the range that a MIP solver must resolve."""
         is_dear = problem.paid + problem.cost > self._tracker.cutoff
-        if self._proof is not None or not is_dear.any():
+        if not is_dear.any():
             return problem
         states = problem.all_free()
         states[is_dear] = OUT
+        if self._derivation is not None:
+            self._derivation.fix_by_cost(problem, states)
         return problem.restrict(states)
+
+    def _end_without_tree(self, reason: str | None) -> NoReturn:
+        """The reductions so far leave no tree up to the cutoff. An earlier grid may have given a better bound."""
+        tracker, bound = self._tracker, self._tracker.bound
+        tracker.prove_no_tree(reason)
+        if self._proof is not None and (tracker.is_infeasible or tracker.bound != bound):
+            self._proof.accept_prices(None, tracker.grid, tracker.floor)
+        raise _Over
 
     def _plain_tree(self, problem: Problem) -> PricedTree:
         plain = priced_tree(problem, np.zeros(problem.label_count))

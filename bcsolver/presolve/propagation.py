@@ -7,18 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bcsolver.certificate.derivation import Derivation
+from bcsolver.certificate.format import REFUTED
 from bcsolver.model.problem import FREE, IN, OUT, Problem, States, amount_at
 from bcsolver.sparse import Lists, Terms
-from separation.jit import Ints, Records, helper, kernel, layout, records
+from separation.jit import Ints, Records, as_int, helper, kernel, layout, records
 
 VISIT = layout(number=np.int64, low=np.int64, parent=np.int64, edge=np.int64, next=np.int64)
-COUNTS = layout(trail=np.int64, work=np.int64)
+COUNTS = layout(trail=np.int64, probes=np.int64, work=np.int64)
 PROBING_SLICE = 5_000_000  # steps between looks at the clock
 PROBING_WORK = 1_000_000_000
 
 
 class Deduction(NamedTuple):
-    """`trail` lists the edges decided so far, so that a probe can be undone."""
+    """`trail` lists the edges decided so far, so that a probe can be undone.
+
+    `probes` lists those that ended in a contradiction, and the ones under way, in the code of a proof.
+    """
 
     u: Ints
     v: Ints
@@ -29,6 +34,7 @@ class Deduction(NamedTuple):
     states: States
     left: Ints
     trail: Ints
+    probes: Ints
     visits: Records
     counts: Records
 
@@ -109,6 +115,12 @@ def undo(deduction: Deduction, length: int) -> None:
 
 
 @helper
+def note(deduction: Deduction, code: int) -> None:
+    deduction.probes[deduction.counts.probes] = code
+    deduction.counts.probes += 1
+
+
+@helper
 def is_possible(deduction: Deduction, edge: int) -> bool:
     length = deduction.counts.trail
     decide(deduction, edge, IN)
@@ -132,6 +144,8 @@ def survives_probing(deduction: Deduction, edge: int) -> bool:
     possible = propagate(deduction, length)
     for other in range(len(deduction.states)):
         if possible and deduction.states[other] == FREE and not is_possible(deduction, other):
+            note(deduction, other + 1)
+            note(deduction, as_int(REFUTED))
             possible = rule_out(deduction, other)
     undo(deduction, length)
     return possible
@@ -146,33 +160,47 @@ def _probe(deduction: Deduction, edges: Ints, depth: int, work_limit: int) -> in
         if deduction.counts.work > work_limit and tried > 0:
             return tried
         if deduction.states[edge] == FREE:
-            possible = is_possible(deduction, edge) if depth == 1 else survives_probing(deduction, edge)
-            if not (possible or rule_out(deduction, edge)):
+            noted = deduction.counts.probes
+            note(deduction, edge + 1)
+            if is_possible(deduction, edge) if depth == 1 else survives_probing(deduction, edge):
+                deduction.counts.probes = noted
+                continue
+            note(deduction, as_int(REFUTED))
+            if not rule_out(deduction, edge):
                 return -1
     return len(edges)
 
 
-def deduce(problem: Problem, depth: int, should_stop: Callable[[], bool]) -> States | None:
+def deduce(
+    problem: Problem, depth: int, should_stop: Callable[[], bool], derivation: Derivation | None = None
+) -> States | None:
     """What bridges, used-up budgets and probing to a depth of 0, 1 or 2 decide. None if no tree is feasible."""
     if depth > 0 and (1 not in problem.budget or problem.edge_count ** (depth + 1) > PROBING_WORK):
         return problem.all_free()
+    states, probes = _deduce(problem, depth, should_stop)
+    if derivation is not None:
+        derivation.fix_by_probes(problem, probes, states)
+    return states
+
+
+def _deduce(problem: Problem, depth: int, should_stop: Callable[[], bool]) -> tuple[States | None, Ints]:
+    probes = np.empty(2 * (problem.edge_count + 1) ** depth, np.int64)  # untouched pages cost nothing
     if (problem.budget < 0).any():
-        return None
+        return None, probes[:0]
     states, owners = problem.all_free(), problem.labels.owners()
     budget_at = problem.budget[problem.labels.items]
     states[owners[budget_at < problem.labels.each_amount()]] = OUT
-    ends, edges = np.concatenate((problem.u, problem.v)), np.tile(np.arange(problem.edge_count), 2)
     deduction = Deduction(
-        *(problem.u, problem.v, Lists.from_pairs(problem.node_count, ends, edges), problem.labels, problem.members),
-        *(problem.scales, states, problem.budget.copy(), np.empty(problem.edge_count, np.int64)),
+        *(problem.u, problem.v, problem.incident(), problem.labels, problem.members),
+        *(problem.scales, states, problem.budget.copy(), np.empty(problem.edge_count, np.int64), probes),
         *(records(problem.node_count, VISIT), records(1, COUNTS)[0]),
     )
     waiting = np.unique(owners[(budget_at == 1) & (depth > 0)])
     while True:
         tried = _probe(deduction, waiting, depth, deduction.counts.work + PROBING_SLICE)
         if tried < 0:
-            return None
+            return None, probes[: deduction.counts.probes]
         waiting = waiting[tried:]
         is_fruitless = depth == 2 and deduction.counts.trail == 0 and deduction.counts.work > PROBING_WORK // 20
         if not len(waiting) or deduction.counts.work > PROBING_WORK or is_fruitless or should_stop():
-            return states
+            return states, probes[: deduction.counts.probes]

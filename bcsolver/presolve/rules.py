@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
+from bcsolver.certificate.derivation import Derivation
 from bcsolver.model.core import free_below
 from bcsolver.model.problem import FREE, OUT, Problem, States, amount_at
 from bcsolver.model.trees import NO_EXCHANGE, PricedTree, frugal_tree
@@ -34,7 +36,7 @@ def uses_no_more_than(labels: Terms, edge: int, other: int) -> bool:
 
 
 @kernel
-def _drop_dominated(ends: Ints, order: Ints, labels: Terms, states: States) -> None:
+def _find_rivals(ends: Ints, order: Ints, labels: Terms, rival_of: Ints) -> None:
     """`order` sorts the edges by their ends, then by cost, then by their number of labels. `ends` follows it."""
     first = 0
     for index in range(len(order)):
@@ -42,24 +44,31 @@ def _drop_dominated(ends: Ints, order: Ints, labels: Terms, states: States) -> N
             first = index
         for rival in order[first : min(index, first + MAX_RIVALS)]:
             if uses_no_more_than(labels, rival, order[index]):
-                states[order[index]] = OUT
+                rival_of[order[index]] = rival
                 break
 
 
-def dominated_edges(problem: Problem) -> States:
+def dominated_edges(problem: Problem, derivation: Derivation | None = None) -> States:
     """Loops are out, as is an edge with a parallel one that costs no more and uses no more of any label.
 
     Rounded amounts cannot show that.
     """
     states = problem.all_free()
     states[problem.u == problem.v] = OUT
+    if derivation is not None:
+        derivation.fix_by_probes(problem, np.zeros(0, np.int64), states)
     ends = np.minimum(problem.u, problem.v) * problem.node_count + np.maximum(problem.u, problem.v)
     ordered = np.sort(ends)
     if not problem.is_relaxed and (ordered[1:] == ordered[:-1]).any():
         sizes = problem.labels.sizes()
         order = stable_order(problem.cost * (sizes.max() + 1) + sizes)
         order = order[stable_order(ends[order])]
-        _drop_dominated(ends[order], order, problem.labels, states)
+        rival_of = np.full(problem.edge_count, -1)
+        _find_rivals(ends[order], order, problem.labels, rival_of)
+        dominated = np.flatnonzero((rival_of >= 0) & (states == FREE))
+        states[dominated] = OUT
+        if derivation is not None:
+            derivation.drop_dominated(problem, dominated, rival_of[dominated])
     return states
 
 
@@ -85,32 +94,55 @@ def degree_bounds(problem: Problem) -> Ints:
     return bound
 
 
-def leaf_edges(problem: Problem) -> States | None:
+def _degree_sums(problem: Problem, bound: Ints, nodes: Ints) -> list[tuple[Ints, Ints]]:
+    """For each of these nodes, its edges, and the labels whose budgets add up to its bound."""
+    sums, incident = [], problem.incident()
+    for node in nodes.tolist():
+        edges = incident.at(node)
+        labels, counts = np.unique(problem.labels.take(edges).items, return_counts=True)
+        on_all = labels[(counts == len(edges)) & (problem.budget[labels] == bound[node])]
+        sums.append((edges, labels[:0] if bound[node] == len(edges) else on_all[:1] if len(on_all) else labels))
+    return sums
+
+
+def leaf_edges(problem: Problem, derivation: Derivation | None = None) -> States | None:
     """Two nodes that must be leaves cannot be joined. None if the degrees cannot add up to a tree's."""
     states = problem.all_free()
-    if problem.node_count > 2 and problem.budget.min(initial=3) <= 2:  # else the bounds say nothing new
-        bound = degree_bounds(problem)
-        if bound.sum() < 2 * (problem.node_count - 1):
-            return None
-        states[(bound[problem.u] <= 1) & (bound[problem.v] <= 1)] = OUT
+    if problem.node_count <= 2 or problem.budget.min(initial=3) > 2:  # the bounds would say nothing new
+        return states
+    bound = degree_bounds(problem)
+    if bound.sum() < 2 * (problem.node_count - 1):
+        if derivation is not None:
+            derivation.fix_by_sums(problem, _degree_sums(problem, bound, np.arange(problem.node_count)), None)
+        return None
+    joins_leaves = (bound[problem.u] <= 1) & (bound[problem.v] <= 1)
+    states[joins_leaves] = OUT
+    if derivation is not None and joins_leaves.any():
+        derivation.fix_by_sums(problem, _degree_sums(problem, bound, np.unique(problem.ends[joins_leaves])), states)
     return states
 
 
-def exchanged_amounts(problem: Problem) -> States | None:
+def exchanged_amounts(problem: Problem, derivation: Derivation | None = None) -> States | None:
     """An edge stays as in the tree of least amount if its best exchange alone breaks the limit."""
     states = problem.all_free()
     for label in np.flatnonzero(problem.scales > 1).tolist():
         frugal = frugal_tree(problem, label)
         room = problem.budget[label] - frugal.weight[frugal.tree].sum()
         if room < 0:
+            if derivation is not None:
+                derivation.fix_by_label(problem, label, None)
             return None
         if room < problem.scales[label] and (is_fixed := (frugal.rise > room) & (frugal.rise < NO_EXCHANGE)).any():
             states[is_fixed] = frugal.in_tree[is_fixed]
+            if derivation is not None:
+                derivation.fix_by_label(problem, label, states)
             break  # another resource's fixings might close a cycle with these
     return states
 
 
-def without_hopeless_edges(plain: PricedTree, cutoff: int, fixed: dict[str, int]) -> Problem:
+def without_hopeless_edges(
+    plain: PricedTree, cutoff: int, fixed: dict[str, int], derivation: Derivation | None = None
+) -> Problem:
     """A dense graph without the edges whose exchange cost alone lifts a tree over the cutoff."""
     problem = plain.problem
     allowance = cutoff * problem.resolution - plain.value
@@ -119,6 +151,8 @@ def without_hopeless_edges(plain: PricedTree, cutoff: int, fixed: dict[str, int]
     states = problem.all_free()
     states[~(free_below(plain, cutoff) | plain.in_tree)] = OUT
     fixed["exchange costs"] = fixed.get("exchange costs", 0) + int(np.count_nonzero(states == OUT))
+    if derivation is not None:
+        derivation.fix_by_cost(problem, states)
     return problem.restrict(states)
 
 
@@ -132,17 +166,21 @@ def _is_tangled(problem: Problem) -> bool:
     return bool(np.count_nonzero(problem.budget[problem.labels.items] == 1) > TANGLED * problem.edge_count**2)
 
 
-def reduce_problem(problem: Problem, should_stop: Callable[[], bool], fixed: dict[str, int]) -> Problem | None:
+def reduce_problem(
+    problem: Problem, should_stop: Callable[[], bool], fixed: dict[str, int], derivation: Derivation | None = None
+) -> Problem | None:
     """The reduced problem, or None if it is infeasible. `fixed` counts each rule's edges."""
+
+    def deduced(problem: Problem, depth: int, is_due: bool = True) -> States | None:
+        return deduce(problem, depth, should_stop, derivation) if is_due else problem.all_free()
+
     rules: dict[str, Callable[[Problem], States | None]] = {
-        "propagation": lambda problem: problem.all_free() if _is_wide(problem) else deduce(problem, 0, should_stop),
-        "dominance": dominated_edges,
-        "amounts": exchanged_amounts,
-        "degrees": leaf_edges,
-        "probing": lambda problem: deduce(problem, 1, should_stop),
-        "deep probing": lambda problem: (
-            deduce(problem, 2, should_stop) if "probing" in fixed or _is_tangled(problem) else problem.all_free()
-        ),
+        "propagation": lambda problem: deduced(problem, 0, not _is_wide(problem)),
+        "dominance": partial(dominated_edges, derivation=derivation),
+        "amounts": partial(exchanged_amounts, derivation=derivation),
+        "degrees": partial(leaf_edges, derivation=derivation),
+        "probing": lambda problem: deduced(problem, 1),
+        "deep probing": lambda problem: deduced(problem, 2, "probing" in fixed or _is_tangled(problem)),
     }
     problem = problem.without_idle_labels()
     while True:

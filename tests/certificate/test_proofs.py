@@ -216,6 +216,11 @@ def test_a_fixing_is_accepted_exactly_if_brute_force_agrees_also_after_earlier_o
         prices = {label: draw.randrange(20) for edge in free for label in case.edges[edge][3]}
         row = dict(zip(instance.label_names, row_numbers(instance).tolist(), strict=True))
         pairs = [number for label, price in prices.items() for number in (row[label], 2 * price)]
+        if len(earlier) > len(free):  # then a budget that the free edges cannot break has no price
+            taken = [code // 2 for code in earlier if code % 2]
+            for label in prices:
+                most = case.amount(label, taken) + min(case.amount(label, free), case.size - len(taken))
+                prices[label] *= most > case.budgets[label]
         following = fixings_that_follow(case, trees, prices, cutoff)
         for code in (2 * edge + value for edge in free for value in (0, 1)):
             proof.steps = [[FIX, len(earlier), *earlier], [PRICES, len(prices), *pairs], [FIX, 1, code]]

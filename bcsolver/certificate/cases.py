@@ -1,0 +1,87 @@
+"""A case of a proof: some of the trees, and what the rows leave for them. Part of the checker."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+Edge = tuple[int, int, int]  # its two ends, and its cost times the resolution
+Amounts = dict[int, int]  # none is negative
+
+
+class StepError(Exception):
+    """A step does not follow."""
+
+
+def find(parent: list[int], node: int) -> int:
+    while parent[node] != node:
+        parent[node] = node = parent[parent[node]]
+    return node
+
+
+@dataclass
+class Case:
+    """The trees that hold the edges fixed in, and otherwise only free edges.
+
+    Copies share `rows_of` and `members`, which may also list edges that are no longer free.
+    """
+
+    free: dict[int, Edge]
+    left: dict[int, int]  # of the budget of each row that a tree of this case can break, and perhaps of others
+    rows_of: dict[int, Amounts]  # each edge's amount on each of its rows
+    members: dict[int, Amounts]  # the same amounts, by row and then by edge
+    parent: list[int]  # joins the nodes that the edges fixed in connect
+    missing: int  # edges that a tree still needs
+    paid: int = 0
+    is_empty: bool = False  # it is known to hold no feasible tree
+
+    def copy(self) -> Case:
+        return replace(self, free=self.free.copy(), left=self.left.copy(), parent=self.parent.copy())
+
+    def require_free(self, edge: int) -> Edge:
+        if edge not in self.free:
+            raise StepError(f"edge {edge} is not free in this case")
+        return self.free[edge]
+
+    def fix(self, edge: int, value: int) -> None:
+        u, v, cost = self.require_free(edge)
+        del self.free[edge]
+        if value:
+            u, v = find(self.parent, u), find(self.parent, v)
+            self.parent[u] = v
+            self.missing, self.paid = self.missing - 1, self.paid + cost
+            self.is_empty |= u == v
+            for row, amount in self.rows_of[edge].items():
+                self.left[row] -= amount
+                self.is_empty |= self.left[row] < 0
+
+    def add_row(self, row: int, edges: Iterable[int], budget: int) -> None:
+        """At most `budget` of these free edges. No copy of the case may be in use."""
+        self.left[row], self.members[row] = budget, dict.fromkeys(edges, 1)
+        self.is_empty |= budget < 0
+        for edge in self.members[row]:
+            self.rows_of[edge][row] = 1
+
+    def contract(self) -> None:
+        """Keep only the nodes that free edges touch and the rows that they can break, so that steps cost less."""
+        numbers: dict[int, int] = {}
+
+        def renumbered(node: int) -> int:
+            return numbers.setdefault(find(self.parent, node), len(numbers))
+
+        self.free = {edge: (renumbered(u), renumbered(v), cost) for edge, (u, v, cost) in self.free.items()}
+        self.parent = list(range(len(numbers)))
+        members: dict[int, Amounts] = defaultdict(dict)
+        for edge in self.free:
+            for row, amount in self.rows_of[edge].items():
+                members[row][edge] = amount
+        self.members = {
+            row: own
+            for row, own in members.items()
+            if min(sum(own.values()), self.missing * max(own.values())) > self.left[row]
+        }
+        self.left = {row: self.left[row] for row in self.members}
+        self.rows_of = {
+            edge: {row: amount for row, amount in self.rows_of[edge].items() if row in self.left} for edge in self.free
+        }
