@@ -1,5 +1,4 @@
 import errno
-import json
 import random
 import warnings
 from collections import Counter
@@ -11,34 +10,9 @@ import pytest
 import bcsolver
 from bcsolver import InputError, Instance, solve, verify_certificate
 from bcsolver.certificate.format import BLOCK, BRANCH, FIX, PRICES, PRUNE
-from bcsolver.certificate.reader import read_proof
 from bcsolver.certificate.rows import row_numbers
+from tests.certificate.tampering import Proof
 from tests.oracles import Case, random_case
-
-
-class Proof:
-    """A proof taken apart into steps, to be tampered with."""
-
-    def __init__(self, path):
-        self.path, self.header = path, json.loads(path.read_bytes().partition(b"\n")[0])
-        numbers, self.steps = read_proof(path)[1], []
-        for kind in numbers:
-            step = [kind] if kind == PRUNE else [kind, next(numbers)]
-            step += [next(numbers) for _ in range({PRICES: 2, FIX: 1}.get(kind, 0) * step[-1])]
-            self.steps.append(step)
-
-    def index(self, kind):
-        return next(index for index, step in enumerate(self.steps) if step[0] == kind)
-
-    def check(self, instance):
-        body = bytearray()
-        for number in (number for step in self.steps for number in step):
-            while number >= 128:
-                body.append(128 + number % 128)
-                number //= 128
-            body.append(number)
-        self.path.write_bytes(json.dumps(self.header | {"length": len(body)}).encode() + b"\n" + body)
-        return verify_certificate(instance, self.path)
 
 
 @pytest.fixture(scope="module")
