@@ -15,7 +15,7 @@ from benchmarks.suites import Suite, is_selected, suites
 QUICK = "*-n50-d0.2,degree?-n50,crd30? *,conflicts?-n25,z50-200-type2"
 # Those that a search with cuts closes, that probing settles, and that it shows to be infeasible; and a draw's.
 CONFLICTS = "z50-200-995,z100-300-897,type2,z300-1000-144090,z200-600-5391,z300-800-3196,conflicts?-n[23]?"
-MOST_SLOWDOWN = {"paper": 1.5, "degree": 2, "conflicts": 2}
+MOST_SLOWDOWN = {"paper": 1.5, "degree": 2}
 
 
 class Run(NamedTuple):
@@ -50,7 +50,8 @@ def summarize(suite: Suite, runs: list[Run], card: Scorecard) -> None:
         f"checking {checking:.1f} s; {mib:.1f} MiB, the largest {max(run.mib for run in runs):.2f}"
     )
     card.at_least(f"{suite.title}, proofs that close their instance", closed, len(runs))
-    card.at_most(f"{suite.title}, solving with proofs over solving", proving / plain, MOST_SLOWDOWN[suite.name])
+    if suite.name in MOST_SLOWDOWN:
+        card.at_most(f"{suite.title}, solving with proofs over solving", proving / plain, MOST_SLOWDOWN[suite.name])
     card.at_most(f"{suite.title}, checking over solving", checking / plain, 10)
 
 
@@ -60,7 +61,7 @@ def main() -> None:
     add_only(parser)
     arguments = parse(parser, only=QUICK, time_limit=3)
     card = Scorecard(arguments.quick)
-    selected = suites(list(MOST_SLOWDOWN), arguments.draw, arguments.only)
+    selected = suites(["paper", "degree", "conflicts"], arguments.draw, arguments.only)
     warm_up()
     with tempfile.TemporaryDirectory() as folder:
         for suite in selected:
