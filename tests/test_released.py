@@ -126,3 +126,8 @@ def test_the_files_with_resources_quotas_and_roots():
     written = json.loads((RELEASED / "front-1.json").read_text())["points"]
     points = bcsolver.tradeoff(instance, "length", maximize=True).points
     assert [(point["cost"], point["amount"]) for point in written] == [(point.cost, point.amount) for point in points]
+
+
+def test_the_proof_with_presolve_and_cuts():
+    verdict = bcsolver.verify_certificate(bcsolver.read(RELEASED / "conflicts-1.json"), RELEASED / "proof-4.bin")
+    assert (verdict.fault, verdict.status, verdict.cost) == (None, "optimal", 140)

@@ -10,7 +10,7 @@ import pytest
 from bcsolver import InputError, Instance
 from bcsolver.certificate.cases import StepError
 from bcsolver.certificate.checker import _all_trees
-from bcsolver.certificate.format import BRANCH, CLIQUE, DOMINATED, PRICES, PROBE, PRUNE, REFUTED, SUM
+from bcsolver.certificate.format import BLOCK, BRANCH, CLIQUE, DOMINATED, PRICES, PROBE, PRUNE, REFUTED, SUM
 from bcsolver.certificate.reader import Claim
 from bcsolver.certificate.steps import Checker
 from tests.oracles import random_case
@@ -100,6 +100,7 @@ CONFLICTS = [(0, 1), (1, 4), (1, 5)]
         ([CLIQUE, 2, 0, 6], "edge 6 is not free"),
         ([BRANCH, 2 * 2, CLIQUE, 2, 0, 1], "inside a branch"),
         ([BRANCH, 2 * 2, SUM, 1, 1, 0, 2, 0, 1], "inside a branch"),
+        ([BRANCH, 2 * 2 + 1, BRANCH, 2 * 3 + 1, BLOCK, 4], "none of its rows is used up"),
         ([SUM, 0, 1, 0, 2, 0, 1], "divided by 0"),
         ([SUM, 1, 1, 3, 2, 0, 1], "names row 3"),
         ([CLIQUE, 2, 0, 1, PRICES, 1, 4, 2], "a price on row 4"),
@@ -112,6 +113,11 @@ def test_a_false_step_is_refused_with_its_reason(numbers, fault):
 
 def test_a_dearer_rival_takes_the_cost_of_the_edge_that_it_replaces():
     assert follow(Instance.from_edges(EDGES, conflicts=CONFLICTS), [DOMINATED, 1, 0, 3]).free[3][2] == 5
+
+
+def test_a_derived_row_does_not_keep_a_rival_from_replacing_an_edge():
+    numbers = [SUM, 1, 1, 1, 3, 1, 3, 4, DOMINATED, 1, 0, 3]  # two of the edges 1, 3 and 4 at most
+    assert 0 not in follow(Instance.from_edges(EDGES, conflicts=CONFLICTS), numbers).free
 
 
 def test_a_rival_must_use_no_more_of_a_resource_than_rounding_can_show():
