@@ -64,6 +64,6 @@ def bounds(instance: Instance, parameters: SubgradientParameters | None = None, 
     dual = Estimate(bound_of(priced), clock.lap())
     if priced.bound <= dearest:
         tracker.prove(priced.bound)
-        Portfolio(priced, solved.guide, tracker).run(HEURISTIC_WORK)
+        Portfolio(priced, solved.guide, tracker, is_lagrangian_only=True).run(HEURISTIC_WORK)
     lagrangian = Estimate(tracker.progress().cost, clock.lap())
     return Bounds(mst, stepping, dual, greedy, lagrangian, Estimate(grid.true_value(upper), greedy.seconds))

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from bcsolver.heuristics.feasibility import Feasibility
 from bcsolver.heuristics.greedy import greedy_tree, insistent_tree, overpriced_tree
 from bcsolver.heuristics.lattice import LatticeSearch
 from bcsolver.heuristics.paths import PathSearch, has_only_paths
@@ -49,10 +50,17 @@ class Portfolio:
     """Works in short steps, which `work` adds up on the search's reproducible clock.
 
     `regions` gives the steps of a search region by region. That runs on the native search, which lies above this.
+    While there is no tree, `Feasibility` takes turns too, unless `is_lagrangian_only`. They do not count as `work`.
     """
 
     def __init__(
-        self, priced: PricedTree, guide: MinimumTree, tracker: Tracker, regions: Regions | None = None
+        self,
+        priced: PricedTree,
+        guide: MinimumTree,
+        tracker: Tracker,
+        regions: Regions | None = None,
+        *,
+        is_lagrangian_only: bool = False,
     ) -> None:
         self._tracker, self._regions = tracker, regions
         self._random = np.random.default_rng(tracker.options.seed)
@@ -60,6 +68,7 @@ class Portfolio:
         self._lattice_found = False
         self._checking_work = 0
         self.best: Ints | None = None  # of those that the portfolio found itself
+        self._feasibility = None if is_lagrangian_only else Feasibility(guide, tracker)
         self.follow(priced, guide)
 
     def follow(self, priced: PricedTree, guide: MinimumTree) -> None:
@@ -105,6 +114,8 @@ class Portfolio:
                 name = "tabu"
             with self._tracker.timing("heuristics"):
                 self._work[name] += next(self._turns[name])
+            if self._feasibility is not None:
+                self._feasibility.keep_pace(self.work)
 
     def _lead(self, name: str) -> float:
         """How many times the tabu search's work another search gets."""

@@ -1,0 +1,69 @@
+"""While there is no tree: turns of the searches that ignore costs, and that may show that there is none."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from bcsolver.heuristics.clauses import ClauseSearch
+from bcsolver.heuristics.encoding import clause_rows
+from bcsolver.heuristics.forests import ForestSearch
+from bcsolver.model.trees import MinimumTree
+from bcsolver.runtime.tracker import Tracker
+from separation.jit import Ints
+
+MAX_EDGES = 50_000  # each move of the forest search, and each model, costs a pass over them
+SLICE_WORK = 2_000_000
+GRACE_WORK = 5_000_000  # of the other heuristics, which find cheaper trees if they find any
+FOREST_HEAD_START = 20_000_000  # before the SAT solver is loaded
+# How many times the other heuristics' work these searches get: while the clauses may decide, and afterwards.
+LEAD, LATE_LEAD = 12.0, 0.5
+
+
+class Feasibility:
+    """The guide's problem must hold a best tree of those up to the tracker's cutoff, if there are any."""
+
+    def __init__(self, guide: MinimumTree, tracker: Tracker) -> None:
+        self._problem, self._order, self._tracker = guide.problem, guide.order, tracker
+        self._steps: Iterator[int] | None = self._all_steps()
+        self._lead = LEAD
+        self._matched_work = float(GRACE_WORK)
+
+    def keep_pace(self, other_work: float) -> None:
+        """Take the turns that are due, now that the other heuristics have done this much in all."""
+        tracker = self._tracker
+        while self._steps is not None and self._matched_work < other_work and not tracker.should_stop():
+            with tracker.timing("heuristics"):
+                work = next(self._steps, None) if tracker.tree is None else None
+            if work is None:
+                self._steps = None  # which frees the solver
+            else:
+                self._matched_work += work / self._lead
+
+    def _all_steps(self) -> Iterator[int]:
+        problem, tracker, seed = self._problem, self._tracker, self._tracker.options.seed
+        if problem.edge_count > MAX_EDGES or not len(rows := clause_rows(problem)):
+            return
+        forests = self._forest_steps()
+        for _ in range(FOREST_HEAD_START // SLICE_WORK):
+            yield next(forests, 0)
+        clauses, ahead = ClauseSearch(problem, rows, self._order, seed), 0
+        while not clauses.is_over:
+            work = next(forests, SLICE_WORK) if ahead > 0 else clauses.step()
+            ahead += -work if ahead > 0 else work
+            yield work
+        if not clauses.is_refuted:
+            self._offer(clauses.tree, "clauses")
+            self._lead = LATE_LEAD
+            yield from forests
+        elif tracker.options.certificate is None:  # the checker could not redo this proof
+            tracker.prove_no_tree(None)
+
+    def _forest_steps(self) -> Iterator[int]:
+        search = ForestSearch(self._problem, self._order, self._tracker.options.seed)
+        while (tree := search.run(SLICE_WORK)) is None:
+            yield SLICE_WORK
+        self._offer(tree, "forests")
+
+    def _offer(self, tree: Ints | None, source: str) -> None:
+        if tree is not None and self._tracker.offer(self._problem.lift(tree), source):
+            self._tracker.stats["starts"][source] = "found"
