@@ -34,7 +34,7 @@ class ClauseSearch:
         # Slices keep the solver from ever switching to its stable mode, which needs a third fewer conflicts here.
         self._solver.configure({"stabilizeonly": 1, "seed": seed % 10**9})
         self._conflicts_per_slice, self._solver_work = FEWEST_CONFLICTS, 0
-        self.tree: Ints | None = None
+        self.tree: Ints | None = None  # in the instance's edges
         self.is_refuted = self.is_over = False
 
     def step(self) -> int:
@@ -66,6 +66,7 @@ class ClauseSearch:
     def _use_model(self, chosen: Ints) -> None:
         """Take a tree that prefers the chosen edges, or else rule out their stray components."""
         is_chosen = np.isin(self._order, chosen)
-        self.tree = greedy_tree(self._problem, np.concatenate((self._order[is_chosen], self._order[~is_chosen])))
+        tree = greedy_tree(self._problem, np.concatenate((self._order[is_chosen], self._order[~is_chosen])))
+        self.tree = None if tree is None else self._problem.lift(tree)
         entries = self._encoding.entries(chosen)
         self._waiting, self.is_over = iter(entries), self.tree is not None or not entries

@@ -13,10 +13,10 @@ from separation.jit import Ints
 
 MAX_EDGES = 50_000  # each move of the forest search, and each model, costs a pass over them
 SLICE_WORK = 2_000_000
-GRACE_WORK = 5_000_000  # of the other heuristics, which find cheaper trees if they find any
+GRACE_WORK = 15_000_000  # of the other searches, whose trees are cheaper if they find any
 FOREST_HEAD_START = 20_000_000  # before the SAT solver is loaded
-# How many times the other heuristics' work these searches get: while the clauses may decide, and afterwards.
-LEAD, LATE_LEAD = 12.0, 0.5
+# How many times the other searches' work these get: while the clauses may decide, and afterwards.
+LEAD, LATE_LEAD = 4.0, 0.2
 
 
 class Feasibility:
@@ -26,18 +26,20 @@ class Feasibility:
         self._problem, self._order, self._tracker = guide.problem, guide.order, tracker
         self._steps: Iterator[int] | None = self._all_steps()
         self._lead = LEAD
-        self._matched_work = float(GRACE_WORK)
+        self.has_found_tree = False
+        self._unmatched_work = -float(GRACE_WORK)
 
     def keep_pace(self, other_work: float) -> None:
-        """Take the turns that are due, now that the other heuristics have done this much in all."""
+        """Take the turns that are due, now that the other searches have done this much more."""
         tracker = self._tracker
-        while self._steps is not None and self._matched_work < other_work and not tracker.should_stop():
+        self._unmatched_work += other_work
+        while self._steps is not None and self._unmatched_work > 0 and not tracker.should_stop():
             with tracker.timing("heuristics"):
                 work = next(self._steps, None) if tracker.tree is None else None
             if work is None:
                 self._steps = None  # which frees the solver
             else:
-                self._matched_work += work / self._lead
+                self._unmatched_work -= work / self._lead
 
     def _all_steps(self) -> Iterator[int]:
         problem, tracker, seed = self._problem, self._tracker, self._tracker.options.seed
@@ -60,10 +62,11 @@ class Feasibility:
 
     def _forest_steps(self) -> Iterator[int]:
         search = ForestSearch(self._problem, self._order, self._tracker.options.seed)
-        while (tree := search.run(SLICE_WORK)) is None:
+        while (tree := search.run(self._tracker.cutoff, SLICE_WORK)) is None:
             yield SLICE_WORK
         self._offer(tree, "forests")
 
     def _offer(self, tree: Ints | None, source: str) -> None:
-        if tree is not None and self._tracker.offer(self._problem.lift(tree), source):
+        if tree is not None and self._tracker.offer(tree, source):
+            self.has_found_tree = True
             self._tracker.stats["starts"][source] = "found"

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from bcsolver.heuristics.feasibility import Feasibility
+from bcsolver.heuristics.forests import ForestSearch
 from bcsolver.heuristics.greedy import greedy_tree, insistent_tree, overpriced_tree
 from bcsolver.heuristics.lattice import LatticeSearch
 from bcsolver.heuristics.paths import PathSearch, has_only_paths
@@ -23,6 +24,7 @@ SLICE_WORK = 2_000_000
 SETUP_WORK, CHECKING_WORK_PER_EDGE = 500_000, 60
 NEAR_EDGES = 30_000
 REGION_NODES = 400
+ALL_WORK_PER_OWN = 3  # while there is no tree, the search does about twice the portfolio's work
 TABU_PRICES = 2000  # each of its moves looks at every label
 
 LATTICE_PRICES = 64  # with more, the chance that all tied edges come out 0 or 1 is nil
@@ -40,6 +42,9 @@ TABU_EDGES_PER_PRICE = (3, 4, 2.5, 5, 3.5, 4.5, 3, 12)
 WIDE_TURN = 5
 WINDOW_BLUR = (0.0, 0.4, 0.7)
 FIRST_TABU_WORK, LAST_TABU_WORK = 1_000_000, 120_000_000
+
+FOREST_SHARE, FOREST_SLICES = 0.5, 20
+WORTHLESS_COSTS = (2, 1.1, 4, 1.4)  # times the best tree's dearest edge
 
 
 Offer = Callable[[Ints], object]
@@ -64,10 +69,12 @@ class Portfolio:
     ) -> None:
         self._tracker, self._regions = tracker, regions
         self._random = np.random.default_rng(tracker.options.seed)
-        self._work = {"lattice": 0, "tabu": 0, "regions": 0, "paths": 0}
+        self._work = {"lattice": 0, "tabu": 0, "regions": 0, "paths": 0, "forests": 0}
         self._lattice_found = False
         self._checking_work = 0
         self.best: Ints | None = None  # of those that the portfolio found itself
+        self._forests = self._forest_turns(priced.problem)
+        self._has_mostly_conflicts = 2 * np.count_nonzero(priced.problem.budget == 1) > priced.problem.label_count
         self._feasibility = None if is_lagrangian_only else Feasibility(guide, tracker)
         self.follow(priced, guide)
 
@@ -112,10 +119,23 @@ class Portfolio:
             name = next(iter(self._turns))
             if "tabu" in self._turns and self._work[name] > self._lead(name) * (self._work["tabu"] + SLICE_WORK):
                 name = "tabu"
+            turns = self._turns[name]
+            if self._is_tangled and self._work["forests"] < FOREST_SHARE * self.work:
+                name, turns = "forests", self._forests
             with self._tracker.timing("heuristics"):
-                self._work[name] += next(self._turns[name])
-            if self._feasibility is not None:
-                self._feasibility.keep_pace(self.work)
+                work = next(turns)
+            self._work[name] += work
+            self.seek_first_tree(ALL_WORK_PER_OWN * work)
+
+    def seek_first_tree(self, other_work: float) -> None:
+        """If there is no tree yet, give `Feasibility` its turns for this much more work of the rest of the solve."""
+        if self._feasibility is not None:
+            self._feasibility.keep_pace(other_work)
+
+    @property
+    def _is_tangled(self) -> bool:
+        """Whether conflicts kept the other searches from a first tree. They may then find no better one either."""
+        return self._has_mostly_conflicts and self._feasibility is not None and self._feasibility.has_found_tree
 
     def _lead(self, name: str) -> float:
         """How many times the tabu search's work another search gets."""
@@ -163,6 +183,16 @@ class Portfolio:
         while True:
             self._offer(search.run(SLICE_WORK), "paths")
             yield SLICE_WORK
+
+    def _forest_turns(self, problem: Problem) -> Iterator[int]:
+        """Each starts from the best tree."""
+        for factor in itertools.cycle(WORTHLESS_COSTS):
+            assert self._tracker.tree is not None
+            best = problem.positions(self._tracker.tree)
+            search = ForestSearch(problem, best, self._seed(), factor * problem.cost[best].max(initial=1))
+            for _ in range(FOREST_SLICES):
+                self._offer(search.run(self._tracker.cutoff, SLICE_WORK), "forests")
+                yield SLICE_WORK
 
     def _tabu_turns(self) -> Iterator[int]:
         priced, problem, work = self._priced, self._priced.problem, FIRST_TABU_WORK
