@@ -18,6 +18,7 @@ QUICK_FLAGS = dict.fromkeys(
         "fronts",
         "startup",
         "literature",
+        "conflicts",
         "choice",
         "certificates",
         "fuzz",
