@@ -5,11 +5,15 @@ import subprocess
 import sys
 
 import networkx as nx
+import numpy as np
 import openpyxl
 import pytest
 
 import bcsolver
 from bcsolver import solve
+from bcsolver.heuristics.clauses import ClauseSearch
+from bcsolver.heuristics.encoding import clause_rows
+from bcsolver.model.grid import to_problem
 from tests.conftest import EXAMPLES, ROOT
 
 BARE = {"core": False, "starts": False, "presolve": False}
@@ -36,6 +40,15 @@ def test_each_mip_solver_can_be_stopped_from_a_callback(branching, backend, form
 def test_the_native_search_proves_what_the_checker_confirms(branching, tmp_path):
     result = solve(branching, certificate=tmp_path / "proof", threads=2)
     assert (result.status, bcsolver.verify_certificate(branching, tmp_path / "proof").cost) == ("optimal", result.cost)
+
+
+def test_the_sat_solver_refutes_a_triangle_of_conflicts():
+    edges = [(0, 1, 1, []), (1, 2, 1, []), (0, 2, 1, [])]
+    problem, _ = to_problem(bcsolver.Instance.from_edges(edges, conflicts=[(0, 1), (1, 2), (0, 2)]))
+    search = ClauseSearch(problem, clause_rows(problem), np.arange(3), 0)
+    while not search.is_over:
+        search.step()
+    assert search.is_refuted
 
 
 def test_a_second_run_loads_its_kernels(valley):

@@ -15,6 +15,7 @@ MAX_EDGES = 50_000  # each move of the forest search, and each model, costs a pa
 SLICE_WORK = 2_000_000
 GRACE_WORK = 15_000_000  # of the other searches, whose trees are cheaper if they find any
 FOREST_HEAD_START = 20_000_000  # before the SAT solver is loaded
+FOREST_SHARE = 0.25  # of the SAT solver's work; the forest search tends to succeed soon or never
 # How many times the other searches' work these get: while the clauses may decide, and afterwards.
 LEAD, LATE_LEAD = 4.0, 0.2
 
@@ -48,11 +49,15 @@ class Feasibility:
         forests = self._forest_steps()
         for _ in range(FOREST_HEAD_START // SLICE_WORK):
             yield next(forests, 0)
-        clauses, ahead = ClauseSearch(problem, rows, self._order, seed), 0
+        clauses, forest_work_due = ClauseSearch(problem, rows, self._order, seed), 0.0
         while not clauses.is_over:
-            work = next(forests, SLICE_WORK) if ahead > 0 else clauses.step()
-            ahead += -work if ahead > 0 else work
-            yield work
+            if forest_work_due > 0:
+                forest_work_due -= SLICE_WORK
+                yield next(forests, 0)
+            else:
+                work = clauses.step()
+                forest_work_due += FOREST_SHARE * work
+                yield work
         if not clauses.is_refuted:
             self._offer(clauses.tree, "clauses")
             self._lead = LATE_LEAD

@@ -28,7 +28,7 @@ EDGE = layout(
 CLOCK = layout(moves=np.int64, random=np.int64, work=np.int64, grown=np.int64, cost=np.int64)
 ABSENT, NEVER, FULL_WORTH = -1, 2**62, 1000
 REOPENED_EDGES, SAMPLED_EDGES = 2, 4  # a tree that is too dear loses a few edges, each the dearest of a sample
-MAX_TENURE = 12  # an evicted edge stays out for 1 to this many moves
+MAX_TENURE = 10  # an evicted edge stays out for 1 to this many moves
 
 
 class Growth(NamedTuple):

@@ -74,7 +74,7 @@ class Portfolio:
         self._checking_work = 0
         self.best: Ints | None = None  # of those that the portfolio found itself
         self._forests = self._forest_turns(priced.problem)
-        self._has_mostly_conflicts = 2 * np.count_nonzero(priced.problem.budget == 1) > priced.problem.label_count
+        self._has_mostly_conflicts = 2 * int((priced.problem.budget == 1).sum()) > priced.problem.label_count
         self._feasibility = None if is_lagrangian_only else Feasibility(guide, tracker)
         self.follow(priced, guide)
 
