@@ -15,6 +15,7 @@ import numpy as np
 
 import bcsolver
 from bcsolver.experiments.generator import Recipe
+from bcsolver.experiments.suites import ConflictRecipe
 
 ROOT = Path(__file__).parent.parent
 SHARED = Path(os.environ.get("BCSOLVER_SHARED", ROOT.parent / "shared"))  # holds the optional extras
@@ -34,6 +35,7 @@ def warm_up() -> None:
     pairs = np.random.default_rng(0).permutation(np.tile(np.arange(120), 4)).reshape(-1, 2)
     instance = bcsolver.generate(25, 0.4, 0, 0).with_limits(conflicts=pairs[pairs[:, 0] != pairs[:, 1]])
     bcsolver.solve(instance, threads=1, time_limit=0.3)
+    bcsolver.solve(ConflictRecipe(50, 10).build(), threads=1, presolve=False, gap=0.9)  # reaches the forest search
     with tempfile.TemporaryDirectory() as folder:
         bcsolver.write(instance, path := Path(folder, "edges.csv"))
         bcsolver.read(path)

@@ -13,7 +13,6 @@ import numpy as np
 
 import bcsolver
 from bcsolver import Instance, Result
-from bcsolver.experiments.suites import ConflictRecipe
 from benchmarks.common import ROOT, outcome, result_from, timed, warm_up
 from benchmarks.extras import Entry, Known
 from benchmarks.flags import add_only, parse, parser_for
@@ -122,7 +121,6 @@ def main() -> None:
     arguments = parse(parser, only=QUICK, time_limit=3)
     card, (suite,) = Scorecard(arguments.quick), suites(["conflicts"], arguments.draw, arguments.only)
     warm_up()
-    bcsolver.solve(ConflictRecipe(40, 15).build(), threads=1, time_limit=1)  # reaches the forest search
     for part in arguments.parts:
         if entries := [entry for entry in suite.entries if is_in(part, entry)]:
             time_limit = arguments.time_limit or SECONDS[part]
