@@ -43,7 +43,7 @@ WIDE_TURN = 5
 WINDOW_BLUR = (0.0, 0.4, 0.7)
 FIRST_TABU_WORK, LAST_TABU_WORK = 1_000_000, 120_000_000
 
-FOREST_SHARE, FOREST_SLICES = 0.5, 20
+FOREST_SHARE, BEATEN_FOREST_SHARE, FOREST_SLICES = 0.5, 0.15, 20
 WORTHLESS_COSTS = (2, 1.1, 4, 1.4)  # times the best tree's dearest edge
 
 
@@ -120,7 +120,7 @@ class Portfolio:
             if "tabu" in self._turns and self._work[name] > self._lead(name) * (self._work["tabu"] + SLICE_WORK):
                 name = "tabu"
             turns = self._turns[name]
-            if self._is_tangled and self._work["forests"] < FOREST_SHARE * self.work:
+            if self._work["forests"] < self._forest_share * self.work:
                 name, turns = "forests", self._forests
             with self._tracker.timing("heuristics"):
                 work = next(turns)
@@ -133,9 +133,11 @@ class Portfolio:
             self._feasibility.keep_pace(other_work)
 
     @property
-    def _is_tangled(self) -> bool:
-        """Whether conflicts kept the other searches from a first tree. They may then find no better one either."""
-        return self._has_mostly_conflicts and self._feasibility is not None and self._feasibility.has_found_tree
+    def _forest_share(self) -> float:
+        """Where conflicts kept the other searches from a first tree, they may find no better one either."""
+        if not (self._has_mostly_conflicts and self._feasibility is not None and self._feasibility.has_found_tree):
+            return 0
+        return FOREST_SHARE if self._tracker.stats["tree_from"] in ("forests", "clauses") else BEATEN_FOREST_SHARE
 
     def _lead(self, name: str) -> float:
         """How many times the tabu search's work another search gets."""
