@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import itertools
-from concurrent.futures import ThreadPoolExecutor
+import threading
+from collections.abc import Callable
 
 import numpy as np
 
@@ -15,6 +16,16 @@ from separation.jit import Ints
 SLICE_WORK = 8_000_000  # each slice restarts the solver, so much shorter ones waste its time
 CLAUSE_WORK, CONFLICT_WORK, PROPAGATION_WORK, MODEL_WORK_PER_EDGE, CALL_WORK = 600, 10_000, 40, 200, 100_000
 FEWEST_CONFLICTS = 20
+
+
+def _off_main_thread(solve: Callable[[], bool | None]) -> bool | None:
+    """On the main thread python-sat takes over Ctrl-C, and answers it by jumping out of the running solver."""
+    if threading.current_thread() is not threading.main_thread():
+        return solve()
+    from concurrent.futures import ThreadPoolExecutor  # which cannot be imported once the main thread has ended
+
+    with ThreadPoolExecutor(1) as aside:
+        return aside.submit(solve).result()
 
 
 class ClauseSearch:
@@ -53,9 +64,7 @@ class ClauseSearch:
     def _solve_slice(self) -> tuple[bool | None, int]:
         """The solver's answer, which is None if it has none yet, and its work."""
         self._solver.conf_budget(self._conflicts_per_slice)
-        # On the main thread python-sat takes over Ctrl-C, and answers it by jumping out of the running solver.
-        with ThreadPoolExecutor(1) as aside:
-            answer = aside.submit(self._solver.solve_limited).result()
+        answer = _off_main_thread(self._solver.solve_limited)
         counts, before = self._solver.accum_stats(), self._solver_work
         self._solver_work = CONFLICT_WORK * counts["conflicts"] + PROPAGATION_WORK * counts["propagations"]
         work = CALL_WORK + self._solver_work - before

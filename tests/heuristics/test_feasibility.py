@@ -206,6 +206,15 @@ def test_a_solve_that_finds_a_tree_early_does_not_load_the_sat_solver():
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split() == ["optimal", "False"]
 
 
+def test_the_sat_solver_runs_after_the_main_thread_has_ended():
+    script = (
+        "import threading, bcsolver\nfrom tests.heuristics.test_feasibility import after_turns, random_conflicts\n"
+        "def late(): threading.main_thread().join(); print(after_turns(random_conflicts(30, 90, .15)).is_infeasible)\n"
+        "threading.Thread(target=late).start()"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split() == ["True"]
+
+
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 def test_ctrl_c_during_a_slice_ends_the_solve(monkeypatch):
     """The SAT solver leaves the signal's handler alone only off the main thread."""
