@@ -3,29 +3,18 @@
 from __future__ import annotations
 
 import itertools
-import threading
-from collections.abc import Callable
 
 import numpy as np
 
 from bcsolver.heuristics.encoding import Encoding
 from bcsolver.heuristics.greedy import greedy_tree
 from bcsolver.model.problem import Problem
+from bcsolver.runtime.executors import in_thread
 from separation.jit import Ints
 
 SLICE_WORK = 8_000_000  # each slice restarts the solver, so much shorter ones waste its time
 CLAUSE_WORK, CONFLICT_WORK, PROPAGATION_WORK, MODEL_WORK_PER_EDGE, CALL_WORK = 600, 10_000, 40, 200, 100_000
 FEWEST_CONFLICTS = 20
-
-
-def _off_main_thread(solve: Callable[[], bool | None]) -> bool | None:
-    """On the main thread python-sat takes over Ctrl-C, and answers it by jumping out of the running solver."""
-    if threading.current_thread() is not threading.main_thread():
-        return solve()
-    from concurrent.futures import ThreadPoolExecutor  # which cannot be imported once the main thread has ended
-
-    with ThreadPoolExecutor(1) as aside:
-        return aside.submit(solve).result()
 
 
 class ClauseSearch:
@@ -64,7 +53,8 @@ class ClauseSearch:
     def _solve_slice(self) -> tuple[bool | None, int]:
         """The solver's answer, which is None if it has none yet, and its work."""
         self._solver.conf_budget(self._conflicts_per_slice)
-        answer = _off_main_thread(self._solver.solve_limited)
+        # On the main thread python-sat takes over Ctrl-C, and answers it by jumping out of the running solver.
+        answer = in_thread(self._solver.solve_limited).result()
         counts, before = self._solver.accum_stats(), self._solver_work
         self._solver_work = CONFLICT_WORK * counts["conflicts"] + PROPAGATION_WORK * counts["propagations"]
         work = CALL_WORK + self._solver_work - before
