@@ -43,18 +43,19 @@ def _undocumented_options() -> dict[str, Any]:
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}} | _undocumented_options()
 
 
-def _helper_options() -> dict[str, Any]:
-    """A newer Numba compiles helpers in full: if its internals had changed, the shortcut could fail mid-solve."""
+def _shortcuts(is_helper: bool) -> dict[str, Any]:
+    """A newer Numba compiles in its usual way: if its internals had changed, a shortcut could fail mid-solve."""
     if numba.version_info.short > NEWEST_TESTED_NUMBA:
         return {}
+    from separation.indexing import ForwardIndexCompiler
     from separation.linking import LinkOnlyCompiler
 
-    return {"pipeline_class": LinkOnlyCompiler}
+    return {"pipeline_class": LinkOnlyCompiler if is_helper else ForwardIndexCompiler}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk if possible."""
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(nogil=True, **_OPTIONS, **_shortcuts(is_helper=False))(function)
     try:
         from separation.cache import KernelCache
 
@@ -74,7 +75,7 @@ def _warn_uncached(reason: str) -> None:
 
 def helper(function: Function) -> Function:
     """Compile a function into the kernels that call it. Called from Python, it runs as plain Python."""
-    return cast(Function, register_jitable(**_OPTIONS, **_helper_options())(function))
+    return cast(Function, register_jitable(**_OPTIONS, **_shortcuts(is_helper=True))(function))
 
 
 def inlined(function: Function) -> Function:

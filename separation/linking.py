@@ -8,7 +8,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from numba.core import codegen, compiler
+from numba.core import codegen
+
+from separation.indexing import ForwardIndexCompiler
 
 
 class _NoMachineCode:
@@ -28,6 +30,6 @@ class _LinkOnlyLibrary(codegen.JITCodeLibrary):
         self._finalized = True
 
 
-class LinkOnlyCompiler(compiler.Compiler):
+class LinkOnlyCompiler(ForwardIndexCompiler):
     def __init__(self, typing_context: Any, target_context: Any, _library: Any, *others: Any) -> None:
         super().__init__(typing_context, target_context, _LinkOnlyLibrary(target_context.codegen(), "helper"), *others)

@@ -15,6 +15,7 @@ from bcsolver.heuristics.greedy import greedy_forest
 from bcsolver.model.problem import Problem, amount_at
 from bcsolver.sparse import Terms
 from separation.jit import Ints, Records, helper, kernel, layout, plain, records
+from separation.states import by_address
 from separation.unionfind import number_sets, reset, unite
 
 EDGE = layout(
@@ -31,6 +32,7 @@ REOPENED_EDGES, SAMPLED_EDGES = 2, 4  # a tree that is too dear loses a few edge
 MAX_TENURE = 10  # an evicted edge stays out for 1 to this many moves
 
 
+@by_address
 class Growth(NamedTuple):
     """The forest is `forest[:clock.grown]`, and `left` is what it leaves of each budget."""
 

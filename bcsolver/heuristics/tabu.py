@@ -17,6 +17,7 @@ from bcsolver.model.problem import Problem, amount_at
 from bcsolver.simplex.exchange import plant, swap
 from bcsolver.simplex.state import Given, Node, Scratch, new_simplex
 from separation.jit import Floats, Ints, Records, as_int, helper, kernel, layout, plain, records
+from separation.states import by_address
 
 MASK_BITS = 63
 MOVE = layout(
@@ -41,6 +42,7 @@ NIMBLE, PATIENT, GLACIAL = Temper(0.03, 0.985), Temper(0.002, 0.9997), Temper(0.
 STUBBORN = Temper(0.2, 0.9995)
 
 
+@by_address
 class Walk(NamedTuple):
     clock: Records
     moves: Records

@@ -12,6 +12,7 @@ from bcsolver.certificate.format import REFUTED
 from bcsolver.model.problem import FREE, IN, OUT, Problem, States, amount_at
 from bcsolver.sparse import Lists, Terms
 from separation.jit import Ints, Records, as_int, helper, kernel, layout, records
+from separation.states import by_address
 
 VISIT = layout(number=np.int64, low=np.int64, parent=np.int64, edge=np.int64, next=np.int64)
 COUNTS = layout(trail=np.int64, probes=np.int64, work=np.int64)
@@ -19,6 +20,7 @@ PROBING_SLICE = 5_000_000  # steps between looks at the clock
 PROBING_WORK = 1_000_000_000
 
 
+@by_address
 class Deduction(NamedTuple):
     """`trail` lists the edges decided so far, so that a probe can be undone.
 
