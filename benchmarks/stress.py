@@ -1,7 +1,8 @@
 """Backends, formulations, strategies and thread counts against brute force and against each other.
 
-Six cases in ten are small enough to enumerate. In the others the proof checker establishes the optimum: one is
-a larger random graph, one a map with local limits, and two fall into parts with an LP gap each.
+Half of the cases are small enough to enumerate. In the others the proof checker establishes the optimum: of five, one
+is a larger random graph, one has dense labels or conflicts, one is a map with local limits, and two fall into parts
+with an LP gap each.
 Each case runs on the native search with a certificate, on the default solver, and on it with random switches and
 threads. Those of up to 20 nodes also run on a random MIP configuration, and on one with raw parameters.
 Every other ten have resources, quotas, roots or `maximize` as well.
@@ -32,10 +33,12 @@ from bcsolver.relaxation import dual
 from tests.local_cases import map_case, parts_case
 from tests.oracles import COSTS, GENERAL_ROWS, Case, disagreement, random_case
 from tests.resource_cases import with_more_limits
+from tests.tight_cases import tight_case
 
 # By the last digit of the seed.
 LARGE_CASES = {
     0: parts_case,
+    2: tight_case,
     3: map_case,
     5: parts_case,
     9: partial(random_case, nodes=(8, 18), extra_edges=(10, 45), labels=(2, 9)),

@@ -131,3 +131,9 @@ def test_the_files_with_resources_quotas_and_roots():
 def test_the_proof_with_presolve_and_cuts():
     verdict = bcsolver.verify_certificate(bcsolver.read(RELEASED / "conflicts-1.json"), RELEASED / "proof-4.bin")
     assert (verdict.fault, verdict.status, verdict.cost) == (None, "optimal", 140)
+
+
+def test_the_proof_with_cuts_in_its_search():
+    instance = bcsolver.read(RELEASED / "conflicts-cycles-1.json")
+    verdict = bcsolver.verify_certificate(instance, RELEASED / "proof-4-cycles.bin")
+    assert (verdict.fault, verdict.status, verdict.cost) == (None, "optimal", 207)

@@ -24,7 +24,11 @@ class Relaxation:
     def __init__(self, case: Case, prices: dict[int, int]) -> None:
         weight, refund = {edge: cost for edge, (_, _, cost) in case.free.items()}, 0
         for row, price in prices.items():
-            if row in case.left:  # on a row that the case has dropped, a price of 0 is as valid as any, and no worse
+            if (cycle := case.cycles.get(row)) is not None:
+                refund += price * (len(cycle) // 2 - len(case.taken.intersection(cycle)))
+                for edge in weight.keys() & cycle:
+                    weight[edge] += price
+            elif row in case.left:  # on a row that the case has dropped, a price of 0 is as valid as any, and no worse
                 refund += price * case.left[row]
                 for edge, amount in case.members[row].items():
                     if edge in weight:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 Edge = tuple[int, int, int]  # its two ends, and its cost times the resolution
 Amounts = dict[int, int]  # none is negative
@@ -35,14 +35,23 @@ class Case:
     missing: int  # edges that a tree still needs
     paid: int = 0
     is_empty: bool = False  # it is known to hold no feasible tree
+    cycles: dict[int, list[int]] = field(default_factory=dict)  # rows that only prices use, by their numbers
+    taken: set[int] = field(default_factory=set)  # the edges fixed in since the first cycle
 
     def copy(self) -> Case:
-        return replace(self, free=self.free.copy(), left=self.left.copy(), parent=self.parent.copy())
+        own = {name: getattr(self, name).copy() for name in ("free", "left", "parent", "cycles", "taken")}
+        return replace(self, **own)
 
     def require_free(self, edge: int) -> Edge:
         if edge not in self.free:
             raise StepError(f"edge {edge} is not free in this case")
         return self.free[edge]
+
+    def require_conflict(self, first: int, second: int) -> None:
+        """Of two different free edges."""
+        own, other = self.rows_of[first], self.rows_of[second]
+        if self.missing > 1 and all(own[row] + other[row] <= self.left[row] for row in own.keys() & other.keys()):
+            raise StepError(f"edges {first} and {second} are not in conflict")
 
     def fix(self, edge: int, value: int) -> None:
         u, v, cost = self.require_free(edge)
@@ -52,6 +61,8 @@ class Case:
             self.parent[u] = v
             self.missing, self.paid = self.missing - 1, self.paid + cost
             self.is_empty |= u == v
+            if self.cycles:
+                self.taken.add(edge)
             for row, amount in self.rows_of[edge].items():
                 self.left[row] -= amount
                 self.is_empty |= self.left[row] < 0

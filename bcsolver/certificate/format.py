@@ -11,6 +11,7 @@ PRUNE = 2  # no tree of this case is feasible at a cost below the claim; go on t
 FIX = 3  # count, then 2 * edge + value each: the opposite value lifts the bound to the claim
 BLOCK = 4  # edge: it is out, since the edges that are in leave one of its rows too little
 BRANCH = 5  # 2 * edge + value: that case comes first, and then the opposite one
+CYCLE = 6  # row, count, edges: each is in conflict with the next, so in this case at most half of them are in a tree
 PROBE = 7  # count, probes, then count, 2 * edge + value each: bridges, used-up rows and the probes decide these
 DOMINATED = 8  # count, then (edge, rival) pairs: the edge is out, since its parallel rival can take its place
 CLIQUE = 9  # count, edges: a new row of budget 1, since no two of them fit together

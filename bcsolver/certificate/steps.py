@@ -9,11 +9,11 @@ from __future__ import annotations
 import sys
 from collections import Counter
 from collections.abc import Iterator
-from itertools import combinations, islice
+from itertools import combinations, islice, pairwise
 
 from bcsolver.certificate.bounds import Relaxation
 from bcsolver.certificate.cases import Case, StepError
-from bcsolver.certificate.format import BLOCK, BRANCH, CLIQUE, DOMINATED, FIX, PRICES, PROBE, PRUNE, SUM
+from bcsolver.certificate.format import BLOCK, BRANCH, CLIQUE, CYCLE, DOMINATED, FIX, PRICES, PROBE, PRUNE, SUM
 from bcsolver.certificate.probing import probe
 from bcsolver.certificate.reader import Claim
 from bcsolver.errors import InputError
@@ -40,6 +40,7 @@ class Checker:
             FIX: self._fix,
             BLOCK: self._block,
             BRANCH: self._branch,
+            CYCLE: self._add_cycle,
             PROBE: self._probe,
             DOMINATED: self._drop_dominated,
             CLIQUE: self._add_clique,
@@ -84,7 +85,7 @@ class Checker:
     def _set_prices(self, case: Case) -> None:
         self._prices = {}
         for row, coded in self._pairs():
-            if row >= self._row_count:
+            if row >= self._row_count and row not in case.cycles:
                 raise StepError(f"there is a price on row {row}, but the instance has {self._row_count} rows")
             if coded % 2:
                 raise StepError(f"the price on row {row} is negative")
@@ -123,6 +124,16 @@ class Checker:
         self.cases[-1].fix(edge, value)
         case.fix(edge, 1 - value)
 
+    def _add_cycle(self, case: Case) -> None:
+        row, edges = self._next(), self._list()
+        if len(set(edges)) < max(len(edges), 3):
+            raise StepError("a cycle must have at least three edges, and none twice")
+        for edge in edges:
+            case.require_free(edge)
+        for first, second in pairwise([*edges, edges[0]]):
+            case.require_conflict(first, second)
+        case.cycles[row] = edges
+
     def _probe(self, case: Case) -> None:
         probes = self._list()
         probe(case, probes, self._fixings())
@@ -145,9 +156,7 @@ class Checker:
     def _add_clique(self, case: Case) -> None:
         edges = self._edges_of_a_new_row(case)
         for first, second in combinations(edges, 2):
-            own, other = case.rows_of[first], case.rows_of[second]
-            if all(own[row] + other[row] <= case.left[row] for row in own.keys() & other.keys()):
-                raise StepError(f"edges {first} and {second} are not in conflict")
+            case.require_conflict(first, second)
         self._add_row(case, edges, 1)
 
     def _add_sum(self, case: Case) -> None:

@@ -31,10 +31,10 @@ STEP_GROWTH, RISES_AVERAGED = 2, 8
 
 
 @kernel
-def _rewind(saved: Records, node: Node, extra: int) -> None:
+def _rewind(saved: Records, node: Node, last_label: int, extra: int) -> None:
     """Restore a node that has no basis yet, with this much more of the last label's budget."""
     transfer(saved, as_int(0), node, as_flag(False))
-    label = node.labels[len(node.labels) - 1]
+    label = node.labels[last_label]
     label.slack += extra
     label.left += extra
     node.size.bound -= label.price * extra
@@ -67,7 +67,7 @@ class _Core:
         return self._value + self._price * (self._budget - budget)
 
     def start(self, budget: int) -> Explorer:
-        _rewind(self._root, self._explorer.simplex.node, budget - self._budget)
+        _rewind(self._root, self._explorer.simplex.node, self._explorer.problem.label_count - 1, budget - self._budget)
         self._explorer.start_at_node()
         return self._explorer
 

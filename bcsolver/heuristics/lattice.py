@@ -21,6 +21,7 @@ from bcsolver.simplex.state import Simplex, new_simplex
 from bcsolver.simplex.tolerances import SEARCH_NOISE
 from bcsolver.sparse import Terms
 from separation.jit import Floats, Ints, Records, helper, kernel, layout, plain, records
+from separation.states import by_address
 from separation.unionfind import reset, unite
 
 MAX_PIVOTS = 5000
@@ -42,6 +43,7 @@ SET = layout(
 )
 
 
+@by_address
 class Vertex(NamedTuple):
     """The LP optimum and its moves. `shift[tie, move]` is what a move adds to x on a tied edge."""
 
@@ -58,6 +60,7 @@ class Vertex(NamedTuple):
     residue: float  # the moves' residues must add up to this
 
 
+@by_address
 class Trial(NamedTuple):
     chosen: Ints
     tied_x: Ints
@@ -253,12 +256,13 @@ def _describe_vertex(problem: Problem, simplex: Simplex, random: np.random.Gener
 
     uses, members = np.zeros((problem.edge_count, len(active))), problem.members.take(active)
     uses[members.items, members.owners()] = members.each_amount()
-    pattern = uses @ random.random(len(active))
+    # No matrix products here: their library would start threads, which then spin on the cores of the search.
+    pattern = np.einsum("el,l->e", uses, random.random(len(active)))
     cost = edges["weight"][enters] - edges["weight"][exits]
     useful = np.flatnonzero((group[enters] != group[exits]) & (pattern[enters] != pattern[exits]))
     useful = useful[np.argsort(cost[useful])[:MAX_MOVES]]
     enters, exits = enters[useful], exits[useful]
-    effect = -uses @ inverse
+    effect = -np.einsum("el,lt->et", uses, inverse)
     effect[ties["edge"], np.arange(size.ties)] += 1
 
     slots = np.tile(np.arange(len(active)), SLACK_UNITS)
@@ -267,7 +271,7 @@ def _describe_vertex(problem: Problem, simplex: Simplex, random: np.random.Gener
     shift = np.concatenate((effect[enters] - effect[exits], -inverse[slots]))[order]
     character = random.integers(-100, 100, size.ties)
     moves = records(len(cost), MOVE)
-    moves.cost, moves.residue = cost[order].clip(0), shift @ character % 1 % 1
+    moves.cost, moves.residue = cost[order].clip(0), np.einsum("mt,t->m", shift, character) % 1 % 1
     moves.enters, moves.exits = np.concatenate((enters, no_edge))[order], np.concatenate((exits, no_edge))[order]
     return Vertex(
         *(problem.node_count, problem.u, problem.v, problem.labels, problem.budget),

@@ -163,6 +163,8 @@ class Pipeline:
             self._start_heuristics(so_far)
         if self._simplex_work > LONG_SIMPLEX_WORK and self._portfolio is not None:
             self._portfolio.run(self._simplex_work * so_far.priced.price_count / EVEN_SHARE_PRICES)
+        if self._portfolio is not None:
+            self._portfolio.seek_first_tree(work)
 
     def _add_root_cuts(self, dual: Dual, conflicts: ConflictGraph | None) -> Dual:
         if not self._options.presolve:

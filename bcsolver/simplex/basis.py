@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bcsolver.model.problem import amount_at
-from bcsolver.simplex.inverse import add_row_to_column, clear_column, clear_row, eliminate, move_column, move_row
+from bcsolver.simplex.inverse import clear_column, clear_row, combine_rows, eliminate, move_column, move_row
 from bcsolver.simplex.state import Given, Node, Scratch
 from separation.jit import as_int, helper
 
@@ -35,12 +35,12 @@ def list_label(given: Given, node: Node, scratch: Scratch, label: int) -> None:
 
 @helper
 def activate(given: Given, node: Node, scratch: Scratch, label: int) -> None:
+    """Needs `locate_edges`."""
     slot = node.size.active
     node.size.active += 1
     node.active[slot], node.labels[label].slot = label, slot
     clear_row(node, slot)
     if not node.labels[label].listed:
-        locate_edges(node, scratch)
         list_label(given, node, scratch, label)
 
 
@@ -105,20 +105,20 @@ def untie_lone_edges(node: Node, scratch: Scratch) -> None:
 
 
 @helper
-def enter_pair(given: Given, node: Node, scratch: Scratch, outside: int, inside: int) -> None:
-    """Tie two edges whose weights have just met, which merges their groups."""
+def enter_pair(given: Given, node: Node, scratch: Scratch, outside: int, inside: int, speed: float) -> None:
+    """Tie two edges whose weights have just met at this speed, which merges their groups."""
     first, second = tie_of(node, outside), tie_of(node, inside)
-    column, ties = scratch.column, node.size.ties
-    for tie in range(ties):
-        column[tie] = 0.0
-    column[first], column[second] = -1.0, 1.0
+    count, ties = 0, node.size.ties
     for edge, sign in ((node.edges[outside].id, 1.0), (node.edges[inside].id, -1.0)):
         for position in range(given.labels.start[edge], given.labels.start[edge + 1]):
-            label = given.labels.items[position]
-            if node.labels[label].slot >= 0:
-                share = amount_at(given.labels, position) * given.unit[label]
-                add_row_to_column(node, scratch, node.labels[label].slot, sign * share)
-    eliminate(node, scratch, node.edges[outside].drift - node.edges[inside].drift)
+            label, row = given.labels.items[position], scratch.rows[count]
+            row.slot, row.factor = node.labels[label].slot, sign * amount_at(given.labels, position) * given.unit[label]
+            count += row.slot >= 0
+    combine_rows(node, scratch, count)
+    scratch.column[first] -= 1.0
+    scratch.column[second] += 1.0
+    eliminate(node, scratch, -speed)
+    clear_direction(node, scratch)
     absorbed, merged = node.ties[first].group, node.ties[second].group
     for tie in range(ties):
         group = node.ties[tie].group
@@ -130,21 +130,27 @@ def enter_pair(given: Given, node: Node, scratch: Scratch, outside: int, inside:
 @helper
 def enter_slack(given: Given, node: Node, scratch: Scratch, label: int) -> None:
     """Hold a price that has just reached 0 or its maximum."""
-    price = given.max_price[label] if scratch.step[label] > 0 else 0.0
-    for tie in range(node.size.ties):
-        scratch.column[tie] = 0.0
-    add_row_to_column(node, scratch, node.labels[label].slot, 1.0)
-    eliminate(node, scratch, scratch.step[label])
-    scratch.step[label] = scratch.rate[label] = 0.0
+    slot = node.labels[label].slot
+    scratch.rows[0].slot, scratch.rows[0].factor = slot, 1.0
+    combine_rows(node, scratch, as_int(1))
+    eliminate(node, scratch, scratch.step[slot])
+    price = given.max_price[label] if scratch.step[slot] > 0 else 0.0
+    clear_direction(node, scratch)
     deactivate(node, label, price)
+
+
+@helper
+def clear_direction(node: Node, scratch: Scratch) -> None:
+    for slot in range(node.size.active):
+        scratch.step[slot] = scratch.rate[node.active[slot]] = 0.0
 
 
 @helper
 def clear_basis(node: Node, scratch: Scratch) -> None:
     """Hold every price where it is. That is a valid basis for any prices."""
+    clear_direction(node, scratch)
     for tie in range(node.size.ties):
         node.edges[node.ties[tie].edge].tie = -1
     for slot in range(node.size.active):
         node.labels[node.active[slot]].slot = -1
-        scratch.step[node.active[slot]] = scratch.rate[node.active[slot]] = 0.0
     node.size.ties = node.size.active = node.size.groups = 0

@@ -31,16 +31,19 @@ def plant(node: Node, problem: Problem, tree: Ints) -> None:
     edges = plain(node.edges)
     edges["in_tree"] = False
     edges["in_tree"][tree] = True
-    plain(node.labels)["slack"] = problem.budget - problem.usage(tree)
+    plain(node.labels)["slack"][: problem.label_count] = problem.budget - problem.usage(tree)
     node.size.cost = problem.cost_of(tree)
     list_pairs(node, hang(problem, tree))
 
 
 @helper
 def toggle_pairs(node: Node, scratch: Scratch, rows: int, columns: int) -> None:
-    """Of all pairs between `first[:rows]` and `second[:columns]`, drop those listed and list the rest."""
+    """Of all pairs between `first[:rows]` and `second[:columns]`, drop those listed and list the rest.
+
+    The loops have no branches, so they need a spare pair at the end, and `seen[0]` for the pairs that stay.
+    """
     edges, pairs, seen = node.edges, node.pairs, scratch.seen
-    if rows * columns > len(seen):
+    if rows * columns >= len(seen):
         raise MemoryError("the core has too many exchange pairs")
     for row in range(rows):
         edges[scratch.first[row]].mark = row + 1
@@ -50,20 +53,18 @@ def toggle_pairs(node: Node, scratch: Scratch, rows: int, columns: int) -> None:
     for index in range(node.size.pairs):
         outside, inside = pairs[index].outside, pairs[index].inside
         row, column = as_int(edges[outside].mark), as_int(edges[inside].mark)
-        if row * column:
-            seen[(row - 1) * columns + column - 1] = True
-        else:
-            pairs[count].outside, pairs[count].inside = outside, inside
-            count += 1
+        is_shared = min(row, column) > 0
+        seen[((row - 1) * columns + column) * is_shared] = True
+        pairs[count].outside, pairs[count].inside = outside, inside
+        count += not is_shared
+    if count + rows * columns - (node.size.pairs - count) >= len(pairs):
+        raise MemoryError("the core has too many exchange pairs")
     for row in range(rows):
         edges[scratch.first[row]].mark = 0
         for column in range(columns):
-            if not seen[row * columns + column]:
-                if count == len(pairs):
-                    raise MemoryError("the core has too many exchange pairs")
-                pairs[count].outside, pairs[count].inside = scratch.first[row], scratch.second[column]
-                count += 1
-            seen[row * columns + column] = False
+            pairs[count].outside, pairs[count].inside = scratch.first[row], scratch.second[column]
+            count += not seen[row * columns + column + 1]
+            seen[row * columns + column + 1] = False
     for column in range(columns):
         edges[scratch.second[column]].mark = 0
     node.size.pairs = count
@@ -73,7 +74,11 @@ def toggle_pairs(node: Node, scratch: Scratch, rows: int, columns: int) -> None:
 def swap(given: Given, node: Node, scratch: Scratch, enters: int, exits: int) -> None:
     """Swap a listed pair. Each cycle through `exits` becomes its sum, mod 2, with the cycle of `enters`."""
     rows = columns = 0
+    touched = 0
     for index in range(node.size.pairs):
+        scratch.touched[touched] = index
+        touched += (node.pairs[index].outside == enters) | (node.pairs[index].inside == exits)
+    for index in scratch.touched[:touched]:
         pair = node.pairs[index]
         if pair.outside == enters:
             pair.outside = exits
@@ -82,7 +87,7 @@ def swap(given: Given, node: Node, scratch: Scratch, enters: int, exits: int) ->
             else:
                 scratch.second[columns] = pair.inside
                 columns += 1
-        elif pair.inside == exits:
+        else:
             pair.inside = enters
             scratch.first[rows] = pair.outside
             rows += 1

@@ -9,9 +9,9 @@ import numpy as np
 from bcsolver.model.problem import FREE, IN, Problem, States
 from bcsolver.model.trees import kruskal
 from bcsolver.simplex.basis import clear_basis, list_label, locate_edges, untie_lone_edges
-from bcsolver.simplex.direction import compute_point, release_price, split_on_bound
+from bcsolver.simplex.direction import compute_point, find_direction
 from bcsolver.simplex.exchange import plant, swap
-from bcsolver.simplex.state import Given, Node, Scratch, Separator, Simplex, new_simplex
+from bcsolver.simplex.state import UNUSED_CUT, Given, Node, Scratch, Separator, Simplex, new_simplex
 from bcsolver.simplex.step import long_step
 from bcsolver.simplex.subtours import split_on_subtour
 from bcsolver.simplex.tolerances import ROOT_NOISE
@@ -26,19 +26,14 @@ PIVOT_BATCH, STALL_PIVOTS_PER_EDGE, MAX_RESTARTS = 500, 10, 3
 def optimize(given: Given, node: Node, scratch: Scratch, separator: Separator, cutoff: float, pivots: int) -> int:
     """Pivot until x is feasible, the bound passes `cutoff`, or `pivots` or about 0.1 s are spent."""
     work_limit = scratch.effort.work + CALL_WORK
+    locate_edges(node, scratch)
     for _ in range(pivots):
         if node.size.bound > cutoff or scratch.effort.work > work_limit:
             break
         compute_point(given, node, scratch)
-        if not (
-            split_on_bound(node, scratch)
-            or release_price(given, node, scratch)
-            or split_on_subtour(node, scratch, separator)
-        ):
+        if not (find_direction(given, node, scratch) or split_on_subtour(node, scratch, separator)):
             return OPTIMAL
         long_step(given, node, scratch, cutoff)
-        for slot in range(node.size.active):
-            scratch.step[node.active[slot]] = scratch.rate[node.active[slot]] = 0.0
         untie_lone_edges(node, scratch)
         scratch.effort.pivots += 1
     return CUT_OFF if node.size.bound > cutoff else UNFINISHED
@@ -92,6 +87,8 @@ def load(simplex: Simplex, problem: Problem, states: States, prices: Floats) -> 
     taken, exhausted = np.flatnonzero(states == IN), np.flatnonzero(left == 0)
     scratch.taken[: len(taken)], scratch.exhausted[: len(exhausted)] = taken, exhausted
     edges, labels, size = plain(node.edges)[: part.edge_count], plain(node.labels), node.size
+    labels[part.label_count :], node.cuts[:, 0] = UNUSED_CUT, 0
+    labels, size.cut_stamp = labels[: part.label_count], 0
     edges["id"], edges["u"], edges["v"] = np.flatnonzero(states == FREE), part.u, part.v
     edges["in_tree"], edges["fixed"], edges["tie"] = False, False, -1
     labels["price"], labels["left"], labels["slot"] = prices, left, -1

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bcsolver.simplex.basis import clear_basis, enter_pair, enter_slack
 from bcsolver.simplex.exchange import swap
+from bcsolver.simplex.lanes import LANES, lanes_at, lanes_of, sum_of
 from bcsolver.simplex.state import Given, Node, Scratch
 from bcsolver.simplex.tolerances import PIVOT, SLOPE, UNBOUNDED, ZERO
 from separation.jit import as_int, helper
@@ -12,24 +13,34 @@ MAX_SWAPS = 32  # in one step that has made progress, so that a pivot never take
 
 
 @helper
-def compute_drift(given: Given, node: Node, scratch: Scratch) -> tuple[float, float, int]:
-    """Set each edge's drift. Returns the bound's slope, and when and which price first meets a wall."""
+def compute_rates(given: Given, node: Node, scratch: Scratch) -> tuple[float, float, int]:
+    """Set each price's rate. Returns the bound's slope, and when and which price first meets a wall."""
     slope, wall, wall_label = 0.0, UNBOUNDED, -1
     for slot in range(node.size.active):
         label = node.active[slot]
-        step = scratch.step[label] = scratch.step[label] if abs(scratch.step[label]) > ZERO else 0.0
+        step = scratch.step[slot] = scratch.step[slot] if abs(scratch.step[slot]) > ZERO else 0.0
         rate = scratch.rate[label] = step * given.unit[label]
         slope -= rate * node.labels[label].slack
-        room = given.max_price[label] - node.labels[label].price if rate > 0 else node.labels[label].price
+        price, headroom = node.labels[label].price, given.max_price[label] - node.labels[label].price
+        room = headroom if rate > 0 else price
         if min(abs(rate) * wall - room, abs(step) - PIVOT) > 0:
             wall, wall_label = max(room, 0.0) / abs(rate), label
-    for index in range(node.size.edges):
-        node.edges[index].drift = 0.0
-    for index in range(node.size.uses):
-        use = node.uses[index]
-        node.edges[use.edge].drift += scratch.rate[use.label] * use.amount
-    scratch.effort.work += node.size.uses + 2 * node.size.edges
     return slope, wall, wall_label
+
+
+@helper
+def compute_drift(given: Given, node: Node, scratch: Scratch) -> None:
+    if len(given.table):
+        for edge in node.edges[: node.size.edges]:
+            amounts, drift = given.table[edge.id], lanes_of(0.0)
+            for start in range(0, len(amounts), LANES):
+                drift = drift + lanes_at(amounts, start) * lanes_at(scratch.rate, start)
+            edge.drift = sum_of(drift)
+        scratch.effort.work += 5 * node.size.edges
+    else:
+        for use in node.uses[: node.size.uses]:
+            node.edges[use.edge].drift += scratch.rate[use.label] * use.amount
+        scratch.effort.work += node.size.uses + 2 * node.size.edges
 
 
 @helper
@@ -64,12 +75,14 @@ def move_prices(node: Node, scratch: Scratch, length: float) -> None:
         node.labels[node.active[slot]].price += length * scratch.rate[node.active[slot]]
     for index in range(node.size.edges):
         node.edges[index].weight += length * node.edges[index].drift
+        node.edges[index].drift = 0.0
 
 
 @helper
 def long_step(given: Given, node: Node, scratch: Scratch, cutoff: float) -> None:
     """Finish the pivot along `scratch.step`. The tree is minimal again at the new prices."""
-    slope, wall, wall_label = compute_drift(given, node, scratch)
+    slope, wall, wall_label = compute_rates(given, node, scratch)
+    compute_drift(given, node, scratch)
     length, swaps = 0.0, 0
     while True:
         reached, crossing = next_crossing(node, wall)
@@ -88,10 +101,11 @@ def long_step(given: Given, node: Node, scratch: Scratch, cutoff: float) -> None
             enter_slack(given, node, scratch, wall_label)
             return
         outside, inside = as_int(node.pairs[crossing].outside), as_int(node.pairs[crossing].inside)
-        slope -= node.edges[inside].drift - node.edges[outside].drift
+        speed = node.edges[inside].drift - node.edges[outside].drift
+        slope -= speed
         if slope < SLOPE or node.size.bound > cutoff or (swaps >= MAX_SWAPS and length > PIVOT):
             move_prices(node, scratch, length)
-            enter_pair(given, node, scratch, outside, inside)
+            enter_pair(given, node, scratch, outside, inside, speed)
             return
         swap(given, node, scratch, outside, inside)
         swaps += 1

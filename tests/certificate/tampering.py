@@ -1,12 +1,12 @@
 import json
 
 from bcsolver import verify_certificate
-from bcsolver.certificate.format import BLOCK, BRANCH, CLIQUE, DOMINATED, FIX, PRICES, PROBE, PRUNE, SUM
+from bcsolver.certificate.format import BLOCK, BRANCH, CLIQUE, CYCLE, DOMINATED, FIX, PRICES, PROBE, PRUNE, SUM
 from bcsolver.certificate.reader import read_proof
 
 # What follows each kind of step: 0 for one number, else a count of entries with so many numbers each.
 SHAPES = {PRICES: [2], PRUNE: [], FIX: [1], BLOCK: [0], BRANCH: [0]}
-SHAPES |= {PROBE: [1, 1], DOMINATED: [2], CLIQUE: [1], SUM: [0, 1, 1]}
+SHAPES |= {CYCLE: [0, 1], PROBE: [1, 1], DOMINATED: [2], CLIQUE: [1], SUM: [0, 1, 1]}
 
 
 class Proof:

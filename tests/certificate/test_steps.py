@@ -8,9 +8,10 @@ from dataclasses import replace
 import pytest
 
 from bcsolver import InputError, Instance
+from bcsolver.certificate.bounds import Relaxation
 from bcsolver.certificate.cases import StepError
 from bcsolver.certificate.checker import _all_trees
-from bcsolver.certificate.format import BLOCK, BRANCH, CLIQUE, DOMINATED, PRICES, PROBE, PRUNE, REFUTED, SUM
+from bcsolver.certificate.format import BLOCK, BRANCH, CLIQUE, CYCLE, DOMINATED, PRICES, PROBE, PRUNE, REFUTED, SUM
 from bcsolver.certificate.reader import Claim
 from bcsolver.certificate.steps import Checker
 from tests.oracles import random_case
@@ -101,6 +102,10 @@ CONFLICTS = [(0, 1), (1, 4), (1, 5)]
         ([BRANCH, 2 * 2, CLIQUE, 2, 0, 1], "inside a branch"),
         ([BRANCH, 2 * 2, SUM, 1, 1, 0, 2, 0, 1], "inside a branch"),
         ([BRANCH, 2 * 2 + 1, BRANCH, 2 * 3 + 1, BLOCK, 4], "none of its rows is used up"),
+        ([CYCLE, 9, 3, 0, 1, 4], "edges 4 and 0 are not in conflict"),
+        ([CYCLE, 9, 1, 0], "at least three edges"),
+        ([CYCLE, 9, 4, 0, 1, 4, 1], "none twice"),
+        ([BRANCH, 2 * 0, CYCLE, 9, 3, 0, 1, 4], "edge 0 is not free"),
         ([SUM, 0, 1, 0, 2, 0, 1], "divided by 0"),
         ([SUM, 1, 1, 3, 2, 0, 1], "names row 3"),
         ([CLIQUE, 2, 0, 1, PRICES, 1, 4, 2], "a price on row 4"),
@@ -109,6 +114,18 @@ CONFLICTS = [(0, 1), (1, 4), (1, 5)]
 )
 def test_a_false_step_is_refused_with_its_reason(numbers, fault):
     assert fault in follow(Instance.from_edges(EDGES, conflicts=CONFLICTS), numbers)
+
+
+def test_a_cycle_holds_in_its_own_case_alone_and_counts_the_edges_taken_since():
+    edges = [(0, node, cost) for cost in (0, 10) for node in range(1, 6)]
+    instance = Instance.from_edges(edges, conflicts=[(edge, (edge + 1) % 5) for edge in range(5)])
+    cycle, prices = [CYCLE, 7, 5, 0, 1, 2, 3, 4], [PRICES, 1, 7, 2 * 10]
+    for branches in ([], [BRANCH, 2 * 0 + 1], [BRANCH, 2 * 0 + 1, BRANCH, 2 * 2 + 1]):
+        assert Relaxation(follow(instance, cycle + branches + prices), {7: 10}).bound == 30
+    checker = Checker(iter([BRANCH, 2 * 9, *cycle]))
+    with pytest.raises(StepError, match="do not cover"):
+        checker.follow(_all_trees(instance, GRID, 4)[0], GRID)
+    assert [list(case.cycles) for case in checker.cases] == [[], [7]]
 
 
 def test_a_dearer_rival_takes_the_cost_of_the_edge_that_it_replaces():

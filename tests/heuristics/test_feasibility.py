@@ -161,7 +161,7 @@ def test_a_certificate_takes_the_trees_of_the_clauses_but_not_their_refutation(c
     sources = Counter()
     for seed in range(12):
         case, proof = tangled_case(seed), tmp_path / "proof"
-        result = bcsolver.solve(case.instance(), certificate=proof, threads=1)
+        result = bcsolver.solve(case.instance(), certificate=proof, presolve=False, threads=1)
         verdict = bcsolver.verify_certificate(case.instance(), proof)
         assert (verdict.fault, verdict.status, result.cost) == (None, result.status, case.optimum())
         sources.update(list(result.stats.starts))

@@ -8,6 +8,7 @@ from bcsolver.model.grid import to_problem
 from bcsolver.model.trees import priced_tree
 from bcsolver.simplex.exact import exact_bound
 from bcsolver.simplex.exchange import swap
+from bcsolver.simplex.inverse import full_inverse
 from bcsolver.simplex.optimize import OPTIMAL, load, optimize, primal_point
 from bcsolver.simplex.state import new_simplex
 from separation import mincut_subtours
@@ -50,7 +51,7 @@ def test_every_pivot_keeps_the_basis_and_the_last_one_ends_feasible(seed):
     node, last_bound = simplex.node, -np.inf
     while optimize(*simplex, np.inf, 1) != OPTIMAL:
         ties, active = node.ties[: node.size.ties], node.active[: node.size.active]
-        inverse = node.inverse[: len(active), : len(ties)]
+        inverse = full_inverse(node)
         assert inverse @ uses[ties.edge][:, active] == pytest.approx(np.eye(len(active)), abs=1e-8)
         assert node.norm[: len(ties)] == pytest.approx((inverse**2).sum(axis=0), abs=1e-8)
         for group in set(ties.group):

@@ -10,7 +10,7 @@ from bcsolver.backends.native.threads import search_in_threads
 from bcsolver.backends.protocol import Context
 from bcsolver.model.core import core_of
 from bcsolver.runtime.executors import Workers, WorkersLostError
-from separation.jit import Flags, Ints
+from separation.jit import Flags, Ints, Records
 
 SOLO_WORK = 2_000_000  # about 5 ms: less is not worth a thread
 SOLO_WORK_BEFORE_EXECUTOR = 100_000_000
@@ -20,6 +20,7 @@ LARGE_CORE = 40_000
 # a small one while the round is out to prove the best tree optimal, and a larger one before.
 HEAD_START, EARLY_SHARE, EARLY_WORK = 3_000_000, 2.0, 20_000_000
 CLOSING_SHARE, SEEKING_SHARE = 0.12, 0.5
+TEAM_BACKLOG = 40_000_000  # of the heuristics, which waits until a round has threads to share it
 EXECUTOR_BACKLOG = 150_000_000  # one process runs the heuristics, and cannot keep pace with a cluster
 
 
@@ -29,8 +30,10 @@ class NativeBackend:
     def __init__(self, context: Context) -> None:
         self.context = context
         self._work = 0
-        self._heuristic_work_due = float(HEAD_START + (0 if context.portfolio is None else context.portfolio.work))
+        self._head_start = HEAD_START + (0 if context.portfolio is None else context.portfolio.work)
+        self._heuristic_work_due = float(self._head_start)
         self._target = 0
+        self._last: tuple[Ints, Records] | None = None  # the last round's edges, and what it learned of them
         self._portfolio_lock = threading.Lock()
 
     @property
@@ -54,10 +57,13 @@ class NativeBackend:
             explorer = Explorer(core, options.seed)
         else:
             explorer = Explorer(proof.renumbered(core), options.seed, proof.begin_round(priced, free))
+        if self._last is not None:
+            explorer.learn_from(*self._last)
+        self._last = core.edge_ids, explorer.search.history
         explorer.add(Subtree(core.all_free(), core.prices_from(priced.problem, priced.prices)))
         exhausted = self._finish(explorer)
         if exhausted and tracker.prove(self.cutoff + 1) and proof:
-            proof.accept_round(tracker.grid, tracker.floor)
+            proof.accept_round(tracker.grid, tracker.floor, has_cuts=len(explorer.simplex.node.cuts) > 0)
         return self._work - work_before
 
     def _finish(self, explorer: Explorer) -> bool:
@@ -96,12 +102,21 @@ class NativeBackend:
         for tree in trees:
             self.context.tracker.offer(tree, "search")
 
-    def carry_on(self) -> bool:
-        """Give the heuristics the turns that they are due, and say whether the search should go on."""
+    def carry_on(self, in_team: bool = False) -> bool:
+        """Give the heuristics the turns that they are due, and say whether the search should go on.
+
+        Where there are threads, the turns wait a while for a team. In that, each takes one step at a time, so that
+        its own branches are not kept from the others.
+        """
         portfolio, tracker = self.context.portfolio, self.context.tracker
         if portfolio is not None and self._portfolio_lock.acquire(blocking=False):
             try:
-                portfolio.run(self._heuristic_work_due)
+                due = self._heuristic_work_due
+                if in_team:
+                    due = min(due, portfolio.work + SLICE_WORK)
+                elif tracker.options.thread_count > 1:
+                    due = max(due - TEAM_BACKLOG, self._head_start)
+                portfolio.run(due)
             finally:
                 self._portfolio_lock.release()
         return not tracker.should_stop()

@@ -8,6 +8,8 @@ from typing import Protocol
 
 import numpy as np
 
+from bcsolver.backends.native.cutting import cut_slots_for
+from bcsolver.backends.native.endgame.state import suits_endgame
 from bcsolver.backends.native.prooflog import new_log
 from bcsolver.backends.native.search import FINISHED, FOUND_TREE, STACK_FULL, close, explore
 from bcsolver.backends.native.stack import transfer
@@ -18,7 +20,7 @@ from bcsolver.model.problem import FREE, IN, Problem, States
 from bcsolver.simplex.optimize import load, primal_point
 from bcsolver.simplex.state import Node, new_node, new_simplex
 from bcsolver.simplex.tolerances import SEARCH_NOISE
-from separation.jit import Floats, Ints, plain
+from separation.jit import Floats, Ints, Records, plain
 
 SLICE_WORK = 2_000_000  # about 5 ms
 
@@ -41,9 +43,10 @@ class Subtree:
 class Explorer:
     def __init__(self, problem: Problem, seed: int, proof: ProofSink | None = None) -> None:
         self.problem = problem
-        self.simplex = new_simplex(problem, SEARCH_NOISE, seed)
-        self.search = new_search(problem, self.simplex.node)
-        self._log = new_log(problem, proof is not None)
+        cut_slots = cut_slots_for(problem)
+        self.simplex = new_simplex(problem, SEARCH_NOISE, seed, cut_slots)
+        self.search = new_search(problem, self.simplex.node, proof is None and suits_endgame(problem, self.simplex))
+        self._log = new_log(problem, proof is not None, cut_slots)
         self.proof = proof
         self._waiting: list[Subtree] = []
         self._running = False
@@ -66,6 +69,11 @@ class Explorer:
     @property
     def open_branches(self) -> int:
         return int(self.search.progress.depth - self.search.progress.floor) * self._running
+
+    def learn_from(self, edge_ids: Ints, history: Records) -> None:
+        """Take over what another search has learned about branching on these of the instance's edges."""
+        _, own, other = np.intersect1d(self.problem.edge_ids, edge_ids, assume_unique=True, return_indices=True)
+        plain(self.search.history)[own] = plain(history)[other]
 
     def add(self, subtree: Subtree) -> None:
         self._waiting.append(subtree)
@@ -118,7 +126,7 @@ class Explorer:
             return None
         branching = self.search.pending[progress.floor]
         progress.floor += 1
-        self._spare = self._spare or new_node(self.problem)
+        self._spare = self._spare or new_node(self.problem, len(self.simplex.node.cuts))
         transfer(self.search.stack, int(branching.offset), self._spare, False)
         subtree = self._describe(self._spare)
         subtree.states[branching.id] = branching.value
@@ -144,8 +152,8 @@ class Explorer:
         """Search below the simplex's present node."""
         progress = self.search.progress
         progress.depth = progress.floor = progress.top = progress.pivots = 0
-        progress.learning = progress.restarted = progress.offered = False
-        progress.open = True
+        progress.learning = progress.restarted = progress.offered = progress.may_end_early = False
+        progress.open, progress.may_cut = True, True
         progress.nodes += 1
         self._place, self._given, self._running = place, 0, True
 
@@ -155,7 +163,8 @@ class Explorer:
         states[self.simplex.scratch.taken[: node.size.taken]] = IN
         states[edges["id"]] = np.where(edges["fixed"], edges["in_tree"], FREE)
         self._given += 1  # what is given later is deeper, and so comes earlier
-        return Subtree(states, plain(node.labels)["price"].copy(), (*self._place, -self._given))
+        prices = plain(node.labels)["price"][: self.problem.label_count]  # the cuts stay behind
+        return Subtree(states, prices.copy(), (*self._place, -self._given))
 
 
 class Coordinator(Protocol):
@@ -168,4 +177,4 @@ class Coordinator(Protocol):
 
     def record(self, nodes: int, work: int, trees: list[Ints]) -> None: ...
 
-    def carry_on(self) -> bool: ...
+    def carry_on(self, in_team: bool = False) -> bool: ...

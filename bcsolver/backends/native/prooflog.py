@@ -8,14 +8,16 @@ import numpy as np
 
 from bcsolver.certificate.format import PRICES
 from bcsolver.model.problem import Problem
-from bcsolver.simplex.state import Scratch
+from bcsolver.simplex.state import LONGEST_CUT, Scratch
 from separation.jit import Ints, Records, helper, layout, records
+from separation.states import by_address
 
 CURSOR = layout(position=np.int64, enabled=np.bool_)
 BUFFER_BYTES = 2**20
 VARINT_BYTES = 10
 
 
+@by_address
 class ProofLog(NamedTuple):
     """Steps are written in the instance's numbering. One node needs at most `reserve` bytes."""
 
@@ -26,12 +28,14 @@ class ProofLog(NamedTuple):
     label_ids: Ints
 
 
-def new_log(problem: Problem, enabled: bool) -> ProofLog:
+def new_log(problem: Problem, enabled: bool, cut_slots: int = 0) -> ProofLog:
     cursor = records(1, CURSOR)[0]
     cursor.enabled = enabled
-    reserve = VARINT_BYTES * (3 * problem.label_count + 4 * problem.edge_count + 16) if enabled else 0
-    buffer = np.empty(BUFFER_BYTES * enabled + reserve, np.uint8)
-    return ProofLog(cursor, buffer, reserve, problem.edge_ids, problem.label_ids)
+    numbers_per_edge = 4 + (LONGEST_CUT + 3 if cut_slots else 0)
+    reserve = VARINT_BYTES * (3 * (problem.label_count + cut_slots) + numbers_per_edge * problem.edge_count + 16)
+    buffer = np.empty(BUFFER_BYTES + reserve if enabled else 0, np.uint8)
+    cut_ids = problem.label_ids.max(initial=0) + 1 + np.arange(cut_slots)
+    return ProofLog(cursor, buffer, reserve * enabled, problem.edge_ids, np.append(problem.label_ids, cut_ids))
 
 
 @helper

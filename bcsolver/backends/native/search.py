@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from bcsolver.backends.native.branching import choose_branch, distances, learn
+from bcsolver.backends.native.cutting import add_odd_cycles
+from bcsolver.backends.native.endgame.join import is_hopeless
 from bcsolver.backends.native.fixing import (
     CHANGED,
     INFEASIBLE,
@@ -16,14 +18,17 @@ from bcsolver.backends.native.stack import transfer
 from bcsolver.backends.native.state import Search
 from bcsolver.certificate.format import BRANCH, PRICES, PRUNE
 from bcsolver.simplex.basis import clear_basis
+from bcsolver.simplex.cuts import index_cuts
+from bcsolver.simplex.direction import is_integer
 from bcsolver.simplex.exact import exact_bound, fitting_shift
 from bcsolver.simplex.optimize import CUT_OFF, OPTIMAL, UNFINISHED, optimize, restart
 from bcsolver.simplex.state import Node, Simplex
-from bcsolver.simplex.tolerances import FRACTIONAL, NOISE_MARGIN, UNBOUNDED
+from bcsolver.simplex.tolerances import NOISE_MARGIN, UNBOUNDED
 from separation.jit import Records, as_flag, as_int, helper, inlined, kernel
 
 PAUSED, FINISHED, FOUND_TREE, STACK_FULL, MUST_BRANCH = range(5)
-PIVOT_BATCH = 50
+PIVOT_BATCH = 100
+EARLY_GAPS, GAPS_AVERAGED = 1.2, 32  # the endgame is first tried at this many times its mean gap
 STALL_PIVOTS, STALL_PIVOTS_PER_EDGE = 500, 20  # a node that needs more is taken to be cycling
 
 
@@ -35,20 +40,15 @@ def close(progress: Records, log: ProofLog) -> int:
 
 
 @helper
-def is_integer(node: Node) -> bool:
-    fractional = 0
-    for tie in range(node.size.ties):
-        fractional += FRACTIONAL < node.ties[tie].x < 1 - FRACTIONAL
-    return fractional == 0
-
-
-@helper
 def enter_child(simplex: Simplex, search: Search, log: ProofLog) -> None:
     progress, branching = search.progress, search.pending[search.progress.depth]
     progress.nodes += 1
     progress.open = progress.learning = True
     progress.restarted = progress.offered = False
     progress.pivots = 0
+    # An edge that is taken rules out all its rivals, which leaves few of the cuts so far of any use.
+    progress.may_cut, progress.may_end_early = branching.value, progress.endgame_gap > 0
+    index_cuts(simplex.given, simplex.node, simplex.scratch)
     if not decide(simplex.given, simplex.node, simplex.scratch, log, branching.edge, branching.value):
         learn(search, branching.id, branching.value, branching.distance, progress.cutoff - branching.bound)
         close(progress, log)
@@ -98,6 +98,26 @@ def close_leaf(simplex: Simplex, search: Search, log: ProofLog) -> int:
     return FOUND_TREE if is_within and charge <= search.progress.cutoff else PAUSED
 
 
+@helper
+def learn_from_node(node: Node, search: Search) -> None:
+    progress, origin = search.progress, search.pending[search.progress.depth]
+    if progress.learning:
+        progress.learning = False
+        learn(search, origin.id, origin.value, origin.distance, min(node.size.bound, progress.cutoff) - origin.bound)
+
+
+@inlined
+def try_ending_early(simplex: Simplex, search: Search, log: ProofLog) -> int:
+    """The endgame needs no optimal basis, so it can spare a node that nears the cutoff its last pivots."""
+    given, node, scratch, _ = simplex
+    resolution = given.settings.resolution
+    allowance = search.progress.cutoff * resolution - exact_bound(given, node, scratch, resolution)
+    if allowance >= 0 and is_hopeless(given, node, scratch, search.endgame, allowance):
+        learn_from_node(node, search)
+        return close(search.progress, log)
+    return PAUSED
+
+
 @inlined
 def advance(simplex: Simplex, search: Search, log: ProofLog) -> int:
     """Take the current node one stage further. Each call spends pivots, fixes an edge or ends the node."""
@@ -105,13 +125,15 @@ def advance(simplex: Simplex, search: Search, log: ProofLog) -> int:
     progress, resolution = search.progress, given.settings.resolution
     margin = NOISE_MARGIN * given.settings.noise
     pivots_before = scratch.effort.pivots
-    outcome = optimize(given, node, scratch, separator, progress.cutoff + margin, as_int(PIVOT_BATCH))
+    goal = progress.cutoff + (-EARLY_GAPS * progress.endgame_gap if progress.may_end_early else margin)
+    outcome = optimize(given, node, scratch, separator, goal, as_int(PIVOT_BATCH))
     if outcome == UNFINISHED and progress.pivots < STALL_PIVOTS + STALL_PIVOTS_PER_EDGE * node.size.edges:
         progress.pivots += scratch.effort.pivots - pivots_before
         return PAUSED
-    if progress.learning:
-        origin, progress.learning = search.pending[progress.depth], False
-        learn(search, origin.id, origin.value, origin.distance, min(node.size.bound, progress.cutoff) - origin.bound)
+    progress.may_end_early = False
+    if outcome == CUT_OFF and node.size.bound <= progress.cutoff + margin:
+        return try_ending_early(simplex, search, log)
+    learn_from_node(node, search)
 
     shift = fitting_shift(given, node) if outcome == CUT_OFF else as_int(0)
     if shift and exact_bound(given, node, scratch, resolution >> shift) > progress.cutoff * (resolution >> shift):
@@ -143,6 +165,13 @@ def advance(simplex: Simplex, search: Search, log: ProofLog) -> int:
     compact(node, scratch)
     if effect == CHANGED or node.size.pairs == 0:
         return PAUSED
+    if is_hopeless(given, node, scratch, search.endgame, allowance):
+        progress.endgame_gap += (allowance / resolution - progress.endgame_gap) / GAPS_AVERAGED
+        return close(progress, log)
+    if progress.may_cut and len(node.cuts):
+        progress.may_cut = False
+        if add_odd_cycles(given, node, scratch, search.cutting, log):
+            return PAUSED
     return STACK_FULL if progress.top > progress.stack_limit else MUST_BRANCH
 
 
@@ -150,6 +179,7 @@ def advance(simplex: Simplex, search: Search, log: ProofLog) -> int:
 def explore(simplex: Simplex, search: Search, log: ProofLog, work_limit: int) -> int:
     """Search until the work clock reaches `work_limit`, or Python has to act."""
     progress = search.progress
+    index_cuts(simplex.given, simplex.node, simplex.scratch)
     while simplex.scratch.effort.work < work_limit and log.cursor.position + log.reserve <= len(log.buffer):
         if progress.open:
             event = advance(simplex, search, log)

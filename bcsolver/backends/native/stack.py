@@ -9,7 +9,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from bcsolver.simplex.inverse import is_sparse
+from bcsolver.simplex.inverse import is_sparse, strip_count
+from bcsolver.simplex.lanes import LANES
 from bcsolver.simplex.state import Node
 from separation.jit import Records, kernel
 
@@ -55,10 +56,12 @@ def transfer(stack: Records, offset: int, node: Node, saving: bool) -> int:
     offset = _transfer(stack, offset, node.norm, size.ties, saving)
     offset = _transfer(stack, offset, node.active, size.active, saving)
     offset = _transfer(stack, offset, node.group_size, size.groups, saving)
-    offset = _transfer(stack, offset, node.lengths, size.active if is_sparse(node) else 0, saving)
-    for slot in range(size.active):
-        length = node.lengths[slot] if is_sparse(node) else size.ties
-        offset = _transfer(stack, offset, node.inverse[slot], length, saving)
-        if is_sparse(node):
-            offset = _transfer(stack, offset, node.columns[slot], length, saving)
+    offset = _transfer(stack, offset, node.cuts, node.cuts.size, saving)
+    for strip in range(strip_count(node)):
+        offset = _transfer(stack, offset, node.inverse[strip], size.active * LANES, saving)
+    if is_sparse(node):
+        offset = _transfer(stack, offset, node.lengths, size.active, saving)
+        for slot in range(size.active):
+            offset = _transfer(stack, offset, node.inverse[slot], node.lengths[slot], saving)
+            offset = _transfer(stack, offset, node.columns[slot], node.lengths[slot], saving)
     return offset

@@ -6,10 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bcsolver.backends.native.cutting import Cutting, new_cutting
+from bcsolver.backends.native.endgame.state import Endgame, new_endgame
 from bcsolver.backends.native.stack import STACK_BYTES, new_stack
 from bcsolver.model.problem import Problem
 from bcsolver.simplex.state import Node
 from separation.jit import Records, layout, records
+from separation.states import by_address
 
 # A saved node, and the decision that leads from it to a child.
 BRANCHING = layout(
@@ -31,13 +34,17 @@ PROGRESS = layout(
     stack_limit=np.int64,
     pivots=np.int64,  # spent on the current node
     suspect=np.int64,  # the core's edge to branch on if no edge is fractional
+    endgame_gap=np.float64,  # the mean distance from the cutoff of the solved nodes that the endgame has closed
     open=np.bool_,  # whether there is a current node
     learning=np.bool_,  # whether its gain is yet to be recorded
+    may_end_early=np.bool_,  # whether the endgame is yet to be tried before its LP is solved
+    may_cut=np.bool_,
     restarted=np.bool_,
     offered=np.bool_,  # whether its integer point was already handed to Python
 )
 
 
+@by_address
 class Search(NamedTuple):
     """`pending[floor:depth]` are the second children that wait; `pending[depth]` led to the current node."""
 
@@ -45,9 +52,11 @@ class Search(NamedTuple):
     pending: Records
     stack: Records
     history: Records  # [edge, value]
+    cutting: Cutting
+    endgame: Endgame
 
 
-def new_search(problem: Problem, node: Node) -> Search:
+def new_search(problem: Problem, node: Node, has_endgame: bool) -> Search:
     progress = records(1, PROGRESS)[0]
     progress.stack_limit = STACK_BYTES
     return Search(
@@ -55,4 +64,6 @@ def new_search(problem: Problem, node: Node) -> Search:
         pending=records(problem.edge_count + 2, BRANCHING),
         stack=new_stack(node),
         history=records(2 * problem.edge_count, HISTORY).reshape(-1, 2),
+        endgame=new_endgame(node, has_endgame),
+        cutting=new_cutting(node),
     )

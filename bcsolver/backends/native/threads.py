@@ -1,8 +1,7 @@
 """Search one round in several threads.
 
-A busy thread now and then puts its largest open branches in a common store, and an idle one takes the
-first of those in depth-first order. Together they stay close to the order of a single thread, which
-tries the promising branches first.
+A busy thread keeps its open branch nearest to the root in a common store, for the next thread that falls idle.
+A branch leaves its basis behind, so few large ones cost less than many small ones.
 """
 
 from __future__ import annotations
@@ -14,7 +13,6 @@ from bcsolver.backends.native.explorer import Coordinator, Explorer, Subtree
 from bcsolver.options import Options
 from bcsolver.runtime.executors import in_thread
 
-SHARING_WORK = 100_000_000  # about 0.2 s
 WAKE_SECONDS = 0.05  # so that an idle main thread still hears Ctrl-C
 
 
@@ -28,25 +26,22 @@ class _Team:
         self.exhausted = False
 
     def work(self, explorer: Explorer) -> None:
-        shared_at = explorer.work
         try:
-            while not self._over and self._coordinator.carry_on():
+            while not self._over and self._coordinator.carry_on(in_team=True):
                 if explorer.is_idle and not self._fetch(explorer):
                     return
                 self._coordinator.run_slice(explorer)
-                if len(self._spare) <= self._idle or explorer.work > shared_at + SHARING_WORK:
-                    self._share(explorer)
-                    shared_at = explorer.work
+                if len(self._spare) <= self._idle:
+                    self.share(explorer)
         finally:
             with self._changed:
                 self._over = True
                 self._changed.notify_all()
 
-    def _share(self, explorer: Explorer) -> None:
-        given = [explorer.give() for _ in range(max(explorer.open_branches // 2, 1))]
+    def share(self, explorer: Explorer) -> None:
+        given = [explorer.give() for _ in range(self._idle + 1 - len(self._spare))]
         with self._changed:
             self._spare += filter(None, given)
-            self._spare.sort(key=lambda subtree: subtree.place, reverse=True)
             self._changed.notify_all()
 
     def _fetch(self, explorer: Explorer) -> bool:
@@ -60,7 +55,7 @@ class _Team:
             if self._over:
                 return False
             self._idle -= 1
-            explorer.add(self._spare.pop())
+            explorer.add(self._spare.pop(0))
             return True
 
 
@@ -68,6 +63,9 @@ def search_in_threads(first: Explorer, coordinator: Coordinator, options: Option
     """Finish the first explorer's work. True if all of it was searched."""
     team = _Team(options.thread_count, coordinator)
     others = [Explorer(first.problem, options.seed + index, first.proof) for index in range(1, options.thread_count)]
+    for explorer in others:
+        explorer.learn_from(first.problem.edge_ids, first.search.history)
+    team.share(first)
     running = [in_thread(team.work, explorer) for explorer in others]
     try:
         team.work(first)
