@@ -12,6 +12,7 @@ QUICK_FLAGS = dict.fromkeys(
         "peers",
         "branch_and_cut",
         "hard",
+        "labels",
         "parallel",
         "scale",
         "networks",

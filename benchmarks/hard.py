@@ -11,7 +11,7 @@ EARLY_SECONDS = 10
 
 def main() -> None:
     parser = parser_for(__doc__)
-    parser.add_argument("--time-limit", type=float, default=300)
+    parser.add_argument("--time-limit", type=float, default=120)
     add_only(parser)
     arguments = parse(parser, only="s2-L25-n200,s3-L30-n100", time_limit=3)
     card, (suite,) = Scorecard(arguments.quick), suites(["hard"], arguments.draw, arguments.only)
@@ -27,7 +27,7 @@ def main() -> None:
         card.check(entry, instance, result)
     print(f"{suite.title}: {proven} of {len(suite.entries)} proven")
     if suite.draw is None and not arguments.only:  # how many can be proven depends on the draw
-        card.at_least("proven", proven, 8)
+        card.at_least("proven", proven, 9)
     card.at_most(f"largest distance of the tree from the bound after {EARLY_SECONDS} s, in %", max(gaps), 3)
     card.finish()
 

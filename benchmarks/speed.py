@@ -76,7 +76,7 @@ def race(suite: Suite, reference: dict[str, Any] | None, seeds: int, card: Score
     if theirs:
         times["yardstick"] = np.array(theirs)
         what = f"{suite.title}, the slowest seed's time over the yardstick's {sum(theirs):.1f} s"
-        card.at_most(what, totals.max() / sum(theirs), 1 / 3)
+        card.at_most(what, totals.max() / sum(theirs), 0.15 if suite.name == "paper" else 1 / 3)
     if dual_errors:
         what = f"{suite.title}, largest distance of the dual from the listed bound"
         card.at_most(what, max(dual_errors), DUAL_TOLERANCE)

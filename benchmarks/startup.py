@@ -42,7 +42,7 @@ def main() -> None:
     warm, imports = map(statistics.median, zip(*pairs, strict=True))
     print(f"warm {warm:.2f} s, imports {imports:.2f} s")
     for what, seconds in firsts.items():
-        print(f"the first solve of {what}: {seconds:.1f} s")
+        card.at_most(f"the first solve of {what}, in seconds", seconds, 40)
     card.at_most("a warm solve over the imports", warm / imports, 2)
     if compiling is not None:
         print(f"the yardstick compiles in {compiling:.1f} s")
