@@ -4,7 +4,7 @@ import itertools
 import random
 from collections import Counter
 
-from tests.oracles import COSTS, Case
+from tests.oracles import COSTS, MIXED_COSTS, Case
 
 
 def _graph(draw, nodes, extra_edges):
@@ -37,4 +37,6 @@ def conflict_case(seed, nodes=(21, 26), edges_per_node=4, rivals=(7, 11), kind=N
 
 
 def tight_case(seed, kinds=COSTS):
+    """Without huge costs among decimals, which would split so large a case into hundreds of parts."""
+    kinds = [kind for kind in kinds if kind not in MIXED_COSTS]
     return (dense_case if seed // 20 % 2 else conflict_case)(seed, kinds=kinds)

@@ -23,7 +23,7 @@ from separation.jit import Floats, Ints
 FIRST_RADIUS, GROWTH = 0.05, 2  # the first is of the prices' scale
 UNITS_PER_SCALE = 1000  # the box's corners lie on a grid at least this fine, if the resolution allows
 LOCAL_PRICES = 300
-DOMINANT = 0.6  # a spot with this share of the prices is better left to the search of the whole problem
+DOMINANT = 0.6  # a spot with this share of the prices, or of the nodes, is better left to the search of the whole
 WORK_PER_EDGE = 100  # of a round's passes over the whole problem
 
 
@@ -86,7 +86,8 @@ class Closing:
         )
 
     def _is_dominant(self, spot: Spot) -> bool:
-        return bool(np.count_nonzero(self._centre[spot.labels]) > DOMINANT * np.count_nonzero(self._centre))
+        has_most_prices = np.count_nonzero(self._centre[spot.labels]) > DOMINANT * np.count_nonzero(self._centre)
+        return bool(has_most_prices) or spot.problem.node_count > DOMINANT * self._problem.node_count
 
     def _solve(self, spot: Spot) -> Iterator[int]:
         prices = (self._centre - self.box.low)[spot.labels] / self._unit
