@@ -105,17 +105,16 @@ class NativeBackend:
     def carry_on(self, in_team: bool = False) -> bool:
         """Give the heuristics the turns that they are due, and say whether the search should go on.
 
-        Where there are threads, the turns wait a while for a team. In that, each takes one step at a time, so that
-        its own branches are not kept from the others.
+        Where there are threads, some turns wait for a team. Its members take those a step at a time, so that their
+        own branches are not kept from the others.
         """
         portfolio, tracker = self.context.portfolio, self.context.tracker
         if portfolio is not None and self._portfolio_lock.acquire(blocking=False):
             try:
                 due = self._heuristic_work_due
-                if in_team:
-                    due = min(due, portfolio.work + SLICE_WORK)
-                elif tracker.options.thread_count > 1:
-                    due = max(due - TEAM_BACKLOG, self._head_start)
+                if tracker.options.thread_count > 1:
+                    soon = portfolio.work + SLICE_WORK if in_team else self._head_start
+                    due = max(min(due, soon), due - TEAM_BACKLOG)
                 portfolio.run(due)
             finally:
                 self._portfolio_lock.release()

@@ -66,10 +66,6 @@ class Explorer:
     def is_idle(self) -> bool:
         return not (self._running or self._waiting)
 
-    @property
-    def open_branches(self) -> int:
-        return int(self.search.progress.depth - self.search.progress.floor) * self._running
-
     def learn_from(self, edge_ids: Ints, history: Records) -> None:
         """Take over what another search has learned about branching on these of the instance's edges."""
         _, own, other = np.intersect1d(self.problem.edge_ids, edge_ids, assume_unique=True, return_indices=True)
