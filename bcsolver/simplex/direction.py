@@ -25,6 +25,12 @@ def compute_point(given: Given, node: Node, scratch: Scratch) -> None:
 
 
 @helper
+def is_fractional(node: Node, tie: int) -> bool:
+    """Whether the tie's edge is free, and its x is neither 0 nor 1."""
+    return FRACTIONAL < node.ties[tie].x < 1 - FRACTIONAL and not node.edges[node.ties[tie].edge].fixed
+
+
+@helper
 def is_integer(node: Node) -> bool:
     fractional = 0
     for tie in range(node.size.ties):

@@ -8,9 +8,10 @@ from bcsolver.backends.native.fixing import decide
 from bcsolver.backends.native.prooflog import ProofLog
 from bcsolver.backends.native.stack import transfer
 from bcsolver.backends.native.state import Search
+from bcsolver.simplex.direction import is_fractional
 from bcsolver.simplex.optimize import CALL_WORK, optimize
 from bcsolver.simplex.state import Node, Simplex
-from bcsolver.simplex.tolerances import FRACTIONAL, NOISE_MARGIN, UNBOUNDED, ZERO
+from bcsolver.simplex.tolerances import NOISE_MARGIN, UNBOUNDED, ZERO
 from separation.jit import as_flag, as_int, helper, inlined
 
 RELIABLE = 3  # observations after which an edge is no longer probed
@@ -53,9 +54,8 @@ def best_candidate(node: Node, search: Search, unreliable_only: bool) -> int:
     """The fractional tie with the largest product of expected gains, or -1."""
     best, chosen = 0.0, -1
     for tie in range(node.size.ties):
-        edge = node.edges[node.ties[tie].edge]
-        if FRACTIONAL < node.ties[tie].x < 1 - FRACTIONAL and not edge.fixed:
-            history = search.history[edge.id]
+        if is_fractional(node, tie):
+            history = search.history[node.edges[node.ties[tie].edge].id]
             is_due = (
                 min(history[0].count, history[1].count) < RELIABLE and history[0].probed_at != search.progress.nodes
             )

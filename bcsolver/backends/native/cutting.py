@@ -11,8 +11,8 @@ from bcsolver.certificate.format import CYCLE
 from bcsolver.model.problem import Problem
 from bcsolver.simplex.basis import locate_edges, position_of
 from bcsolver.simplex.cuts import index_cuts
+from bcsolver.simplex.direction import is_fractional
 from bcsolver.simplex.state import LONGEST_CUT, Given, Node, Scratch
-from bcsolver.simplex.tolerances import FRACTIONAL
 from separation.conflictgraph import ConflictGraph
 from separation.jit import Floats, helper
 from separation.oddsearch import OddSearch, lightest_odd_cycle, new_odd_search
@@ -48,11 +48,6 @@ def new_cutting(node: Node) -> Cutting:
 
 
 @helper
-def is_fractional(node: Node, tie: int) -> bool:
-    return tie >= 0 and FRACTIONAL < node.ties[tie].x < 1 - FRACTIONAL and not node.edges[node.ties[tie].edge].fixed
-
-
-@helper
 def link_rivals(given: Given, node: Node, scratch: Scratch, cutting: Cutting) -> None:
     """List the conflicts among the fractional ties, as far as there is room.
 
@@ -62,13 +57,16 @@ def link_rivals(given: Given, node: Node, scratch: Scratch, cutting: Cutting) ->
     locate_edges(node, scratch)
     for tie in range(node.size.ties):
         cutting.x[tie], edge = node.ties[tie].x, node.edges[node.ties[tie].edge].id
-        for label in labels.items[labels.start[edge] : labels.start[edge + is_fractional(node, tie)]]:
+        graph.start[tie + 1] = count
+        if not is_fractional(node, tie):
+            continue
+        for label in labels.items[labels.start[edge] : labels.start[edge + 1]]:
             if node.labels[label].left != 1 or label >= len(node.labels) - len(node.cuts):
                 continue
             for member in members.items[members.start[label] : members.start[label + 1]]:
                 index = position_of(node, scratch, member)
                 rival = node.edges[index].tie if index >= 0 and member != edge else -1
-                if is_fractional(node, rival) and count < len(graph.rivals):
+                if rival >= 0 and is_fractional(node, rival) and count < len(graph.rivals):
                     graph.rivals[count] = rival
                     count += 1
             scratch.effort.work += 3 * (members.start[label + 1] - members.start[label])
