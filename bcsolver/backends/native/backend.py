@@ -34,6 +34,7 @@ class NativeBackend:
         self._head_start = HEAD_START + (0 if context.portfolio is None else context.portfolio.work)
         self._heuristic_work_due = float(self._head_start)
         self._target = 0
+        self._solo_work = SOLO_WORK
         self._last: tuple[Ints, Records] | None = None  # the last round's edges, and what it learned of them
         self._portfolio_lock = threading.Lock()
 
@@ -70,13 +71,14 @@ class NativeBackend:
     def _finish(self, explorer: Explorer) -> bool:
         """True if all of the explorer's work was searched."""
         tracker, workers = self.context.tracker, self._workers
-        options, solo_work = tracker.options, SOLO_WORK if workers is None else SOLO_WORK_BEFORE_EXECUTOR
+        options, solo_work = tracker.options, self._solo_work if workers is None else SOLO_WORK_BEFORE_EXECUTOR
         is_alone = workers is None and options.thread_count == 1
         while not explorer.is_idle and (is_alone or explorer.work < solo_work) and self.carry_on():
             self.run_slice(explorer)
         if explorer.is_idle or tracker.should_stop():
             return explorer.is_idle
         if workers is None:
+            self._solo_work = 0  # later rounds are larger
             return search_in_threads(explorer, self, options)
         try:
             return search_on_executor(explorer, self, workers, options.seed)
@@ -103,18 +105,17 @@ class NativeBackend:
         for tree in trees:
             self.context.tracker.offer(tree, "search")
 
-    def carry_on(self, in_team: bool = False) -> bool:
+    def carry_on(self, has_time: bool = False) -> bool:
         """Give the heuristics the turns that they are due, and say whether the search should go on.
 
-        Where there are threads, some turns wait for a team. Its members take those a step at a time, so that their
-        own branches are not kept from the others.
+        Where there are threads, some turns wait for a member of a team that `has_time`, which takes one step.
         """
         portfolio, tracker = self.context.portfolio, self.context.tracker
         if portfolio is not None and self._portfolio_lock.acquire(blocking=False):
             try:
                 due = self._heuristic_work_due
                 if tracker.options.thread_count > 1:
-                    soon = portfolio.work + SLICE_WORK if in_team else self._head_start
+                    soon = portfolio.work + SLICE_WORK if has_time else self._head_start
                     due = max(min(due, soon), due - TEAM_BACKLOG)
                 portfolio.run(due)
             finally:

@@ -27,34 +27,40 @@ class _Team:
 
     def work(self, explorer: Explorer) -> None:
         try:
-            while not self._over and self._coordinator.carry_on(in_team=True):
-                if explorer.is_idle and not self._fetch(explorer):
-                    return
-                self._coordinator.run_slice(explorer)
-                if len(self._spare) <= self._idle:
-                    self.share(explorer)
+            while not self._over and self._coordinator.carry_on(has_time=self._has_time(explorer)):
+                self._share(explorer)
+                if not explorer.is_idle or self._fetch(explorer):
+                    self._coordinator.run_slice(explorer)
+                    self._share(explorer)
         finally:
             with self._changed:
                 self._over = True
                 self._changed.notify_all()
 
-    def share(self, explorer: Explorer) -> None:
+    def _has_time(self, explorer: Explorer) -> bool:
+        """Whether this thread can turn to other work without keeping a branch from one that needs it."""
+        return explorer.is_idle or len(self._spare) > self._idle
+
+    def _share(self, explorer: Explorer) -> None:
+        if len(self._spare) > self._idle:
+            return
         given = [explorer.give() for _ in range(self._idle + 1 - len(self._spare))]
         with self._changed:
             self._spare += filter(None, given)
             self._changed.notify_all()
 
     def _fetch(self, explorer: Explorer) -> bool:
+        """Take a branch, waiting briefly for one. Without, the thread is free to look for other work."""
         with self._changed:
             self._idle += 1
-            while not self._spare and not self._over:
+            if not (self._spare or self._over):
                 if self._idle == self._size:
-                    self.exhausted = True
-                    return False
-                self._changed.wait(WAKE_SECONDS)
-            if self._over:
-                return False
+                    self.exhausted = self._over = True
+                else:
+                    self._changed.wait(WAKE_SECONDS)
             self._idle -= 1
+            if self._over or not self._spare:
+                return False
             explorer.add(self._spare.pop(0))
             return True
 
@@ -66,7 +72,6 @@ def search_in_threads(first: Explorer, coordinator: Coordinator, options: Option
     for explorer in others:
         # A race between two updates can only blur an estimate, which costs less than each thread learning alone.
         explorer.search = explorer.search._replace(history=first.search.history)
-    team.share(first)
     running = [in_thread(team.work, explorer) for explorer in others]
     try:
         team.work(first)
