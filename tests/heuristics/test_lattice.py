@@ -5,28 +5,28 @@ import pytest
 
 from bcsolver.heuristics.lattice.join import collect
 from bcsolver.heuristics.lattice.lists import HALF, list_halves, list_quarters
-from bcsolver.heuristics.lattice.vertex import MOVE, OUT_OF_RANGE, _glimpse
+from bcsolver.heuristics.lattice.vertex import MOVE, OUT_OF_RANGE, _glimpse, _inverse
 from separation.jit import records
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_the_windows_hold_each_light_set_of_moves_once_with_its_sums(seed):
-    random, allowance, offset, windows = np.random.default_rng(seed), 2.5, 0.3, 1 + 3 * seed
+def test_the_bands_hold_each_light_set_of_moves_once_with_its_sums(seed):
+    random, allowance, offset, bands = np.random.default_rng(seed), 2.5, 0.3, 1 + 3 * seed
     moves = records(10, MOVE)
     moves.weight, moves.cost, moves.residue = np.sort(random.uniform(0.5, 1.5, 10)), *random.random((2, 10))
     moves.edges = 1 << random.integers(12, size=10)
     sides = np.arange(0, 10, 2), np.arange(1, 10, 2)
-    quarters = list_quarters(moves, sides, offset, allowance, 64, windows, 200 // windows)
+    quarters = list_quarters(moves, sides, offset, allowance, 64, bands, 200 // bands)
 
     listed, room, chosen = [], records(1024, HALF), np.zeros(10, np.int64)
-    assert quarters.windows == windows
-    for window in range(windows):
-        for half in room[: list_halves(quarters, window, allowance, room)]:
+    assert quarters.bands == bands
+    for band in range(bands):
+        for half in room[: list_halves(quarters, band, allowance, room)]:
             own = sorted(chosen[: collect(quarters, half, chosen, 0)])
             listed.append(tuple(own))
             assert half.residue == pytest.approx((moves.residue[own].sum() + 2 * offset) % 1)
             assert half.cost == pytest.approx(moves.cost[own].sum())
-            assert (half.residue * windows - window) % windows < 2
+            assert (half.residue * bands - band) % bands < 2
 
     expected = [
         own
@@ -52,3 +52,10 @@ def test_glimpses_add_up_to_show_whether_the_first_ties_end_at_0_or_1(ties):
         verdicts.add(is_in_range := total & OUT_OF_RANGE == 0)
         assert is_in_range == (set(end[:8]) <= {0, 1})
     assert verdicts == {False, True}
+
+
+@pytest.mark.parametrize("size", [0, 1, 7, 128])
+def test_the_inverse_of_a_variance_is_numpys(size):
+    shifts = np.random.default_rng(size).normal(0, 30, (size, 40))
+    variance = shifts @ shifts.T + np.eye(size) / 4
+    assert _inverse(variance) == pytest.approx(np.linalg.inv(variance), abs=1e-8)

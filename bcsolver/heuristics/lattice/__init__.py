@@ -7,7 +7,7 @@ add up to make x integer. That condition is linear modulo 1, so one number per m
 
 Two lists of K *halves*, each a light set of moves, are joined on their residues (`join`). That tries K * K
 combinations in O(K) time. A tree of k moves falls into halves in 2^k ways, and one is enough. So the lists hold only
-the halves whose residues lie in a narrow window, and reach far heavier ones for their size (`lists`). This is the
+the halves whose residues lie in a narrow band, and reach far heavier ones for their size (`lists`). This is the
 representation technique of Howgrave-Graham and Joux (2010).
 """
 

@@ -15,7 +15,7 @@ from separation.unionfind import reset, unite
 
 SAME_RESIDUE = 1e-10
 CHECKS_PER_HALF, CHECKS_PER_MATCH = 8, 4  # a small group gives far more matches than are worth checking
-TALLY = layout(allowance=np.float64, halves=np.int64, checks=np.int64)  # the allowance is that for a better tree
+TALLY = layout(allowance=np.float64, listed=np.int64, checks=np.int64)  # the allowance is that for a better tree
 
 
 @by_address
@@ -103,7 +103,7 @@ def join(vertex: Vertex, quarters: Quarters, trial: Trial, left: Records, right:
     heads = trial.heads
     for bucket in range(len(heads)):
         heads[bucket] = -1
-    scale, mask = quarters.windows * len(heads), len(heads) - 1
+    scale, mask = quarters.bands * len(heads), len(heads) - 1
     for index in range(len(left) - 1, -1, -1):
         bucket = int(left[index].residue * scale) & mask
         left[index].next, heads[bucket] = heads[bucket], index
@@ -127,15 +127,15 @@ def join(vertex: Vertex, quarters: Quarters, trial: Trial, left: Records, right:
                             trial.best_x[edge] = trial.x[edge]
             match = left[match].next
     trial.tally.allowance = allowance
-    trial.tally.halves += len(left) + len(right)
+    trial.tally.listed += len(left) + len(right)
     trial.tally.checks += CHECKS_PER_HALF * len(right) - checks
 
 
 @kernel
-def search_windows(vertex: Vertex, quarters: Quarters, trial: Trial, windows: Ints, residue: float) -> None:
-    """Join each pair of windows. Leaves in `trial.best_x` the cheapest tree met within the allowance, if any."""
+def search_bands(vertex: Vertex, quarters: Quarters, trial: Trial, bands: Ints, residue: float) -> None:
+    """Join each pair of bands. Leaves in `trial.best_x` the cheapest tree met within the allowance, if any."""
     left, right = trial.halves[0], trial.halves[1]
-    for pair in windows:
+    for pair in bands:
         left_count = list_halves(quarters, pair[0], trial.tally.allowance, left)
         right_count = list_halves(quarters, pair[1], trial.tally.allowance, right)
         join(vertex, quarters, trial, left[:left_count], right[:right_count], residue)

@@ -1,4 +1,4 @@
-"""List light sets of moves: all *quarters* up to a weight, and from pairs of those the halves in one window."""
+"""List light sets of moves: all *quarters* up to a weight, and from pairs of those the halves in one band."""
 
 from __future__ import annotations
 
@@ -29,11 +29,11 @@ HALF = layout(residue=np.float64, glimpse=np.int64, cost=np.float32, first=np.in
 
 @by_address
 class Quarters(NamedTuple):
-    """Those of both sides, by side, then by window, then by weight. `starts` has where each side's windows begin."""
+    """Those of both sides, by side, then by band, then by weight. `starts` has where each side's bands begin."""
 
     sets: Records
     starts: Ints
-    windows: int  # into which the residues from 0 to 1 are cut
+    bands: int  # into which the residues from 0 to 1 are cut
     top: float  # the heaviest half
 
 
@@ -74,11 +74,11 @@ def _top_for(weights: Floats, size: int) -> float:
 
 
 def list_quarters(
-    moves: Records, sides: tuple[Ints, Ints], offset: float, allowance: float, size: int, windows: int, halves: int
+    moves: Records, sides: tuple[Ints, Ints], offset: float, allowance: float, size: int, bands: int, halves: int
 ) -> Quarters:
-    """Up to `size` for each side. Their `top` leaves about `halves` pairs in each of at most these windows.
+    """Up to `size` for each side. Their `top` leaves about `halves` pairs in each of at most these bands.
 
-    Each quarter's residue includes `offset`, which keeps the simple fractions of a small group off the windows' seams.
+    Each quarter's residue includes `offset`, which keeps the simple fractions of a small group off the bands' seams.
     """
     top, lists = _top_for(plain(moves)["weight"][sides[0]], size), []
     for side in sides:
@@ -87,26 +87,26 @@ def list_quarters(
         lists.append(room[: _list_quarters(moves, side, top, allowance, room.view(np.recarray))])
     first, second = (np.bincount(np.rint(own["weight"] * (LEVELS / top)).astype(np.int64)) for own in lists)
     pairs = np.convolve(first, second).cumsum()
-    windows = min(windows, int(pairs[-1]) // halves + 1)
-    heaviest_half = int(np.searchsorted(pairs, windows * halves)) * top / LEVELS
+    bands = min(bands, int(pairs[-1]) // halves + 1)
+    heaviest_half = int(np.searchsorted(pairs, bands * halves)) * top / LEVELS
 
     lists[1]["rest"] += len(lists[0])
     sets = np.concatenate([own.view(np.uint8) for own in lists]).view(QUARTER)  # far quicker than field by field
-    place = (sets["residue"] * windows).astype(np.int64)
-    place[len(lists[0]) :] += windows
+    place = (sets["residue"] * bands).astype(np.int64)
+    place[len(lists[0]) :] += bands
     order, rank = np.argsort(place + sets["weight"] / (2 * top)), np.empty(len(sets), np.int32)
     rank[order] = np.arange(len(sets))
     sets["rest"] = rank[sets["rest"]]
-    starts = np.append(0, np.bincount(place, minlength=2 * windows).cumsum())
-    return Quarters(sets.take(order).view(np.recarray), starts, windows, heaviest_half)
+    starts = np.append(0, np.bincount(place, minlength=2 * bands).cumsum())
+    return Quarters(sets.take(order).view(np.recarray), starts, bands, heaviest_half)
 
 
 @helper
-def list_halves(quarters: Quarters, window: int, allowance: float, halves: Records) -> int:
-    """The pairs of a quarter of each side whose windows add up to this one. Returns how many."""
-    sets, starts, windows, size = quarters.sets, quarters.starts, quarters.windows, 0
-    for own in range(windows):
-        other = windows + window - own + windows * (own > window)
+def list_halves(quarters: Quarters, band: int, allowance: float, halves: Records) -> int:
+    """The pairs of a quarter of each side whose bands add up to this one. Returns how many."""
+    sets, starts, bands, size = quarters.sets, quarters.starts, quarters.bands, 0
+    for own in range(bands):
+        other = bands + band - own + bands * (own > band)
         begin, end = starts[other], starts[other + 1]
         for first in range(starts[own], starts[own + 1]):
             quarter, second = sets[first], begin

@@ -1,4 +1,4 @@
-"""Choose a vertex, weigh its moves, and join their lists in a few windows."""
+"""Choose a vertex, weigh its moves, and join their lists in a few bands."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bcsolver.heuristics.lattice.join import new_trial, search_windows
+from bcsolver.heuristics.lattice.join import new_trial, search_bands
 from bcsolver.heuristics.lattice.lists import Quarters, list_quarters
 from bcsolver.heuristics.lattice.vertex import NEARLY_INTEGER, describe_vertex, strains
 from bcsolver.model.problem import Problem
@@ -24,7 +24,7 @@ LIGHT_MOVES, LEAST_WEIGHT = 40, 0.5  # the lightest moves weigh 1 on average
 CROWDED = 1  # checks per half
 RUN_WORK, QUARTER_WORK, HALF_WORK, CHECK_WORK = 400_000, 30, 10, 8
 QUARTERS, HALVES = 1 / 8, 1 / 4  # in a list, as shares of a run's size
-ONE_WINDOW_SIZE, WINDOWS_POWER, WINDOWS_PER_RUN = 1500, 1.5, 8  # the number of windows grows faster than the size
+ONE_BAND_SIZE, BANDS_POWER, BANDS_PER_RUN = 1500, 1.5, 8  # the number of bands grows faster than the size
 SHORTER, SHORTEST = (3, 6), 2**13  # by how many bits the first lists of a run are shorter, and their least size
 
 
@@ -61,7 +61,7 @@ class LatticeSearch:
     def run(self, cutoff: int, size: int) -> Ints | None:
         """Work in proportion to `size`. Returns the instance's edges of a tree, if it finds any.
 
-        Long lists have many windows, in which a tree of few moves would be missed. So shorter ones go first.
+        Long lists have many bands, in which a tree of few moves would be missed. So shorter ones go first.
         """
         self.work = 0
         for own in reversed([size, *(size >> shift for shift in SHORTER if size >> shift >= SHORTEST)]):
@@ -73,25 +73,25 @@ class LatticeSearch:
         vertex, random, allowance = self._vertex, self._random, cutoff - self._bound + ROUNDING
         offset, sides = random.random(), self._sides(allowance)
         count, halves = math.ceil(QUARTERS * size), math.ceil(HALVES * size)
-        windows = math.ceil((size / ONE_WINDOW_SIZE) ** WINDOWS_POWER)
-        quarters = list_quarters(vertex.moves, sides, offset, allowance, count, windows, halves)
+        bands = math.ceil((size / ONE_BAND_SIZE) ** BANDS_POWER)
+        quarters = list_quarters(vertex.moves, sides, offset, allowance, count, bands, halves)
         residue = (vertex.residue + 4 * offset) % 1
         trial = new_trial(vertex, halves + halves // 2, allowance)
-        search_windows(vertex, quarters, trial, self._windows(quarters, residue), residue)
-        listed, checks = int(trial.tally.halves), int(trial.tally.checks)
+        search_bands(vertex, quarters, trial, self._bands(quarters, residue), residue)
+        listed, checks = int(trial.tally.listed), int(trial.tally.checks)
         self.work += RUN_WORK + QUARTER_WORK * 2 * count + HALF_WORK * listed + CHECK_WORK * checks
         self.is_crowded = checks > CROWDED * listed
         return self.problem.lift(np.flatnonzero(trial.best_x)) if trial.best_x.any() else None
 
-    def _windows(self, quarters: Quarters, residue: float) -> Ints:
+    def _bands(self, quarters: Quarters, residue: float) -> Ints:
         """Those of some random halves and of their counterparts. A small group leaves most others empty."""
-        count, middle = quarters.windows, quarters.starts[quarters.windows]
-        pairs = self._random.integers((0, middle), (middle, len(quarters.sets)), (4 * WINDOWS_PER_RUN, 2))
+        count, middle = quarters.bands, quarters.starts[quarters.bands]
+        pairs = self._random.integers((0, middle), (middle, len(quarters.sets)), (4 * BANDS_PER_RUN, 2))
         places = plain(quarters.sets)["residue"][pairs] * count
         own = places.astype(np.int64).sum(1) % count
-        # A half's window is the sum of two places, each rounded down by 0.5 on average.
+        # A half's band is the sum of two places, each rounded down by 0.5 on average.
         opposite = np.rint(residue * count - places.sum(1) - 1).astype(np.int64) % count
-        return np.array(list(dict.fromkeys(zip(own.tolist(), opposite.tolist(), strict=True)))[:WINDOWS_PER_RUN])
+        return np.array(list(dict.fromkeys(zip(own.tolist(), opposite.tolist(), strict=True)))[:BANDS_PER_RUN])
 
     @cached_property
     def _strains(self) -> Floats:

@@ -113,7 +113,19 @@ def strains(vertex: Vertex) -> Floats:
     count = max(typical.shape[1], 1)
     variance = SPREAD * np.einsum("sm,tm->st", typical, typical) / count
     variance += np.eye(len(typical)) * (1 / 4 + RIDGE * variance.trace())  # 1/4 is that of a choice between 0 and 1
-    scaled = np.einsum("st,tm->sm", np.linalg.inv(variance), vertex.shift)
+    scaled = np.einsum("st,tm->sm", _inverse(variance), vertex.shift)
     length, toward_middle = (scaled * vertex.shift).sum(0) / 2, np.einsum("tm,t->m", scaled, 0.5 - vertex.x)
     mean_length = length[:TYPICAL_MOVES].sum() / count
     return (length - toward_middle) / mean_length if mean_length > 0 else np.ones(len(length))
+
+
+def _inverse(matrix: Floats) -> Floats:
+    """Of a positive definite matrix. From 100 rows on, NumPy's own would start threads."""
+    inverse = matrix.copy()
+    for pivot in range(len(inverse)):
+        column = inverse[:, pivot].copy()
+        inverse[:, pivot], inverse[pivot, pivot] = 0, 1
+        row = inverse[pivot] / column[pivot]
+        inverse -= np.outer(column, row)
+        inverse[pivot] = row
+    return inverse
