@@ -2,17 +2,20 @@
 
 import argparse
 import logging
+from functools import partial
 from importlib.util import find_spec
 
 import bcsolver
+from bcsolver.experiments.generator import Recipe
 from benchmarks.common import timed, warm_up
 from benchmarks.extras import Entry
 from benchmarks.flags import parse, parser_for
 from benchmarks.scorecard import Scorecard
-from benchmarks.suites import entries
+from benchmarks.suites import DEFAULT_DRAW, entries
 
 THREADED = "*-L5-*,*-L10-*,*-L20-*,s2-L25-*,s3-L25-n300-*"  # all of paper and large, and four of hard
 QUICK_THREADED = "s3-L20-n50-*"
+DISTRIBUTED = Recipe(3, 28, 100, 0.3)  # 25 labels end too soon, and 30 do not end or depend on luck
 
 
 def race_threads(selected: list[Entry], arguments: argparse.Namespace, card: Scorecard) -> None:
@@ -39,6 +42,13 @@ def race_threads(selected: list[Entry], arguments: argparse.Namespace, card: Sco
     card.at_least("speed-up of two threads", alone / together if together else 0, 1.6)
 
 
+def distributed_entry(arguments: argparse.Namespace) -> Entry:
+    if arguments.distributed is not None:
+        return entries(["hard"], arguments.draw, arguments.distributed)[0]
+    draw = DEFAULT_DRAW if arguments.draw is None else arguments.draw
+    return Entry(f"{DISTRIBUTED.name}, draw {draw}", partial(DISTRIBUTED.build, draw), has_tree=True)
+
+
 def race_workers(entry: Entry, time_limit: float, card: Scorecard) -> None:
     from distributed import Client, LocalCluster
 
@@ -63,7 +73,7 @@ def race_workers(entry: Entry, time_limit: float, card: Scorecard) -> None:
 def main() -> None:
     parser = parser_for(__doc__)
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--distributed", default="s3-L25-n100-d0.3", help="a hard instance that takes over 30 s")
+    parser.add_argument("--distributed", help="an instance of hard that takes over 30 s, in place of 28 labels")
     parser.add_argument("--only", choices=("threads", "workers"))
     parser.add_argument("--time-limit", type=float, default=600)
     arguments = parse(parser, seeds=1, time_limit=6)
@@ -76,7 +86,7 @@ def main() -> None:
         if find_spec("distributed") is None:
             print('skipped: the workers, which need Dask; pip install ".[benchmarks]"')
         else:
-            race_workers(entries(["hard"], arguments.draw, arguments.distributed)[0], arguments.time_limit, card)
+            race_workers(distributed_entry(arguments), arguments.time_limit, card)
     card.finish()
 
 
