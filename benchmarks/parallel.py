@@ -13,7 +13,7 @@ from benchmarks.flags import parse, parser_for
 from benchmarks.scorecard import Scorecard
 from benchmarks.suites import DEFAULT_DRAW, entries
 
-THREADED = "*-L5-*,*-L10-*,*-L20-*,s2-L25-*,s3-L25-n300-*"  # all of paper and large, and four of hard
+THREADED = "*-L5-*,*-L10-*,*-L20-*,*-L25-*"  # all of paper and large, and the half of hard that one thread finishes
 QUICK_THREADED = "s3-L20-n50-*"
 DISTRIBUTED = Recipe(3, 28, 100, 0.3)  # 25 labels end too soon, and 30 do not end or depend on luck
 
