@@ -16,6 +16,7 @@ from benchmarks.common import ROOT, outcome, result_from, timed, warm_up
 from benchmarks.extras import Entry, Known
 from benchmarks.flags import parse, parser_for
 from benchmarks.scorecard import Scorecard
+from benchmarks.suites import drawn_entry
 
 RELEASE = "9bfb1a4"
 FIRST_DRAW = 101
@@ -27,10 +28,7 @@ SHORT_SECONDS = 0.3, 3  # of the solves that take about a second on one thread
 def drawn(labels: int, count: int, arguments: argparse.Namespace) -> list[Entry]:
     first = FIRST_DRAW if arguments.draw is None else arguments.draw
     recipes = [Recipe(scenario, labels, nodes, 0.3) for scenario, nodes in itertools.product((2, 3), arguments.nodes)]
-    return [
-        Entry(f"{recipe.name}, draw {draw}", partial(recipe.build, draw), has_tree=True)
-        for draw, recipe in itertools.product(range(first, first + count), recipes)
-    ]
+    return [drawn_entry(recipe, draw) for draw, recipe in itertools.product(range(first, first + count), recipes)]
 
 
 def unpack_release(commit: str, folder: Path) -> bool:

@@ -2,7 +2,6 @@
 
 import argparse
 import logging
-from functools import partial
 from importlib.util import find_spec
 
 import bcsolver
@@ -11,7 +10,7 @@ from benchmarks.common import timed, warm_up
 from benchmarks.extras import Entry
 from benchmarks.flags import parse, parser_for
 from benchmarks.scorecard import Scorecard
-from benchmarks.suites import DEFAULT_DRAW, entries
+from benchmarks.suites import DEFAULT_DRAW, drawn_entry, entries
 
 THREADED = "*-L5-*,*-L10-*,*-L20-*,*-L25-*"  # all of paper and large, and the half of hard that one thread finishes
 QUICK_THREADED = "s3-L20-n50-*"
@@ -45,8 +44,7 @@ def race_threads(selected: list[Entry], arguments: argparse.Namespace, card: Sco
 def distributed_entry(arguments: argparse.Namespace) -> Entry:
     if arguments.distributed is not None:
         return entries(["hard"], arguments.draw, arguments.distributed)[0]
-    draw = DEFAULT_DRAW if arguments.draw is None else arguments.draw
-    return Entry(f"{DISTRIBUTED.name}, draw {draw}", partial(DISTRIBUTED.build, draw), has_tree=True)
+    return drawn_entry(DISTRIBUTED, DEFAULT_DRAW if arguments.draw is None else arguments.draw)
 
 
 def race_workers(entry: Entry, time_limit: float, card: Scorecard) -> None:

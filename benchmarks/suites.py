@@ -69,6 +69,11 @@ def entries(names: Sequence[str], draw: int | None = None, only: str = "") -> li
     return [entry for suite in suites(names, draw, only) for entry in suite.entries]
 
 
+def drawn_entry(recipe: Recipe, draw: int) -> Entry:
+    """One instance outside any suite, so its name has the draw."""
+    return Entry(f"{recipe.name}, draw {draw}", partial(recipe.build, draw), has_tree=True)
+
+
 def _drawn(name: str, draw: int) -> Suite:
     recipes = RECIPES.get(name, [])
     return Suite(name, draw, [Entry(recipe.name, partial(recipe.build, draw), has_tree=True) for recipe in recipes])
