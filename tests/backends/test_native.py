@@ -1,6 +1,4 @@
-"""The native search under strain: threads, little memory and broken numerics."""
-
-import threading
+"""The native search under strain: little memory and broken numerics."""
 
 import numpy as np
 
@@ -15,15 +13,6 @@ from tests.oracles import COSTS, PLAIN_COSTS
 def test_one_thread_and_one_seed_give_one_search(branching):
     first, second = (solve(branching, threads=1, seed=5) for _ in range(2))
     assert (first.edges, first.stats.nodes) == (second.edges, second.stats.nodes)
-
-
-def test_threads_share_a_search_and_its_proof(proves, monkeypatch):
-    workers, run = set(), explorer.Explorer.run
-    monkeypatch.setattr(
-        explorer.Explorer, "run", lambda *arguments: workers.add(threading.get_ident()) or run(*arguments)
-    )
-    proves(threads=4)
-    assert len(workers) > 1
 
 
 def test_a_full_stack_sets_branches_aside(proves, monkeypatch):

@@ -22,7 +22,7 @@ LARGE_CORE = 40_000
 HEAD_START, EARLY_SHARE, EARLY_WORK = 3_000_000, 2.0, 20_000_000
 CLOSING_SHARE, SEEKING_SHARE = 0.2, 0.5
 TEAM_BACKLOG = 40_000_000  # of the heuristics, which waits until a round has threads to share it
-EXECUTOR_BACKLOG = 150_000_000  # one process runs the heuristics, and cannot keep pace with a cluster
+MOST_BACKLOG = 150_000_000  # one thread runs the heuristics, and cannot keep pace with many that search
 
 
 class NativeBackend:
@@ -47,11 +47,15 @@ class NativeBackend:
         workers = self.context.tracker.options.executor
         return None if workers is None or workers.is_lost else workers
 
+    @property
+    def _is_alone(self) -> bool:
+        return self._workers is None and self.context.tracker.options.thread_count == 1
+
     def search(self, free: Flags, target: int) -> float:
         priced, tracker, proof = self.context.priced, self.context.tracker, self.context.proof
         options, work_before, self._target = tracker.options, self._work, target
         # Listing a large core's exchange pairs is slow. Counting that now lets the heuristics go first.
-        self.record(0, ROUND_WORK + min(int(free.sum()), LARGE_CORE) ** 2, [])
+        self._add_work(ROUND_WORK + min(int(free.sum()), LARGE_CORE) ** 2)
         if not self.carry_on():
             return ROUND_WORK
         core = core_of(priced, free)
@@ -72,8 +76,7 @@ class NativeBackend:
         """True if all of the explorer's work was searched."""
         tracker, workers = self.context.tracker, self._workers
         options, solo_work = tracker.options, self._solo_work if workers is None else SOLO_WORK_BEFORE_EXECUTOR
-        is_alone = workers is None and options.thread_count == 1
-        while not explorer.is_idle and (is_alone or explorer.work < solo_work) and self.carry_on():
+        while not explorer.is_idle and (self._is_alone or explorer.work < solo_work) and self.carry_on():
             self.run_slice(explorer)
         if explorer.is_idle or tracker.should_stop():
             return explorer.is_idle
@@ -94,13 +97,17 @@ class NativeBackend:
         if tree is not None and not self.context.tracker.offer(tree, "search"):
             explorer.reject_if_over(self.context.tracker.instance, tree)
 
-    def record(self, nodes: int, work: int, trees: list[Ints]) -> None:
+    def _add_work(self, work: int) -> None:
+        """Count the search's work, which earns the heuristics their share."""
         share = CLOSING_SHARE if self._target >= self.context.tracker.cutoff else SEEKING_SHARE
         early = min(work, max(EARLY_WORK - self._work, 0))
         self._heuristic_work_due += early * EARLY_SHARE + (work - early) * share
         self._work += work
-        if (portfolio := self.context.portfolio) is not None and self._workers is not None:
-            self._heuristic_work_due = min(self._heuristic_work_due, portfolio.work + EXECUTOR_BACKLOG)
+
+    def record(self, nodes: int, work: int, trees: list[Ints]) -> None:
+        self._add_work(work)
+        if (portfolio := self.context.portfolio) is not None and not self._is_alone:
+            self._heuristic_work_due = min(self._heuristic_work_due, portfolio.work + MOST_BACKLOG)
         self.context.tracker.count("nodes", nodes)
         for tree in trees:
             self.context.tracker.offer(tree, "search")
