@@ -1,4 +1,4 @@
-"""Two threads against one, and two Dask workers against one thread."""
+"""Against one thread: two threads, many threads on short solves, and two Dask workers."""
 
 import argparse
 import logging
@@ -15,6 +15,7 @@ from benchmarks.suites import DEFAULT_DRAW, drawn_entry, entries
 THREADED = "*-L5-*,*-L10-*,*-L20-*,*-L25-*"  # all of paper and large, and the half of hard that one thread finishes
 QUICK_THREADED = "s3-L20-n50-*"
 DISTRIBUTED = Recipe(3, 28, 100, 0.3)  # 25 labels end too soon, and 30 do not end or depend on luck
+SHORT, MANY_THREADS = "*-L20-*-d0.3", 64  # a large machine's default
 
 
 def race_threads(selected: list[Entry], arguments: argparse.Namespace, card: Scorecard) -> None:
@@ -39,6 +40,19 @@ def race_threads(selected: list[Entry], arguments: argparse.Namespace, card: Sco
             card.check(entry, instance, *results)
     print(f"in all {alone:.1f} s, and {together:.1f} s on two threads")
     card.at_least("speed-up of two threads", alone / together if together else 0, 1.6)
+
+
+def race_many_threads(selected: list[Entry], time_limit: float, card: Scorecard) -> None:
+    """Threads that a short solve cannot feed must not slow it, however few cores there are."""
+    alone = together = 0.0
+    for entry in selected:
+        instance = entry.build()
+        one, one_seconds = timed(bcsolver.solve, instance, threads=1, time_limit=time_limit)
+        many, many_seconds = timed(bcsolver.solve, instance, threads=MANY_THREADS, time_limit=time_limit)
+        alone, together = alone + one_seconds, together + many_seconds
+        card.check(entry, instance, one, many)
+    print(f"{len(selected)} short solves: {alone:.2f} s, and {together:.2f} s on {MANY_THREADS} threads")
+    card.at_least(f"speed-up of {MANY_THREADS} threads", alone / together, 0.8)
 
 
 def distributed_entry(arguments: argparse.Namespace) -> Entry:
@@ -80,6 +94,8 @@ def main() -> None:
     if arguments.only != "workers":
         threaded = QUICK_THREADED if arguments.quick else THREADED
         race_threads(entries(["paper", "large", "hard"], arguments.draw, threaded), arguments, card)
+        short = entries(["paper"], arguments.draw, QUICK_THREADED if arguments.quick else SHORT)
+        race_many_threads(short, arguments.time_limit, card)
     if arguments.only != "threads":
         if find_spec("distributed") is None:
             print('skipped: the workers, which need Dask; pip install ".[benchmarks]"')
