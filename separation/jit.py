@@ -47,10 +47,9 @@ def _shortcuts(is_helper: bool) -> dict[str, Any]:
     """A newer Numba compiles in its usual way: if its internals had changed, a shortcut could fail mid-solve."""
     if numba.version_info.short > NEWEST_TESTED_NUMBA:
         return {}
-    from separation.indexing import ForwardIndexCompiler
-    from separation.linking import LinkOnlyCompiler
+    from separation.compilers import HelperCompiler, KernelCompiler
 
-    return {"pipeline_class": LinkOnlyCompiler if is_helper else ForwardIndexCompiler}
+    return {"pipeline_class": HelperCompiler if is_helper else KernelCompiler}
 
 
 def kernel(function: Function) -> Function:

@@ -82,9 +82,9 @@ def test_a_numba_without_one_of_its_internals_still_compiles(run, removal):
     assert run(1, f"import numba.core.caching, numba.core.cpu\n{removal}") == (1, COMPILED)
 
 
-def test_a_newer_numba_than_tested_is_not_trusted_with_the_linking_shortcut(run):
+def test_a_newer_numba_than_tested_is_not_trusted_with_the_shortcuts(run):
     newer = "import numba; numba.version_info = numba.version_info._replace(short=(99, 0))"
-    assert run(1, f"{newer}; import sys; sys.modules['separation.linking'] = None") == (1, COMPILED)
+    assert run(1, f"{newer}; import sys; sys.modules['separation.compilers'] = None") == (1, COMPILED)
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs owners and modes")

@@ -1,4 +1,4 @@
-"""What compiled code does otherwise than Numba would: states by address, forward indices, and lanes."""
+"""What compiled code does otherwise than Numba would: states by address, forward indices, shared helpers, lanes."""
 
 import sys
 from typing import NamedTuple
@@ -6,9 +6,12 @@ from typing import NamedTuple
 import numba
 import numpy as np
 import pytest
+from numba.core import event
 
 from bcsolver.simplex.lanes import LANES, aligned_zeros, lanes_at, lanes_of, set_lanes, sum_of
+from separation.compilers import KernelCompiler
 from separation.indexing import ForwardIndexCompiler
+from separation.jit import NEWEST_TESTED_NUMBA, helper
 from separation.states import by_address
 
 
@@ -36,6 +39,28 @@ def test_only_a_constant_index_counts_from_the_end():
     assert add(np.array([1, 20, 300]), 1) == 320
     with pytest.raises(IndexError):
         add(np.array([1, 20, 300]), -2)
+
+
+@pytest.mark.skipif(numba.version_info.short > NEWEST_TESTED_NUMBA, reason="a newer Numba compiles in its usual way")
+def test_a_helper_is_compiled_once_for_each_type_whoever_calls_it():
+    @helper
+    def double(value):
+        return 2 * value
+
+    @helper
+    def quadruple(value):
+        return double(double(value))
+
+    def mix(whole, fraction):
+        return double(whole) + quadruple(whole) + double(fraction)
+
+    with event.install_recorder("numba:run_pass") as passes:
+        assert numba.njit(pipeline_class=KernelCompiler)(mix)(5, 0.25) == 30.5
+    lowered = [step.data for _, step in passes.buffer if step.is_start and "native_lowering" in step.data["name"]]
+    assert sorted(step["args"] for step in lowered if step["qualname"] == double.__qualname__) == [
+        "(float64,)",
+        "(int64,)",
+    ]
 
 
 @pytest.mark.parametrize("compile", [numba.njit, lambda function: function], ids=["compiled", "plain"])
