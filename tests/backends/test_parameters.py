@@ -112,3 +112,31 @@ def test_highs_gets_each_solve_s_thread_count(valley, monkeypatch):
     monkeypatch.setattr(highspy.Highs, "run", lambda highs: counts.append(highs.getOptions().threads) or run(highs))
     assert [solve_with(valley, "highs", {}, threads=threads).cost for threads in (1, 3, 2)] == [211] * 3
     assert counts == [1, 3, 2]
+
+
+@pytest.mark.parametrize("settings", ["ObjScale 1e9", "OutputFlag 1\nLogToConsole 1", "Cutoff 1\nMIPGapAbs 1e4"])
+@pytest.mark.parametrize("formulation", ["packing", "flow"])
+def test_a_gurobi_env_neither_steers_a_solve_nor_prints(
+    fractional, settings, formulation, tmp_path, monkeypatch, capfd
+):
+    (tmp_path / "gurobi.env").write_text(settings + "\n")
+    monkeypatch.chdir(tmp_path)
+    for instance, optimum in fractional:
+        result = solve(instance, backend="gurobi", formulation=formulation, **BARE)
+        assert (result.status, result.cost) == ("optimal", optimum)
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_gurobi_env_still_sets_up_the_licence(valley, tmp_path, monkeypatch):
+    import gurobipy
+
+    seen, build = [], gurobipy.Model
+    monkeypatch.setattr(gurobipy, "Model", lambda env: seen.append(env.getParam("ServerTimeout")) or build(env=env))
+    (tmp_path / "gurobi.env").write_text("ServerTimeout 7\n")
+    monkeypatch.chdir(tmp_path)
+    assert (solve_with(valley, "gurobi", {}).cost, set(seen)) == (211, {7})
+
+
+def test_gurobi_s_log_can_be_asked_for(valley, capfd):
+    solve_with(valley, "gurobi", {"OutputFlag": 1})
+    assert "Optimize a model" in capfd.readouterr().out

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import gurobipy
@@ -116,9 +117,19 @@ def _configure(model: Any, session: Session) -> None:
     model.Params.LazyConstraints = int(session.model.needs_subtours)
 
 
+@contextmanager
+def _default_model() -> Iterator[Any]:
+    """An environment starts from any gurobi.env in the working folder. Only what that says of the licence may count."""
+    silent = {"OutputFlag": 0, "LogToConsole": 0}  # without the second, the file could switch its own echo on
+    with gurobipy.Env(params=silent) as environment, gurobipy.Model(env=environment) as model:
+        model.resetParams()
+        model.Params.OutputFlag = 0
+        yield model
+
+
 def solve_model(session: Session) -> None:
     try:
-        with gurobipy.Env(params={"OutputFlag": 0}) as environment, gurobipy.Model(env=environment) as model:
+        with _default_model() as model:
             if session.scale_fractions_to(LARGEST_FRACTIONAL_COST):
                 model.Params.OptimalityTol = FINE_TOLERANCE
             variables = _build(model, session)
