@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-import codecs
 import gzip
 import io
+import json
+import math
 import os
 import re
 import sys
 import zlib
 from pathlib import Path
 from typing import IO, NamedTuple
+
+from charset_normalizer import from_bytes
 
 from bcsolver.errors import InputError, warn
 from bcsolver.inputs.graph import unsuitable
@@ -22,12 +25,7 @@ MAX_DEPTH = 200  # of nested lists or elements, so that no walk through them ove
 CHUNK = 2**24
 HEAD_BYTES = 2**14
 DIRECTED = "the graph is directed; to read each arc as an edge, use --undirected"
-BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+CODE_PAGES = ("cp1252", "latin_1")  # for what is no Unicode; the second has a character for every byte
 
 
 class Source(NamedTuple):
@@ -55,29 +53,33 @@ class Source(NamedTuple):
 
     def text(self) -> str:
         """The text, with "\\n" for every line end."""
-        encoding = self.encoding or _marked_encoding(self.data)
-        try:
-            text = self.data.decode(encoding or "utf-8")
-        except LookupError:
-            raise InputError(f"unknown encoding {encoding!r}") from None
-        except UnicodeError as error:
-            text = self._legacy_text(encoding, getattr(error, "start", 0))
+        text = self._decoded_as(self.encoding) if self.encoding else self._decoded()
         if "\0" in text:
-            raise self.error("this is not a text file")
+            raise self.error("this is not a text file; if it is one, name its encoding with --encoding")
         text = text.lstrip("\ufeff").rstrip("\x1a")
         return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
-    def _legacy_text(self, encoding: str | None, position: int) -> str:
-        """A file does not say which code page it is in. Distinct names stay distinct in any of them."""
-        line = self.data.count(b"\n", 0, position) + 1
-        if encoding is not None or not self.data.decode(errors="ignore").isascii():  # some of it is UTF-8
-            raise self.error(f"this is not valid {encoding or 'UTF-8'}; name the file's encoding with --encoding", line)
-        if b"\0" not in self.data:
-            warn(f"{self.name}, line {line}: not UTF-8, so read as Windows-1252; if names look wrong, use --encoding")
+    def _decoded_as(self, encoding: str) -> str:
         try:
-            return self.data.decode("cp1252")
-        except UnicodeError:
-            return self.data.decode("latin-1")
+            return self.data.decode(encoding)
+        except LookupError:
+            raise InputError(f"unknown encoding {encoding!r}") from None
+        except UnicodeError as error:
+            line = self.data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise self.error(f"this is not valid {encoding}; name the file's encoding with --encoding", line) from None
+
+    def _decoded(self) -> str:
+        """In the first encoding that fits. A sample of one byte keeps the library from judging by the look of the text.
+
+        Names are no prose, so it would take a UTF-8 "É" for the Windows-1252 "Ã‰".
+        """
+        encodings = [json.detect_encoding(self.data).removesuffix("-sig"), *CODE_PAGES]
+        match = from_bytes(
+            self.data, steps=1, chunk_size=1, threshold=math.inf, cp_isolation=encodings, preemptive_behaviour=False
+        )[0]
+        if match.encoding in CODE_PAGES and b"\0" not in self.data:
+            self.warn("not UTF-8, so read as Windows-1252; if names look wrong, use --encoding")
+        return str(match)
 
     def require_unpacked_size(self, size: int) -> None:
         _require_size(size, self.name)
@@ -89,16 +91,6 @@ class Source(NamedTuple):
     def require_depth(self, depth: int, line: int | None = None) -> None:
         if depth > MAX_DEPTH:
             raise self.error(f"it is nested too deeply; the limit is {MAX_DEPTH} levels", line)
-
-
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:400]
-    if len(head) >= 4 and head.count(0) > len(head) // 4:  # UTF-16 without its mark
-        return "utf-16-le" if head[1::2].count(0) > head[0::2].count(0) else "utf-16-be"
-    return None
 
 
 def open_source(path: PathLike, encoding: str | None = None) -> Source:

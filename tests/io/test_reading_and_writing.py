@@ -3,6 +3,7 @@ import gzip
 import io
 import json
 import math
+import random
 import zipfile
 
 import networkx as nx
@@ -13,6 +14,7 @@ from hypothesis import strategies as st
 import bcsolver
 from bcsolver import InputError, InputWarning, Instance, read
 from bcsolver.io import source
+from bcsolver.io.source import Source
 from bcsolver.io.tables.delimited import read_delimited
 from tests.conftest import EXAMPLES
 from tests.helpers import edges_of, reusing_a_file, workbook
@@ -56,6 +58,24 @@ def test_a_legacy_code_page_is_read_with_a_warning_or_by_name(file_with):
     with pytest.warns(InputWarning, match="Windows-1252"):
         assert edges_of(read(file_with(CLEAN.encode("cp1252")))) == EDGES
     assert edges_of(read(file_with(CLEAN.encode("cp850")), encoding="cp850")) == EDGES
+    with pytest.raises(InputError, match=r"line \d: this is not valid utf-8"):
+        read(file_with(CLEAN.encode("cp850")), encoding="utf-8")
+
+
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+def test_the_look_of_the_names_has_no_say_in_the_encoding(encoding):
+    draw, names = random.Random(0), ["a", "É", "ñ", "ÄÖÜ", "€5", "’s", "Málaga", "Œ", "ÿ", "±", "coding: latin1"]
+    names += [] if encoding == "cp1252" else ["東京", "Київ", "Łódź", "🙂"]
+    for rows in [1, 2, 3, 300] * 25:
+        own = draw.sample(names, 2)
+        text = "u,v,cost\n" + "".join(f"{draw.choice(own)},{draw.choice(own)},{row}\n" for row in range(rows))
+        assert Source("edges", text.encode(encoding)).text() == text
+
+
+def test_a_file_that_is_only_partly_utf_8_gets_the_warning(file_with):
+    with pytest.warns(InputWarning, match="not UTF-8"):
+        read(file_with("u,v,cost\né,b,1\n".encode() + "é,c,1\n".encode("cp1252")))
 
 
 @pytest.mark.parametrize(
@@ -70,7 +90,6 @@ def test_a_legacy_code_page_is_read_with_a_warning_or_by_name(file_with):
         (CLEAN.replace("1200", "NaN"), "line 3: the cost is NaN"),
         (CLEAN.replace("1200", ""), "line 3: the cost is missing"),
         (CLEAN.replace("1200", "1_2"), "line 3: the cost '1_2' is not a number"),
-        (b"\xff" + CLEAN.encode(), "line 1: this is not valid UTF-8"),
         (CLEAN.replace("b,c", "b,"), "line 3: an end"),
         (CLEAN.replace("x|y", "x,y"), "line 2: there are more cells"),
         (CLEAN.replace("x|y", '"x'), "line 2: a quote is never closed"),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder
@@ -13,7 +14,7 @@ from xml.parsers.expat import ErrorString
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
-from bcsolver.errors import brief
+from bcsolver.errors import InputError, brief
 from bcsolver.io.columns import Columns, column_key
 from bcsolver.io.graphs.attributed import (
     MAX_DEFAULTS,
@@ -53,12 +54,8 @@ class _Builder(TreeBuilder):
 def _xml_text(source: Source) -> str:
     """The file's own word on its encoding comes first, if its bytes bear that out."""
     declared = _DECLARED_ENCODING.match(source.data)
-    for encoding in (declared[1].decode() if declared else "utf-8-sig", "utf-16"):
-        try:
-            if (text := source.data.decode(encoding)).lstrip().startswith("<") and "\0" not in text:
-                return text
-        except (LookupError, ValueError):
-            continue
+    with suppress(InputError):
+        return source._replace(encoding=declared[1].decode() if declared else "utf-8").text()
     return source.text()
 
 
