@@ -1,6 +1,9 @@
 """What bcsolver raises and warns."""
 
+import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 
@@ -30,6 +33,22 @@ class InvalidCutError(SolverError):
 
 def warn(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=3)
+
+
+@contextmanager
+def muted(modules: str) -> Iterator[None]:
+    """Ignore the warnings of the modules that match this pattern.
+
+    `warnings.catch_warnings` swaps the whole process's filters, so two threads can leave each other's in place for good.
+    """
+    filters: Any = warnings.filters
+    entry = ("ignore", None, Warning, re.compile(modules), 0)
+    filters.insert(0, entry)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):  # the program may have reset its filters meanwhile
+            filters.remove(entry)
 
 
 def brief(value: object, width: int = 60) -> str:

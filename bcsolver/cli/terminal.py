@@ -110,7 +110,7 @@ def reporting(command: Callable[..., int]) -> Callable[..., None]:
         logger.addHandler(notices)
         logging.getLogger("bcsolver.compile").setLevel(logging.INFO)
         try:
-            with warnings.catch_warnings(action="default", category=InputWarning):
+            with warnings.catch_warnings(action="default", category=InputWarning):  # noqa: TID251  (our own process)
                 warnings.showwarning = show_warning  # type: ignore[assignment]
                 code = command(**arguments)
         except (InputError, SolverError) as error:

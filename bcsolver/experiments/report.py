@@ -5,11 +5,11 @@ from __future__ import annotations
 import base64
 import html
 import io
-import warnings
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from bcsolver.errors import muted
 from bcsolver.experiments.figures import all_figures
 from bcsolver.experiments.render import as_html, as_latex, as_markdown
 from bcsolver.experiments.runs import Row
@@ -39,7 +39,7 @@ GUROBI_NOTE = "This report holds Gurobi timings, which its free licence forbids 
 
 def _picture(title: str, figure: Figure) -> str:
     data = io.BytesIO()
-    with warnings.catch_warnings(action="ignore"):  # a name's missing glyphs, or an axis with no data
+    with muted(f"{__name__}|matplotlib|numpy"):  # a name's missing glyphs, or an axis with no data
         figure.savefig(data, format="svg", metadata={"Date": None})
     source = "data:image/svg+xml;base64," + base64.b64encode(data.getvalue()).decode()
     return f'<h2>{html.escape(title)}</h2><img alt="{html.escape(title)}" src="{source}">'

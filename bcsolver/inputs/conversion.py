@@ -8,17 +8,18 @@ import decimal
 import math
 import numbers
 import re
-import warnings
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from bcsolver.errors import InputError, brief, warn
+from bcsolver.errors import InputError, brief, muted, warn
 from bcsolver.sparse import Ints, Lists
 
 Place = Callable[[int], str]  # describes an edge for a message, given its position
 LARGEST_COST = 1e290  # so that no sum of costs overflows
+PARSED_TEXT = "<unknown>"  # the module in whose name `ast` warns of an invalid escape
+COST_NAMES = (("cost", "costs", "weight"), ("length", "distance", "price"))  # the usual ones, strongest first
 LABEL_SEPARATOR = re.compile(r"[|;,\n]")  # in a file, where no cell can hold a list
 
 
@@ -108,7 +109,7 @@ def listed_labels(text: str, name_of: Callable[[Any], str] | None = None) -> lis
         return None
     bare = re.sub(r"""np\.(?:str_|u?int\d++|float\d++)\(('[^']*+'|[^()']*+)\)""", r"\1", text)  # NumPy's scalars
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with muted(PARSED_TEXT):
             items = ast.literal_eval(bare)
         is_spaced_array = isinstance(items, list) and len(items) == 1 and re.search(r"""['"]\s++['"].""", bare[2:-1])
         is_flat = isinstance(items, list | tuple | set) and all(isinstance(item, str | int | float) for item in items)

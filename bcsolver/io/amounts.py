@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from bcsolver.errors import InputError, brief, warn
 from bcsolver.inputs.columns import cost_amounts
+from bcsolver.inputs.conversion import COST_NAMES
 from bcsolver.inputs.matching import loose
 from bcsolver.inputs.resources import as_amount, source_of
 from bcsolver.instance import Instance
 from bcsolver.io.cells import cell_number
-from bcsolver.io.columns import COST_NAMES, LABEL_NAMES, column_key
+from bcsolver.io.columns import LABEL_NAMES, column_key
 from bcsolver.sparse import Ints
 
 OUR_COLUMNS = ("source", "target", "edge", "key", "rank")

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from bcsolver.errors import InputError, brief
+from bcsolver.inputs.conversion import COST_NAMES
 from bcsolver.inputs.matching import loose
 
 _SIDES = (("source", "target"), ("from", "to"), ("src", "dst"), ("start", "end"), ("origin", "destination"))
@@ -26,7 +27,6 @@ END_NAMES = (
     ),
     *(("bus0", "bus1"), ("v1", "v2"), ("n1", "n2"), ("end1", "end2"), ("endpoint1", "endpoint2")),
 )
-COST_NAMES = (("cost", "costs", "weight"), ("length", "distance", "price"))
 LABEL_NAMES = (("labels", "label"), ("tags", "colors", "colours", "color", "colour"))
 
 

@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 
 from bcsolver.errors import InputError, brief, warn
 from bcsolver.inputs import describe_edge, node_positions
-from bcsolver.inputs.conversion import as_cost
+from bcsolver.inputs.conversion import COST_NAMES, as_cost
 from bcsolver.inputs.matching import loose
 from bcsolver.instance import Instance, Layer
 from bcsolver.io.amounts import cell_amount
 from bcsolver.io.cells import cell_labels, cell_name, cell_number, decimal_mark
-from bcsolver.io.columns import COST_NAMES, LABEL_NAMES, Columns, column_key, pick_name
+from bcsolver.io.columns import LABEL_NAMES, Columns, column_key, pick_name
 from bcsolver.io.source import DIRECTED, Source
 from bcsolver.sparse import Ints
 

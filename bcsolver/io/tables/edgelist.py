@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bcsolver.errors import InputError, brief, warn
+from bcsolver.inputs.conversion import COST_NAMES
 from bcsolver.inputs.matching import look_alikes, loose
 from bcsolver.instance import Instance
 from bcsolver.io.amounts import cell_amount, with_amounts
 from bcsolver.io.cells import MISSING_WORDS, cell_cost, cell_labels, cell_name, decimal_mark, looks_numeric, node_names
-from bcsolver.io.columns import COST_NAMES, LABEL_NAMES, Columns, column_key, end_columns, is_edge_header, pick_name
+from bcsolver.io.columns import LABEL_NAMES, Columns, column_key, end_columns, is_edge_header, pick_name
 from bcsolver.io.tables.comments import without_comments
 from bcsolver.io.tables.rownames import has_row_names
 from bcsolver.io.tables.table import Form, Table, header_width

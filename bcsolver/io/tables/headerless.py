@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import ast
 import re
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from bcsolver.errors import InputError, brief
+from bcsolver.errors import InputError, brief, muted
+from bcsolver.inputs.conversion import PARSED_TEXT
 from bcsolver.instance import Instance
 from bcsolver.io.cells import looks_numeric
 from bcsolver.io.columns import Columns
@@ -119,7 +119,7 @@ def _read_attributed(source: Source, text: str, delimiter: str, columns: Columns
 def _attributes(text: str) -> dict[str, Any] | None:
     """Each value as a cell would hold it. None if the text is no dictionary."""
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with muted(PARSED_TEXT):
             entries = ast.parse(text, mode="eval").body
         if not isinstance(entries, ast.Dict):
             return None

@@ -5,12 +5,11 @@ from __future__ import annotations
 import contextlib
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from bcsolver.errors import InputError, brief, warn
+from bcsolver.errors import InputError, brief, muted, warn
 from bcsolver.io.source import MAX_BYTES, Source
 from bcsolver.io.tables.table import HEADER_ROWS, Table
 
@@ -62,7 +61,7 @@ def read_workbook(source: Source) -> Workbook:
             settings = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
         awaits_calculation = re.search(rb'fullCalcOnLoad="(1|true)"', settings) is not None
         book = Workbook(source, {}, {})
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which we do not read
+        with muted("openpyxl"):  # about styles and extensions, which we do not read
             sheets = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True).worksheets
             for sheet in sheets:
                 named = (

@@ -1,12 +1,15 @@
 """Workbooks as a spreadsheet shows them, which is not always what their cells store."""
 
 import io
+import threading
+import warnings
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 import openpyxl
 import pytest
 
-from bcsolver import InputError, InputWarning, read
+from bcsolver import InputError, InputWarning, Instance, read
 from tests.helpers import edges_of, workbook
 
 HEADER = ["from", "to", "cost", "labels"]
@@ -127,3 +130,34 @@ def test_a_sheet_may_be_an_edge_list_or_have_its_ends_chosen(edges_in):
     assert edges_in(sheet(["a", "b", 1]), format="edgelist") == [("a", "b", 1, ())]
     content = workbook(Notes=[["hello"]], Links=[["here", "there", "cost"], ["a", "b", 1]])
     assert edges_in(content, ends=("here", "there")) == [("a", "b", 1, ())]
+
+
+def test_two_threads_that_read_leave_the_warnings_alone(file_with, monkeypatch):
+    """The first to start is the first to end, while the second is in the midst of its workbook."""
+    path, load = file_with(workbook(Links=[HEADER, ["a", "b", 1, "fibre"]]), "links.xlsx"), openpyxl.load_workbook
+    arrived, gates, filters = threading.Semaphore(0), [], list(warnings.filters)
+
+    def load_when_told(*arguments, **options):
+        gates.append(gate := threading.Event())
+        arrived.release()
+        gate.wait(30)
+        return load(*arguments, **options)
+
+    monkeypatch.setattr(openpyxl, "load_workbook", load_when_told)
+    with ThreadPoolExecutor(2) as pool:
+        readings = [(pool.submit(read, path), arrived.acquire(timeout=30))[0] for _ in range(2)]
+        try:
+            with pytest.raises(InputWarning, match="fiber"):  # the tests' filter makes it an error
+                Instance.from_edges([("a", "b", 1, ["fibre"])], {"fiber": 1})
+        finally:
+            for gate, reading in zip(gates, readings, strict=True):
+                gate.set()
+                reading.result()
+    assert warnings.filters == filters
+
+
+@pytest.mark.filterwarnings("error")
+def test_what_the_parsers_say_of_styles_and_escapes_is_not_passed_on(file_with):
+    extension = '<extLst><ext uri="{CCE6A557-97BC-4B89-ADB6-D9C93CAAB3DF}"/></extLst></worksheet>'
+    data = sheet(HEADER, ["a", "b", 1, r"['x\d']"], stored=[("</worksheet>", extension)])
+    assert edges_of(read(file_with(data, "links.xlsx"))) == [("a", "b", 1, (r"x\d",))]
