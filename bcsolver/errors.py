@@ -39,7 +39,7 @@ def warn(message: str) -> None:
 def muted(modules: str) -> Iterator[None]:
     """Ignore the warnings of the modules that match this pattern.
 
-    `warnings.catch_warnings` swaps the whole process's filters, so two threads can leave each other's in place for good.
+    `warnings.catch_warnings` swaps the whole process's filters, and two threads in it can leave them swapped.
     """
     filters: Any = warnings.filters
     entry = ("ignore", None, Warning, re.compile(modules), 0)

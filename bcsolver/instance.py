@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from bcsolver import inputs
 from bcsolver.errors import InputError, brief
 from bcsolver.inputs.columns import column_resources
-from bcsolver.inputs.conversion import as_positions
+from bcsolver.inputs.conversion import as_positions, frame_columns
 from bcsolver.inputs.matching import Limits, loose, match_limits, sets_limits, whole_limit
 from bcsolver.inputs.nodes import by_node, match_roots
 from bcsolver.inputs.resources import Resource, as_amounts, as_limit
@@ -146,7 +146,7 @@ class Instance:
         `resources` maps a column, or "column@label" for the edges with a label, to its limit.
         """
         instance = cls(*inputs.from_pandas(frame, source, target, cost, labels))
-        found = column_resources(instance, resources, list(frame.columns), lambda name: frame[name].to_numpy())
+        found = column_resources(instance, resources, frame_columns(frame), lambda name: np.asarray(frame[name]))
         return replace(instance, resources=found).with_limits(budgets, **limits)
 
     def with_limits(
@@ -158,7 +158,7 @@ class Instance:
         quotas: Limits = None,
         roots: Iterable[Hashable] | None = None,
     ) -> Instance:
-        """A copy in which each kind of limit that is given replaces the present one.
+        """A copy in which each kind of limit that is given replaces all present limits of that kind.
 
         `budgets` and `max_degree` are one count for all, or a mapping from label or node to count.
         `conflicts` are pairs of edges, by position, of which a tree may use only one.
@@ -177,6 +177,16 @@ class Instance:
         if roots is not None:
             changes["roots"] = match_roots(roots, self.nodes, self.aliases)
         return replace(self, **changes)
+
+    def with_budget(self, label: Hashable, count: int | None) -> Instance:
+        """A copy with this budget for one label, and the other budgets as they are. None lifts it.
+
+        >>> Instance.from_edges([("a", "b", 1, ["fiber", "pole"])], {"fiber": 1}).with_budget("pole", 3).budgets
+        {'fiber': 1, 'pole': 3}
+        """
+        if not isinstance(label, Hashable):
+            raise InputError(f"with_budget takes one label first, not {brief(label)}")
+        return replace(self, budgets=match_limits({label: count}, self.label_names, "budget", "label", self.budgets))
 
     def with_resource(self, name: Hashable, amounts: Any, limit: float | Fraction | None = None) -> Instance:
         """A copy in which a tree's sum of these amounts, one per edge, is at most `limit`. None only tracks it.

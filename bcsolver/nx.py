@@ -24,6 +24,16 @@ class NoTreeError(Exception):
         return f"no tree was found before the search stopped ({self.result.reason or self.result.limit})"
 
 
+class _AttributesWithResult(dict[Any, Any]):
+    """A graph's attributes. networkx's writers and `json` save the `items`, and no format of theirs holds a result."""
+
+    def items(self) -> Any:
+        return {key: value for key, value in super().items() if not isinstance(value, Result)}.items()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(super().items()),)  # by default, pickles and copies go by the `items` too
+
+
 def budgeted_spanning_tree(
     G: Any,
     budgets: Limits = None,
@@ -65,5 +75,5 @@ def budgeted_spanning_tree(
     if result.cost is None:
         raise NoTreeError(result)
     tree = instance.to_networkx(result.edges)
-    tree.graph["result"] = result
+    tree.graph = _AttributesWithResult(tree.graph, result=result)
     return tree

@@ -54,6 +54,10 @@ class Options:
         require_count("the seed", self.seed, 0)
         if self.cancel is not None and not hasattr(self.cancel, "is_set"):
             raise InputError(f"cancel must be a threading.Event, not {brief(self.cancel)}")
+        # NumPy's narrow numbers would overflow in our arithmetic, and the solvers refuse them.
+        for name, kind in (("seed", int), ("threads", int), ("time_limit", float), ("gap", float)):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, kind(value))
 
     @property
     def thread_count(self) -> int:

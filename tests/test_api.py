@@ -1,5 +1,7 @@
+import copy
 import dataclasses
 import gc
+import json
 import logging
 import math
 import pickle
@@ -194,3 +196,50 @@ threading.Thread(target=work).start()
 """
     outcome = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=ROOT)
     assert (set(outcome.stdout.split()), outcome.stderr) == ({"True"}, "")
+
+
+def test_one_budget_changes_and_the_others_stay(valley):
+    assert valley.with_budget("Aerial", 4).budgets == valley.budgets | {"aerial": 4}
+    assert valley.with_budget("aerial", None).budgets.keys() == valley.budgets.keys() - {"aerial"}
+    assert (solve(valley.with_budget("aerial", 4)).cost, solve(valley.with_limits({"aerial": 4})).cost) == (201, 166)
+    with pytest.warns(InputWarning, match="no edge has"):
+        assert valley.with_budget("arial", 4).budgets == valley.budgets
+    for label, count in (("aerial", -1), ("aerial", 1.5), (["aerial"], 1)):
+        with pytest.raises(InputError, match="aerial"):
+            valley.with_budget(label, count)
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.MultiGraph])
+def test_networkx_saves_the_tree_and_its_result_stays_at_hand(kind):
+    graph = kind([(u, v, {"weight": cost, "labels": "|".join(own)}) for u, v, cost, own in TRIANGLE], name="valley")
+    tree = bcsolver.budgeted_spanning_tree(graph, {"x": 1})
+    saved = [
+        nx.parse_graphml("".join(nx.generate_graphml(tree))),
+        nx.parse_gml(nx.generate_gml(tree)),
+        nx.node_link_graph(json.loads(json.dumps(nx.node_link_data(tree, edges="edges"))), edges="edges"),
+        nx.adjacency_graph(json.loads(json.dumps(nx.adjacency_data(tree), indent=1))),
+    ]
+    assert [(each.name, each.size("weight")) for each in saved] == [("valley", 6)] * 4
+    for each in (tree, tree.copy(), copy.deepcopy(tree), pickle.loads(pickle.dumps(tree))):
+        assert (type(each), "result" in each.graph, each.graph.get("result").cost) == (kind, True, 6)
+    assert (tree.graph.pop("result").status, tree.graph) == ("optimal", {"name": "valley"})
+
+
+@pytest.mark.parametrize("whole", [np.int8, np.int32, np.uint64])
+def test_numpy_s_numbers_serve_as_options(whole, branching, optimum, valley):
+    options = {"seed": whole(3), "threads": whole(2), "time_limit": np.float32(600), "gap": np.float32(0)}
+    assert solve(branching, **options).cost == optimum
+    for backend in licensed("scip", "gurobi", "highs"):
+        assert solve(valley, backend=backend, formulation="flow", **options).cost == 211
+    assert bcsolver.bounds(valley, seed=whole(3)).greedy.value == 212
+    drawn = bcsolver.generate(whole(100), 0.1, whole(2), whole(50), whole(3))
+    assert drawn.costs.tolist() == bcsolver.generate(100, 0.1, 2, 50, 3).costs.tolist()
+
+
+def test_a_comparison_takes_its_seeds_from_an_array(valley, tmp_path):
+    options = {"output": tmp_path, "backends": ["native"], "seeds": np.arange(2, dtype=np.int32)}
+    for _ in range(2):  # the second finds its runs done
+        assert [(row["seed"], row["cost"]) for row in bcsolver.compare([valley], **options).rows] == [
+            (0, 211),
+            (1, 211),
+        ]

@@ -30,6 +30,7 @@ def generate(nodes: int, density: float, labels: int, budget: int, seed: int = 0
         ("the seed", seed, 0),
     ):
         require_count(what, value, least)
+    nodes, labels, budget = int(nodes), int(labels), int(budget)  # NumPy's narrow integers would overflow
     if not 0 <= density <= 1:
         raise InputError(f"the density must be between 0 and 1, not {density}")
     if budget > nodes - 1 and labels:

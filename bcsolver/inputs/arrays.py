@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from bcsolver.errors import InputError, brief, warn
+from bcsolver.inputs.conversion import frame_columns, python_values
 from bcsolver.inputs.graph import Graph, assemble, number_ends, unsuitable
 from bcsolver.inputs.labels import column_labels, label_matrix
 from bcsolver.inputs.matching import look_alikes
@@ -18,7 +19,7 @@ def from_arrays(u: Any, v: Any, costs: Any, labels: Any) -> Graph:
     matrix = label_matrix(np.zeros((len(u), 0), bool) if labels is None else labels)
     if matrix is None:
         entries = edge_entries(labels, "labels")
-        labels = column_labels(entries) if hasattr(labels, "to_numpy") else entries
+        labels = column_labels(python_values(labels)) if hasattr(labels, "to_numpy") else entries
     sizes = {"v": len(v), "costs": len(costs), "labels": len(labels) if matrix is None else len(matrix.lists.start) - 1}
     for name, size in sizes.items():
         if size != len(u):
@@ -35,7 +36,7 @@ def from_arrays(u: Any, v: Any, costs: Any, labels: Any) -> Graph:
 def edge_entries(part: Any, name: str) -> Any:
     """An array or a list, with one entry per edge."""
     if hasattr(part, "to_numpy"):
-        part = part.to_numpy()
+        part = np.asarray(part)
     if isinstance(part, Mapping) and list(part) == list(range(len(part))):
         part = list(part.values())
     is_unordered = isinstance(part, Mapping | set | frozenset)
@@ -52,7 +53,7 @@ def from_pandas(frame: Any, source: str, target: str, cost: str, labels: str | l
     """`labels` is a column, or a list of 0/1 columns that each stand for a label."""
     if not hasattr(frame, "columns"):
         raise unsuitable(frame, "a pandas frame")
-    names = list(frame.columns)
+    names = frame_columns(frame)
     if labels == "labels" and all(name in (source, target, cost) for name in names):
         labels = None
     asked = [("source", source), ("target", target), ("cost", cost)]
@@ -65,7 +66,9 @@ def from_pandas(frame: Any, source: str, target: str, cost: str, labels: str | l
             )
             advice += ", or pass labels=None" if argument == "labels" else ""
             raise InputError(f"the frame needs one column {name!r}; it has {brief(names, 200)}; {advice}")
-    graph = from_arrays(frame[source], frame[target], frame[cost], None if labels is None else frame[labels])
+    is_arrow_matrix = isinstance(labels, list) and hasattr(frame, "to_pylist")
+    cells = None if labels is None else frame.select(labels) if is_arrow_matrix else frame[labels]
+    graph = from_arrays(frame[source], frame[target], frame[cost], cells)
     texts = [node for node in graph.nodes if isinstance(node, str)]
     if twins := look_alikes(texts):
         warn(f"the nodes {brief(twins[0])} and {brief(twins[1])} look alike, but are kept apart")

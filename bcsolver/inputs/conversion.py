@@ -31,6 +31,17 @@ def is_missing(value: Any) -> bool:
     )
 
 
+def python_values(column: Any) -> Any:
+    """A column of pandas, polars or Arrow as a list. NumPy would make floats of whole numbers that have a gap."""
+    method = next((name for name in ("to_pylist", "to_list") if hasattr(column, name)), None)
+    return column if method is None else getattr(column, method)()
+
+
+def frame_columns(frame: Any) -> list[Any]:
+    """The `columns` of an Arrow table are its data."""
+    return list(frame.schema.names if hasattr(frame, "to_pylist") else frame.columns)
+
+
 def as_cost(value: Any, noun: str = "cost") -> float:
     """A cost as a float, where +inf means "never use". The error does not name the place."""
     if value is None:
@@ -144,10 +155,12 @@ def number_labels(values: Iterable[Any], place: Place) -> tuple[tuple[Hashable, 
 def as_positions(edges: Any, edge_count: int, what: str) -> Ints:
     """Positions in the input's edge order, checked."""
     try:
-        positions = np.array(edges if isinstance(edges, np.ndarray) else list(edges))
+        positions = np.asarray(edges if hasattr(edges, "__array__") else list(edges))  # a frame iterates by columns
+        if positions.dtype == object:  # as a frame of nullable integers is
+            positions = np.array(positions.tolist())
     except (TypeError, ValueError):
         positions = np.array([None])
-    if positions.size and positions.dtype.kind not in "iu":
+    if positions.ndim == 0 or (positions.size and positions.dtype.kind not in "iu"):
         raise InputError(f"{what} must be positions in the edge list, not {brief(edges)}")
     outside = positions[(positions < 0) | (positions >= edge_count)]
     if outside.size:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import numbers
 import os
 from collections.abc import Collection, Hashable, Iterable, Sequence
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bcsolver.errors import InputError, brief, warn
-from bcsolver.inputs.conversion import as_costs, is_missing, number_labels
+from bcsolver.inputs.conversion import COST_NAMES, as_costs, is_missing, number_labels, python_values
 from bcsolver.inputs.labels import LabelMatrix
 from bcsolver.inputs.matching import loose
 from bcsolver.sparse import Ints, Lists
@@ -46,7 +47,21 @@ def describe_edge(position: int, u: Hashable, v: Hashable) -> str:
 def from_edges(edges: Iterable[Sequence[Any]], nodes: Iterable[Hashable] = ()) -> Graph:
     if not isinstance(edges, Iterable) or _advice(edges):
         raise unsuitable(edges, "a list of edges (u, v, cost, labels)")
-    return assemble(*number_ends(edges, nodes))
+    return assemble(*number_ends(_without_index(python_values(edges)), nodes))
+
+
+def _without_index(edges: Iterable[Sequence[Any]]) -> Iterable[Sequence[Any]]:
+    """A frame's `itertuples` and `to_records` put its index first. That is an end only if the cost then comes third."""
+    rest = iter(edges)
+    first = list(islice(rest, 1))
+    fields = [loose(name) for edge in first for name in _field_names(edge)]
+    if fields[:1] == ["index"] and set(fields[2:3]).isdisjoint(chain(*COST_NAMES)):
+        return (tuple(edge)[1:] for edge in chain(first, rest))
+    return chain(first, rest)
+
+
+def _field_names(edge: Any) -> Sequence[str]:
+    return edge.dtype.names or () if isinstance(edge, np.void) else getattr(edge, "_fields", ())
 
 
 def number_ends(
@@ -54,7 +69,7 @@ def number_ends(
 ) -> tuple[tuple[Hashable, ...], Ints, list[Any], list[Any]]:
     """The nodes, the edges' ends by number and in turn, their costs, and their labels."""
     try:
-        numbering = {node: number for number, node in enumerate(dict.fromkeys(nodes))}
+        numbering = {node: number for number, node in enumerate(dict.fromkeys(python_values(nodes)))}
     except TypeError:
         raise InputError(f"nodes must be a list of hashable names, not {brief(nodes)}") from None
     ends, costs, labels = [], [], []

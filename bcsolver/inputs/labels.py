@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bcsolver.errors import InputError, brief, warn
-from bcsolver.inputs.conversion import listed_labels
+from bcsolver.inputs.conversion import frame_columns, listed_labels
 from bcsolver.inputs.matching import ColumnNames
 from bcsolver.sparse import Lists
 
@@ -32,7 +32,7 @@ def label_matrix(labels: Any) -> LabelMatrix | None:
     if len(getattr(labels, "shape", ())) != 2:
         return None
     edge_count, label_count = labels.shape
-    names = ColumnNames(labels.columns) if hasattr(labels, "columns") else tuple(range(label_count))
+    names = ColumnNames(frame_columns(labels)) if hasattr(labels, "columns") else tuple(range(label_count))
     if len(set(names)) < label_count:
         raise InputError(f"each column of labels needs a name of its own, but they are {brief(list(names), 200)}")
     if hasattr(labels, "tocoo"):

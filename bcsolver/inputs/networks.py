@@ -21,7 +21,7 @@ def from_networkx(graph: Any, weight: str, labels: str) -> Graph:
             has = f"it has {brief(list(data), 200)}" if data else "it has no attributes"
             raise InputError(f"{describe_edge(position, u, v)}: the cost attribute {weight!r} is missing; {has}")
     attributes = GraphAttributes(
-        graph=dict(graph.graph),
+        graph=dict(graph.graph.items()),
         nodes=[dict(data) for data in graph.nodes.values()],
         edges=[dict(data) for _, _, data in edges],
         keys=[key for _, _, key in graph.edges(keys=True)] if graph.is_multigraph() else None,

@@ -7,6 +7,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 from bcsolver.errors import InputError, brief
+from bcsolver.inputs.conversion import python_values
 from bcsolver.inputs.matching import loose, match_limits, whole_limit
 
 Aliases = Sequence[Mapping[Hashable, Hashable]]
@@ -42,7 +43,7 @@ def match_roots(roots: Iterable[Hashable], nodes: Sequence[Hashable], aliases: A
     try:
         if isinstance(roots, str | bytes):
             raise TypeError
-        wanted = dict.fromkeys(roots, 0)
+        wanted = dict.fromkeys(python_values(roots), 0)
     except TypeError:
         raise InputError(f"the roots must be a list of nodes, not {brief(roots)}") from None
     exact = {node: node for node in nodes if node in wanted}
