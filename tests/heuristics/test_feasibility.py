@@ -231,3 +231,17 @@ def test_ctrl_c_during_a_slice_ends_the_solve(monkeypatch):
     assert (result.status, result.limit) == ("unknown", "interrupt")
     assert threading.main_thread() not in threads
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+@pytest.mark.parametrize("failing", ["import", "__init__", "solve_limited"])
+def test_a_solve_goes_on_without_a_sat_solver_that_cannot_run(failing, clauses_first, monkeypatch, caplog):
+    def fail(*_):
+        raise RuntimeError("can't start new thread")
+
+    if failing == "import":
+        monkeypatch.setitem(sys.modules, "pysat.solvers", None)
+    else:
+        monkeypatch.setattr(Cadical195, failing, fail)
+    for case in map(tangled_case, range(6)):
+        assert disagreement(case, bcsolver.solve(case.instance(), presolve=False, threads=1), case.optimum()) is None
+    assert "goes on without it" in caplog.text
