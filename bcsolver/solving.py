@@ -15,6 +15,7 @@ from bcsolver.exactness.trees import tree_fault
 from bcsolver.inputs.conversion import as_positions
 from bcsolver.instance import Instance
 from bcsolver.io.atomic import PathLike, require_writable
+from bcsolver.io.suffixes import suffix_of
 from bcsolver.options import Flag, Options
 from bcsolver.pipeline.decisions import Decisions
 from bcsolver.pipeline.refinement import solve_exactly
@@ -105,6 +106,7 @@ def solve(
         raise InputError("a certificate speaks of the instance alone, so it cannot go with forced or forbidden edges")
     if certificate is not None:
         require_writable(certificate)
+        suffix_of(certificate, (".proof", ".json"), default=".proof")  # its first line is JSON
     options = options_from(
         backend=backend,
         formulation=formulation,

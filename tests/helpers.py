@@ -1,6 +1,8 @@
 """What the tests of several packages share."""
 
 import io
+import os
+import shutil
 
 import numpy as np
 import openpyxl
@@ -51,3 +53,10 @@ def connected_cases(count, *shape):
 
 def all_trees(case, problem):
     return [problem.positions(np.array(tree)) for tree in Case(case.nodes, case.edges, {}).solutions()]
+
+
+def confined(*command):
+    """The command, for a process that heeds permissions. Root does so only once it gives up a capability."""
+    if os.name == "nt" or (os.geteuid() == 0 and not shutil.which("setpriv")):
+        pytest.skip("needs a process that heeds permissions")
+    return [*(["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []), *map(str, command)]

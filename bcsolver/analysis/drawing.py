@@ -16,7 +16,7 @@ from bcsolver.analysis.layout import node_points
 from bcsolver.exactness.trees import exact_amount
 from bcsolver.instance import Instance
 from bcsolver.io.atomic import PathLike, replacing
-from bcsolver.io.writing import PICTURE_SUFFIXES, suffix_of
+from bcsolver.io.suffixes import PICTURE_SUFFIXES, suffix_of
 from bcsolver.result import Result, caveat
 from bcsolver.sparse import Ints
 

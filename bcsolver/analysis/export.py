@@ -12,7 +12,7 @@ from bcsolver.formulations.modelfiles import lp_lines, mps_lines
 from bcsolver.formulations.paper import build, stated_limits
 from bcsolver.instance import Instance
 from bcsolver.io.atomic import PathLike, write_text
-from bcsolver.io.writing import suffix_of
+from bcsolver.io.suffixes import suffix_of
 from bcsolver.model.grid import to_problem
 from bcsolver.model.trees import kruskal
 from bcsolver.options import FORMULATIONS, require_choice

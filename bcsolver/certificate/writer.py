@@ -92,7 +92,7 @@ class ProofWriter:
         self._path, self._row_numbers = Path(path), row_numbers(instance)
         self.derivation = Derivation(self._row_numbers)
         self._has_only_counts = instance.has_only_counts
-        self._folder = self._path.parent if not self._path.exists() or self._path.is_file() else None
+        self._folder = self._path.resolve().parent if not self._path.exists() or self._path.is_file() else None
         # The best proof: its fields of the header, the steps at its root, and those of its search.
         self._fields: dict[str, Any] = {}
         self._opening: Callable[[], bytes] = bytes

@@ -32,7 +32,7 @@ def tradeoff(
 ) -> int:
     """List every tree that no other beats in both cost and one amount."""
     from bcsolver.fronts.files import FRONT_SUFFIXES, front_document, write_front
-    from bcsolver.io.writing import PICTURE_SUFFIXES, suffix_of
+    from bcsolver.io.suffixes import PICTURE_SUFFIXES, suffix_of
 
     require_outputs([output, plot], [file, source.budgets, source.max_degree])
     for path, suffixes in ((output, FRONT_SUFFIXES), (plot, PICTURE_SUFFIXES)):

@@ -65,9 +65,12 @@ def sweep(
 ) -> int:
     """Show the optimal cost as one limit varies."""
     from bcsolver.io.atomic import write_text
-    from bcsolver.io.writing import PICTURE_SUFFIXES, csv_text, suffix_of
+    from bcsolver.io.suffixes import PICTURE_SUFFIXES, suffix_of
+    from bcsolver.io.writing import csv_text
 
     require_outputs([output, plot], [file, source.budgets, source.max_degree])
+    if output is not None:
+        suffix_of(output, (".csv",), default=".csv")
     if plot is not None:
         suffix_of(plot, PICTURE_SUFFIXES)
     _require_range(first, last, step)
@@ -150,7 +153,7 @@ def plot(
 ) -> int:
     """Draw the tree over the network, coloured by label."""
     from bcsolver.analysis.drawing import draw_tree, save_figure
-    from bcsolver.io.writing import PICTURE_SUFFIXES, suffix_of
+    from bcsolver.io.suffixes import PICTURE_SUFFIXES, suffix_of
 
     require_outputs([output], [file, solution])
     suffix_of(output, PICTURE_SUFFIXES)

@@ -8,7 +8,8 @@ from typing import Any
 from bcsolver.fronts.front import Front
 from bcsolver.io.atomic import PathLike, write_text
 from bcsolver.io.graphs.nodelink import strict_json
-from bcsolver.io.writing import csv_text, suffix_of
+from bcsolver.io.suffixes import suffix_of
+from bcsolver.io.writing import csv_text
 
 FORMAT, VERSION = "bcsolver-front", 1
 FRONT_SUFFIXES = (".csv", ".json")

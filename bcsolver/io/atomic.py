@@ -5,6 +5,7 @@ from __future__ import annotations
 import gzip
 import os
 import secrets
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,13 +17,21 @@ PathLike = str | os.PathLike[str]
 
 def require_writable(path: PathLike) -> None:
     """Fail now, rather than after a long solve."""
-    target = Path(path)
-    if target.is_dir():
-        raise InputError(f"cannot write {target}: it is a folder")
-    if not target.parent.is_dir():
-        raise InputError(f"cannot write {target}: the folder {target.parent} does not exist")
-    if not os.access(target if target.exists() else target.parent, os.W_OK):
-        raise InputError(f"cannot write {target}: permission denied")
+    target, folder = Path(path), Path(os.path.realpath(path)).parent
+    try:
+        if target.is_dir():
+            raise InputError(f"cannot write {target}: it is a folder")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError(f"cannot write {target}: permission denied")
+        if target.is_file() or not target.exists():
+            tempfile.TemporaryFile(dir=folder).close()
+    except FileNotFoundError:
+        raise InputError(f"cannot write {target}: the folder {folder} does not exist") from None
+    except OSError as error:
+        raise InputError(
+            f"cannot write {target}: {str(error.strerror).lower()} in the folder {folder}, "
+            "where the file is written whole before it takes its name"
+        ) from None
 
 
 @contextmanager

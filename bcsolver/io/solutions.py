@@ -19,6 +19,7 @@ from bcsolver.io.graphs.geojson import features_of
 from bcsolver.io.graphs.layers import edge_feature, match_features, require_geometry
 from bcsolver.io.graphs.nodelink import load_json, require_version, strict_json
 from bcsolver.io.source import Source, open_source
+from bcsolver.io.suffixes import suffix_of
 from bcsolver.io.tables.delimited import read_delimited
 from bcsolver.io.tables.trees import by_rank, labels_of, match_edges
 from bcsolver.io.writing import edges_csv
@@ -86,11 +87,10 @@ def _document_text(document: dict[str, Any]) -> str:
 
 def solution_format(instance: Instance, path: PathLike) -> str:
     """What a file's name asks for: "csv", "geojson" or else "json". It can be asked, and fail, before a solve."""
-    name = str(path).lower().removesuffix(".gz")
-    if name.endswith(".geojson"):
+    suffix = suffix_of(path, (".json", ".csv", ".geojson"), default=".json")
+    if suffix == ".geojson":
         require_geometry(instance)
-        return "geojson"
-    return "csv" if name.endswith(".csv") else "json"
+    return suffix[1:]
 
 
 def _layer_text(instance: Instance, result: Result) -> str:

@@ -17,19 +17,10 @@ from bcsolver.io.amounts import column_names
 from bcsolver.io.atomic import PathLike, write_text
 from bcsolver.io.cells import MISSING_WORDS, as_text, cell_labels, cell_name, node_names
 from bcsolver.io.graphs.nodelink import nodelink_text
+from bcsolver.io.suffixes import suffix_of
 from bcsolver.io.tables.delimited import OUR_HEADERS, quote
 
-PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 _NEEDS_QUOTES = re.compile(r'^\s*+#|[",\r\n]')
-
-
-def suffix_of(path: PathLike, choices: Sequence[str]) -> str:
-    """Which of the formats a file's name asks for, gzipped or not."""
-    name = str(path).lower().removesuffix(".gz")
-    for suffix in choices:
-        if name.endswith(suffix):
-            return suffix
-    raise InputError(f"cannot tell what to write to {path}; end its name in {' or '.join(choices)}")
 
 
 def write(instance: Instance, path: PathLike) -> None:
