@@ -12,7 +12,8 @@ from typing import Any, Protocol
 from bcsolver.errors import InputError, brief
 from bcsolver.result import Progress
 
-BACKENDS = ("auto", "native", "scip", "gurobi", "highs")
+PACKAGES = {"native": "numba", "scip": "pyscipopt", "gurobi": "gurobipy", "highs": "highspy"}  # by backend
+BACKENDS = ("auto", *PACKAGES)
 FORMULATIONS = ("packing", "penalization", "flow")
 
 

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import importlib
+from contextlib import suppress
 from dataclasses import replace
+from types import ModuleType
 
 from bcsolver.backends.protocol import Backend, Context
 from bcsolver.errors import InputError, SolverError
 from bcsolver.formulations.strategies import resolve_strategy
-from bcsolver.options import Options
+from bcsolver.options import PACKAGES, Options
 from bcsolver.runtime.executors import Workers
 
 # Where there is nearly a price for each node, they all hang together, and SCIP's own cuts close gaps that the native
@@ -20,21 +22,32 @@ def backend_for(requested: str, price_count: int, node_count: int = 0) -> str:
     """Decide "auto" by the instance's shape. It never picks Gurobi, whose free licence is for evaluation only."""
     if requested != "auto":
         return requested
-    return "scip" if node_count in SCIP_NODES and price_count >= SCIP_PRICES_PER_NODE * node_count else "native"
+    if node_count in SCIP_NODES and price_count >= SCIP_PRICES_PER_NODE * node_count:
+        with suppress(SolverError):
+            _solver("scip")
+            return "scip"
+    return "native"
+
+
+def _solver(name: str) -> ModuleType:
+    """Solvers are imported only when they are chosen, and not every platform has each."""
+    try:
+        return importlib.import_module(f"bcsolver.backends.mip.{name}")
+    except (ImportError, OSError) as error:
+        raise SolverError(
+            f"the {name} backend needs the package {PACKAGES[name]}, which is not installed or cannot load ({error}); "
+            "install it if this platform has it, or use the native backend, which needs none"
+        ) from error
 
 
 def create_backend(name: str, context: Context) -> Backend:
-    """Solvers are imported only when they are chosen."""
     if name == "native":
         from bcsolver.backends.native.backend import NativeBackend
 
         return NativeBackend(context)
     from bcsolver.backends.mip.backend import MipBackend
 
-    try:
-        return MipBackend(context, importlib.import_module(f"bcsolver.backends.mip.{name}").solve_model)
-    except ImportError as error:
-        raise SolverError(f"the {name} backend needs a package that is not installed: {error}") from error
+    return MipBackend(context, _solver(name).solve_model)
 
 
 def checked_options(options: Options) -> Options:
@@ -55,6 +68,8 @@ def checked_options(options: Options) -> Options:
         raise InputError(
             f"only the native backend can spread a solve over workers, and this one would run on {backend}"
         )
+    if backend not in ("native", "auto"):
+        _solver(backend)  # fail now, and not once an instance is hard enough to need it
     workers = None if options.executor is None else Workers(options.executor)
     has_cuts = backend != "native" and options.formulation != "flow"
     return replace(

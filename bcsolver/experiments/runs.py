@@ -19,12 +19,12 @@ from bcsolver.exactness.trees import as_number, exact_cost
 from bcsolver.experiments.barelp import bare_lp_bound
 from bcsolver.formulations.strategies import Strategy, resolve_strategy
 from bcsolver.instance import Instance
+from bcsolver.options import PACKAGES
 from bcsolver.result import Result
 from bcsolver.runtime.clock import Clock
 from bcsolver.solving import solve
 
 Row = dict[str, Any]
-PACKAGES = {"native": "numba", "scip": "pyscipopt", "gurobi": "gurobipy", "highs": "highspy"}
 CODE_STAMP = "separator "
 TRACE_POINTS = 60
 FAMILY_COUNTS = ("calls", "cuts", "seconds")

@@ -233,7 +233,7 @@ def test_ctrl_c_during_a_slice_ends_the_solve(monkeypatch):
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
-@pytest.mark.parametrize("failing", ["import", "__init__", "solve_limited"])
+@pytest.mark.parametrize("failing", ["import", "configure", "solve_limited"])
 def test_a_solve_goes_on_without_a_sat_solver_that_cannot_run(failing, clauses_first, monkeypatch, caplog):
     def fail(*_):
         raise RuntimeError("can't start new thread")
