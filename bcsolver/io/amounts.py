@@ -13,9 +13,8 @@ from bcsolver.errors import InputError, brief, warn
 from bcsolver.inputs.columns import cost_amounts
 from bcsolver.inputs.conversion import COST_NAMES
 from bcsolver.inputs.matching import loose
-from bcsolver.inputs.resources import as_amount, source_of
+from bcsolver.inputs.resources import source_of
 from bcsolver.instance import Instance
-from bcsolver.io.cells import cell_number
 from bcsolver.io.columns import LABEL_NAMES, column_key
 from bcsolver.sparse import Ints
 
@@ -27,10 +26,6 @@ _UNIT = re.compile(r"[(\[](.*)[)\]]$")
 
 class LabelOrColumn(str):
     """A name that means a label if there is one, and otherwise a resource that is to be tracked."""
-
-
-def cell_amount(cell: Any, mark: str | None) -> float:
-    return as_amount(cell_number(cell.strip() if isinstance(cell, str) else cell, mark, "amount"))
 
 
 def _unit(name: Hashable) -> str | None:

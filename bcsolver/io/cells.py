@@ -7,12 +7,12 @@ import functools
 import math
 import re
 import unicodedata
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from bcsolver.errors import InputError, brief
-from bcsolver.inputs.conversion import LABEL_SEPARATOR, as_cost, listed_labels
+from bcsolver.inputs.conversion import LABEL_SEPARATOR, listed_labels
 from bcsolver.inputs.matching import loose
 
 _PLAIN = re.compile(r"[+-]?(\d++\.?\d*+|\.\d++)([eE][+-]?\d++)?", re.ASCII)
@@ -90,6 +90,13 @@ def node_names(names: Sequence[str]) -> list[Hashable]:
     return [int(name) for name in bare] if all(map(_WHOLE.fullmatch, bare)) else list(names)
 
 
+def missing_among_numbers(names: Collection[Any]) -> str | None:
+    """The word for a missing value among these names, if all others are whole numbers: R's NA is then no node."""
+    words = [word for word in MISSING_WORDS if word in names]
+    others = [name for name in names if name not in words] if words else []
+    return words[0] if others and all(re.fullmatch(r"-?\d+(\.0)?", str(name)) for name in others) else None
+
+
 def cell_labels(cell: Any, whole: frozenset[str] = frozenset()) -> list[str]:
     """Labels joined by "|", ";" or ",", or written as a Python list. A name that is in `whole` is not split."""
     text = cell_name(cell)
@@ -116,7 +123,7 @@ def _part_counts(names: frozenset[str]) -> list[int]:
     return sorted({len(re.split("[,;]", name)) for name in names}, reverse=True)
 
 
-def _normal(text: str) -> str:
+def normal_form(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-")
 
 
@@ -125,7 +132,7 @@ def decimal_mark(cells: Sequence[Any], delimiter: str | None) -> str | None:
 
     Without such a cell, 1.234 is a decimal, except between semicolons, where a point often groups thousands.
     """
-    for text in (_normal(cell) for cell in cells if isinstance(cell, str)):
+    for text in (normal_form(cell) for cell in cells if isinstance(cell, str)):
         marks = re.findall(r"[.,]", text)
         if marks and not _EITHER.fullmatch(text):
             is_grouping = len(marks) > 1 and marks[0] == marks[-1]
@@ -139,7 +146,7 @@ def cell_number(cell: Any, mark: str | None, what: str) -> Any:
         if isinstance(cell, Unusable):
             raise InputError(cell.reason)
         return cell
-    text = _normal(cell)
+    text = normal_form(cell)
     if not text:
         raise InputError(f"the {what} is missing")
     if text.lower().lstrip("+") in ("inf", "infinity", "∞"):
@@ -161,7 +168,3 @@ def cell_number(cell: Any, mark: str | None, what: str) -> Any:
     if math.isinf(float(text)):
         raise InputError(f"the {what} {brief(cell)} is too large to hold")
     return int(text) if len(text) < 400 and text.lstrip("+-").isdigit() else float(text)
-
-
-def cell_cost(cell: Any, mark: str | None) -> float:
-    return as_cost(cell_number(cell, mark, "cost"))

@@ -12,10 +12,11 @@ from bcsolver.errors import brief
 from bcsolver.inputs.conversion import LARGEST_COST
 from bcsolver.instance import Instance
 from bcsolver.io.source import Source
-from bcsolver.sparse import Lists
+from bcsolver.sparse import Ints, Lists
 
 Floats = NDArray[np.float64]
 LARGEST_NUMBER = LARGEST_COST**0.5  # so that a distance between coordinates is a cost too
+CROWDED_SHARE = 0.05  # of the points; published instances have a few near twins
 
 
 def parse_numbers(source: Source, text: str, first_line: int = 1) -> Floats:
@@ -51,6 +52,19 @@ def unlabeled(
     if points is not None:
         positions = {node: (x, y) for node, (x, y) in zip(nodes, points.tolist(), strict=True)}
     return Instance(tuple(nodes), u, v, costs, (), labels, positions)
+
+
+def report_coarse_rounding(source: Source, points: Floats, u: Ints, v: Ints, costs: Floats) -> None:
+    """The literature rounds distances to whole numbers, which ruins those between points in degrees."""
+    is_short = costs <= 1
+    u, v = u[is_short], v[is_short]
+    distances = np.linalg.norm(points[u] - points[v], axis=1)
+    is_fraction = (distances > 0) & (distances < 1)
+    if (crowded := len(np.union1d(u[is_fraction], v[is_fraction]))) > CROWDED_SHARE * len(points):
+        source.warn(
+            f"this format rounds distances to whole numbers, and {crowded:,} of the {len(points):,} points are less "
+            "than 1 from another; give the coordinates in a smaller unit, such as metres in place of degrees"
+        )
 
 
 def nearest(distances: Floats) -> Floats:

@@ -20,7 +20,7 @@ from bcsolver.io.graphs.nodelink import nodelink_text
 from bcsolver.io.suffixes import suffix_of
 from bcsolver.io.tables.delimited import OUR_HEADERS, quote
 
-_NEEDS_QUOTES = re.compile(r'^\s*+#|[",\r\n]')
+_NEEDS_QUOTES = re.compile(r"""^\s*+#|[",\r\n]|'\s*+$""")
 
 
 def write(instance: Instance, path: PathLike) -> None:
@@ -72,6 +72,6 @@ def edges_csv(
 
 
 def _cell(name: str) -> str:
-    """Also quoted is a name that could pass for a comment or a missing value, which the csv module cannot be told."""
+    """Also quoted is a name that could pass for a comment, a missing value or the end of single quotes."""
     text = as_text(name)
     return quote(text) if text in MISSING_WORDS or _NEEDS_QUOTES.search(text) else text

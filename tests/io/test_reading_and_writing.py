@@ -327,3 +327,16 @@ def test_the_scanner_agrees_with_the_csv_module(rows):
     table = read_delimited(source.Source("test", text.getvalue().encode()), lambda cells: cells == ["h"] * 3)
     stripped = [[cell.strip() for cell in row] for row in rows]
     assert [table.row(row)[:3] for row in range(1, len(table.cells))] == [row for row in stripped if any(row)]
+
+
+@pytest.mark.parametrize("format", ["coordinates", "tsplib"])
+def test_degrees_are_not_rounded_away_in_silence(format, file_with):
+    def opened(scale):
+        points = [f"{scale * x} {scale * y}" for x, y in ((8.54, 47.37), (8.55, 47.41), (8.31, 47.05))]
+        head = "DIMENSION: 3\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n"
+        numbered = head + "".join(f"{node} {point}\n" for node, point in enumerate(points, 1))
+        return read(file_with(numbered if format == "tsplib" else "\n".join(points)), format=format)
+
+    with pytest.warns(InputWarning, match="rounds distances.* degrees"):
+        assert not opened(1).costs.any()
+    assert opened(100).costs.tolist() == [4, 39, 43]

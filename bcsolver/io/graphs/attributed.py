@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 
 from bcsolver.errors import InputError, brief, warn
 from bcsolver.inputs import describe_edge, node_positions
-from bcsolver.inputs.conversion import COST_NAMES, as_cost
+from bcsolver.inputs.conversion import COST_NAMES
 from bcsolver.inputs.matching import loose
 from bcsolver.instance import Instance, Layer
-from bcsolver.io.amounts import cell_amount
-from bcsolver.io.cells import cell_labels, cell_name, cell_number, decimal_mark
+from bcsolver.io.cells import cell_labels, cell_name
 from bcsolver.io.columns import LABEL_NAMES, Columns, column_key, pick_name
+from bcsolver.io.notation import Notation
 from bcsolver.io.source import DIRECTED, Source
 from bcsolver.sparse import Ints
 
@@ -50,10 +50,10 @@ class AttributedGraph:
 
     def amounts(self, attribute: str, edges: Ints, mark: str | None) -> NDArray[np.float64]:
         cells = {edge: self.edges[edge][2].get(attribute) for edge in edges.tolist()}
-        mark, amounts = mark or decimal_mark(list(cells.values()), None), []
+        notation, amounts = Notation.of(list(cells.values()), mark, None), []
         for edge, cell in cells.items():
             try:
-                amounts.append(cell_amount(cell, mark))
+                amounts.append(notation.amount(cell))
             except InputError as error:
                 raise InputError(f"{self.describe_edge(edge)}, attribute {brief(attribute)}: {error}") from None
         return np.array(amounts, float)
@@ -143,7 +143,7 @@ def instance_from_attributes(graph: AttributedGraph, columns: Columns, has_budge
         raise InputError(DIRECTED)
     records = [data for _, _, data in graph.edges]
     cost, labels = _cost_and_labels(attribute_names(records), columns, has_budgets) if records else ("", None)
-    mark = columns.decimal or decimal_mark([data.get(cost) for data in records], None)
+    notation = Notation.of([data.get(cost) for data in records], columns.decimal, None)
     cells = [None if labels is None else data.get(labels) for data in records]
     if graph.is_from_igraph:
         cells = [None if cell in IGRAPH_BLANKS else cell for cell in cells]
@@ -152,9 +152,7 @@ def instance_from_attributes(graph: AttributedGraph, columns: Columns, has_budge
     rows = []
     for position, (u, v, data) in enumerate(graph.edges):
         try:
-            value = data.get(cost)
-            value = as_cost(cell_number(value.strip() if isinstance(value, str) else value, mark, "cost"))
-            rows.append((u, v, value, _labels(cells[position], columns.whole_labels)))
+            rows.append((u, v, notation.cost(data.get(cost)), _labels(cells[position], columns.whole_labels)))
         except InputError as error:
             raise InputError(f"{graph.describe_edge(position)}: {error}") from None
     return replace(

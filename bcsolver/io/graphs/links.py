@@ -8,6 +8,7 @@ from typing import Any
 
 from bcsolver.errors import brief
 from bcsolver.inputs.matching import loose
+from bcsolver.io.cells import missing_among_numbers
 from bcsolver.io.columns import column_key, end_columns
 from bcsolver.io.graphs.attributed import AttributedEdge, Attributes, entry, hashable, is_name, node_aliases
 from bcsolver.io.source import Source
@@ -133,9 +134,11 @@ def nodes_and_edges(
     """Nodes go by their ids or names. Where those do not tell them apart and links do, they go by position."""
     names, records = _node_records(source, listing)
     edges = _links(source, links, asked)
-    if not names:
-        return {}, edges
     ends = {end for edge in edges for end in edge[:2]}
+    if not names:
+        if word := missing_among_numbers(ends):
+            source.warn(f"{word} is read as a node, but among whole numbers it looks like a missing end")
+        return {}, edges
     are_distinct = None not in names and len(set(names)) == len(names)
     nodes: list[Hashable] = names if are_distinct else list(range(len(names)))
     by_name = _by_name(ends, names)

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from bcsolver.instance import Instance
-from bcsolver.io.numbers import nearest, node_pairs, parse_numbers, unlabeled
+from bcsolver.io.numbers import nearest, node_pairs, parse_numbers, report_coarse_rounding, unlabeled
 from bcsolver.io.source import Source
 
 
@@ -18,7 +18,9 @@ def read_coordinates(source: Source) -> Instance:
         raise source.error(f"expected pairs of coordinates, but there are {len(numbers)} numbers")
     points = numbers.reshape(-1, 2)
     u, v = node_pairs(source, len(points))
-    return unlabeled(range(len(points)), u, v, nearest(np.hypot(*(points[u] - points[v]).T)), points)
+    costs = nearest(np.hypot(*(points[u] - points[v]).T))
+    report_coarse_rounding(source, points, u, v, costs)
+    return unlabeled(range(len(points)), u, v, costs, points)
 
 
 def read_triangle(source: Source) -> Instance:

@@ -11,7 +11,7 @@ import numpy as np
 
 from bcsolver.errors import brief
 from bcsolver.instance import Instance
-from bcsolver.io.numbers import Floats, nearest, node_pairs, parse_numbers, unlabeled
+from bcsolver.io.numbers import Floats, nearest, node_pairs, parse_numbers, report_coarse_rounding, unlabeled
 from bcsolver.io.source import DIRECTED, Source
 from bcsolver.sparse import Ints
 
@@ -98,6 +98,8 @@ def read_tsplib(source: Source, undirected: bool = False) -> Instance:
     else:
         assert points is not None
         costs = DISTANCES[kind.partition("_")[0]](points[u], points[v])
+        if kind != "GEO":
+            report_coarse_rounding(source, points, u, v, costs)
     drawn = None if points is None else points[:, [1, 0] if kind == "GEO" else [0, 1]]
     return unlabeled(range(1, size + 1), u, v, costs, drawn)
 

@@ -9,7 +9,7 @@ from enum import IntEnum
 import numpy as np
 
 from bcsolver.errors import brief
-from bcsolver.io.cells import looks_numeric
+from bcsolver.io.notation import Notation
 from bcsolver.io.tables.table import Table
 
 
@@ -61,7 +61,8 @@ def without_comments(body: Table, ends: tuple[int, int], cost: int, width: int) 
     if not is_marked.any():
         return body
     marked = body.rows_from(is_marked)
-    is_whole = marked.cells[:, ends].all(axis=1) & marked.holds(cost, looks_numeric)
+    notation = Notation.of(body.rows_from(~is_marked | is_marked.all()).distinct([cost])[0], ".", None)
+    is_whole = marked.cells[:, ends].all(axis=1) & marked.holds(cost, notation.holds_number)
     is_whole &= ~marked.cells[:, width:].any(axis=1)
     if body.delimiter == " ":
         is_whole &= marked.holds(0, lambda first: first.strip("#") != "")

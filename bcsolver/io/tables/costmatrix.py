@@ -11,14 +11,16 @@ import numpy as np
 from bcsolver.errors import InputError, brief
 from bcsolver.inputs.matching import loose
 from bcsolver.instance import Instance, plain_number
-from bcsolver.io.cells import cell_cost, cell_name, decimal_mark, looks_numeric, node_names
+from bcsolver.io.cells import cell_name, looks_numeric, node_names
 from bcsolver.io.columns import Columns, is_edge_header
+from bcsolver.io.notation import Notation, split_unit
 from bcsolver.io.numbers import Floats, unlabeled
 from bcsolver.io.tables.edgelist import require_no_surplus
 from bcsolver.io.tables.layout import MATRIX_ROWS
 from bcsolver.io.tables.table import HEADER_ROWS, Flags, Table, header_width
 
 NO_EDGE = ("", "-", "–", "—", "x", "na", "nan", "n/a", "<na>", "none", "null")
+DIAGONAL_NOISE = 1e-6  # relative; a correlation in single precision is 1 only to that
 ROUNDING = 1e-12  # the two directions of a computed distance may differ by this, relatively
 
 
@@ -40,7 +42,7 @@ def starts_matrix(header: list[Any], below: list[list[Any]]) -> bool:
     could_be_edges = header[0] != "" and is_edge_header(header) and not is_in_order
     if not has_no_corner and (looks_numeric(header[0]) or could_be_edges):
         return False
-    return all(looks_numeric(cell) or _is_no_edge(cell) for cell in below[0][1:])
+    return all(looks_numeric(split_unit(cell)[0]) or _is_no_edge(cell) for cell in below[0][1:])
 
 
 def _is_no_edge(cell: Any) -> bool:
@@ -69,8 +71,8 @@ def instance_from_matrix(table: Table, columns: Columns) -> Instance:
         raise table.source.error("expected a row of names, and below it a row for each name")
     nodes, body, order = _read_sides(table, top)
     values, rows, numbers = body.distinct(order)
-    mark = columns.decimal or decimal_mark(values, table.delimiter)
-    costs = np.array(body.convert(values, rows, lambda cell: math.nan if _is_no_edge(cell) else cell_cost(cell, mark)))
+    notation = Notation.of(values, columns.decimal, table.delimiter)
+    costs = np.array(body.convert(values, rows, lambda cell: math.nan if _is_no_edge(cell) else notation.cost(cell)))
     matrix = Matrix(body, nodes, costs[numbers])
     u, v = np.nonzero(matrix.edges(columns.undirected))
     table.source.require_edge_count(len(u))
@@ -174,8 +176,13 @@ class Matrix:
     def _report_diagonal(self) -> None:
         """No tree has a loop, but costs that vary along the diagonal may be a sign of shifted rows."""
         diagonal = self.costs.diagonal()
-        if len(np.unique(diagonal[np.isfinite(diagonal)])) > 1:
-            row = int((np.isfinite(diagonal) & (diagonal != 0)).argmax())
+        given = diagonal[np.isfinite(diagonal)]
+        if len(np.unique(given)) < 2:
+            return
+        sizes = np.abs(self.costs[np.isfinite(self.costs) & (self.costs != 0)])
+        noise = DIAGONAL_NOISE * max(np.median(sizes), np.abs(given).max())
+        if np.ptp(given) > noise:
+            row = int((np.isfinite(diagonal) & (np.abs(diagonal) > noise / 2)).argmax())
             self.body.warn(row, f"{self._describe(row, row)}, but the diagonal is passed over; is the row shifted?")
 
     def _describe(self, row: int, column: int) -> str:

@@ -14,12 +14,14 @@ from bcsolver.errors import InputError, brief, warn
 from bcsolver.inputs.conversion import COST_NAMES
 from bcsolver.inputs.matching import look_alikes, loose
 from bcsolver.instance import Instance
-from bcsolver.io.amounts import cell_amount, with_amounts
-from bcsolver.io.cells import MISSING_WORDS, cell_cost, cell_labels, cell_name, decimal_mark, looks_numeric, node_names
+from bcsolver.io.amounts import with_amounts
+from bcsolver.io.cells import MISSING_WORDS, cell_labels, cell_name, looks_numeric, missing_among_numbers, node_names
 from bcsolver.io.columns import LABEL_NAMES, Columns, column_key, end_columns, is_edge_header, pick_name
+from bcsolver.io.notation import Notation
 from bcsolver.io.tables.comments import without_comments
 from bcsolver.io.tables.rownames import has_row_names
-from bcsolver.io.tables.table import Form, Table, header_width
+from bcsolver.io.tables.strays import describe_stray_row, refuse_bare_word, report_total
+from bcsolver.io.tables.table import SINGLE_QUOTES, Form, Table, header_width
 from bcsolver.sparse import Ints, Lists
 
 MAX_EDGE_COLUMNS = 1000
@@ -144,8 +146,11 @@ def instance_from_rows(body: Table, places: Places, columns: Columns, has_budget
             )
     nodes, u, v = _read_ends(body, places.ends)
     values, rows, numbers = body.distinct([places.cost])
-    mark = columns.decimal or decimal_mark(values, body.delimiter)
-    costs = np.array(body.convert(values, rows, lambda cell: cell_cost(cell, mark)))[numbers[:, 0]]
+    notation = Notation.of(values, columns.decimal, body.delimiter)
+    costs = np.array(body.convert(values, rows, notation.cost, partial(describe_stray_row, body)))[numbers[:, 0]]
+    report_total(body, places.ends, costs)
+    if not body.may_be_ours and (row := body.first_with_single_quotes()) is not None:
+        body.warn(row, SINGLE_QUOTES)
     instance = Instance(nodes, u, v, costs, *_read_labels(body, places.labels, columns, has_budgets))
     read = partial(_read_amounts, body, instance, places, columns.decimal)
     return with_amounts(instance, columns.resources, list(places.names), read)
@@ -155,11 +160,11 @@ def _read_amounts(
     body: Table, instance: Instance, places: Places, mark: str | None, column: int, edges: Ints
 ) -> NDArray[np.float64]:
     values, rows, numbers = body.rows_from(np.isin(np.arange(len(body.cells)), edges)).distinct([column])
-    mark = mark or decimal_mark([*values, *body.distinct([places.cost])[0]], body.delimiter)
+    notation = Notation.of(values, mark, body.delimiter, beside=body.distinct([places.cost])[0])
     amounts = []
     for value, edge in zip(values, edges[rows].tolist(), strict=True):
         try:
-            amounts.append(cell_amount(value, mark))
+            amounts.append(notation.amount(value))
         except InputError as error:
             place = f"{instance.describe_edge(edge)}, column {brief(places.names[column])}"
             raise body.error(edge, f"{place}: {error}") from None
@@ -173,7 +178,9 @@ def _read_ends(body: Table, ends: tuple[int, int]) -> tuple[tuple[Hashable, ...]
         raise InputError("an end of the edge is missing")
 
     values, rows, numbers = body.distinct(ends)
-    names = node_names(body.convert(values, rows, name_of))
+    names = node_names(body.convert(values, rows, name_of, partial(describe_stray_row, body)))
+    if isinstance(names[0], str) and (word := missing_among_numbers(names)):
+        refuse_bare_word(body, ends, rows[names.index(word)], word)
     numbering = {name: number for number, name in enumerate(dict.fromkeys(names))}
     if isinstance(names[0], str) and (twins := look_alikes(numbering)):
         warn(f"{body.source.name}: the nodes {brief(twins[0])} and {brief(twins[1])} look alike, but are kept apart")

@@ -18,6 +18,7 @@ from bcsolver.sparse import Ints
 Value = TypeVar("Value")
 Flags = NDArray[np.bool_]
 IsHeader = Callable[[list[Any]], bool]
+SINGLE_QUOTES = "single quotes are read as text, and hold no cell together; save the file with double quotes"
 MAX_COLUMNS = 6400  # a little more than the matrix of a complete graph within the limit on edges
 HEADER_ROWS = 50  # a header must be among the first this many rows that are no comments
 
@@ -104,11 +105,22 @@ class Table:
         behind_marks = np.flatnonzero(self.marked()[:top])[:HEADER_ROWS].tolist()
         return next((row for row in behind_marks if is_header(self.row(row))), top)
 
+    def first_with_single_quotes(self) -> int | None:
+        """The first row of a text in which a cell opens a single quote, and it or a later one closes that."""
+        if self.delimiter is None or b"'" not in self.source.data:
+            return None
+        texts = [value if isinstance(value, str) else "" for value in self.values]
+        opens = np.array([text.startswith("'") for text in texts]) & (self.forms != Form.QUOTED)
+        closes = np.array([text.endswith("'") for text in texts]) & (self.forms != Form.QUOTED)
+        is_quoting = (np.logical_or.accumulate(opens[self.cells], axis=1) & closes[self.cells]).any(axis=1)
+        return int(is_quoting.argmax()) if is_quoting.any() else None
+
     def place(self, row: int) -> str:
         return f"{self.source.name}, {'row' if self.delimiter is None else 'line'} {self.lines[row]}"
 
     def error(self, row: int, message: str) -> InputError:
-        return InputError(f"{self.place(row)}: {message}")
+        has_single_quotes = self.rows_from(slice(row, row + 1)).first_with_single_quotes() is not None
+        return InputError(f"{self.place(row)}: {message}{f'. Its {SINGLE_QUOTES}' if has_single_quotes else ''}")
 
     def warn(self, row: int, message: str) -> None:
         warn(f"{self.place(row)}: {message}")
@@ -125,14 +137,21 @@ class Table:
         values = [self.values[code] for code in present.tolist()]
         return values, first[present] // len(columns), number[codes].reshape(-1, len(columns))
 
-    def convert(self, values: list[Any], rows: Ints, convert: Callable[[Any], Value]) -> list[Value]:
-        """Convert distinct values. An error gets the place where its value first stands."""
+    def convert(
+        self, values: list[Any], rows: Ints, convert: Callable[[Any], Value], advise: Callable[[int], str] | None = None
+    ) -> list[Value]:
+        """Convert distinct values. An error gets the place where its value first stands.
+
+        `advise` adds to the error of a value that has no digit, given its row.
+        """
         converted: list[Value] = []
         try:
             for value in values:
                 converted.append(convert(value))
         except InputError as error:
-            raise self.error(rows[len(converted)], str(error)) from None
+            row, value = rows[len(converted)], values[len(converted)]
+            is_wordy = isinstance(value, str) and not any(map(str.isdigit, value))
+            raise self.error(row, f"{error}{advise(row) if advise and is_wordy else ''}") from None
         return converted
 
 
