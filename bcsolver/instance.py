@@ -16,6 +16,7 @@ from bcsolver.errors import InputError, brief
 from bcsolver.inputs.columns import column_resources
 from bcsolver.inputs.conversion import as_positions, frame_columns
 from bcsolver.inputs.matching import Limits, loose, match_limits, sets_limits, whole_limit
+from bcsolver.inputs.networks import crs_name
 from bcsolver.inputs.nodes import by_node, match_roots
 from bcsolver.inputs.resources import Resource, as_amounts, as_limit
 from bcsolver.sparse import Ints, Lists
@@ -47,6 +48,7 @@ class Layer(NamedTuple):
     features: list[dict[str, Any]]
     numbers: list[int]
     crs: Any
+    read: tuple[str, ...] = ()  # the properties that gave the ends, the costs and the labels
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,7 +57,8 @@ class Instance:
 
     Edge i joins `nodes[u[i]]` and `nodes[v[i]]`. An edge of cost inf is never used, and a label
     without a budget is unlimited. Each of the `aliases` gives nodes another name, by which a limit may find them.
-    With `roots`, a "tree" is a forest in which each tree holds exactly one of them.
+    With `roots`, a "tree" is a forest in which each tree holds exactly one of them. `crs` names the coordinate system
+    of the `positions`.
     """
 
     nodes: tuple[Hashable, ...]
@@ -74,6 +77,7 @@ class Instance:
     quotas: Mapping[Hashable, int] = field(default_factory=dict)
     resources: Mapping[Hashable, Resource] = field(default_factory=dict)
     roots: tuple[Hashable, ...] = ()
+    crs: str | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An older pickle lacks some fields. Those with plain defaults find them on the class."""
@@ -111,7 +115,7 @@ class Instance:
 
         `resources` maps an attribute of the edges, or "attribute@label" for those with a label, to its limit.
         """
-        instance = cls(*inputs.from_networkx(G, weight, labels))
+        instance = cls(*inputs.from_networkx(G, weight, labels), crs=crs_name(G.graph.get("crs")))
         if not instance.label_names and sets_limits(budgets):
             inputs.require_labels(G, labels)
         if resources is not None:

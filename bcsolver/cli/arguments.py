@@ -48,7 +48,9 @@ class InstanceOptions:
     labels: Annotated[str | None, _input("The column or attribute that holds the labels.", "COLUMN")] = None
     encoding: Annotated[str | None, _input("The text encoding, such as cp1251.", "NAME")] = None
     decimal: Annotated[str | None, _input("The decimal mark, if the file leaves it in doubt.", ".|,")] = None
-    ends: Annotated[str | None, _input("The two columns or attributes that hold an edge's ends.", "A,B")] = None
+    ends: Annotated[
+        str | None, _input("The two columns or attributes that hold an edge's ends; for GeoJSON also geometry.", "A,B")
+    ] = None
     undirected: Annotated[
         bool,
         typer.Option("--undirected", help="Read each arc of a directed graph as an edge.", rich_help_panel="Instance"),
@@ -85,7 +87,7 @@ class InstanceOptions:
         options = {
             name: getattr(self, name) for name in ("format", "cost", "labels", "encoding", "decimal", "undirected")
         }
-        options["ends"] = None if self.ends is None else tuple(name.strip() for name in self.ends.split(","))
+        options["ends"] = tuple(map(str.strip, self.ends.split(","))) if self.ends and "," in self.ends else self.ends
         limits = {"budgets": budgets, "default_budget": default} if budgets else {"budgets": default}
         return options | limits | {"max_degree": degree} | self._further_limits()
 

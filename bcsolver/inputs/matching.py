@@ -32,6 +32,8 @@ def loose(name: Hashable) -> str:
     """A name without what people vary by accident: type, case, spacing, a full stop, and 1.0 for 1."""
     text = " ".join(unicodedata.normalize("NFKC", str(name)).split()).casefold()
     text = text if text.isprintable() else "".join(filter(str.isprintable, text))
+    if text.startswith("("):  # a position
+        text = re.sub(r"(?<=\d)\.0+(?=[,)])", "", text).replace(", ", ",")
     return re.sub(r"^(-?\d+)\.0+$", r"\1", text).removesuffix(".")
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
@@ -57,6 +58,16 @@ def node_positions(nodes: Mapping[Hashable, Mapping[str, Any]]) -> dict[Hashable
                 positions[node] = (x, y)
                 break
     return positions
+
+
+def crs_name(crs: Any) -> str | None:
+    """Such as "EPSG:25832", from text, a number, pyproj's object or GeoJSON's member. Other text stays as it is."""
+    if isinstance(crs, Mapping):
+        named = crs.get("properties")
+        crs = named.get("name", named.get("code")) if isinstance(named, Mapping) else crs.get("init")
+    text = "" if crs is None else str(crs).strip()
+    code = re.fullmatch(r"(?i)(?:(?:urn:ogc:def:crs:|\+init=)?epsg:(?:[\d.]*:)?)?(\d+)", text)
+    return f"EPSG:{code[1]}" if code else text or None
 
 
 def to_networkx(

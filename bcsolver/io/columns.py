@@ -35,7 +35,8 @@ class Columns:
     """The user's choices. Without one, a column is found by its usual names.
 
     `budgeted` has the loose names in the budgets, and `whole_labels` those that `cell_labels` would otherwise split.
-    `resources` are the names of those whose amounts are to be read.
+    `resources` are the names of those whose amounts are to be read. `by_geometry` joins a layer's lines where they
+    meet, whatever their properties say.
     """
 
     cost: str | None = None
@@ -46,6 +47,7 @@ class Columns:
     whole_labels: frozenset[str] = frozenset()
     budgeted: frozenset[str] = frozenset()
     resources: tuple[Hashable, ...] = ()
+    by_geometry: bool = False
 
     def knowing(self, budgets: Any) -> Columns:
         """These choices, with the labels that the budgets name kept whole. A single count names none."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 from bcsolver.errors import InputError, brief
 from bcsolver.inputs.matching import Limits, match_limits, sets_limits
@@ -16,7 +16,7 @@ from bcsolver.io.atomic import PathLike
 from bcsolver.io.columns import Columns
 from bcsolver.io.detection import detect_format
 from bcsolver.io.foreign import naming_foreign_formats
-from bcsolver.io.graphs.graphfiles import GRAPH_FORMATS, JSON_FORMATS, read_graph_file
+from bcsolver.io.graphs.graphfiles import GRAPH_FORMATS, JSON_FORMATS, ONLY_LAYERS, read_graph_file
 from bcsolver.io.limits import read_limits
 from bcsolver.io.literature.conflicts import read_conflicts
 from bcsolver.io.literature.matrices import read_coordinates, read_triangle
@@ -39,7 +39,7 @@ def read(
     default_budget: int | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
-    ends: tuple[str, str] | None = None,
+    ends: tuple[str, str] | Literal["geometry"] | None = None,
     undirected: bool = False,
     resources: Any = None,
     quotas: Limits = None,
@@ -63,6 +63,7 @@ def read(
         The text encoding and the decimal mark, for a file that leaves them in doubt.
     ends
         The two columns or attributes that hold an edge's ends, if they do not have the usual names.
+        For GeoJSON also "geometry", which joins the lines where they meet, whatever their properties say.
     undirected
         Read each arc of a directed graph as an edge.
     resources
@@ -72,8 +73,11 @@ def read(
     quotas, roots
         As for `Instance.with_limits`. Quotas override the file's for the same label, and roots all of the file's.
     """
-    if ends is not None and not (isinstance(ends, tuple | list) and len(ends) == 2 and ends[0] != ends[1]):
-        raise InputError(f"the ends must be two different columns, such as --ends from,to, not {brief(ends)}")
+    pair = None if ends == "geometry" else ends
+    if pair is not None and not (isinstance(pair, tuple | list) and len(pair) == 2 and pair[0] != pair[1]):
+        raise InputError(
+            f"the ends must be two different columns, such as --ends from,to, or else geometry, not {brief(ends)}"
+        )
     if decimal is not None:
         require_choice("decimal mark", decimal, (".", ","))
     if format is not None:
@@ -85,8 +89,8 @@ def read(
     if isinstance(max_degree, str | os.PathLike):
         max_degree = read_limits(max_degree, "degree limit", encoding)
     has_budgets, limits = sets_limits(budgets) or default_budget is not None, named_limits(resources)
-    columns = Columns(cost, labels, decimal, ends and (ends[0], ends[1]), undirected, resources=tuple(limits))
-    columns = columns.knowing(budgets).knowing(quotas)
+    columns = Columns(cost, labels, decimal, pair and (pair[0], pair[1]), undirected, resources=tuple(limits))
+    columns = replace(columns, by_geometry=ends == "geometry").knowing(budgets).knowing(quotas)
     with naming_foreign_formats(source):
         instance, held = _read_graph(source, format or detect_format(source), columns, has_budgets)
     try:
@@ -115,6 +119,8 @@ def _with_resource_limits(instance: Instance, limits: Mapping[Hashable, Any]) ->
 
 
 def _read_graph(source: Source, format: str, columns: Columns, has_budgets: bool) -> tuple[Instance, dict[str, Any]]:
+    if columns.by_geometry and format not in JSON_FORMATS:
+        raise source.error(ONLY_LAYERS)
     if format in TABLE_FORMATS:
         return read_table_file(source, format, columns, has_budgets)
     if format not in JSON_FORMATS and columns.ends not in (None, ("source", "target")):

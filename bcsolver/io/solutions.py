@@ -15,9 +15,10 @@ from bcsolver.instance import Instance, plain_number
 from bcsolver.io.amounts import column_names
 from bcsolver.io.atomic import PathLike, write_text
 from bcsolver.io.columns import is_edge_header
-from bcsolver.io.graphs.geojson import features_of
-from bcsolver.io.graphs.layers import edge_feature, match_features, require_geometry
+from bcsolver.io.graphs.features import features_of
+from bcsolver.io.graphs.layers import crs_member, edge_feature, require_geometry
 from bcsolver.io.graphs.nodelink import load_json, require_version, strict_json
+from bcsolver.io.graphs.trees import match_features
 from bcsolver.io.source import Source, open_source
 from bcsolver.io.suffixes import suffix_of
 from bcsolver.io.tables.delimited import read_delimited
@@ -97,8 +98,8 @@ def _layer_text(instance: Instance, result: Result) -> str:
     if result.cost is None:
         raise InputError(f"there is no tree to write as GeoJSON; the status is {result.status}")
     head: dict[str, Any] = {"type": "FeatureCollection"}
-    if instance.layer is not None and instance.layer.crs is not None:
-        head["crs"] = instance.layer.crs
+    if (crs := crs_member(instance)) is not None:
+        head["crs"] = crs
     claims = {name: getattr(result, name) for name in ("status", "cost", "bound", "edges")}
     if result.assumes:
         claims["reason"] = result.reason

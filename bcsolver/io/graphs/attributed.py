@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,8 +14,9 @@ from bcsolver.errors import InputError, brief, warn
 from bcsolver.inputs import describe_edge, node_positions
 from bcsolver.inputs.conversion import COST_NAMES
 from bcsolver.inputs.matching import loose
+from bcsolver.inputs.networks import crs_name
 from bcsolver.instance import Instance, Layer
-from bcsolver.io.cells import cell_labels, cell_name
+from bcsolver.io.cells import cell_labels, cell_name, missing_among_numbers
 from bcsolver.io.columns import LABEL_NAMES, Columns, column_key, pick_name
 from bcsolver.io.notation import Notation
 from bcsolver.io.source import DIRECTED, Source
@@ -42,6 +43,8 @@ class AttributedGraph:
     is_directed: bool = False
     is_from_igraph: bool = False
     layer: Layer | None = None
+    aliases: tuple[dict[Hashable, Hashable], ...] = ()  # weaker than those among the nodes' attributes
+    crs: Any = None  # as the file spells it
 
     def describe_edge(self, position: int) -> str:
         if self.layer is not None:
@@ -93,6 +96,12 @@ def budgets_only(source: Source, graph: Attributes) -> Attributes:
     for name in (name for name in JSON_ONLY_LIMITS if graph.get(name) not in (None, "")):
         source.warn(f'the attribute "{name}" sets no limit in this format; use an option, or JSON')
     return {"budgets": graph.get("budgets")}
+
+
+def report_missing_end(source: Source, ends: Collection[Hashable]) -> None:
+    """R writes a missing number into JSON as the text "NA", which may also be a name."""
+    if word := missing_among_numbers(ends):
+        source.warn(f"{word} is read as a node, but among whole numbers it looks like a missing end")
 
 
 def without_frames(
@@ -158,6 +167,7 @@ def instance_from_attributes(graph: AttributedGraph, columns: Columns, has_budge
     return replace(
         Instance.from_edges(rows, nodes=graph.nodes),
         positions=node_positions(graph.nodes),
-        aliases=node_aliases(graph.nodes),
-        layer=graph.layer,
+        aliases=node_aliases(graph.nodes) + graph.aliases,
+        layer=graph.layer and graph.layer._replace(read=(*graph.layer.read, *filter(None, (cost, labels)))),
+        crs=crs_name(graph.crs),
     )

@@ -1,4 +1,4 @@
-"""GeoJSON's geometries as points and lines in the plane. Heights are left out, as a GIS does when it joins lines."""
+"""GeoJSON's geometries as points and lines in the plane. Heights have no say in where lines join, as in a GIS."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ class Shape(NamedTuple):
     points: list[Point]
     lines: list[list[Point]]
     has_area: bool = False
+    heights: tuple[tuple[Point, float], ...] = ()  # of the ends of the lines' parts, where they have one
 
     def ends(self) -> tuple[Point, Point] | None:
         """The ends of the one line that the parts form, in any order and direction. None if they form none."""
@@ -37,6 +38,10 @@ class Shape(NamedTuple):
         first, last = loose_ends or [self.lines[0][0]] * 2
         return first, last
 
+    def tips(self) -> tuple[Point, Point]:
+        """The ends, or for parts that form no one line, where the drawing starts and stops."""
+        return self.ends() or (self.lines[0][0], self.lines[-1][-1])
+
 
 def shape_of(geometry: Any) -> Shape:
     """An empty shape for a feature without a geometry."""
@@ -49,6 +54,7 @@ def shape_of(geometry: Any) -> Shape:
             [point for shape in shapes for point in shape.points],
             [line for shape in shapes for line in shape.lines],
             any(shape.has_area for shape in shapes),
+            tuple(tip for shape in shapes for tip in shape.heights),
         )
     if kind in ("polygon", "multipolygon"):
         return Shape([], [], has_area=True)
@@ -58,7 +64,13 @@ def shape_of(geometry: Any) -> Shape:
     parts = [part for part in (coordinates if kind.startswith("multi") else [coordinates]) if _listed(part)]
     if kind.endswith("point"):
         return Shape([_point(part) for part in parts], [])
-    return Shape([], [[_point(position) for position in part] for part in parts])
+    lines = [[_point(position) for position in part] for part in parts]
+    tips = (position for part in parts for position in (part[0], part[-1]) if len(position) > 2)
+    return Shape([], lines, heights=tuple((_point(tip), tip[2]) for tip in tips if _is_height(tip[2])))
+
+
+def _is_height(value: Any) -> bool:
+    return isinstance(value, int | float) and abs(value) < LARGEST_COORDINATE
 
 
 def _listed(value: Any) -> list[Any]:

@@ -188,6 +188,7 @@ def parse_gml(source: Source, columns: Columns) -> AttributedGraph:
         edges=edges,
         columns=columns,
         limits=budgets_only(source, header),
+        crs=header.get("crs"),
         is_directed=any(is_directed for part, is_directed in parts if part.key == ("edge" if edges else "graph")),
         is_from_igraph=str(document.attributes().get("Creator")).startswith("igraph"),
     )

@@ -9,7 +9,8 @@ from bcsolver.instance import Instance
 from bcsolver.io.amounts import with_amounts
 from bcsolver.io.columns import Columns
 from bcsolver.io.graphs.attributed import AttributedGraph, attribute_names, hashable, instance_from_attributes
-from bcsolver.io.graphs.geojson import features_of, parse_layer
+from bcsolver.io.graphs.features import features_of
+from bcsolver.io.graphs.geojson import parse_layer
 from bcsolver.io.graphs.gml import parse_gml
 from bcsolver.io.graphs.graphml import parse_graphml
 from bcsolver.io.graphs.nodelink import limits_from_json, load_json, parse_nodelink
@@ -18,6 +19,7 @@ from bcsolver.io.source import Source
 
 JSON_FORMATS = ("json", "geojson")
 GRAPH_FORMATS = (*JSON_FORMATS, "graphml", "gml")
+ONLY_LAYERS = "--ends geometry applies only to a GeoJSON layer"
 
 
 def read_graph_file(
@@ -56,6 +58,8 @@ def _parse(source: Source, format: str, columns: Columns) -> AttributedGraph:
     document = load_json(source)  # either kind goes by either name, so the content decides
     if features_of(document) is not None:
         return parse_layer(source, document, columns)
+    if columns.by_geometry:
+        raise source.error(ONLY_LAYERS)
     return parse_nodelink(source, document, columns)
 
 

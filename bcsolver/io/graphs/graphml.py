@@ -192,11 +192,13 @@ def parse_graphml(source: Source, columns: Columns) -> AttributedGraph:
     declared = {column_key(key.name): key.name for key in keys.by_scope["edge"].values()}
     if columns.labels is None and "label" not in declared and any(declared.get("labels") in data for *_, data in edges):
         columns = replace(columns, labels=declared["labels"])  # rather than a caption in the drawing
+    header = keys.attributes(graph)
     return AttributedGraph(
         nodes=without_frames(nodes, edges, groups),
         edges=edges,
         columns=columns,
-        limits=budgets_only(source, keys.attributes(graph)),
+        limits=budgets_only(source, header),
+        crs=header.get("crs"),
         is_directed=has_arcs if edges else graph.get("edgedefault") == "directed",
         is_from_igraph="<!-- Created by igraph" in source.head(),
     )

@@ -8,9 +8,16 @@ from typing import Any
 
 from bcsolver.errors import brief
 from bcsolver.inputs.matching import loose
-from bcsolver.io.cells import missing_among_numbers
 from bcsolver.io.columns import column_key, end_columns
-from bcsolver.io.graphs.attributed import AttributedEdge, Attributes, entry, hashable, is_name, node_aliases
+from bcsolver.io.graphs.attributed import (
+    AttributedEdge,
+    Attributes,
+    entry,
+    hashable,
+    is_name,
+    node_aliases,
+    report_missing_end,
+)
 from bcsolver.io.source import Source
 
 Meaning = dict[Hashable, Hashable]  # from an end, as a link gives it, to its node
@@ -136,8 +143,7 @@ def nodes_and_edges(
     edges = _links(source, links, asked)
     ends = {end for edge in edges for end in edge[:2]}
     if not names:
-        if word := missing_among_numbers(ends):
-            source.warn(f"{word} is read as a node, but among whole numbers it looks like a missing end")
+        report_missing_end(source, ends)
         return {}, edges
     are_distinct = None not in names and len(set(names)) == len(names)
     nodes: list[Hashable] = names if are_distinct else list(range(len(names)))

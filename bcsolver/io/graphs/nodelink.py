@@ -116,6 +116,7 @@ def parse_nodelink(source: Source, document: Any, columns: Columns) -> Attribute
         columns=columns,
         limits={name: entry(graph | document, name) for name in names},
         is_directed=is_true(entry(document, "directed")),
+        crs=entry(graph | document, "crs"),
     )
 
 
@@ -124,6 +125,8 @@ def nodelink_text(instance: Instance) -> str:
     graph["budgets"] = [{"label": label, "budget": budget} for label, budget in instance.budgets.items()]
     if instance.degree_limits:
         graph["max_degree"] = [{"node": node, "max_degree": limit} for node, limit in instance.degree_limits.items()]
+    if instance.crs is not None:
+        graph["crs"] = instance.crs
     if len(instance.conflicts):
         graph["conflicts"] = instance.conflicts.tolist()
     quotas = [{"label": label, "quota": quota} for label, quota in instance.quotas.items()]

@@ -38,7 +38,11 @@ def match_edges(instance: Instance, table: Table) -> list[int] | str:
     tree = instance_from_table(table, Columns(resources=tuple(shown)), False)
     instance = replace(instance, resources=shown)
     numbers: dict[str, int] = {}
-    pairs, wanted_pairs = _pairs_of_ends(instance, numbers), _pairs_of_ends(tree, numbers)
+    pairs = _pairs_of_ends(instance, numbers)
+    for names in instance.aliases:  # such as a junction's position, by which it went before a point named it
+        for node, name in names.items():
+            numbers.setdefault(str(name), numbers[str(node)])
+    wanted_pairs = _pairs_of_ends(tree, numbers)
     candidates = np.flatnonzero(np.isin(pairs, wanted_pairs) & np.isin(instance.costs, tree.costs))
     offered = dict(zip(candidates.tolist(), _descriptions(instance, pairs, candidates), strict=True))
     first = {description: edge for edge, description in reversed(offered.items())}

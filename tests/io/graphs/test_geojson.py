@@ -1,4 +1,6 @@
+import itertools
 import json
+import random
 
 import pytest
 
@@ -155,3 +157,113 @@ def test_no_layer_is_written_without_a_tree(tmp_path):
     with pytest.raises(InputError, match="no tree"):
         write_solution(instance, solve(instance), path)
     assert not list(tmp_path.iterdir())
+
+
+def street_grid(size, properties):
+    """Roads from west to east and from south to north. `properties` takes a road, a step along it, and two corners."""
+    roads = [[(10 * step, 10 * road) for step in range(size)] for road in range(size)]
+    roads += [[corner[::-1] for corner in road] for road in roads]
+    return [
+        line(*corners, cost=1, **properties(number, step, corners))
+        for number, road in enumerate(roads)
+        for step, corners in enumerate(itertools.pairwise(road))
+    ]
+
+
+LOOK_ALIKES = {
+    "the same years": lambda road, step, _: {"start": 1990, "end": 2030},
+    "various years": lambda road, step, _: {"start": 1990 + road * step % 7, "end": 2030 + road},
+    "distinct times": lambda road, step, _: {"start": f"{road}.{step} am", "end": f"{road}.{step} pm"},
+    "even distances": lambda road, step, _: {"from": 10 * step, "to": 10 * step + 10},
+    "uneven distances": lambda road, step, _: {"from": step * (10 + road / 97), "to": (step + 1) * (10 + road / 97)},
+    "tags": lambda road, step, _: {"source": "survey", "destination": f"Town {road}"},
+}
+
+
+@pytest.mark.parametrize("size", [3, 12])
+@pytest.mark.parametrize("kind", LOOK_ALIKES)
+def test_properties_that_only_look_like_ends_yield_to_the_geometry(kind, size, opened):
+    lines, keys = street_grid(size, LOOK_ALIKES[kind]), tuple(LOOK_ALIKES[kind](0, 0, None))
+    drawn = edges_of(opened(*street_grid(size, lambda *_: {})))
+    with pytest.warns(InputWarning, match=f"disagree with the geometry.*not used.*--ends {','.join(keys)}"):
+        assert edges_of(opened(*lines)) == drawn
+    assert edges_of(opened(*lines, ends="geometry")) == drawn
+    assert str(opened(*lines, ends=keys).nodes[0]) == str(lines[0]["properties"][keys[0]]).removesuffix(".0")
+
+
+def test_tags_on_a_few_lines_are_no_ends(opened):
+    tags = [{"source": "survey", "destination": "Centre"}, {"source": "Bing"}, {}]
+    lines = [one | {"properties": one["properties"] | own} for one, own in zip(TRIANGLE, tags, strict=True)]
+    assert edges_of(opened(*lines)) == EDGES
+
+
+def named_corners(road, step, corners):
+    return dict(zip("uv", map(str, corners), strict=True))
+
+
+def test_true_ends_stand_on_lines_that_are_reversed_doubled_or_drawn_short(opened):
+    draw, lines = random.Random(0), street_grid(5, named_corners)
+    lines.append(line((40, 40), (50, 50), u="(40, 40)", v="Quay", cost=1))
+    lines = json.loads(json.dumps(lines * 2))
+    for one in lines:
+        tips = [[value + draw.uniform(-1, 1) for value in tip] for tip in one["geometry"]["coordinates"]]
+        one["geometry"]["coordinates"] = tips[:: draw.choice((1, -1))]
+    assert opened(*lines).node_count == 26
+
+
+def test_two_nodes_may_be_in_one_place(opened):
+    lines = [
+        line(A, B, u="a", v="high", cost=1),
+        line(B, C, u="low", v="c", cost=1),
+        line(B, B, u="high", v="low", cost=1),
+    ]
+    assert opened(*lines).nodes == ("a", "high", "low", "c")
+
+
+def test_a_slip_among_true_ends_is_pointed_out_and_they_stand(opened):
+    lines = street_grid(6, named_corners)
+    lines[-1]["properties"]["v"] = "(0, 0)"
+    with pytest.warns(InputWarning, match="on 1 of 60 lines, such as feature 59, but are used"):
+        assert opened(*lines).edge(59)[1] == "(0, 0)"
+
+
+def test_true_ends_are_found_behind_others_and_inside_objects(opened):
+    lines = street_grid(3, lambda *place: named_corners(*place) | LOOK_ALIKES["even distances"](*place))
+    with pytest.warns(InputWarning, match="'from' and 'to' disagree"):
+        assert opened(*lines).nodes[0] == "(0, 0)"
+    assert opened(line(A, B, start={"id": "p"}, end={"id": "q"}, cost=1)).nodes == ("p", "q")
+
+
+def test_the_command_line_chooses_the_geometry_only_for_a_layer(file_with):
+    outcome = run(
+        "solve", file_with(layer(*street_grid(3, LOOK_ALIKES["tags"]))), "--format=geojson", "--ends=geometry"
+    )
+    assert outcome.stdout.startswith("optimal: cost 8")
+    assert "warning" not in outcome.stderr
+    for name in ("valley.csv", "valley.json"):
+        with pytest.raises(InputError, match="only to a GeoJSON layer"):
+            read(EXAMPLES / name, ends="geometry")
+
+
+def test_ends_that_differ_only_in_height_get_a_warning_unless_they_have_names(opened):
+    with pytest.warns(InputWarning, match=r"features 0 and 1 end at .* heights 0 and 4"):
+        assert opened(line((*A, 0), (*B, 0), cost=1), line((*B, 4), (*C, 4), cost=1)).node_count == 3
+    assert opened(line((*A, 0), (*B, 4), cost=1), line((*B, 4.0000001), (*C, 9), cost=1)).node_count == 3
+    levels = [((*A, 0), (*B, 0), 1, 2), ((*B, 0), (*B, 4), 2, 3), ((*B, 4), (*C, 4), 3, 4)]
+    assert opened(*(line(first, last, u=u, v=v, cost=1) for first, last, u, v in levels)).node_count == 4
+
+
+def test_a_point_s_feature_id_is_its_weakest_name(opened, file_with):
+    features = [*TRIANGLE, point(A) | {"id": "P1"}, point(B, name="Farm") | {"id": "P2"}]
+    instance = opened(*features, roots=["P1", "P2"], max_degree={A: 1})
+    assert (instance.nodes, instance.roots, instance.degree_limits) == (("P1", "Farm", C), ("P1", "Farm"), {"P1": 1})
+    assert opened(*features, roots=["(4,3)"]).roots == (C,)
+    by_position = 'source,target,cost,labels,edge\n"(0.0, 0.0)",Farm,4,x,0\n"(4.0, 3.0)",Farm,3,,1\n'
+    assert verify_solution(opened(*features), file_with(by_position)).cost == 7
+
+
+def test_feature_ids_name_stated_ends_unless_they_only_number_the_features(opened):
+    pipe = line(A, B, u=1, v=2, cost=1)
+    assert opened(pipe, point(C) | {"id": 2}).positions == {1: A, 2: C}
+    instance = opened(pipe, point(B, name="Farm") | {"id": 1}, point(A) | {"id": 2}, roots=["Farm"])
+    assert (instance.positions, instance.roots) == ({1: A, 2: B}, (2,))

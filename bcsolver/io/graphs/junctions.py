@@ -1,0 +1,59 @@
+"""Where a layer's lines meet by their geometry, and where they only seem to."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from bcsolver.io.graphs.features import Feature
+from bcsolver.io.graphs.geometry import Point, near_miss
+from bcsolver.io.source import Source
+
+SAME_HEIGHT = 1e-3  # a millimetre, in the usual unit
+
+
+def drawn_ends(source: Source, lines: list[Feature]) -> list[Any]:
+    ends = []
+    for line in lines:
+        if (pair := line.shape.ends()) is None:
+            fault = (
+                "its parts do not form one line; split it into single parts"
+                if line.shape.lines
+                else "it has no geometry"
+            )
+            raise source.error(f"feature {line.number}: {fault}, or name the properties that hold its ends with --ends")
+        ends.append(pair)
+    junctions = {point: line.number for line, pair in zip(lines, ends, strict=True) for point in pair}
+    passing = (
+        (point, line.number)
+        for line, pair in zip(lines, ends, strict=True)
+        for part in line.shape.lines
+        for point in part
+        if point in junctions and point not in pair
+    )
+    if (passed := next(passing, None)) is not None:
+        point, number = passed
+        source.warn(
+            f"feature {junctions[point]} ends at {point}, part of the way along feature {number}; "
+            "lines join only at their ends, so split that one there if they should"
+        )
+    if (close := near_miss(ends)) is not None:
+        source.warn(
+            f"the features {junctions[close[0]]} and {junctions[close[1]]} end at {close[0]} and {close[1]}, "
+            "which nearly meet, but are kept apart; snap them if they should join"
+        )
+    _report_heights(source, lines, ends)
+    return ends
+
+
+def _report_heights(source: Source, lines: list[Feature], ends: list[tuple[Point, Point]]) -> None:
+    first: dict[Point, tuple[float, int]] = {}
+    for line, pair in zip(lines, ends, strict=True):
+        for point, height in (tip for tip in line.shape.heights if tip[0] in pair):
+            other, number = first.setdefault(point, (height, line.number))
+            if not math.isclose(height, other, abs_tol=SAME_HEIGHT):
+                source.warn(
+                    f"the features {number} and {line.number} end at {point} at the heights {other:g} and {height:g}, "
+                    "but are joined there; to keep levels apart, name each line's ends in the properties from and to"
+                )
+                return
