@@ -11,12 +11,33 @@ from typing import TYPE_CHECKING
 
 from bcsolver.cli.answers import MAX_ROWS, STOPS, show_edges
 from bcsolver.cli.terminal import INTERRUPTED, OK, number, say, say_json, say_table
+from bcsolver.errors import warn
 
 if TYPE_CHECKING:
     from bcsolver.instance import Instance
     from bcsolver.result import Result
 
 MAX_CHANGES = 4
+
+
+def mirrored_arcs(instance: Instance, undirected: bool, maximize: bool) -> list[int]:
+    """The edges to forbid, so that no street comes up once for each direction."""
+    from bcsolver.analysis.mirrors import find_mirrors
+
+    spare, unlike = find_mirrors(instance, maximize)
+    if spare and not undirected:
+        warn(
+            f"{instance.describe_edge(spare[0])} is also given from its other end, so trees can repeat; "
+            "to count such a pair as one edge, use --undirected"
+        )
+    elif spare:
+        say(f"each pair of mirrored arcs counts as one edge, which leaves out {len(spare):,}", aside=True)
+    if unlike and undirected:
+        warn(
+            f"opposite arcs that differ in cost, labels or amounts, such as {instance.describe_edge(unlike[0])}, "
+            "count as parallel edges, so trees can repeat a street in its other direction"
+        )
+    return spare if undirected else []
 
 
 def first_trees(count: int, results: Iterator[Result]) -> list[Result]:

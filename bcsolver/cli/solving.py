@@ -18,7 +18,7 @@ from bcsolver.cli.arguments import (
     require_outputs,
     with_option_groups,
 )
-from bcsolver.cli.ranking import first_trees, report_ranking
+from bcsolver.cli.ranking import first_trees, mirrored_arcs, report_ranking
 from bcsolver.cli.terminal import NEGATIVE, OK, exit_code, live_progress, number, say, say_json
 from bcsolver.errors import InputError, InvalidCutError, ProofNotWrittenError
 from bcsolver.result import rows_of
@@ -64,9 +64,11 @@ def solve(
     known, unwritten = None if debug_tree is None else _read_tree(instance, debug_tree), None
     if best is not None and output_format == "geojson":
         raise InputError("a layer holds one tree, so write the trees of --best to .json or .csv")
+    options = asdict(search)
+    if best is not None:
+        options["forbidden"] = mirrored_arcs(instance, source.undirected, search.maximize)
     try:
         with connect(scheduler) as executor, live_progress() as show:
-            options = asdict(search)
             options.update(certificate=certificate, executor=executor, debug_tree=known, on_progress=show)
             ranked = [] if best is None else first_trees(best, bcsolver.best_trees(instance, **options))
             result = ranked[0] if ranked else bcsolver.solve(instance, **options)

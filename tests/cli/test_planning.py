@@ -163,3 +163,31 @@ def test_ctrl_c_while_prices_are_sought_keeps_the_answer(monkeypatch):
     outcome = run("solve", VALLEY)
     assert outcome.exit_code == 130
     assert outcome.stdout.startswith("optimal: cost 211")
+
+
+def best_costs(file_with, rows, *options):
+    path = file_with("\n".join(["source,target,cost,labels,km", *rows]))
+    outcome = run("solve", path, "--best", 99, "--json", *options)
+    return [round(tree["cost"], 6) for tree in json.loads(outcome.stdout)["trees"]], outcome.stderr
+
+
+STREETS = ["a,b,1,x,1", "b,c,2,,1", "a,c,4,x,1", "a,c,4,x,1", "c,d,0.3,,1"]
+WAYS_BACK = ["b,a,1,x,1", "c,b,2,,1", "c,a,4,x,1", "c,a,4,x,1", "d,c,0.30000000000000004,,1"]
+
+
+@pytest.mark.parametrize("options", [[], ["--maximize"], ["--budget", "x=1", "--limit", "km=3"]], ids=str)
+def test_two_way_streets_give_the_trees_of_the_streets(options, file_with):
+    costs, messages = best_costs(file_with, WAYS_BACK + STREETS, "--undirected", *options)
+    assert costs == best_costs(file_with, STREETS, *options)[0]
+    assert ("leaves out 5" in messages, "warning" in messages) == (True, False)
+
+
+@pytest.mark.parametrize("way_back", ["b,a,2,x,1", "b,a,1,y,1", "b,a,1,x,2"])
+def test_opposite_arcs_that_differ_are_both_kept_with_a_warning(way_back, file_with):
+    costs, messages = best_costs(file_with, ["a,b,1,x,1", way_back], "--undirected", "--limit", "km=9")
+    assert (len(costs), "trees can repeat a street" in messages) == (2, True)
+
+
+def test_rows_in_both_directions_are_parallel_edges_with_a_warning(file_with):
+    costs, messages = best_costs(file_with, ["a,b,1,x,1", "b,a,1,x,1"])
+    assert (costs, "use --undirected" in messages) == ([1, 1], True)
