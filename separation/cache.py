@@ -7,12 +7,14 @@ from __future__ import annotations
 
 import functools
 import hashlib
+import itertools
 import logging
 import os
 import pickle
 import re
 import sys
 import tempfile
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -46,21 +48,35 @@ def require_private(folder: Path) -> None:
 
 
 class _TemporaryLocator(caching.InTreeCacheLocator):
-    """The last resort when the package and the home folder are both read-only."""
-
-    def __init__(self, py_func: Any, py_file: str) -> None:
-        super().__init__(py_func, py_file)
-        self._root = Path(tempfile.gettempdir(), f"bcsolver-kernels-{os.getuid() if hasattr(os, 'getuid') else 0}")
-        self._cache_path = str(self._root / self.get_suitable_cache_subpath(py_file))
+    """For when the package and the home folder are both read-only."""
 
     def ensure_cache_path(self) -> None:
-        self._root.mkdir(mode=0o700, exist_ok=True)
-        require_private(self._root)
+        root = Path(tempfile.gettempdir(), f"bcsolver-kernels-{os.getuid() if hasattr(os, 'getuid') else 0}")
+        root.mkdir(mode=0o700, exist_ok=True)
+        require_private(root)
+        self._cache_path = str(root / self.get_suitable_cache_subpath(self._py_file))
         super().ensure_cache_path()
 
 
+class _LastLocator(caching.InTreeCacheLocator):
+    """Without any locator Numba would not even load, so this one is taken although it cannot be written."""
+
+    @classmethod
+    def from_function(cls, py_func: Any, py_file: str) -> Any:
+        return cls(py_func, py_file)
+
+
 class _Implementation(caching.CompileResultCacheImpl):
-    _locator_classes = (*caching.CacheImpl._locator_classes, _TemporaryLocator)  # type: ignore[assignment]
+    _locator_classes = (*caching.CacheImpl._locator_classes, _TemporaryLocator, _LastLocator)  # type: ignore[assignment]
+
+
+def _read_only_folders(py_func: Any) -> Iterator[str]:
+    """Those that Numba passes over because it cannot write to them, as in a container's image."""
+    chosen: list[Any] = [caching.UserProvidedCacheLocator] if getattr(numba.config, "CACHE_DIR", "") else []
+    for locator in (*chosen, caching.InTreeCacheLocator, caching.UserWideCacheLocator):
+        folder = locator(py_func, py_func.__code__.co_filename).get_cache_path()
+        if os.path.isdir(folder) and locator.from_function(py_func, py_func.__code__.co_filename) is None:
+            yield folder
 
 
 class _SealedFiles(caching.IndexDataCacheFile):
@@ -93,20 +109,26 @@ class _SealedFiles(caching.IndexDataCacheFile):
 class KernelCache(caching.FunctionCache):
     _impl_class = _Implementation
 
-    def __init__(self, py_func: Any) -> None:
+    def __init__(self, py_func: Any, report_unsaved: Callable[[str], None]) -> None:
         super().__init__(py_func)
-        self._cache_file = _SealedFiles(self._cache_path, self._impl.filename_base, _source_stamp(py_func.__module__))
+        self._report_unsaved = report_unsaved
+        self._cache_file = self._files_in(self._cache_path)
+
+    def _files_in(self, folder: str) -> _SealedFiles:
+        return _SealedFiles(folder, self._impl.filename_base, _source_stamp(self._py_func.__module__))
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            rtsys.initialize(target_context)  # Numba would import all that it can compile: a third of a short run
-            return self._load_overload(sig, target_context)
-        except Exception as error:  # unpickling a damaged file can raise anything
-            logger.debug("cannot load %s from the cache: %r", self._name, error)
-            return None
+        for folder in itertools.chain([self._cache_path], _read_only_folders(self._py_func)):
+            try:
+                rtsys.initialize(target_context)  # Numba would import all that it can compile: a third of a short run
+                if (data := self._files_in(folder).load(self._index_key(sig, target_context.codegen()))) is not None:
+                    return self._impl.rebuild(target_context, data)
+            except Exception as error:  # unpickling a damaged file can raise anything
+                logger.debug("cannot load %s from %s: %r", self._name, folder, error)
+        return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
         try:
             self._save_overload(sig, data)
         except Exception as error:
-            logger.debug("cannot save %s to the cache: %r", self._name, error)
+            self._report_unsaved(f"they cannot be saved ({error}); set NUMBA_CACHE_DIR to a writable folder")

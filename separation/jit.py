@@ -6,7 +6,6 @@ which otherwise dominates small functions that pass tuples of arrays around.
 
 from __future__ import annotations
 
-import functools
 import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -15,6 +14,8 @@ import numba
 import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import NDArray
+
+from separation.interpreted import interpreted
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -26,8 +27,11 @@ Records = Any  # a record array, or one record: NumPy's types cannot name the fi
 as_int = cast(Callable[[Any], int], np.int64)
 as_flag = cast(Callable[[Any], bool], np.bool_)
 
+logger = logging.getLogger("bcsolver")
 Function = TypeVar("Function", bound=Callable[..., Any])
 NEWEST_TESTED_NUMBA = (0, 68)
+KERNELS: list[Any] = []  # of the modules imported so far
+CACHE_FAULTS: list[str] = []  # why a later run would have to compile again
 
 
 def _undocumented_options() -> dict[str, Any]:
@@ -54,22 +58,25 @@ def _shortcuts(is_helper: bool) -> dict[str, Any]:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk if possible."""
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return cast(Function, interpreted(function))
     dispatcher = numba.njit(nogil=True, **_OPTIONS, **_shortcuts(is_helper=False))(function)
+    KERNELS.append(dispatcher)
     try:
         from separation.cache import KernelCache
 
-        dispatcher._cache = KernelCache(function)
-    except (RuntimeError, OSError):
-        _warn_uncached("no folder for them is writable; set NUMBA_CACHE_DIR")
-    except Exception:
+        dispatcher._cache = KernelCache(function, _warn_uncached)
+    except Exception as error:
         # Not `cache=True`: that would run old code after an upgrade, and abort on a damaged file.
+        logger.debug("cannot cache %s: %r", function.__name__, error)
         _warn_uncached(f"Numba {numba.__version__} has changed its cache; upgrade bcsolver, or install an older Numba")
     return cast(Function, dispatcher)
 
 
-@functools.cache
 def _warn_uncached(reason: str) -> None:
-    logging.getLogger("bcsolver").warning("each run compiles the kernels anew, since %s", reason)
+    if not CACHE_FAULTS:
+        logger.warning("each run compiles the kernels anew, since %s", reason)
+    CACHE_FAULTS.append(reason)
 
 
 def helper(function: Function) -> Function:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import overload
 
 from bcsolver.heuristics.chance import draw
 from bcsolver.model.problem import Problem, amount_at
@@ -70,13 +71,20 @@ def reprice(given: Given, node: Node, scratch: Scratch, walk: Walk) -> tuple[int
     return excess, used_up
 
 
+def lowest_bit(mask: int) -> int:
+    return int(mask & -mask).bit_length() - 1
+
+
+overload(lowest_bit)(lambda mask: lambda mask: trailing_zeros(mask))  # type: ignore[call-arg]
+
+
 @helper
 def shared_penalty(given: Given, scratch: Scratch, walk: Walk, enters: int, exits: int, mask: int) -> float:
     """The penalties of the used-up labels that both edges have: a swap leaves those as they are."""
     total = 0.0
     if len(walk.penalties) <= MASK_BITS:
         while mask:
-            total += walk.penalties[trailing_zeros(mask)].enter  # type: ignore[call-arg]
+            total += walk.penalties[lowest_bit(mask)].enter
             mask &= mask - 1
     elif mask:
         start, items = given.labels.start, given.labels.items

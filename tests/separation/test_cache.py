@@ -8,6 +8,7 @@ import sys
 import pytest
 
 from tests.conftest import ROOT
+from tests.helpers import confined
 
 CALLER = """
 from separation.callee import constant
@@ -28,17 +29,43 @@ def run(tmp_path):
     (package / "__init__.py").touch()
     (package / "caller.py").write_text(CALLER)
 
-    def run(value, first=""):
+    def run(value, first="", is_confined=False, **variables):
         (package / "callee.py").write_text(CALLEE.format(value))
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "TMPDIR": str(tmp_path)}
+        folders = {"NUMBA_CACHE_DIR": tmp_path / "cache", "TMPDIR": tmp_path, "XDG_CACHE_HOME": tmp_path / "home"}
+        environment = os.environ | {name: str(value) for name, value in (folders | variables).items()}
         command = [sys.executable, "-B", "-c", f"{first}\n{REPORT}"]
-        return tuple(map(int, subprocess.check_output(command, cwd=tmp_path, env=environment).split()))
+        command = confined(*command) if is_confined else command
+        outcome = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True)
+        run.messages = outcome.stderr
+        return tuple(map(int, outcome.stdout.split()))
 
     return run
 
 
 def test_the_cache_is_used_and_notices_an_edit_in_another_file(run):
     assert [run(1), run(1), run(2)] == [(1, COMPILED), (1, LOADED), (2, COMPILED)]
+
+
+@pytest.mark.parametrize("warm", ["cache", "separation/__pycache__", "home"])
+def test_a_read_only_cache_is_used_whether_or_not_another_folder_is_writable(run, warm, tmp_path):
+    chosen = {} if warm == "cache" else {"NUMBA_CACHE_DIR": ""}
+    if warm == "home":
+        (tmp_path / "separation" / "__pycache__").touch()  # so that it cannot be a folder
+    assert run(1, **chosen) == (1, COMPILED)
+    assert list((tmp_path / warm).rglob("*.nbc"))
+    folders = [path for path in (tmp_path, *tmp_path.rglob("*")) if path.is_dir()]
+    (spare := tmp_path / "spare").mkdir()
+    try:
+        for folder in folders:
+            folder.chmod(0o555)
+        no_temporary_folder = "import tempfile; tempfile.tempdir = '.'"
+        assert (run(1, no_temporary_folder, True, **chosen), run.messages) == ((1, LOADED), "")
+        assert run(1, "", True, **chosen, TMPDIR=spare) == (1, LOADED)
+        assert run(2, no_temporary_folder, True, **chosen) == (2, COMPILED)
+        assert "compiles the kernels anew" in run.messages
+    finally:
+        for folder in folders:
+            folder.chmod(0o755)
 
 
 def with_one_byte_changed(data):
@@ -74,7 +101,7 @@ def test_a_full_disk_is_no_error_and_revives_no_old_kernel(run):
     "removal",
     [
         "del numba.core.caching.InTreeCacheLocator",
-        "del numba.core.caching.Cache._load_overload, numba.core.caching.Cache._save_overload",
+        "del numba.core.caching.Cache._index_key, numba.core.caching.Cache._save_overload",
         "[delattr(base, '_nrt') for base in numba.core.cpu.CPUTargetOptions.__mro__ if '_nrt' in vars(base)]",
     ],
 )
@@ -94,6 +121,7 @@ def test_the_temporary_folder_must_be_private_except_where_there_are_no_modes(ru
         (tmp_path / f"bcsolver-kernels-{owner}").mkdir()
         (tmp_path / f"bcsolver-kernels-{owner}").chmod(0o777)  # as Windows reports every folder
     run(1, as_last_resort)
-    assert not list(tmp_path.rglob("*.nbc"))
+    assert not list(tmp_path.glob("bcsolver-kernels-*/**/*.nbc"))
+    shutil.rmtree(tmp_path / "separation" / "__pycache__")
     as_on_windows = f"{as_last_resort}; import os; del os.getuid"
     assert [run(1, as_on_windows), run(1, as_on_windows)] == [(1, COMPILED), (1, LOADED)]

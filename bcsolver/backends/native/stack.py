@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.extending import intrinsic, overload
 
 from bcsolver.simplex.inverse import is_sparse, strip_count
 from bcsolver.simplex.lanes import LANES
@@ -22,9 +22,15 @@ def new_stack(node: Node) -> Records:
     return np.empty(STACK_BYTES + sum(part.nbytes for part in node), np.uint8)
 
 
-def _define_transfer(typing: Any, stack: Any, offset: Any, part: Any, count: Any, saving: Any) -> Any:
-    """memcpy a record, or `count` items of an array, to or from the stack. Returns the next offset."""
+def _transfer(stack: Records, offset: int, part: Records, count: int, saving: bool) -> int:
+    """Copy a record, or `count` items of an array, to or from the stack. Returns the next offset."""
+    here = np.asarray(part).reshape(-1)[:count].view(np.uint8)
+    there = stack[offset : offset + len(here)]
+    np.copyto(*((there, here) if saving else (here, there)))
+    return offset + len(here)
 
+
+def _define_transfer(typing: Any, stack: Any, offset: Any, part: Any, count: Any, saving: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         stack_value, offset_value, part_value, count_value, saving_value = arguments
         item = part.dtype if isinstance(part, types.Array) else part
@@ -40,7 +46,12 @@ def _define_transfer(typing: Any, stack: Any, offset: Any, part: Any, count: Any
     return types.int64(stack, types.int64, part, types.int64, types.boolean), generate
 
 
-_transfer: Any = intrinsic(_define_transfer)
+_memcpy: Any = intrinsic(_define_transfer)
+overload(_transfer)(
+    lambda stack, offset, part, count, saving: (
+        lambda stack, offset, part, count, saving: _memcpy(stack, offset, part, count, saving)
+    )
+)
 
 
 @kernel
