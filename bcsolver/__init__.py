@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from bcsolver.analysis.ranking import best_trees
     from bcsolver.analysis.sensitivity import budget_report, sweep
     from bcsolver.certificate.checker import verify_certificate
+    from bcsolver.compiling import compile_kernels
     from bcsolver.experiments.compare import compare
     from bcsolver.experiments.generator import generate
     from bcsolver.formulations.general import Cut, Point
@@ -53,6 +54,7 @@ __all__ = [
     "budget_report",
     "budgeted_spanning_tree",
     "compare",
+    "compile_kernels",
     "diagnose",
     "export_model",
     "generate",
@@ -72,6 +74,7 @@ _NAMES_BY_MODULE = {
     "analysis.ranking": ["best_trees"],
     "analysis.sensitivity": ["budget_report", "sweep"],
     "certificate.checker": ["verify_certificate"],
+    "compiling": ["compile_kernels"],
     "experiments.compare": ["compare"],
     "experiments.generator": ["generate"],
     "formulations.general": ["Cut", "Point"],

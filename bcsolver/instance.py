@@ -51,6 +51,13 @@ class Layer(NamedTuple):
     read: tuple[str, ...] = ()  # the properties that gave the ends, the costs and the labels
 
 
+def _writable(value: Any) -> Any:
+    """Ray and joblib hand their workers read-only arrays, for which Numba would compile each kernel once more."""
+    if isinstance(value, np.ndarray):
+        return np.require(value, requirements="W")
+    return type(value)(*map(_writable, value)) if isinstance(value, Lists | Rows | Spanned) else value
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
     """An undirected multigraph with costs, labels and limits. Build one with a `from_` method or `read`.
@@ -81,7 +88,7 @@ class Instance:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An older pickle lacks some fields. Those with plain defaults find them on the class."""
-        self.__dict__.update({"quotas": {}, "resources": {}} | state)
+        self.__dict__.update({"quotas": {}, "resources": {}} | {name: _writable(part) for name, part in state.items()})
 
     def __post_init__(self) -> None:
         if not self.nodes:

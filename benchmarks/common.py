@@ -1,21 +1,17 @@
 """What the benchmarks share: where things lie, and running and measuring."""
 
+import importlib
 import json
 import os
 import resource
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
-import numpy as np
-
 import bcsolver
-from bcsolver.experiments.generator import Recipe
-from bcsolver.experiments.suites import ConflictRecipe
 
 ROOT = Path(__file__).parent.parent
 SHARED = Path(os.environ.get("BCSOLVER_SHARED", ROOT.parent / "shared"))  # holds the optional extras
@@ -28,17 +24,9 @@ def timed(function: Callable[..., Value], *arguments: Any, **options: Any) -> tu
 
 
 def warm_up() -> None:
-    """Compile or load the kernels, so that no measurement includes that."""
-    bcsolver.solve(Recipe(3, 20, 50, 0.2).build(), threads=1)
-    bcsolver.solve(Recipe(3, 20, 100, 0.3).build(), threads=1, time_limit=0.3)
-    bcsolver.solve(bcsolver.generate(100, 0.2, 0, 0).with_limits(max_degree=2), threads=1)  # reaches the path search
-    pairs = np.random.default_rng(0).permutation(np.tile(np.arange(120), 4)).reshape(-1, 2)
-    instance = bcsolver.generate(25, 0.4, 0, 0).with_limits(conflicts=pairs[pairs[:, 0] != pairs[:, 1]])
-    bcsolver.solve(instance, threads=1, time_limit=0.3)
-    bcsolver.solve(ConflictRecipe(50, 10).build(), threads=1, presolve=False, gap=0.9)  # reaches the forest search
-    with tempfile.TemporaryDirectory() as folder:
-        bcsolver.write(instance, path := Path(folder, "edges.csv"))
-        bcsolver.read(path)
+    """Compile or load the kernels, and load the SAT solver, so that no measurement includes that."""
+    bcsolver.compile_kernels()
+    importlib.import_module("pysat.solvers")
 
 
 def peak_gib(who: int = resource.RUSAGE_SELF) -> float:

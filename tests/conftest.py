@@ -10,6 +10,7 @@ from hypothesis import settings
 import bcsolver
 from bcsolver.backends.mip import gurobi
 from bcsolver.experiments.generator import Recipe
+from separation.jit import KERNELS
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
 settings.load_profile("seeded")
@@ -48,6 +49,13 @@ def licensed(*backends):
 def skip_on_reaching_gurobi_without_a_licence(monkeypatch):
     if gurobi_refusal():
         monkeypatch.setattr(gurobi, "solve_model", lambda session: require_gurobi())
+
+
+@pytest.fixture(scope="session", autouse=True)
+def kernels_get_one_signature_each():
+    """With a second, a solve would compile even after `bcsolver compile`."""
+    yield
+    assert not [kernel for kernel in KERNELS if len(kernel.signatures) > 1]
 
 
 @contextmanager

@@ -9,7 +9,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 import bcsolver
-from bcsolver.cli import experiments, fronts, planning, solving
+from bcsolver.cli import compiling, experiments, fronts, planning, solving
 from bcsolver.cli.terminal import report_crash, reporting
 
 
@@ -41,7 +41,7 @@ app = typer.Typer(
 )
 for command in (
     *(solving.solve, solving.verify, planning.sweep, fronts.tradeoff, planning.plot, planning.bound, planning.export),
-    *(experiments.generate, experiments.compare),
+    *(experiments.generate, experiments.compare, compiling.compile),
 ):
     app.command(cls=_Command)(reporting(command))
 

@@ -1,0 +1,76 @@
+"""Compile every kernel ahead of its first use.
+
+Which methods a solve reaches depends on its instance and its luck, so the rarer ones are called directly.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bcsolver.analysis.feasibility import Network
+from bcsolver.experiments.generator import generate
+from bcsolver.fronts.tracing import tradeoff
+from bcsolver.heuristics.forests import ForestSearch
+from bcsolver.heuristics.lattice import LatticeSearch
+from bcsolver.heuristics.paths import PathSearch
+from bcsolver.heuristics.tabu import NIMBLE, TabuSearch
+from bcsolver.instance import Instance
+from bcsolver.io.source import Source
+from bcsolver.io.tables.delimited import read_delimited
+from bcsolver.model.boxes import Box
+from bcsolver.model.cells import grow_cells
+from bcsolver.model.grid import to_problem
+from bcsolver.model.spots import open_spots
+from bcsolver.model.trees import priced_tree
+from bcsolver.presolve.rules import dominated_edges
+from bcsolver.simplex.optimize import load, restart
+from bcsolver.simplex.state import new_simplex
+from bcsolver.solving import solve
+from separation import cutsets, mincut_subtours
+from separation.cliques import cliques, covering_cliques
+from separation.conflictgraph import conflict_graph
+from separation.oddcycles import odd_cycles
+
+
+def compile_kernels() -> None:
+    """Compile all kernels, or load them from the cache, so that no later call waits for the compiler."""
+    instance = generate(nodes=12, density=0.5, labels=4, budget=3)
+    solve(instance, threads=1)
+    solve(instance, threads=1, backend="native", starts=False, presolve=False, core=False)
+    tradeoff(instance, instance.label_names[0], threads=1)
+    Network.of(instance, may_shrink=False).greedy()
+    _run_presolve()
+    _run_methods(instance)
+    _run_separators()
+    read_delimited(Source("a table", b"source,target\na,b\n"), is_header=bool)
+
+
+def _run_presolve() -> None:
+    parallel, _ = to_problem(Instance.from_edges([(0, 1, 1, ["a"]), (0, 1, 2, [])], budgets=0))
+    dominated_edges(parallel)
+
+
+def _run_methods(instance: Instance) -> None:
+    problem, _ = to_problem(instance)
+    prices, cutoff = np.zeros(problem.label_count, np.int64), int(problem.cost.sum())
+    plain = priced_tree(problem, prices.astype(float))
+    simplex = new_simplex(problem, 0.0, seed=0)
+    load(simplex, problem, problem.all_free(), plain.prices)
+    restart(simplex.given, simplex.node, simplex.scratch)
+    TabuSearch(problem, plain.tree, plain.prices, NIMBLE, seed=0).run(cutoff, work=1)
+    ForestSearch(problem, plain.order, seed=0).run(cutoff, work=1)
+    PathSearch(instance.with_limits(max_degree=2), plain, None, seed=0).run(work=1)
+    if (lattice := LatticeSearch.at_optimum(problem, plain.prices, seed=0)) is not None:
+        lattice.run(cutoff, size=64)
+    open_spots(problem, Box(prices, prices + 1), plain.in_tree.astype(float), prices == 0, unit=1)
+    grow_cells(problem.node_count, problem.u, problem.v, seeds=np.arange(1))
+
+
+def _run_separators() -> None:
+    u, v, x = np.array([0, 1, 2]), np.array([1, 2, 0]), np.full(3, 0.5)
+    mincut_subtours(3, u, v, x)
+    cutsets(3, u, v, x)
+    conflicts = conflict_graph(3, u, v)
+    covering_cliques(conflicts)
+    cliques(conflicts, x)
+    odd_cycles(conflicts, x)
