@@ -165,6 +165,7 @@ def test_solves_in_several_threads_do_not_disturb_each_other():
         assert list(pool.map(run, jobs)) == list(map(run, jobs))
 
 
+@pytest.mark.slow
 def test_solves_leave_no_objects_behind():
     instance = bcsolver.generate(20, 0.5, 8, 6)
 

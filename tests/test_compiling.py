@@ -71,6 +71,7 @@ def test_every_kernel_runs_as_plain_python():
 
 
 @pytest.mark.parametrize("options", [[], ["--no-starts", "--no-presolve"], ["--cuts", "mincut", "--no-core"]], ids=str)
+@pytest.mark.slow
 def test_plain_python_proves_the_same_optimum(options):
     command = ["solve", "examples/valley.csv", "--budgets", "examples/valley-budgets.csv", "--json", *options]
     outcome = python("-m", "bcsolver", *command, NUMBA_DISABLE_JIT="1")

@@ -34,6 +34,7 @@ def test_python_examples_give_what_they_show(page, workspace):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "console")], ids=lambda page: page.name)
+@pytest.mark.slow
 def test_commands_print_what_they_show(page, workspace):
     """Times differ from run to run, and "..." stands for any lines."""
     environment = os.environ | {"PYTHONPATH": str(ROOT)}

@@ -112,6 +112,7 @@ def test_proofs_agree_with_brute_force(tmp_path):
         assert claims == (None, result.status, result.cost, result.bound, case.maximize), seed
 
 
+@pytest.mark.slow
 def test_no_proof_verifies_where_looser_limits_admit_a_better_tree(tmp_path):
     refuted = 0
     for seed in range(200):
@@ -138,6 +139,7 @@ def knapsack(nodes, resources, seed, fine=False):
 
 
 @pytest.mark.parametrize(("resources", "fine"), [(1, False), (3, False), (2, True)])
+@pytest.mark.slow
 def test_a_search_with_amounts_agrees_with_scip_and_the_checker(resources, fine, tmp_path, monkeypatch):
     instance = knapsack(25, resources, 1, fine)
     expected = solve(instance, backend="scip", starts=False).cost

@@ -85,6 +85,7 @@ def test_a_workbook_and_a_graph_file_are_read(tmp_path):
         assert bcsolver.read(tmp_path / name).to_networkx().size("weight") == 5
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_runs_a_comparison(cluster, valley, tmp_path, caplog):
     rows = bcsolver.compare([valley], output=tmp_path, backends=["native"], executor=cluster).rows
     assert ([row["cost"] for row in rows], "this machine" in caplog.text) == ([211], False)

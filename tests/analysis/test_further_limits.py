@@ -58,6 +58,7 @@ def only(case, diagnosis, dropped=None):
     )
 
 
+@pytest.mark.slow
 def test_a_diagnosis_blames_a_minimal_set_and_its_repairs_are_the_nearest():
     seen = set()
     for seed in range(250):

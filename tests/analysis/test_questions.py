@@ -21,6 +21,7 @@ def either_search(request, monkeypatch):
         monkeypatch.setattr("bcsolver.analysis.diagnosis.MANY_LIMITS", 0)
 
 
+@pytest.mark.slow
 def test_the_conflict_is_minimal_and_the_raise_smallest_by_brute_force(either_search):
     statuses = Counter()
     for seed in range(150):
@@ -89,6 +90,7 @@ def test_the_subgradient_method_defaults_to_the_paper_s_parameters_and_nears_the
     assert found.mst.value + 5 < found.subgradient.value == pytest.approx(found.dual.value, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_degree_limits_and_conflicts_to_blame_are_minimal_by_brute_force(either_search):
     seen = Counter()
     for seed in range(200):

@@ -21,13 +21,20 @@ for solver in ("scip", "gurobi"):
     METHODS |= {f"{solver} {name}": {"backend": solver, "cuts": name} | BARE for name in STRATEGIES}
     METHODS[f"{solver} general rows"] = {"backend": solver, "cuts": GENERAL_ROWS} | BARE
     METHODS[f"{solver} all on a core"] = {"backend": solver, "cuts": [GENERAL_ROWS, *STRATEGIES], "starts": False}
+every_method = pytest.mark.parametrize(
+    "options",
+    [
+        pytest.param(options, id=name, marks=() if name in BACKENDS else pytest.mark.slow)
+        for name, options in METHODS.items()
+    ],
+)
 
 
 def ring(costs, labels=()):
     return [(node, (node + 1) % len(costs), cost, labels) for node, cost in enumerate(costs)]
 
 
-@pytest.mark.parametrize("options", METHODS.values(), ids=METHODS)
+@every_method
 def test_agrees_with_brute_force(options):
     statuses = set()
     for seed, kind in enumerate([*COSTS] * 3):
@@ -38,7 +45,7 @@ def test_agrees_with_brute_force(options):
     assert {"optimal", "infeasible"} <= statuses
 
 
-@pytest.mark.parametrize("options", METHODS.values(), ids=METHODS)
+@every_method
 def test_agrees_with_brute_force_on_resources_quotas_roots_and_maximize(options):
     statuses, first = set(), 40 * list(METHODS.values()).index(options)
     for seed in range(first, first + 25):
@@ -78,6 +85,7 @@ def test_no_tolerance_admits_a_tree_that_is_over_or_rejects_one_that_fits(option
     ],
     ids=["clique", "odd-cycle", "blossom", "general"],
 )
+@pytest.mark.slow
 def test_each_family_adds_rows_and_none_cuts_off_the_optimum(backend, model, cuts, recipe):
     for draw in range(20):
         instance = recipe.build(draw)
@@ -91,6 +99,7 @@ def test_each_family_adds_rows_and_none_cuts_off_the_optimum(backend, model, cut
 
 @pytest.mark.parametrize("backend", ["scip", "gurobi"])
 @pytest.mark.parametrize("kind", ["conflicts", "degrees"])
+@pytest.mark.slow
 def test_all_families_together_agree_with_brute_force_and_keep_the_dearest_tree(backend, kind):
     for seed in range(8):
         case, switches = limited_case(seed, kind), {"core": seed % 2 == 0, "presolve": seed % 4 < 2, "starts": False}

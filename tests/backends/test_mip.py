@@ -90,6 +90,7 @@ def test_a_solver_that_overlooks_lazy_rows_gets_them_as_plain_ones(valley, monke
 
 
 @both_solvers
+@pytest.mark.slow
 def test_a_lean_search_with_heuristics_beside_it_proves_the_native_optimum(backend):
     nodes = 0
     for seed in range(4):

@@ -1,6 +1,7 @@
 """The native search under strain: little memory and broken numerics."""
 
 import numpy as np
+import pytest
 
 from bcsolver import solve
 from bcsolver.backends.native import explorer
@@ -53,6 +54,7 @@ AWKWARD_SEEDS = (2946, 7404, 15557, 500978, 501261, 501489)  # among the plain c
 LAST_DIGIT_SEEDS = (14713, 34253)
 
 
+@pytest.mark.slow
 def test_a_slice_of_the_stress_run_finds_no_disagreement():
     methods = [method for method in MIP_METHODS if licensed(method["backend"])]
     runs = [(seed, COSTS) for seed in range(10**6, 10**6 + 150)] + [(seed, PLAIN_COSTS) for seed in AWKWARD_SEEDS]

@@ -64,6 +64,7 @@ def near_optimum(case):
 @pytest.mark.parametrize(
     ("case_of", "seeds"), [(larger_dense_case, 30), (larger_conflict_case, 5)], ids=["endgame", "cuts"]
 )
+@pytest.mark.slow
 def test_a_larger_search_meets_the_same_trees_in_fewer_nodes(case_of, seeds, monkeypatch):
     nodes = np.zeros(2)
     for seed in range(seeds):

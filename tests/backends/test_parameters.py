@@ -32,6 +32,7 @@ def test_a_cutoff_below_the_optimum_proves_no_infeasibility(valley, backend, nam
 
 @pytest.mark.parametrize(("backend", "name"), [("gurobi", "Cutoff"), ("highs", "objective_bound")])
 @pytest.mark.parametrize("options", [{}, {"core": True}, {"core": True, "starts": True}])
+@pytest.mark.slow
 def test_no_cutoff_lifts_the_bound_above_the_optimum(fractional, backend, name, options):
     for instance, optimum in fractional:
         for cutoff in (-5.0, 1.0, 20.0, 60.0):
@@ -70,6 +71,7 @@ def test_a_user_s_own_gap_or_stop_is_the_limit_solver(backend, parameters):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_a_parameter_that_changes_the_arithmetic_still_ends_at_the_optimum(fractional, backend, parameters):
     for instance, optimum in fractional:
         result = solve_with(instance, backend, parameters)

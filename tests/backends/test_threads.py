@@ -43,6 +43,7 @@ def test_no_more_threads_start_than_the_search_has_slices(proves, monkeypatch):
     assert 0 < len(started) <= len(slices) < 1000
 
 
+@pytest.mark.slow
 def test_a_long_round_gets_every_thread_and_no_more(endless, monkeypatch):
     monkeypatch.setattr(backend, "SLICE_WORK", 100_000)
     cancel, workers, run = threading.Event(), [], explorer.Explorer.run

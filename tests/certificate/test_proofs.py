@@ -3,6 +3,7 @@ import random
 import warnings
 from collections import Counter
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -155,7 +156,7 @@ def test_a_full_disk_costs_the_proof_but_not_the_answer(instance, tmp_path, monk
     def full(**_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr("tempfile.TemporaryFile", full)
+    monkeypatch.setattr("bcsolver.certificate.writer.tempfile", SimpleNamespace(TemporaryFile=full))
     with pytest.raises(InputError, match="No space left") as caught:
         solve(instance, certificate=tmp_path / "proof")
     assert (caught.value.result.status, caught.value.result.cost) == ("optimal", solve(instance).cost)

@@ -162,6 +162,7 @@ def test_a_crash_has_an_exit_code_of_its_own_and_one_line(error, monkeypatch):
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
 @pytest.mark.parametrize("arguments", [["solve", VALLEY], ["solve", VALLEY, "--json"], ["--help"], ["--version"]])
+@pytest.mark.slow
 def test_output_that_cannot_be_written_is_not_taken_for_infeasibility(arguments):
     reader, closed_pipe = os.pipe()
     os.close(reader)

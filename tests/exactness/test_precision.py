@@ -32,6 +32,7 @@ def test_the_decimals_decide_between_equal_sums_of_huge_costs(options):
 
 
 @pytest.mark.parametrize("kind", MIXED_COSTS)
+@pytest.mark.slow
 def test_mixes_agree_with_brute_force_and_have_proofs(kind, tmp_path):
     for seed in range(40):
         case = random_case(seed, (4, 7), (3, 7), kind=kind)

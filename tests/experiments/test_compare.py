@@ -87,6 +87,7 @@ def test_a_comparison_records_each_run_resumes_and_keeps_names_as_text(valley, t
     assert r"&lt;script&gt;a\_b&amp;\|\$" in (tmp_path / "tables" / "table-4.md").read_text()
 
 
+@pytest.mark.slow
 def test_the_suites_fill_the_paper_s_tables_and_their_own(tmp_path):
     only = ["*-n50-d0.2", "s1-*-n100-d0.2", "degree3-n50", "conflicts1-n25"]
     comparison = compare(output=tmp_path, suite="paper, degree,conflicts", only=only, backends=["native"])
@@ -112,6 +113,7 @@ def test_a_wrong_name_is_refused_before_any_run(mistake, message, valley, tmp_pa
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_the_same_name_under_other_budgets_is_another_instance(valley, tmp_path):
     for budget in (1, 2):
         comparison = compare({"valley": valley.with_limits(budget)}, output=tmp_path, backends=["native"])
@@ -119,6 +121,7 @@ def test_the_same_name_under_other_budgets_is_another_instance(valley, tmp_path)
     assert not comparison.contradictions
 
 
+@pytest.mark.slow
 def test_a_crash_or_an_exception_is_a_row_and_the_rest_go_on(valley, tmp_path):
     rows = compare(
         [valley], output=tmp_path, formulations=["packing"], cuts=[crash, fail, "mincut", lambda *_: []]

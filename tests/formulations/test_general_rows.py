@@ -57,6 +57,7 @@ def test_a_point_keeps_the_user_s_instance_when_huge_costs_split_the_solve():
 @both_solvers
 @pytest.mark.parametrize("switches", [BARE, {"starts": False}])
 @pytest.mark.parametrize("unit", [1, 1e-12, 10**15, Fraction(1, 3)])
+@pytest.mark.slow
 def test_a_row_acts_as_the_limit_that_it_states_and_the_result_says_so(backend, switches, unit, small):
     """It is written with repeated edges and negative coefficients: twice the others, at least 2 * (29 - 3)."""
     chosen = solve(small).edges[:8]
@@ -179,6 +180,7 @@ def test_a_separator_of_the_other_kind_gets_advice(cuts, valley):
         solve(valley, cuts=cuts)
 
 
+@pytest.mark.slow
 def test_a_comparison_runs_a_separator_again_once_it_is_edited(valley, tmp_path):
     calls = []
 

@@ -42,6 +42,7 @@ def two_objectives(nodes, seed=0, span=1000):
         ({"backend": "highs", "formulation": "flow"}, range(280, 300)),
     ],
 )
+@pytest.mark.slow
 def test_agrees_with_brute_force(options, seeds):
     sizes = set()
     for seed in seeds:
@@ -64,6 +65,7 @@ def test_agrees_with_brute_force(options, seeds):
 
 
 @pytest.mark.parametrize("settings", [{}, {"CORE_EDGES": 1}, {"SEARCH_WORK": 1}, {"MAX_CORE_EDGES": 5}])
+@pytest.mark.slow
 def test_each_point_is_what_a_solve_of_its_own_gives_however_cores_are_reused(settings, monkeypatch):
     for name, value in settings.items():
         monkeypatch.setattr(neighbourhood, name, value)
@@ -75,6 +77,7 @@ def test_each_point_is_what_a_solve_of_its_own_gives_however_cores_are_reused(se
             assert bcsolver.solve(instance.with_resource_limit("load", limit), threads=1).cost == cost
 
 
+@pytest.mark.slow
 def test_fractional_costs_and_amounts_give_the_front_of_their_whole_multiples():
     whole = two_objectives(9, span=10**6)
     fractional = replace(whole, costs=whole.costs * np.pi).with_resource("load", whole.resources["load"].amounts * np.e)
@@ -96,6 +99,7 @@ def test_limits_that_are_put_off_are_finished_later(monkeypatch):
 
 
 @pytest.mark.parametrize("how", ["cancel", "interrupt"])
+@pytest.mark.slow
 def test_a_stopped_front_is_spread_out_and_says_what_is_proven(how):
     instance, cancel = two_objectives(60), threading.Event()
 

@@ -146,6 +146,7 @@ def test_the_forest_search_keeps_a_resource_s_limit():
 
 
 @pytest.mark.parametrize("backend", ["native", "scip"])
+@pytest.mark.slow
 def test_a_solve_that_the_clauses_start_agrees_with_brute_force(backend, clauses_first, slices):
     for seed in range(24):
         costs = random_case(seed, (8, 8), (9, 9)).edges  # of every kind, so that some solves go on in parts

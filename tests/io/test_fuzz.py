@@ -19,6 +19,7 @@ def test_a_seed_always_gives_the_same_file():
 
 
 @pytest.mark.parametrize("index", range(len(samples())), ids=[sample.name for sample in samples()])
+@pytest.mark.slow
 def test_a_damaged_file_is_read_or_refused(index, tmp_path):
     assert is_read(samples()[index], tmp_path)
     seeds = range(index, FILES_PER_SAMPLE * len(samples()), len(samples()))

@@ -275,6 +275,7 @@ SPLINTERS = st.sampled_from(
 @given(
     st.sampled_from(SAMPLES), st.lists(st.tuples(st.floats(0, 1), st.integers(0, 6), SPLINTERS), min_size=1, max_size=3)
 )
+@pytest.mark.slow
 def test_a_damaged_file_is_read_or_raises_only_input_errors(file_with, sample, damage):
     format, content = sample
     for place, length, splinter in damage:

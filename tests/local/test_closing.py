@@ -41,6 +41,7 @@ def close(priced, tracker, optimum):
     assert tracker.is_infeasible if optimum is None else bounds[-1] == tracker.cost == optimum
 
 
+@pytest.mark.slow
 def test_separate_gaps_are_closed_spot_by_spot(monkeypatch):
     counts, open_spots, gaps = [], closing.open_spots, 0
 

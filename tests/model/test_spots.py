@@ -30,6 +30,7 @@ def widenings(count, costs):
 
 
 @pytest.mark.parametrize(("costs", "bundle_edges"), [(4, 1), (20, 1), (20, 4)])
+@pytest.mark.slow
 def test_any_best_trees_of_the_spots_at_the_moved_labels_make_a_cheapest_tree_of_the_wider_box(costs, bundle_edges):
     several = improved = 0
     for problem, draw, rows, (box, x, moved, unit) in widenings(120, costs):

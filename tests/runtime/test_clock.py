@@ -55,6 +55,7 @@ def test_only_our_own_compilation_stops_the_clock(compile_for_an_hour):
 
 
 @pytest.mark.parametrize("backend", ["scip", "gurobi"])
+@pytest.mark.slow
 def test_a_separator_s_compilation_counts_neither_as_separation_nor_towards_the_limit(
     valley, backend, compile_for_an_hour
 ):
@@ -73,6 +74,7 @@ def test_a_separator_s_compilation_counts_neither_as_separation_nor_towards_the_
 
 
 @pytest.mark.parametrize("cuts", ["mincut", "cutset", "directed"])
+@pytest.mark.slow
 def test_our_separators_are_ready_before_the_solver_starts(cuts):
     script = f"""
 import sys, bcsolver

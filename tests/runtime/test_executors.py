@@ -25,6 +25,7 @@ from bcsolver.runtime import executors
 from tests.conftest import ROOT, local_cluster
 from tests.helpers import VALLEY, run
 
+pytestmark = pytest.mark.slow
 LOCALLY = "the rest runs on this machine"
 
 

@@ -10,6 +10,7 @@ import pytest
 from tests.conftest import ROOT
 from tests.helpers import confined
 
+pytestmark = pytest.mark.slow
 CALLER = """
 from separation.callee import constant
 from separation.jit import kernel
