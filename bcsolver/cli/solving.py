@@ -64,13 +64,14 @@ def solve(
     known, unwritten = None if debug_tree is None else _read_tree(instance, debug_tree), None
     if best is not None and output_format == "geojson":
         raise InputError("a layer holds one tree, so write the trees of --best to .json or .csv")
-    options = asdict(search)
-    if best is not None:
-        options["forbidden"] = mirrored_arcs(instance, source.undirected, search.maximize)
+    spare = [] if best is None else mirrored_arcs(instance, source.undirected, search.maximize)
     try:
         with connect(scheduler) as executor, live_progress() as show:
+            options = asdict(search)
             options.update(certificate=certificate, executor=executor, debug_tree=known, on_progress=show)
-            ranked = [] if best is None else first_trees(best, bcsolver.best_trees(instance, **options))
+            ranked = (
+                [] if best is None else first_trees(best, bcsolver.best_trees(instance, forbidden=spare, **options))
+            )
             result = ranked[0] if ranked else bcsolver.solve(instance, **options)
     except ProofNotWrittenError as error:
         result, unwritten = error.result, error

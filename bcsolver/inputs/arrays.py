@@ -51,7 +51,7 @@ def edge_entries(part: Any, name: str) -> Any:
 
 def from_pandas(frame: Any, source: str, target: str, cost: str, labels: str | list[str] | None) -> Graph:
     """`labels` is a column, or a list of 0/1 columns that each stand for a label."""
-    if not hasattr(frame, "columns"):
+    if not (hasattr(frame, "__len__") and hasattr(frame, "columns")):
         raise unsuitable(frame, "a pandas frame")
     names = frame_columns(frame)
     if labels == "labels" and all(name in (source, target, cost) for name in names):

@@ -44,6 +44,9 @@ def describe_edge(position: int, u: Hashable, v: Hashable) -> str:
     return f"edge {position} ({brief(u)}, {brief(v)})"
 
 
+SECOND_ENDS = ("target", "to", "v", "dst", "destination", "node2")
+
+
 def from_edges(edges: Iterable[Sequence[Any]], nodes: Iterable[Hashable] = ()) -> Graph:
     if not isinstance(edges, Iterable) or _advice(edges):
         raise unsuitable(edges, "a list of edges (u, v, cost, labels)")
@@ -51,13 +54,14 @@ def from_edges(edges: Iterable[Sequence[Any]], nodes: Iterable[Hashable] = ()) -
 
 
 def _without_index(edges: Iterable[Sequence[Any]]) -> Iterable[Sequence[Any]]:
-    """A frame's `itertuples` and `to_records` put its index first. That is an end only if the cost then comes third."""
+    """A frame's `itertuples` and `to_records` put its index first. The fields' names tell whether that is an end."""
     rest = iter(edges)
     first = list(islice(rest, 1))
     fields = [loose(name) for edge in first for name in _field_names(edge)]
-    if fields[:1] == ["index"] and set(fields[2:3]).isdisjoint(chain(*COST_NAMES)):
-        return (tuple(edge)[1:] for edge in chain(first, rest))
-    return chain(first, rest)
+    cost = next((place for place, name in enumerate(fields) if name.startswith(sum(COST_NAMES, ()))), len(fields))
+    second_ends = [place for place, name in enumerate(fields[:cost]) if name in SECOND_ENDS and place > 0]
+    skipped = second_ends[0] - 1 if second_ends else int(fields[:1] == ["index"] and len(fields) > 3 and cost != 2)
+    return (tuple(edge)[skipped:] for edge in chain(first, rest)) if skipped else chain(first, rest)
 
 
 def _field_names(edge: Any) -> Sequence[str]:
@@ -105,6 +109,8 @@ def _advice(given: Any) -> str | None:
     package = type(given).__module__.partition(".")[0]
     if isinstance(given, str | bytes | os.PathLike):
         return "read a file with bcsolver.read"
+    if package == "polars" and hasattr(given, "collect"):
+        return "collect() a lazy frame, and give that to Instance.from_pandas"
     if hasattr(given, "columns"):
         return "give a frame of edges to Instance.from_pandas"
     if hasattr(given, "is_multigraph"):

@@ -19,20 +19,19 @@ _WITH_UNIT = re.compile(
     r"(?P<inner_sign>[-+(]?)(?P<number>[.,]?\d(?:[.,' ’]?\d)*+(?:[eE][+-]?\d++)?|-)\)? *+"
     rf"(?P<after>(?:{_LETTER}|[{_SIGNS}°/])(?:{_LETTER}|[{_SIGNS}/. ]|(?<=m)[23]){{0,15}})?\)?"
 )
-_MONEY = re.compile(rf"[{_SIGNS}]|\b[A-Z]{{3}}\b")
 _BLANKS = frozenset(("", "-", "NA", "N/A", "n/a", "NULL"))
 
 
 def split_unit(cell: Any) -> tuple[Any, str]:
-    """The bare number and its unit, or else the cell and "". An accountant's ($5) is -5, and $ - is 0."""
+    """The bare number and its unit, or else the cell and "". An accountant's ($5) is -5."""
     has_more_than_digits = isinstance(cell, str) and cell.strip("0123456789.")  # far quicker than the pattern
     if not has_more_than_digits or (parts := _WITH_UNIT.fullmatch(normal_form(cell).strip())) is None:
         return cell, ""
     unit = "".join(f"{parts['before'] or ''}{parts['after'] or ''}".split())
     sign, number = parts["sign"] + parts["inner_sign"], parts["number"]
-    if not unit or cell.count("(") != cell.count(")") or (number == "-" and not _MONEY.search(unit)):
+    if not unit or cell.count("(") != cell.count(")"):
         return cell, ""
-    return "0" if number == "-" else sign.replace("(", "-") + number, unit
+    return number if number == "-" else sign.replace("(", "-") + number, unit
 
 
 def _first_with_size(cells: Sequence[Any]) -> Any:
@@ -60,8 +59,7 @@ class Notation(NamedTuple):
         """Unless the `mark` is given, these cells tell it, or else those of a column `beside` them."""
         sample = _first_with_size(cells)
         unit = split_unit(sample)[1]
-        if _MONEY.search(unit):
-            delimiter = ";"  # 1.200 € is as doubtful as it is between semicolons
+        delimiter = ";" if unit else delimiter  # 1.200 € was formatted for people, so it is as doubtful as after a ";"
         return cls(mark or decimal_mark([*_bare(cells), *_bare(beside)], delimiter), unit, sample)
 
     def holds_number(self, cell: Any) -> bool:
@@ -79,6 +77,8 @@ class Notation(NamedTuple):
     def _number(self, cell: Any, what: str) -> Any:
         cell = cell.strip() if isinstance(cell, str) else cell
         bare, unit = split_unit(cell)
+        if bare == "-" and unit:
+            bare = "0" if unit == self.unit else cell  # an accountant's $ -
         number = cell_number(bare, self.mark, what)
         if unit != self.unit and isinstance(number, int | float) and number not in (0, math.inf):
             raise InputError(

@@ -60,10 +60,13 @@ def report_coarse_rounding(source: Source, points: Floats, u: Ints, v: Ints, cos
     u, v = u[is_short], v[is_short]
     distances = np.linalg.norm(points[u] - points[v], axis=1)
     is_fraction = (distances > 0) & (distances < 1)
-    if (crowded := len(np.union1d(u[is_fraction], v[is_fraction]))) > CROWDED_SHARE * len(points):
+    is_crowded = len(np.union1d(u[is_fraction], v[is_fraction])) > CROWDED_SHARE * len(points)
+    reach = np.abs(points).max(axis=0, initial=0)
+    may_be_degrees = reach.max() <= 180 and reach.min() <= 90 and np.count_nonzero(points % 1) > points.size / 2
+    if is_crowded or may_be_degrees:
         source.warn(
-            f"this format rounds distances to whole numbers, and {crowded:,} of the {len(points):,} points are less "
-            "than 1 from another; give the coordinates in a smaller unit, such as metres in place of degrees"
+            "this format rounds distances to whole numbers, which is coarse for points that lie so close; "
+            "give the coordinates in a smaller unit, such as metres in place of degrees"
         )
 
 

@@ -73,7 +73,8 @@ def read(
     quotas, roots
         As for `Instance.with_limits`. Quotas override the file's for the same label, and roots all of the file's.
     """
-    pair = None if ends == "geometry" else ends
+    by_geometry = isinstance(ends, str) and ends == "geometry"
+    pair = None if by_geometry else ends
     if pair is not None and not (isinstance(pair, tuple | list) and len(pair) == 2 and pair[0] != pair[1]):
         raise InputError(
             f"the ends must be two different columns, such as --ends from,to, or else geometry, not {brief(ends)}"
@@ -90,7 +91,7 @@ def read(
         max_degree = read_limits(max_degree, "degree limit", encoding)
     has_budgets, limits = sets_limits(budgets) or default_budget is not None, named_limits(resources)
     columns = Columns(cost, labels, decimal, pair and (pair[0], pair[1]), undirected, resources=tuple(limits))
-    columns = replace(columns, by_geometry=ends == "geometry").knowing(budgets).knowing(quotas)
+    columns = replace(columns, by_geometry=by_geometry).knowing(budgets).knowing(quotas)
     with naming_foreign_formats(source):
         instance, held = _read_graph(source, format or detect_format(source), columns, has_budgets)
     try:

@@ -78,6 +78,8 @@ class Source(NamedTuple):
             self.data, steps=1, chunk_size=1, threshold=math.inf, cp_isolation=encodings, preemptive_behaviour=False
         )[0]
         if match.encoding in CODE_PAGES and b"\0" not in self.data:
+            if not self.data.decode(errors="ignore").isascii():
+                return self._decoded_as("UTF-8")  # which names the faulty line: a mix would spell one name in two ways
             self.warn("not UTF-8, so read as Windows-1252; if names look wrong, use --encoding")
         return str(match)
 

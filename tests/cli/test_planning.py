@@ -188,6 +188,11 @@ def test_opposite_arcs_that_differ_are_both_kept_with_a_warning(way_back, file_w
     assert (len(costs), "trees can repeat a street" in messages) == (2, True)
 
 
+def test_the_arcs_left_out_get_no_blame_for_a_graph_in_parts(file_with):
+    outcome = run("solve", file_with("u,v,cost\na,b,1\nb,a,1\nx,y,1\n"), "--undirected", "--best", 2)
+    assert outcome.stdout.startswith("infeasible: the graph is disconnected: ")
+
+
 def test_rows_in_both_directions_are_parallel_edges_with_a_warning(file_with):
     costs, messages = best_costs(file_with, ["a,b,1,x,1", "b,a,1,x,1"])
     assert (costs, "use --undirected" in messages) == ([1, 1], True)

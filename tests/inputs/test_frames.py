@@ -64,8 +64,25 @@ def test_a_frame_s_index_is_no_node(rows):
 
 def test_an_index_that_holds_the_first_ends_stays():
     assert edges_of(Instance.from_edges(pd.DataFrame(COLUMNS).set_index("source").itertuples())) == EDGES
+    frame = pd.DataFrame({"u": [7], "v": [8], "km": [1.5], "kind": [2]}).set_index("u")
+    assert edges_of(Instance.from_edges(frame.itertuples())) == [(7, 8, 1.5, (2,))]
+    assert edges_of(Instance.from_edges(frame.set_axis(["b", "w", "k"], axis=1)[["b", "w"]].itertuples())) == [
+        (7, 8, 1.5, ())
+    ]
+
+
+def test_an_index_with_a_name_or_in_a_column_is_no_node_either():
+    frame = pd.DataFrame({"u": [7], "v": [8], "km": [1.5]})
+    for rows in (frame.rename_axis("id").to_records(), frame.reset_index().itertuples()):
+        assert edges_of(Instance.from_edges(rows)) == [(7, 8, 1.5, ())]
+    assert edges_of(Instance.from_edges(frame.set_axis(list("abc"), axis=1).itertuples())) == [(7, 8, 1.5, ())]
 
 
 def test_an_array_of_no_dimension_is_no_list_of_edges():
     with pytest.raises(InputError, match="positions"):
         solve(Instance.from_edges(EDGES), forced=np.int64(1))
+
+
+def test_a_lazy_frame_is_told_to_be_collected():
+    with pytest.raises(InputError, match="collect"):
+        Instance.from_pandas(pytest.importorskip("polars").LazyFrame(COLUMNS))

@@ -73,8 +73,8 @@ def test_the_look_of_the_names_has_no_say_in_the_encoding(encoding):
         assert Source("edges", text.encode(encoding)).text() == text
 
 
-def test_a_file_that_is_only_partly_utf_8_gets_the_warning(file_with):
-    with pytest.warns(InputWarning, match="not UTF-8"):
+def test_a_file_that_is_only_partly_utf_8_is_refused(file_with):
+    with pytest.raises(InputError, match="line 3: this is not valid UTF-8"):
         read(file_with("u,v,cost\né,b,1\n".encode() + "é,c,1\n".encode("cp1252")))
 
 
@@ -340,4 +340,6 @@ def test_degrees_are_not_rounded_away_in_silence(format, file_with):
 
     with pytest.warns(InputWarning, match="rounds distances.* degrees"):
         assert not opened(1).costs.any()
+    with pytest.warns(InputWarning, match="rounds distances"):
+        read(file_with("52.52 13.40\n48.14 11.58\n50.94 6.96\n"), format="coordinates")
     assert opened(100).costs.tolist() == [4, 39, 43]

@@ -21,7 +21,9 @@ from bcsolver.io.graphs.links import end_keys
 from bcsolver.io.source import Source
 
 Ends = tuple[Hashable, Hashable]
-LEEWAY = 0.5  # of a line's length: lines may stop short of their node, as at a substation's fence
+# How far from its node a line may end, as a share of its length. Lines that do not join up by themselves may stop well
+# short of it, as at a substation's fence.
+LEEWAY, LEEWAY_IF_UNJOINED = 0.05, 0.5
 SLIPS = 0.1  # the share of the lines that may be misdrawn or misnamed, if the properties are still to count
 
 
@@ -34,6 +36,7 @@ class _Line(NamedTuple):
     number: int
     names: Ends
     tips: tuple[Point, Point]
+    heights: dict[Point, float]
 
 
 def stated_ends(source: Source, lines: list[Feature], asked: tuple[str, str] | None) -> StatedEnds | None:
@@ -90,19 +93,20 @@ def _agree_with_geometry(source: Source, lines: list[Feature], ends: list[Ends],
     if 2 * sum(None not in pair for pair in ends) < len(lines):
         return False
     drawn = [
-        _Line(line.number, pair, line.shape.tips())
+        _Line(line.number, pair, line.shape.tips(), dict(line.shape.heights))
         for line, pair in zip(lines, ends, strict=True)
         if line.shape.lines and None not in pair
     ]
-    misplaced, unjoined = _misplaced(drawn), _unjoined(drawn)
-    # Two nodes may be in one place, as a substation's voltages are, if the properties join all that the lines do.
-    stated = (pair for pair in ends if None not in pair)
-    if not (misplaced or (unjoined and _part_count(stated) > _part_count(line.tips for line in drawn))):
+    parts = _part_count(pair for pair in ends if None not in pair)
+    drawn_parts = _part_count(line.tips for line in drawn)
+    misplaced = _misplaced(drawn, LEEWAY_IF_UNJOINED if drawn_parts > parts else LEEWAY)
+    if not (at_odds := misplaced | _unjoined(drawn)):
         return True
-    at_odds = misplaced | unjoined
-    junctions = [line.shape.ends() for line in lines]
-    is_network = None not in junctions and 2 * _part_count(junctions) <= len(lines)
-    stands = len(at_odds) <= SLIPS * len(drawn) or not is_network
+    is_network = all(line.shape.ends() for line in lines) and 2 * drawn_parts <= len(lines)
+    slips = max(SLIPS * len(drawn), drawn_parts > parts)
+    # Two nodes may be in one place, as at an overpass, but distances along two roads that meet look the same.
+    is_possible = not misplaced and parts <= drawn_parts
+    stands = is_possible or len(at_odds) <= slips or not is_network
     verdict = "but are used" if stands else "so they are not used"
     source.warn(
         f"as ends, the properties {brief(keys[0])} and {brief(keys[1])} disagree with the geometry on {len(at_odds):,} "
@@ -112,7 +116,7 @@ def _agree_with_geometry(source: Source, lines: list[Feature], ends: list[Ends],
     return stands
 
 
-def _misplaced(lines: list[_Line]) -> set[int]:
+def _misplaced(lines: list[_Line], leeway: float) -> set[int]:
     """The lines that end far from where the others put their nodes, whichever way each is drawn."""
     lines_at: dict[Hashable, list[_Line]] = defaultdict(list)
     for line in lines:
@@ -120,7 +124,7 @@ def _misplaced(lines: list[_Line]) -> set[int]:
             lines_at[node].append(line)
 
     def is_near(tip: Point, line: _Line, place: Point, node: Hashable) -> bool:
-        return math.dist(tip, place) <= LEEWAY * max(math.dist(*line.tips), math.dist(*lines_at[node][0].tips))
+        return math.dist(tip, place) <= leeway * max(math.dist(*line.tips), math.dist(*lines_at[node][0].tips))
 
     places = {}  # a node lies at a tip of its first line: the one that more of its lines reach, or else either
     for node, own in lines_at.items():
@@ -137,13 +141,15 @@ def _misplaced(lines: list[_Line]) -> set[int]:
 
 
 def _unjoined(lines: list[_Line]) -> set[int]:
-    """The lines that meet one with which they share no node."""
-    first: dict[Point, _Line] = {}
+    """The lines that meet one, at its height, with which they share no node, not even by a line of no length."""
+    in_one_place = {frozenset(line.names) for line in lines if line.tips[0] == line.tips[1]}
+    first: dict[Any, _Line] = {}
     return {
         line.number
         for line in lines
         for tip in line.tips
-        if set(line.names).isdisjoint(first.setdefault(tip, line).names)
+        for other in [first.setdefault((tip, line.heights.get(tip)), line)]
+        if not any(a == b or {a, b} in in_one_place for a in line.names for b in other.names)
     }
 
 

@@ -16,6 +16,7 @@ from bcsolver.io.graphs.geometry import Point
 from bcsolver.io.graphs.junctions import drawn_ends
 from bcsolver.io.source import Source
 
+SITE_NAMES = ("id", "name", "label")
 FEATURE_ID = "feature id"  # the weakest of a point's names, since many programs only number their features
 
 
@@ -62,8 +63,10 @@ def _add_sites(source: Source, nodes: dict[Hashable, Attributes], sites: list[Fe
     ids_name_nodes = all(node is not None and located.get(point, node) == node for node, point in by_id)
     strays = []
     for site in sites:
-        stated = {key: entry(site.properties, key) for key in ("id", "name", "label")}
+        stated = {key: entry(site.properties, key) for key in SITE_NAMES}
         stated[FEATURE_ID] = hashable(site.record.get("id"))
+        if by_name and not ids_name_nodes and str(stated[FEATURE_ID]).isdecimal():
+            del stated[FEATURE_ID]  # a mere numbering, by which a mistyped node would be found
         names = {key: name for key, name in stated.items() if is_name(name) and name != ""}
         point = site.shape.points[0]
         naming = [name for key, name in names.items() if key != FEATURE_ID or ids_name_nodes]
@@ -81,6 +84,10 @@ def _add_sites(source: Source, nodes: dict[Hashable, Attributes], sites: list[Fe
 
 def _site_names(nodes: dict[Hashable, Attributes]) -> dict[Hashable, Hashable]:
     """A junction goes by the id, the name or else the feature's id of the point on it, unless another shares that."""
-    names = {node: hashable(data.get("id", data.get("name", data.get(FEATURE_ID)))) for node, data in nodes.items()}
+    taken = {loose(data[key]) for data in nodes.values() for key in SITE_NAMES if key in data}
+    last_resort = {node: data.get(FEATURE_ID) for node, data in nodes.items()}
+    if not taken.isdisjoint(loose(name) for name in last_resort.values() if name is not None):
+        last_resort = {}  # as a junction's own name, it would come before another point's label
+    names = {node: hashable(data.get("id", data.get("name", last_resort.get(node)))) for node, data in nodes.items()}
     counts = Counter(names.values())
     return {node: name for node, name in names.items() if name is not None and counts[name] == 1 and name not in nodes}

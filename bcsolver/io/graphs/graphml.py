@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
@@ -55,7 +56,7 @@ def _xml_text(source: Source) -> str:
     """The file's own word on its encoding comes first, if its bytes bear that out."""
     declared = _DECLARED_ENCODING.match(source.data)
     with suppress(InputError):
-        return source._replace(encoding=declared[1].decode() if declared else "utf-8").text()
+        return source._replace(encoding=declared[1].decode() if declared else json.detect_encoding(source.data)).text()
     return source.text()
 
 

@@ -14,11 +14,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bcsolver.instance import Instance
+from bcsolver.io.cells import looks_numeric
 from bcsolver.io.graphs.attributed import Attributes, attribute_names
 from bcsolver.io.graphs.features import checked_features
 from bcsolver.io.graphs.geometry import Point, Shape, shape_of
 from bcsolver.io.graphs.layers import edge_feature, require_geometry
 from bcsolver.io.graphs.nodelink import strict_json
+from bcsolver.io.notation import split_unit
 from bcsolver.io.source import Source
 
 DRAWN_PROPERTIES = ("cost", "labels", "edge")  # of a line that we draw; its amounts depend on what a run asked for
@@ -59,7 +61,7 @@ def _decisive_properties(instance: Instance) -> Sequence[str]:
     if instance.layer is None:
         return DRAWN_PROPERTIES
     records = [feature.get("properties") or {} for feature in instance.layer.features]
-    numbers = ({key: None for key, value in record.items() if type(value) in (int, float)} for record in records)
+    numbers = ({key: 0 for key, value in record.items() if looks_numeric(split_unit(value)[0])} for record in records)
     return [*instance.layer.read, *attribute_names(numbers)]
 
 

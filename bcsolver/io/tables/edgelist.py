@@ -149,7 +149,8 @@ def instance_from_rows(body: Table, places: Places, columns: Columns, has_budget
     notation = Notation.of(values, columns.decimal, body.delimiter)
     costs = np.array(body.convert(values, rows, notation.cost, partial(describe_stray_row, body)))[numbers[:, 0]]
     report_total(body, places.ends, costs)
-    if not body.may_be_ours and (row := body.first_with_single_quotes()) is not None:
+    names = [column for column in (*places.ends, places.labels) if column is not None]
+    if not body.may_be_ours and (row := body.first_with_single_quotes(names)) is not None:
         body.warn(row, SINGLE_QUOTES)
     instance = Instance(nodes, u, v, costs, *_read_labels(body, places.labels, columns, has_budgets))
     read = partial(_read_amounts, body, instance, places, columns.decimal)

@@ -21,10 +21,12 @@ def describe_stray_row(body: Table, row: int) -> str:
 
 def report_total(body: Table, ends: tuple[int, int], costs: NDArray[np.float64]) -> None:
     """A row of totals that fills both ends is a well-formed edge, so it can only be pointed out."""
-    last = body.row(-1)
-    is_named_so = any(_TOTAL.match(str(last[column])) for column in (0, *ends))
-    if is_named_so and len(costs) > 2 and np.isclose(costs[-1], costs[:-1].sum()):
-        body.warn(-1, f"this is read as an edge, but its cost is the sum of all others{describe_stray_row(body, -1)}")
+    finite = np.where(np.isfinite(costs), costs, 0)
+    with np.errstate(all="ignore"):
+        is_sum = np.isclose(2 * finite, np.cumsum(finite)) | np.isclose(2 * finite, finite.sum())
+    for row in np.flatnonzero(is_sum & (finite != 0) & (len(costs) > 2)).tolist():
+        if any(_TOTAL.match(str(body.row(row)[column])) for column in (0, *ends)):
+            body.warn(row, f"this is read as an edge, but its cost is the sum of others{describe_stray_row(body, row)}")
 
 
 def refuse_bare_word(body: Table, ends: tuple[int, int], row: int, word: str) -> None:

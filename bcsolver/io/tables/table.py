@@ -105,14 +105,15 @@ class Table:
         behind_marks = np.flatnonzero(self.marked()[:top])[:HEADER_ROWS].tolist()
         return next((row for row in behind_marks if is_header(self.row(row))), top)
 
-    def first_with_single_quotes(self) -> int | None:
-        """The first row of a text in which a cell opens a single quote, and it or a later one closes that."""
+    def first_with_single_quotes(self, columns: list[int] | slice = slice(None)) -> int | None:
+        """The first row of a text in which single quotes span several cells, or enclose one in these columns."""
         if self.delimiter is None or b"'" not in self.source.data:
             return None
         texts = [value if isinstance(value, str) else "" for value in self.values]
         opens = np.array([text.startswith("'") for text in texts]) & (self.forms != Form.QUOTED)
         closes = np.array([text.endswith("'") for text in texts]) & (self.forms != Form.QUOTED)
-        is_quoting = (np.logical_or.accumulate(opens[self.cells], axis=1) & closes[self.cells]).any(axis=1)
+        is_quoting = (np.logical_or.accumulate((opens & ~closes)[self.cells], axis=1) & closes[self.cells]).any(axis=1)
+        is_quoting |= (opens & closes)[self.cells[:, columns]].any(axis=1)
         return int(is_quoting.argmax()) if is_quoting.any() else None
 
     def place(self, row: int) -> str:

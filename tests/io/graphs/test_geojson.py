@@ -267,3 +267,28 @@ def test_feature_ids_name_stated_ends_unless_they_only_number_the_features(opene
     assert opened(pipe, point(C) | {"id": 2}).positions == {1: A, 2: C}
     instance = opened(pipe, point(B, name="Farm") | {"id": 1}, point(A) | {"id": 2}, roots=["Farm"])
     assert (instance.positions, instance.roots) == ({1: A, 2: B}, (2,))
+    with pytest.raises(InputError, match="not a node"):
+        opened(pipe, point(A) | {"id": 7}, roots=[7])
+
+
+def test_a_point_s_label_comes_before_another_s_feature_id(opened):
+    points = [point(place, label=str(number + 1)) | {"id": number} for number, place in enumerate((A, B, C))]
+    assert opened(*TRIANGLE, *points, roots=["1"]).roots == (A,)
+
+
+def test_distances_that_cut_a_ring_open_get_a_warning(opened):
+    corners = [(0, 0), (9, 0), (9, 9), (0, 9), (0, 0)]
+    ring = [line(*pair, start=step, end=step + 1, cost=1) for step, pair in enumerate(itertools.pairwise(corners))]
+    with pytest.warns(InputWarning, match="on 1 of 4 lines.*--ends geometry"):
+        opened(*ring)
+
+
+def test_the_same_years_on_lines_that_fan_out_are_no_ends(opened):
+    with pytest.warns(InputWarning, match="not used"):
+        assert opened(*(line((0, 0), (10, y), start=2020, end=2025, cost=1) for y in range(3))).node_count == 4
+
+
+def test_one_line_that_is_drawn_elsewhere_does_not_discard_a_small_layer_s_ends(opened):
+    rows = [(A, B, "a", "b"), (A, C, "a", "c"), (C, B, "c", "b"), ((30, 0), (40, 0), "b", "d")]
+    with pytest.warns(InputWarning, match="but are used"):
+        assert opened(*(line(first, last, u=u, v=v, cost=1) for first, last, u, v in rows)).node_count == 4

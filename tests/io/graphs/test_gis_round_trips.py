@@ -91,11 +91,11 @@ def test_a_tree_that_geopandas_saved_is_the_same_tree(source, tmp_path, file_wit
 
 def test_a_feature_is_known_by_its_line_its_numbers_and_what_was_read(file_with):
     def line(x=0.1234549999999999, **changes):
-        properties = {"cost": 3, "labels": ["a", "b"], "km": 0.1 + 0.2, "built": "2020/01/02"} | changes
+        properties = {"cost": 3, "labels": ["a", "b"], "km": 0.1 + 0.2, "depth": "5 m", "built": "2020/01/02"} | changes
         return feature("LineString", [[x, 0], [1, 1]], **properties)
 
     instance = read(file_with(layer(line(labels=["a"]), line(built="1999/01/02"), line()), "links.geojson"))
     respelled = line(0.1234550000000001, labels="['a' 'b']", km=0.3, cost=3.0, id="way/7")
     assert verify_solution(instance, file_with(layer(respelled))).edges == (2,)
-    for other in (line(0.1235), line(labels=["b"]), line(km=0.31), line(cost=-3)):
+    for other in (line(0.1235), line(labels=["b"]), line(km=0.31), line(depth="6 m"), line(cost=-3)):
         assert "is not in the instance" in verify_solution(instance, file_with(layer(other))).fault

@@ -80,7 +80,7 @@ def test_parallel_edges_with_one_key_stay_apart(content, opened):
 def test_text_keeps_its_characters(opened):
     gml = 'graph [ node [ id 0 label "Z&uuml;rich &amp;\n  &quot;A&B&quot;&x;" ] node [ id 1 label "&#26481;" ] ]'
     assert opened(gml).nodes == ('Zürich & "A&B"&x;', "東")
-    for encoding in ("Shift_JIS", "UTF-8"):
+    for encoding in ("Shift_JIS", "UTF-8", "UTF-16"):
         text = f'<?xml version="1.0" encoding="{encoding}"?>' + graphml(edge("東", "&#252;&amp;", w=1))
         assert opened(text.encode(encoding), encoding="cp1251").nodes == ("東", "ü&")
 

@@ -75,8 +75,16 @@ def test_other_text_around_digits_is_no_number(cell, file_with):
         read(file_with(as_csv(path_rows([cell, cell]))))
 
 
-def test_money_with_three_digits_after_its_mark_needs_the_option(file_with):
-    path = file_with(as_csv(path_rows(["1.200 €", "950 €", "inf"])))
+@pytest.mark.parametrize("cell", ["TBC -", "- TBD", "€ -"])
+def test_a_dash_is_zero_only_in_the_column_s_unit(cell, file_with):
+    for other in ("5", "$5"):
+        with pytest.raises(InputError, match=r"line 3: the cost .* is not a number"):
+            read(file_with(as_csv(path_rows([other, cell]))))
+
+
+@pytest.mark.parametrize("unit", ["€", "kr", "zł", "m"])
+def test_three_digits_between_a_point_and_a_unit_need_the_option(unit, file_with):
+    path = file_with(as_csv(path_rows([f"1.200 {unit}", f"950 {unit}", "inf"])))
     with pytest.raises(InputError, match="--decimal"):
         read(path)
     assert read(path, decimal=",").costs.tolist() == [1200, 950, math.inf]
@@ -108,7 +116,7 @@ def test_a_row_of_totals_or_units_is_named_with_a_remedy_that_works(place, stray
 
 
 def test_a_total_that_looks_like_an_edge_is_pointed_out(file_with):
-    with pytest.warns(InputWarning, match="line 4: .* the sum of all others"):
+    with pytest.warns(InputWarning, match="line 4: .* the sum of others"):
         read(file_with("u,v,cost\n1,2,4\n2,3,6\nTotal,2,10\n"))
     assert read(file_with("u,v,cost\na,b,4\nb,c,6\nSumner,b,10\n")).edge_count == 3
 
@@ -170,3 +178,13 @@ def test_rounding_on_a_computed_diagonal_is_no_shifted_row(as_costs, precision, 
     matrix = np.array([[1, 0.5, -0.25], [0.5, np.nextafter(precision(1), precision(0)), 0.75], [-0.25, 0.75, 1]])
     instance = read(file_with(pd.DataFrame(as_costs(matrix), list("abc"), list("abc")).to_csv()))
     assert instance.costs.tolist() == as_costs(np.array([0.5, -0.25, 0.75])).tolist()
+
+
+@pytest.mark.parametrize("rows", ["Total,all,3\na,b,1\nb,c,2", "a,b,1\nb,c,2\na,c,inf\nSum,-,3\nMean,-,1.5"])
+def test_a_total_is_pointed_out_above_the_edges_and_among_other_summaries(rows, file_with):
+    with pytest.warns(InputWarning, match="its cost is the sum"):
+        read(file_with(f"u,v,cost\n{rows}\n"))
+
+
+def test_single_quotes_within_a_column_that_is_not_read_pass(file_with):
+    assert read(file_with("u,v,cost,note\na,b,1,'old'\n")).edge_count == 1
