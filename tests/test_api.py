@@ -184,6 +184,7 @@ def test_solves_leave_no_objects_behind():
         tracemalloc.stop()
 
 
+@pytest.mark.slow
 def test_a_solve_may_outlive_the_main_thread():
     script = f"""
 import threading, bcsolver
@@ -237,6 +238,7 @@ def test_numpy_s_numbers_serve_as_options(whole, branching, optimum, valley):
     assert drawn.costs.tolist() == bcsolver.generate(100, 0.1, 2, 50, 3).costs.tolist()
 
 
+@pytest.mark.slow
 def test_a_comparison_takes_its_seeds_from_an_array(valley, tmp_path):
     options = {"output": tmp_path, "backends": ["native"], "seeds": np.arange(2, dtype=np.int32)}
     for _ in range(2):  # the second finds its runs done

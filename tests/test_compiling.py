@@ -66,6 +66,7 @@ def test_the_command_fails_if_its_work_is_not_kept(monkeypatch):
     assert (outcome.exit_code, outcome.stdout, "the disk is full" in outcome.stderr) == (2, "", True)
 
 
+@pytest.mark.slow
 def test_every_kernel_runs_as_plain_python():
     python("-W", "error", "-c", "import bcsolver; bcsolver.compile_kernels()", NUMBA_DISABLE_JIT="1")
 

@@ -7,6 +7,8 @@ from benchmarks import fronts
 from benchmarks.answers import faults
 from benchmarks.extras import TOURS, file_entries
 
+pytestmark = pytest.mark.slow
+
 
 def listed(suite, name=None):
     entries = [entry for entry in file_entries(suite) if entry.known is not None and name in (None, entry.name)]

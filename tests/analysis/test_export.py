@@ -100,6 +100,7 @@ def test_random_models_agree_with_brute_force(optimum_of):
 
 
 @pytest.mark.parametrize(("solver", "suffix"), [(by_cbc, "lp"), (by_glpk, "lp"), (by_scip, "mps"), (by_highs, "lp")])
+@pytest.mark.slow
 def test_resources_quotas_roots_and_maximize_agree_with_brute_force(solver, suffix, tmp_path):
     """Only with amounts that no solver's tolerance blurs."""
     for seed in range(30):

@@ -103,6 +103,7 @@ def test_a_lean_search_with_heuristics_beside_it_proves_the_native_optimum(backe
 
 
 @pytest.mark.parametrize("options", [{}, {"backend": "scip"} | BARE])
+@pytest.mark.slow
 def test_the_root_bound_counts_a_capped_edge_at_its_true_cost(options):
     plain = bcsolver.generate(20, 0.4, 8, 5, seed=1)
     edges = [*map(plain.edge, range(plain.edge_count)), (0, "far", 1e8, ())]

@@ -76,6 +76,7 @@ def test_a_larger_search_meets_the_same_trees_in_fewer_nodes(case_of, seeds, mon
 
 
 @pytest.mark.parametrize("error", [1e-9, 1e-5, 1e-2])
+@pytest.mark.slow
 def test_a_wrong_inverse_costs_the_endgame_no_tree(error, monkeypatch):
     draw = np.random.default_rng(0)
 

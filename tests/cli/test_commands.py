@@ -130,6 +130,7 @@ def test_a_pipe_gets_one_json_object_and_no_banner():
 
 
 @pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
+@pytest.mark.slow
 def test_a_terminal_shows_progress_and_ctrl_c_gives_the_best_tree(endless, tmp_path):
     bcsolver.write(endless, tmp_path / "endless.json")
     screen, terminal = os.openpty()
@@ -189,6 +190,7 @@ def test_the_answer_is_shown_though_its_proof_cannot_be_written():
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
 @pytest.mark.parametrize("line", ["nowhere.csv 2>/dev/full", "examples/valley.json >&-"])
+@pytest.mark.slow
 def test_a_crash_that_cannot_even_be_reported_keeps_its_exit_code(line):
     command = f"{shlex.quote(sys.executable)} -m bcsolver solve {line}"
     outcome = subprocess.run(command, shell=True, capture_output=True, text=True, cwd=ROOT)

@@ -52,6 +52,7 @@ def test_the_suite_is_the_paper_s_grid_with_its_label_probability():
     assert len(instance.labels.items) / 20 / 17_940 == pytest.approx(0.4, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_comparison_records_each_run_resumes_and_keeps_names_as_text(valley, tmp_path):
     name = "=<script>a_b&|$"
     settings = {"output": tmp_path, "backends": ["native", "scip"], "cuts": ["mincut", "directed"]}
@@ -136,6 +137,7 @@ def test_an_interrupted_run_is_not_recorded_as_done(valley, tmp_path):
     assert len((tmp_path / "results.csv").read_text().splitlines()) == 2
 
 
+@pytest.mark.slow
 def test_a_contradiction_is_flagged_on_the_page(valley, tmp_path):
     settings = {"output": tmp_path, "backends": ["native"], "seeds": [0, 1]}
     first, second = compare([valley], **settings).rows

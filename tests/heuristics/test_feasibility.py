@@ -199,6 +199,7 @@ def test_a_hidden_tree_is_found_and_one_seed_gives_one_tree():
     assert first.edges == again.edges
 
 
+@pytest.mark.slow
 def test_a_solve_that_finds_a_tree_early_does_not_load_the_sat_solver():
     script = (
         "import sys, bcsolver\nfrom bcsolver.experiments.suites import ConflictRecipe\n"
@@ -207,6 +208,7 @@ def test_a_solve_that_finds_a_tree_early_does_not_load_the_sat_solver():
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split() == ["optimal", "False"]
 
 
+@pytest.mark.slow
 def test_the_sat_solver_runs_after_the_main_thread_has_ended():
     script = (
         "import threading, bcsolver\nfrom tests.heuristics.test_feasibility import after_turns, random_conflicts\n"

@@ -306,6 +306,7 @@ ANY_JSON = st.recursive(
     ),
     ANY_JSON,
 )
+@pytest.mark.slow
 def test_json_of_any_shape_is_read_or_raises_only_input_errors(file_with, key, value):
     document = {
         "nodes": [{"id": "a"}, {"id": "b"}],

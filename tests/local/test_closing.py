@@ -96,6 +96,7 @@ def small_counts_as_large(monkeypatch):
 
 
 @pytest.mark.usefixtures("small_counts_as_large")
+@pytest.mark.slow
 def test_a_solve_that_takes_the_ways_of_large_instances_agrees_with_the_oracles():
     spots = 0
     for seed in range(60):

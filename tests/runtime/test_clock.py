@@ -35,6 +35,7 @@ def compile_for_an_hour(monkeypatch):
     return compile_function
 
 
+@pytest.mark.slow
 def test_the_caller_may_compile_a_function_without_a_module():
     script = """
 import numba, bcsolver.solving, bcsolver.runtime.clock
@@ -118,6 +119,7 @@ def test_the_program_s_own_handler_hears_ctrl_c_inside_a_solver(branching, backe
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
+@pytest.mark.slow
 def test_ctrl_c_inside_gurobi_leaves_the_json_whole(branching, tmp_path):
     require_gurobi()
     bcsolver.write(branching, tmp_path / "hard.json")
