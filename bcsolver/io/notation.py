@@ -19,6 +19,7 @@ _WITH_UNIT = re.compile(
     r"(?P<inner_sign>[-+(]?)(?P<number>[.,]?\d(?:[.,' ’]?\d)*+(?:[eE][+-]?\d++)?|-)\)? *+"
     rf"(?P<after>(?:{_LETTER}|[{_SIGNS}°/])(?:{_LETTER}|[{_SIGNS}/. ]|(?<=m)[23]){{0,15}})?\)?"
 )
+_SHORT_DECIMAL = re.compile(r"\d{1,15}(\.\d{1,20})?", re.ASCII)
 _BLANKS = frozenset(("", "-", "NA", "N/A", "n/a", "NULL"))
 
 
@@ -67,6 +68,8 @@ class Notation(NamedTuple):
         return looks_numeric(number) and unit in ("", self.unit)
 
     def cost(self, cell: Any) -> float:
+        if self.mark == "." and not self.unit and isinstance(cell, str) and _SHORT_DECIMAL.fullmatch(cell):
+            return float(cell)  # what nearly every cell is, at a fraction of the time
         if cell is None or (isinstance(cell, str) and cell.strip() in _BLANKS):
             raise InputError("the cost is missing; fill it in, or write inf for an edge that cannot be used")
         return as_cost(self._number(cell, "cost"))
