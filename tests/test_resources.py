@@ -101,6 +101,7 @@ def test_maximize_reports_the_users_costs_everywhere(branching):
     assert solve(TRIANGLE.with_limits(quotas={"x": 2}), maximize=True).bound == -math.inf
 
 
+@pytest.mark.slow
 def test_proofs_agree_with_brute_force(tmp_path):
     for seed in range(200):
         case = mixed_case(seed)

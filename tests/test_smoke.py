@@ -51,6 +51,7 @@ def test_the_sat_solver_refutes_a_triangle_of_conflicts():
     assert search.is_refuted
 
 
+@pytest.mark.slow
 def test_a_second_run_loads_its_kernels(valley):
     solve(valley)
     outcome = command("solve", EXAMPLES / "valley.json", "--json")
@@ -69,6 +70,7 @@ def test_the_help_shows_no_value_for_a_flag(name):
     assert (outcome.returncode, "--help" in outcome.stdout, "bool" in outcome.stdout.lower()) == (0, True, False)
 
 
+@pytest.mark.slow
 def test_a_legend_keeps_a_label_that_begins_with_an_underscore(file_with, tmp_path):
     outcome = command("plot", file_with("source,target,cost,labels\na,b,1,_spare\n"), "--output", tmp_path / "tree.svg")
     assert outcome.returncode == 0, outcome.stderr

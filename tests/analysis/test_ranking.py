@@ -49,6 +49,7 @@ def test_a_certificate_is_refused_at_once(valley):
         best_trees(valley, certificate="proof")
 
 
+@pytest.mark.slow
 def test_a_group_that_a_gap_left_unproven_keeps_its_own_bound():
     for seed in range(40):
         case = random_case(seed, nodes=(5, 6), extra_edges=(4, 6), labels=(2, 4), kind="integers")

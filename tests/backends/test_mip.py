@@ -55,6 +55,7 @@ def test_a_separator_that_names_no_node_is_an_input_error(valley):
 
 
 @pytest.mark.parametrize(("backend", "parameters"), [("scip", {"limits/nodes": 1}), ("gurobi", {"NodeLimit": 1})])
+@pytest.mark.slow
 def test_raw_parameters_reach_the_solver(backend, parameters, branching):
     result = solve(branching, backend=backend, solver_params=parameters, **BARE)
     assert result.limit == "solver"

@@ -80,6 +80,7 @@ def test_the_root_cuts_are_in_a_proof_that_needs_them(recipe, gap, tmp_path):
     assert not proof.check(instance)
 
 
+@pytest.mark.slow
 def test_a_proof_whose_reductions_are_mutated_never_passes_for_more_than_is_true(tmp_path):
     refused = Counter()
     for seed, case in enumerate(small_cases()):

@@ -53,6 +53,7 @@ def forged_step(draw, free, rows):
     return [SUM, draw.randint(1, 3), *counted(some(rows, 4)), *counted(some(free, 5))], set()
 
 
+@pytest.mark.slow
 def test_no_accepted_step_loses_the_optimum_or_derives_a_row_that_a_tree_breaks():
     outcomes = Counter()
     for seed in range(120):

@@ -131,6 +131,7 @@ def test_a_crash_or_an_exception_is_a_row_and_the_rest_go_on(valley, tmp_path):
     assert ("exit code 7" in rows[0]["note"], rows[1]["note"]) == (True, "RuntimeError: no luck")
 
 
+@pytest.mark.slow
 def test_an_interrupted_run_is_not_recorded_as_done(valley, tmp_path):
     with pytest.raises(KeyboardInterrupt):
         compare([valley], output=tmp_path, formulations=["packing"], cuts=["mincut", lambda *_: interrupt()])

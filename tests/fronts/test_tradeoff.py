@@ -121,6 +121,7 @@ def test_a_stopped_front_is_spread_out_and_says_what_is_proven(how):
         assert at.cost == point.cost < below.cost
 
 
+@pytest.mark.slow
 def test_no_time_or_a_gap_claims_nothing_false():
     instance = two_objectives(12)
     stopped, loose = tradeoff(instance, "load", time_limit=0), tradeoff(instance, "load", gap=0.2)

@@ -26,6 +26,7 @@ def test_thousands_of_tied_edges_need_no_search():
 
 
 @pytest.mark.parametrize("method", ["lattice", "tabu"])
+@pytest.mark.slow
 def test_each_search_finds_a_tree_near_the_optimum_where_the_greedy_finds_none(method, branching):
     problem, grid = to_problem(branching)
     assert greedy_tree(problem) is None
