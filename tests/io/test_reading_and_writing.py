@@ -73,6 +73,15 @@ def test_the_look_of_the_names_has_no_say_in_the_encoding(encoding):
         assert Source("edges", text.encode(encoding)).text() == text
 
 
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("first", ["від", "Łódź", "東京", "一宮"])
+def test_utf_16_that_nothing_marks_is_refused_until_it_is_named(file_with, encoding, first):
+    path = file_with(f"{first},source,target,cost\nx,a,b,1\n".encode(encoding))
+    with pytest.raises(InputError):
+        read(path, labels=first)
+    assert edges_of(read(path, labels=first, encoding=encoding)) == [("a", "b", 1, ("x",))]
+
+
 def test_a_file_that_is_only_partly_utf_8_is_refused(file_with):
     with pytest.raises(InputError, match="line 3: this is not valid UTF-8"):
         read(file_with("u,v,cost\né,b,1\n".encode() + "é,c,1\n".encode("cp1252")))
