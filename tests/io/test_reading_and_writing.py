@@ -99,6 +99,7 @@ def test_a_file_that_is_only_partly_utf_8_is_refused(file_with):
         (CLEAN.replace("1200", "NaN"), "line 3: the cost is NaN"),
         (CLEAN.replace("1200", ""), "line 3: the cost is missing"),
         (CLEAN.replace("1200", "1_2"), "line 3: the cost '1_2' is not a number"),
+        (b"\xff" + CLEAN.encode(), "line 1: this is not valid UTF-8"),
         (CLEAN.replace("b,c", "b,"), "line 3: an end"),
         (CLEAN.replace("x|y", "x,y"), "line 2: there are more cells"),
         (CLEAN.replace("x|y", '"x'), "line 2: a quote is never closed"),

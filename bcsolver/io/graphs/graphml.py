@@ -55,8 +55,10 @@ class _Builder(TreeBuilder):
 def _xml_text(source: Source) -> str:
     """The file's own word on its encoding comes first, if its bytes bear that out."""
     declared = _DECLARED_ENCODING.match(source.data)
+    encoding = declared[1].decode() if declared else json.detect_encoding(source.data)
     with suppress(InputError):
-        return source._replace(encoding=declared[1].decode() if declared else json.detect_encoding(source.data)).text()
+        if (text := source._replace(encoding=encoding).text()).lstrip().startswith("<"):
+            return text
     return source.text()
 
 

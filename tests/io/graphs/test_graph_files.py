@@ -14,6 +14,7 @@ SPELLINGS = {
     "graphml without a namespace": f"<graphml>{WEIGHT}{LABELS}<graph>{BODY}</graph></graphml>",
     "graphml below a blank line": '\n<?xml version="1.0" encoding="utf-16"?>\n' + graphml(BODY),
     "graphml in UTF-16": ('<?xml version="1.0" encoding="UTF-16"?>' + graphml(BODY)).encode("utf-16"),
+    "graphml that is not in the encoding it names": '<?xml version="1.0" encoding="cp037"?>' + graphml(BODY),
     "graphml with a DTD": '<!DOCTYPE graphml SYSTEM "graphml.dtd">' + graphml(BODY),
     "graphml with spaces and CDATA": graphml(
         edge("b", "c", w="\n 2E-5 ", l="<![CDATA[x|y]]>") + edge("a", "b", w="INF")
