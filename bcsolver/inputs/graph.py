@@ -54,14 +54,22 @@ def from_edges(edges: Iterable[Sequence[Any]], nodes: Iterable[Hashable] = ()) -
 
 
 def _without_index(edges: Iterable[Sequence[Any]]) -> Iterable[Sequence[Any]]:
-    """A frame's `itertuples` and `to_records` put its index first. The fields' names tell whether that is an end."""
+    """A frame's `itertuples` and `to_records` put its index first."""
     rest = iter(edges)
     first = list(islice(rest, 1))
-    fields = [loose(name) for edge in first for name in _field_names(edge)]
-    cost = next((place for place, name in enumerate(fields) if name.startswith(sum(COST_NAMES, ()))), len(fields))
-    second_ends = [place for place, name in enumerate(fields[:cost]) if name in SECOND_ENDS and place > 0]
-    skipped = second_ends[0] - 1 if second_ends else int(fields[:1] == ["index"] and len(fields) > 3 and cost != 2)
+    skipped = _index_width([loose(name) for edge in first for name in _field_names(edge)])
     return (tuple(edge)[skipped:] for edge in chain(first, rest)) if skipped else chain(first, rest)
+
+
+def _index_width(fields: list[str]) -> int:
+    """How many fields stand before the first end. An index may be that end, as in (Index, target, cost)."""
+    cost_names = tuple(chain(*COST_NAMES))
+    cost = next((place for place, name in enumerate(fields) if name.startswith(cost_names)), len(fields))
+    for place in range(1, cost):
+        if fields[place] in SECOND_ENDS:
+            return place - 1
+    has_spare_index = fields[:1] == ["index"] and len(fields) > 3 and cost != 2
+    return 1 if has_spare_index else 0
 
 
 def _field_names(edge: Any) -> Sequence[str]:

@@ -90,8 +90,9 @@ def read(
     if isinstance(max_degree, str | os.PathLike):
         max_degree = read_limits(max_degree, "degree limit", encoding)
     has_budgets, limits = sets_limits(budgets) or default_budget is not None, named_limits(resources)
-    columns = Columns(cost, labels, decimal, pair and (pair[0], pair[1]), undirected, resources=tuple(limits))
-    columns = replace(columns, by_geometry=by_geometry).knowing(budgets).knowing(quotas)
+    end_names = None if pair is None else (pair[0], pair[1])
+    columns = Columns(cost, labels, decimal, end_names, undirected, resources=tuple(limits), by_geometry=by_geometry)
+    columns = columns.knowing(budgets).knowing(quotas)
     with naming_foreign_formats(source):
         instance, held = _read_graph(source, format or detect_format(source), columns, has_budgets)
     try:
