@@ -17,23 +17,23 @@ if TYPE_CHECKING:
     from bcsolver.analysis.bounds import bounds
     from bcsolver.analysis.diagnosis import diagnose
     from bcsolver.analysis.export import export_model
+    from bcsolver.analysis.fronts.front import Front
+    from bcsolver.analysis.fronts.tracing import tradeoff
+    from bcsolver.analysis.nx import NoTreeError, budgeted_spanning_tree
     from bcsolver.analysis.ranking import best_trees
     from bcsolver.analysis.sensitivity import budget_report, sweep
-    from bcsolver.certificate.checker import verify_certificate
+    from bcsolver.checking.certificate.checker import verify_certificate
     from bcsolver.compiling import compile_kernels
+    from bcsolver.engine.formulations.general import Cut, Point
+    from bcsolver.engine.formulations.strategies import Strategy
+    from bcsolver.engine.solving import solve
     from bcsolver.experiments.compare import compare
     from bcsolver.experiments.generator import generate
-    from bcsolver.formulations.general import Cut, Point
-    from bcsolver.formulations.strategies import Strategy
-    from bcsolver.fronts.front import Front
-    from bcsolver.fronts.tracing import tradeoff
     from bcsolver.instance import Instance
     from bcsolver.io.reading import read
     from bcsolver.io.solutions import verify_solution, write_solution
     from bcsolver.io.writing import write
-    from bcsolver.nx import NoTreeError, budgeted_spanning_tree
     from bcsolver.result import Progress, Result
-    from bcsolver.solving import solve
 
 __version__ = "0.2.0"
 __all__ = [
@@ -73,25 +73,25 @@ _NAMES_BY_MODULE = {
     "analysis.export": ["export_model"],
     "analysis.ranking": ["best_trees"],
     "analysis.sensitivity": ["budget_report", "sweep"],
-    "certificate.checker": ["verify_certificate"],
+    "checking.certificate.checker": ["verify_certificate"],
     "compiling": ["compile_kernels"],
     "experiments.compare": ["compare"],
     "experiments.generator": ["generate"],
-    "formulations.general": ["Cut", "Point"],
-    "formulations.strategies": ["Strategy"],
-    "fronts.front": ["Front"],
-    "fronts.tracing": ["tradeoff"],
+    "engine.formulations.general": ["Cut", "Point"],
+    "engine.formulations.strategies": ["Strategy"],
+    "analysis.fronts.front": ["Front"],
+    "analysis.fronts.tracing": ["tradeoff"],
     "instance": ["Instance"],
     "io.reading": ["read"],
     "io.solutions": ["verify_solution", "write_solution"],
     "io.writing": ["write"],
-    "nx": ["NoTreeError", "budgeted_spanning_tree"],
+    "analysis.nx": ["NoTreeError", "budgeted_spanning_tree"],
     "result": ["Progress", "Result"],
-    "solving": ["solve"],
+    "engine.solving": ["solve"],
 }
 
 logging.getLogger("bcsolver").addHandler(logging.NullHandler())
-sys.meta_path.append(MovedModules())
+sys.meta_path.insert(0, MovedModules())
 
 
 def __getattr__(name: str) -> Any:

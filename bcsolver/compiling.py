@@ -8,24 +8,24 @@ from __future__ import annotations
 import numpy as np
 
 from bcsolver.analysis.feasibility import Network
+from bcsolver.analysis.fronts.tracing import tradeoff
+from bcsolver.engine.heuristics.forests import ForestSearch
+from bcsolver.engine.heuristics.lattice import LatticeSearch
+from bcsolver.engine.heuristics.paths import PathSearch
+from bcsolver.engine.heuristics.tabu import NIMBLE, TabuSearch
+from bcsolver.engine.model.blocks import open_spots
+from bcsolver.engine.model.cells import grow_cells
+from bcsolver.engine.model.grid import to_problem
+from bcsolver.engine.model.trees import priced_tree
+from bcsolver.engine.model.trust_regions import Box
+from bcsolver.engine.presolve.rules import dominated_edges
+from bcsolver.engine.simplex.optimize import load, restart
+from bcsolver.engine.simplex.state import new_simplex
+from bcsolver.engine.solving import solve
 from bcsolver.experiments.generator import generate
-from bcsolver.fronts.tracing import tradeoff
-from bcsolver.heuristics.forests import ForestSearch
-from bcsolver.heuristics.lattice import LatticeSearch
-from bcsolver.heuristics.paths import PathSearch
-from bcsolver.heuristics.tabu import NIMBLE, TabuSearch
 from bcsolver.instance import Instance
 from bcsolver.io.source import Source
 from bcsolver.io.tables.delimited import read_delimited
-from bcsolver.model.boxes import Box
-from bcsolver.model.cells import grow_cells
-from bcsolver.model.grid import to_problem
-from bcsolver.model.spots import open_spots
-from bcsolver.model.trees import priced_tree
-from bcsolver.presolve.rules import dominated_edges
-from bcsolver.simplex.optimize import load, restart
-from bcsolver.simplex.state import new_simplex
-from bcsolver.solving import solve
 from separation import cutsets, mincut_subtours
 from separation.cliques import cliques, covering_cliques
 from separation.conflictgraph import conflict_graph

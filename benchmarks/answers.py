@@ -12,7 +12,7 @@ import networkx as nx
 
 import bcsolver
 from bcsolver import Instance, Result
-from bcsolver.certificate.checker import Verdict
+from bcsolver.checking.certificate.checker import Verdict
 from benchmarks.extras import Entry, Known
 
 FLOATING_GAP = 1e-7

@@ -27,9 +27,9 @@ from unittest import mock
 import numpy as np
 
 import bcsolver
-from bcsolver.backends.native import backend
-from bcsolver.formulations.strategies import STRATEGIES
-from bcsolver.relaxation import dual
+from bcsolver.engine.backends.native import backend
+from bcsolver.engine.formulations.strategies import STRATEGIES
+from bcsolver.engine.relaxation import dual
 from tests.local_cases import map_case, parts_case
 from tests.oracles import COSTS, GENERAL_ROWS, Case, disagreement, random_case
 from tests.resource_cases import with_more_limits

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from separation.arrays import Floats, Ints
 from separation.components import components
-from separation.jit import Floats, Ints
 from separation.rows import AtMost, Blossom
 
 THRESHOLDS = (1e-4, 0.3)  # H is a component of the edges whose x is this far from 0 and 1

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from separation.arrays import Flags, Floats, Ints
 from separation.conflictgraph import ConflictGraph
-from separation.jit import Flags, Floats, Ints, helper, kernel
+from separation.jit import helper, kernel
 from separation.rows import AtMost
 from separation.tolerances import SUPPORT
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from separation.jit import Floats, Ints, kernel
+from separation.arrays import Floats, Ints
+from separation.jit import kernel
 from separation.tolerances import SUPPORT, VIOLATION
 from separation.unionfind import number_sets, reset, unite
 

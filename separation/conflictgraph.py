@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from separation.jit import Flags, Ints
+from separation.arrays import Flags, Ints
 
 
 class ConflictGraph(NamedTuple):

@@ -15,7 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from separation.jit import Floats, Ints, Records, helper, kernel, layout, plain, records
+from separation.arrays import Floats, Ints, Records, layout, plain, records
+from separation.jit import helper, kernel
 from separation.tolerances import RESIDUAL, SUPPORT, VIOLATION
 from separation.unionfind import find, reset, unite
 

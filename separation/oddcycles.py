@@ -6,8 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from separation.arrays import Floats, Ints, Records, plain
 from separation.conflictgraph import ConflictGraph, among
-from separation.jit import Floats, Ints, Records, kernel, plain
+from separation.jit import kernel
 from separation.oddsearch import OddSearch, lightest_odd_cycle, new_odd_search
 from separation.rows import AtMost
 

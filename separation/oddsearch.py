@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from separation.arrays import Floats, Ints, Records, layout, records
 from separation.conflictgraph import ConflictGraph
-from separation.jit import Floats, Ints, Records, helper, layout, records
+from separation.jit import helper
 
 # How the shortest path from the source reaches an edge. `branch` is the first edge on it after the source.
 REACH = layout(distance=np.float64, before=np.int64, branch=np.int64, steps=np.int64, is_settled=np.bool_)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from separation.jit import Ints
+from separation.arrays import Ints
 
 
 class AtMost(NamedTuple):

@@ -1,6 +1,7 @@
 """Disjoint sets in one array, where a root is its own parent."""
 
-from separation.jit import Ints, helper
+from separation.arrays import Ints
+from separation.jit import helper
 
 
 @helper

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import settings
 
 import bcsolver
-from bcsolver.backends.mip import gurobi
+from bcsolver.engine.backends.mip import gurobi
 from bcsolver.experiments.generator import Recipe
 from separation.jit import KERNELS
 

@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 
 from bcsolver import Instance
-from bcsolver.model.boxes import Box
-from bcsolver.model.grid import to_problem
+from bcsolver.engine.model.grid import to_problem
+from bcsolver.engine.model.trust_regions import Box
 
 
 def small_problem(seed, nodes=7, extra_edges=6, labels=4, label_size=3, costs=30):

@@ -11,8 +11,8 @@ from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
 from bcsolver.cli import app
-from bcsolver.model.grid import to_problem
-from bcsolver.model.trees import is_connected
+from bcsolver.engine.model.grid import to_problem
+from bcsolver.engine.model.trees import is_connected
 from tests.conftest import EXAMPLES
 from tests.oracles import Case, random_case
 

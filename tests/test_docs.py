@@ -66,10 +66,10 @@ def test_links_lead_somewhere(page):
     "module",
     [
         "bcsolver.instance",
-        "bcsolver.solving",
-        "bcsolver.nx",
+        "bcsolver.engine.solving",
+        "bcsolver.analysis.nx",
         "bcsolver.analysis.ranking",
-        "bcsolver.fronts.tracing",
+        "bcsolver.analysis.fronts.tracing",
         "separation.mincut",
     ],
 )

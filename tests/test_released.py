@@ -4,12 +4,13 @@ import importlib
 import json
 import pickle
 import shutil
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import bcsolver
-from bcsolver._moved import NEW_NAMES
+from bcsolver._moved import present_name
 from bcsolver.experiments.besttrees import BestTrees
 from bcsolver.experiments.store import open_folder
 from tests.conftest import ROOT
@@ -110,9 +111,13 @@ def test_pickled_objects_load_and_work():
     assert diagnosis.raises == {"x": 1}
 
 
-@pytest.mark.parametrize(("old", "new"), NEW_NAMES.items())
-def test_a_module_that_moved_keeps_its_released_name(old, new):
-    assert importlib.import_module(old) is importlib.import_module(new)
+def test_each_released_module_imports_under_its_released_name():
+    for name in (RELEASED / "modules.txt").read_text().split():
+        module, (package, _, last) = importlib.import_module(name), name.rpartition(".")
+        assert module is sys.modules[module.__name__]
+        assert not name.startswith("bcsolver") or module.__name__ == present_name(name)
+        if package:
+            exec(f"from {package} import {last}", {})
 
 
 def test_the_files_with_resources_quotas_and_roots():

@@ -11,9 +11,9 @@ import pytest
 
 import bcsolver
 from bcsolver import solve
-from bcsolver.heuristics.clauses import ClauseSearch
-from bcsolver.heuristics.encoding import clause_rows
-from bcsolver.model.grid import to_problem
+from bcsolver.engine.heuristics.clauses import ClauseSearch
+from bcsolver.engine.heuristics.encoding import clause_rows
+from bcsolver.engine.model.grid import to_problem
 from tests.conftest import EXAMPLES, ROOT
 
 BARE = {"core": False, "starts": False, "presolve": False}

@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bcsolver.exactness.trees import as_number, exact_cost
-from bcsolver.heuristics.greedy import greedy_tree
-from bcsolver.heuristics.portfolio import Portfolio
+from bcsolver.checking.trees import as_number, exact_cost
+from bcsolver.engine.heuristics.greedy import greedy_tree
+from bcsolver.engine.heuristics.portfolio import Portfolio
+from bcsolver.engine.model.grid import to_problem
+from bcsolver.engine.model.trees import PricedTree, dearest_tree_cost, is_connected, priced_tree
+from bcsolver.engine.relaxation.dual import solve_dual
+from bcsolver.engine.relaxation.subgradient import SubgradientParameters, subgradient
+from bcsolver.engine.runtime.clock import Clock
+from bcsolver.engine.runtime.tracker import Tracker
 from bcsolver.instance import Instance
-from bcsolver.model.grid import to_problem
-from bcsolver.model.trees import PricedTree, dearest_tree_cost, is_connected, priced_tree
 from bcsolver.options import Options
-from bcsolver.relaxation.dual import solve_dual
-from bcsolver.relaxation.subgradient import SubgradientParameters, subgradient
-from bcsolver.runtime.clock import Clock
-from bcsolver.runtime.tracker import Tracker
 
 HEURISTIC_WORK = 30_000_000
 

@@ -10,16 +10,16 @@ import numpy as np
 
 from bcsolver.analysis.feasibility import Network
 from bcsolver.analysis.varying import with_limit
+from bcsolver.checking.trees import as_limit_above, exact_sum
+from bcsolver.engine.formulations.strategies import resolve_strategy
+from bcsolver.engine.runtime.clock import Clock
+from bcsolver.engine.solving import checked_decisions, checked_start, reusable, solve
 from bcsolver.errors import InputError
-from bcsolver.exactness.trees import as_limit_above, exact_sum
-from bcsolver.formulations.strategies import resolve_strategy
-from bcsolver.inputs.resources import Resource
 from bcsolver.instance import Instance
+from bcsolver.instance.inputs.resources import Resource
 from bcsolver.result import Result
-from bcsolver.runtime.clock import Clock
-from bcsolver.solving import checked_decisions, checked_start, reusable, solve
 from bcsolver.sparse import Ints, Lists
-from separation.jit import Floats
+from separation.arrays import Floats
 
 MAX_NAMED = 8
 MANY_LIMITS = 100  # with more, a clash is first sought where the greedy gets stuck

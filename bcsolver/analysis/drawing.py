@@ -13,9 +13,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from bcsolver.analysis.layout import node_points
-from bcsolver.exactness.trees import exact_amount
+from bcsolver.checking.trees import exact_amount
+from bcsolver.files import PathLike, replacing
 from bcsolver.instance import Instance
-from bcsolver.io.atomic import PathLike, replacing
 from bcsolver.io.suffixes import PICTURE_SUFFIXES, suffix_of
 from bcsolver.result import Result, caveat
 from bcsolver.sparse import Ints

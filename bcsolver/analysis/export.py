@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from bcsolver.checking.trees import negated
+from bcsolver.engine.formulations.modelfiles import lp_lines, mps_lines
+from bcsolver.engine.formulations.paper import build, stated_limits
+from bcsolver.engine.model.grid import to_problem
+from bcsolver.engine.model.trees import kruskal
 from bcsolver.errors import InputError
-from bcsolver.exactness.trees import negated
-from bcsolver.formulations.modelfiles import lp_lines, mps_lines
-from bcsolver.formulations.paper import build, stated_limits
+from bcsolver.files import PathLike, write_text
 from bcsolver.instance import Instance
-from bcsolver.io.atomic import PathLike, write_text
 from bcsolver.io.suffixes import suffix_of
-from bcsolver.model.grid import to_problem
-from bcsolver.model.trees import kruskal
 from bcsolver.options import FORMULATIONS, require_choice
 
 INCOMPLETE = "The subtour rows are absent, so an optimum of this model may hold cycles. The flow model is complete."

@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bcsolver.exactness.trees import exact, exact_sum, usable_edges
-from bcsolver.inputs.resources import Resource
+from bcsolver.checking.trees import exact, exact_sum, usable_edges
 from bcsolver.instance import Instance
+from bcsolver.instance.inputs.resources import Resource
 from bcsolver.sparse import Lists
+from separation.arrays import Flags, Ints
 from separation.components import components
-from separation.jit import Flags, Ints, kernel
+from separation.jit import kernel
 from separation.unionfind import find, reset, unite
 
 

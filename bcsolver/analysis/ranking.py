@@ -16,13 +16,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bcsolver.checking.parts import with_at_most
+from bcsolver.checking.trees import exact_cost
+from bcsolver.engine.runtime.clock import Clock
+from bcsolver.engine.solving import checked_decisions, require_instance, solve
 from bcsolver.errors import InputError
-from bcsolver.exactness.parts import with_at_most
-from bcsolver.exactness.trees import exact_cost
 from bcsolver.instance import Instance
 from bcsolver.result import Result
-from bcsolver.runtime.clock import Clock
-from bcsolver.solving import checked_decisions, require_instance, solve
 
 FOR_THE_FIRST_TREE = ("warm_start", "debug_tree")
 _Heap = list[tuple[Fraction | float, int]]

@@ -9,18 +9,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bcsolver.analysis.varying import find_limited, highest_quota, resource_limits, unlimited_tree, with_limit
-from bcsolver.exactness.rows import WholeAmounts, resource_row
-from bcsolver.exactness.trees import as_number, exact, exact_amount, negated
-from bcsolver.inputs.matching import matching_label, whole_limit
-from bcsolver.inputs.resources import as_limit
+from bcsolver.checking.rows import WholeAmounts, resource_row
+from bcsolver.checking.trees import as_number, exact, exact_amount, negated
+from bcsolver.engine.model.grid import to_problem
+from bcsolver.engine.model.trees import is_connected, priced_tree
+from bcsolver.engine.relaxation.dual import solve_dual
+from bcsolver.engine.runtime.clock import Clock
+from bcsolver.engine.solving import reusable, solve
 from bcsolver.instance import Instance
-from bcsolver.model.grid import to_problem
-from bcsolver.model.trees import is_connected, priced_tree
-from bcsolver.relaxation.dual import solve_dual
+from bcsolver.instance.inputs.matching import matching_label, whole_limit
+from bcsolver.instance.inputs.resources import as_limit
 from bcsolver.result import Result
-from bcsolver.runtime.clock import Clock
-from bcsolver.solving import reusable, solve
-from separation.jit import Floats
+from separation.arrays import Floats
 
 
 class BudgetUse(NamedTuple):

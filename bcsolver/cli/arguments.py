@@ -68,7 +68,7 @@ class InstanceOptions:
 
     def read_options(self) -> dict[str, Any]:
         """The arguments for `read`."""
-        from bcsolver.inputs.matching import loose
+        from bcsolver.instance.inputs.matching import loose
         from bcsolver.io.limits import read_limits
 
         given: dict[str | None, int] = {}
@@ -186,7 +186,7 @@ def with_option_groups(command: Callable[..., int]) -> Callable[..., int]:
 
 def require_outputs(outputs: list[Path | None], inputs: list[str | Path | None]) -> None:
     """Fail before the work if a file cannot be written, or would take the place of another."""
-    from bcsolver.io.atomic import require_writable
+    from bcsolver.files import require_writable
 
     taken = [Path(path).resolve() for path in inputs if path is not None]
     for path in filter(None, outputs):

@@ -63,8 +63,8 @@ def compare(
     scheduler: Scheduler = None,
 ) -> int:
     """Run methods side by side, and write a report."""
-    from bcsolver.formulations.strategies import STRATEGIES
-    from bcsolver.runtime.executors import connect
+    from bcsolver.engine.formulations.strategies import STRATEGIES
+    from bcsolver.engine.runtime.executors import connect
 
     if not all(seed.isdecimal() for seed in _listed(seeds) or [""]):
         raise InputError(f"--seeds takes whole numbers, such as 0,1,2, not {seeds!r}")

@@ -12,7 +12,7 @@ from bcsolver.cli.arguments import File, InstanceOptions, Json, SearchOptions, r
 from bcsolver.cli.terminal import INTERRUPTED, NEGATIVE, NO_TREE, OK, number, progress_bar, say, say_json, say_table
 
 if TYPE_CHECKING:
-    from bcsolver.fronts.front import Front
+    from bcsolver.analysis.fronts.front import Front
     from bcsolver.instance import Instance
 
 
@@ -31,7 +31,7 @@ def tradeoff(
     as_json: Json = False,
 ) -> int:
     """List every tree that no other beats in both cost and one amount."""
-    from bcsolver.fronts.files import FRONT_SUFFIXES, front_document, write_front
+    from bcsolver.analysis.fronts.files import FRONT_SUFFIXES, front_document, write_front
     from bcsolver.io.suffixes import PICTURE_SUFFIXES, suffix_of
 
     require_outputs([output, plot], [file, source.budgets, source.max_degree])
@@ -51,7 +51,7 @@ def tradeoff(
             write_front(front, output)
         if plot is not None:
             from bcsolver.analysis.drawing import save_figure
-            from bcsolver.fronts.drawing import draw_front
+            from bcsolver.analysis.fronts.drawing import draw_front
 
             save_figure(draw_front(front), plot)
     finally:  # the answer is shown even if the disk is full

@@ -64,7 +64,7 @@ def sweep(
     as_json: Json = False,
 ) -> int:
     """Show the optimal cost as one limit varies."""
-    from bcsolver.io.atomic import write_text
+    from bcsolver.files import write_text
     from bcsolver.io.suffixes import PICTURE_SUFFIXES, suffix_of
     from bcsolver.io.writing import csv_text
 
@@ -129,8 +129,8 @@ def _limits_to_try(
 ) -> Sequence[float]:
     from bcsolver.analysis.sensitivity import useful_budget
     from bcsolver.analysis.varying import highest_quota, resource_limits
-    from bcsolver.inputs.matching import whole_limit
     from bcsolver.instance import plain_number
+    from bcsolver.instance.inputs.matching import whole_limit
 
     if kind == "limit":
         return resource_limits(instance, label, *given, **asdict(search))

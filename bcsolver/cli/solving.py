@@ -55,8 +55,8 @@ def solve(
     best: Annotated[int | None, typer.Option(metavar="K", min=1, help="List the K best trees.")] = None,
 ) -> int:
     """Find the cheapest tree within the limits."""
+    from bcsolver.engine.runtime.executors import connect
     from bcsolver.io.solutions import solution_format
-    from bcsolver.runtime.executors import connect
 
     require_outputs([output, certificate], [file, source.budgets, source.max_degree, debug_tree])
     instance = source.read(file)
@@ -170,7 +170,7 @@ def verify(
         raise InputError("give either --solution or --certificate")
     instance = source.read(file)
     if certificate is not None:
-        from bcsolver.certificate.checker import Verdict
+        from bcsolver.checking.certificate.checker import Verdict
 
         verdict = bcsolver.verify_certificate(instance, certificate)
         if verdict and maximize and not verdict.maximize:

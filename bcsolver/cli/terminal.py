@@ -158,7 +158,7 @@ class _ProgressLine:
     """Drawn by Rich's own thread, so that it changes while the solve is held up by the compiler."""
 
     def __init__(self) -> None:
-        from bcsolver.runtime.clock import is_compiling
+        from bcsolver.engine.runtime.clock import is_compiling
 
         self._is_compiling, self._text = is_compiling, "starting"
 

@@ -6,14 +6,14 @@ import math
 
 import numpy as np
 
-from bcsolver.formulations.model import Model
-from bcsolver.formulations.paper import build
+from bcsolver.engine.formulations.model import Model
+from bcsolver.engine.formulations.paper import build
+from bcsolver.engine.model.grid import to_problem
+from bcsolver.engine.model.trees import is_connected
+from bcsolver.engine.runtime.clock import Clock
+from bcsolver.engine.runtime.executors import in_thread
 from bcsolver.instance import Instance
-from bcsolver.model.grid import to_problem
-from bcsolver.model.trees import is_connected
-from bcsolver.runtime.clock import Clock
-from bcsolver.runtime.executors import in_thread
-from separation.jit import Floats
+from separation.arrays import Floats
 
 MAX_SECONDS = 10.0
 MAX_ENTRIES = 5_000_000  # HiGHS does not look at its clock while it loads a model
@@ -42,7 +42,7 @@ def bare_lp_bound(instance: Instance) -> float | None:
 
 
 def _cheapest_point(model: Model, costs: Floats, seconds: float) -> Floats | None:
-    from bcsolver.backends.mip.highs import Status, load_model
+    from bcsolver.engine.backends.mip.highs import Status, load_model
 
     highs = load_model(model, costs / (costs.max() or 1) * COST_SPAN)
     settings = {"solve_relaxation": True, "presolve": "off", "threads": 1, "time_limit": max(seconds, 0.0)}

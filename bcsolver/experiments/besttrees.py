@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from bcsolver.exactness.trees import exact_cost, tree_fault
+from bcsolver.checking.trees import exact_cost, tree_fault
 from bcsolver.experiments.runs import fingerprint
+from bcsolver.files import write_text
 from bcsolver.instance import Instance
-from bcsolver.io.atomic import write_text
 
 
 class BestTree(NamedTuple):

@@ -8,7 +8,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from separation.jit import Floats
+from separation.arrays import Floats
 
 CONFIDENCE, SEED = 0.95, 0
 BATCHES, BATCH_SIZE = 20, 500  # of resamples, so that memory stays small

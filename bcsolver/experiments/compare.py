@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from bcsolver.engine.formulations.strategies import Strategy
 from bcsolver.experiments.plan import plan_instances, plan_methods
 from bcsolver.experiments.ratios import choose_reference
 from bcsolver.experiments.runs import Row, Run
 from bcsolver.experiments.study import Study
 from bcsolver.experiments.summary import contradictions, invalid_cuts, name_methods
-from bcsolver.formulations.strategies import Strategy
+from bcsolver.files import PathLike
 from bcsolver.instance import Instance
-from bcsolver.io.atomic import PathLike
 from bcsolver.options import FORMULATIONS, Options
 
 

@@ -12,8 +12,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from typing import Any, NamedTuple
 
+from bcsolver.engine.runtime.executors import Workers, WorkersLostError, cancel
 from bcsolver.experiments.runs import Row
-from bcsolver.runtime.executors import Workers, WorkersLostError, cancel
 
 logger = logging.getLogger("bcsolver")
 POLL_SECONDS, JOBS_PER_WORKER = 0.2, 2

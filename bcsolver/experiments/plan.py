@@ -9,12 +9,12 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
+from bcsolver.engine.formulations.strategies import resolve_strategy
 from bcsolver.errors import InputError, warn
 from bcsolver.experiments.runs import Method
 from bcsolver.experiments.suites import SUITES
-from bcsolver.formulations.strategies import resolve_strategy
-from bcsolver.inputs.matching import sets_limits
 from bcsolver.instance import Instance
+from bcsolver.instance.inputs.matching import sets_limits
 from bcsolver.io.reading import read
 from bcsolver.options import BACKENDS, FORMULATIONS, require_choice
 

@@ -22,7 +22,7 @@ from bcsolver.experiments.summary import (
     has_invalid_cut,
     is_proven,
 )
-from separation.jit import Floats
+from separation.arrays import Floats
 
 Pair = tuple[Row, Row]  # a method's run, and the reference's on the same instance and seed
 NOTE = (

@@ -15,7 +15,7 @@ from bcsolver.experiments.render import as_html, as_latex, as_markdown
 from bcsolver.experiments.runs import Row
 from bcsolver.experiments.summary import contradictions, invalid_cuts, name_rows
 from bcsolver.experiments.tables import all_tables
-from bcsolver.io.atomic import write_text
+from bcsolver.files import write_text
 from bcsolver.io.writing import csv_text
 
 STYLE = """

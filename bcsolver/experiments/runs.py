@@ -15,14 +15,14 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from bcsolver.analysis.bounds import bounds
-from bcsolver.exactness.trees import as_number, exact_cost
+from bcsolver.checking.trees import as_number, exact_cost
+from bcsolver.engine.formulations.strategies import Strategy, resolve_strategy
+from bcsolver.engine.runtime.clock import Clock
+from bcsolver.engine.solving import solve
 from bcsolver.experiments.barelp import bare_lp_bound
-from bcsolver.formulations.strategies import Strategy, resolve_strategy
 from bcsolver.instance import Instance
 from bcsolver.options import PACKAGES
 from bcsolver.result import Result
-from bcsolver.runtime.clock import Clock
-from bcsolver.solving import solve
 
 Row = dict[str, Any]
 CODE_STAMP = "separator "

@@ -11,7 +11,7 @@ from typing import Any
 
 from bcsolver.errors import InputError, brief
 from bcsolver.experiments.runs import FAMILY_COUNTS, Row
-from bcsolver.io.atomic import PathLike, write_text
+from bcsolver.files import PathLike, write_text
 from bcsolver.io.cells import from_text
 from bcsolver.io.source import open_source
 from bcsolver.io.writing import csv_text

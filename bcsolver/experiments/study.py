@@ -22,7 +22,7 @@ from bcsolver.experiments.runs import (
     run_method,
 )
 from bcsolver.experiments.store import open_folder
-from bcsolver.io.atomic import PathLike
+from bcsolver.files import PathLike
 
 logger = logging.getLogger("bcsolver")
 

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bcsolver.errors import InputError, brief, warn
-from bcsolver.inputs.columns import cost_amounts
-from bcsolver.inputs.conversion import COST_NAMES
-from bcsolver.inputs.matching import loose
-from bcsolver.inputs.resources import source_of
 from bcsolver.instance import Instance
+from bcsolver.instance.inputs.columns import cost_amounts
+from bcsolver.instance.inputs.conversion import COST_NAMES
+from bcsolver.instance.inputs.matching import loose
+from bcsolver.instance.inputs.resources import source_of
 from bcsolver.io.columns import LABEL_NAMES, column_key
 from bcsolver.sparse import Ints
 

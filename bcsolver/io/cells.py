@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from bcsolver.errors import InputError, brief
-from bcsolver.inputs.conversion import LABEL_SEPARATOR, listed_labels
-from bcsolver.inputs.matching import loose
+from bcsolver.instance.inputs.conversion import LABEL_SEPARATOR, listed_labels
+from bcsolver.instance.inputs.matching import loose
 
 _PLAIN = re.compile(r"[+-]?(\d++\.?\d*+|\.\d++)([eE][+-]?\d++)?", re.ASCII)
 _NUMERIC = re.compile(r"[+\-−]?(inf(inity)?|∞|[.,]?\d([.,' ’\xa0\u202f]?\d)*+\.?(e[+-]?\d++)?)", re.IGNORECASE)

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from bcsolver.errors import InputError, brief
-from bcsolver.inputs.conversion import COST_NAMES
-from bcsolver.inputs.matching import loose
+from bcsolver.instance.inputs.conversion import COST_NAMES
+from bcsolver.instance.inputs.matching import loose
 
 _SIDES = (("source", "target"), ("from", "to"), ("src", "dst"), ("start", "end"), ("origin", "destination"))
 _OTHER_SIDES = (("source", "destination"), ("source", "dest"), ("src", "dest"), ("origin", "dest"), ("source", "sink"))

@@ -6,8 +6,8 @@ from collections.abc import Hashable
 from typing import Any
 
 from bcsolver.errors import InputError, brief
-from bcsolver.inputs.matching import PossibleComment, whole_limit
-from bcsolver.io.atomic import PathLike
+from bcsolver.files import PathLike
+from bcsolver.instance.inputs.matching import PossibleComment, whole_limit
 from bcsolver.io.cells import cell_name, cell_number, decimal_mark, looks_numeric
 from bcsolver.io.columns import column_key
 from bcsolver.io.graphs.nodelink import limits_from_json, load_json

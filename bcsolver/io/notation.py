@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from bcsolver.errors import InputError, brief
-from bcsolver.inputs.conversion import as_cost
-from bcsolver.inputs.resources import as_amount
+from bcsolver.instance.inputs.conversion import as_cost
+from bcsolver.instance.inputs.resources import as_amount
 from bcsolver.io.cells import cell_number, decimal_mark, looks_numeric, normal_form
 
 _SIGNS = "$¢-¥֏৳฿₠-⃀"  # of currencies

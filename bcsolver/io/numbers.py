@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bcsolver.errors import brief
-from bcsolver.inputs.conversion import LARGEST_COST
 from bcsolver.instance import Instance
+from bcsolver.instance.inputs.conversion import LARGEST_COST
 from bcsolver.io.source import Source
 from bcsolver.sparse import Ints, Lists
 

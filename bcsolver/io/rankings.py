@@ -6,8 +6,8 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
+from bcsolver.files import PathLike, write_text
 from bcsolver.instance import Instance
-from bcsolver.io.atomic import PathLike, write_text
 from bcsolver.io.solutions import RANKING_FORMAT, RANKING_VERSION, solution_document, solution_format
 from bcsolver.io.writing import edges_csv
 from bcsolver.result import Result

@@ -8,11 +8,11 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from bcsolver.errors import InputError, brief
-from bcsolver.inputs.matching import Limits, match_limits, sets_limits
-from bcsolver.inputs.resources import named_limits
+from bcsolver.files import PathLike
 from bcsolver.instance import Instance
+from bcsolver.instance.inputs.matching import Limits, match_limits, sets_limits
+from bcsolver.instance.inputs.resources import named_limits
 from bcsolver.io.amounts import find_resource, with_amounts
-from bcsolver.io.atomic import PathLike
 from bcsolver.io.columns import Columns
 from bcsolver.io.detection import detect_format
 from bcsolver.io.foreign import naming_foreign_formats

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from bcsolver.checking.trees import as_number, exact, exact_amount, exact_cost, tree_fault
 from bcsolver.errors import InputError, brief
-from bcsolver.exactness.trees import as_number, exact, exact_amount, exact_cost, tree_fault
+from bcsolver.files import PathLike, write_text
 from bcsolver.instance import Instance, plain_number
 from bcsolver.io.amounts import column_names
-from bcsolver.io.atomic import PathLike, write_text
 from bcsolver.io.columns import is_edge_header
 from bcsolver.io.graphs.features import features_of
 from bcsolver.io.graphs.layers import crs_member, edge_feature, require_geometry

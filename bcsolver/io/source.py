@@ -16,8 +16,8 @@ from typing import IO, NamedTuple
 from charset_normalizer import from_bytes
 
 from bcsolver.errors import InputError, warn
-from bcsolver.inputs.graph import unsuitable
-from bcsolver.io.atomic import PathLike
+from bcsolver.files import PathLike
+from bcsolver.instance.inputs.graph import unsuitable
 
 MAX_BYTES = 2**30  # of one file, after decompression
 MAX_EDGES = 20_000_000

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from bcsolver.errors import InputError
-from bcsolver.io.atomic import PathLike
+from bcsolver.files import PathLike
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 # Other programs go by these, and would fail on anything else under such a name.

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from bcsolver.errors import InputError, brief, warn
-from bcsolver.inputs.conversion import listed_labels
+from bcsolver.files import PathLike, write_text
 from bcsolver.instance import Instance, plain_number
+from bcsolver.instance.inputs.conversion import listed_labels
 from bcsolver.io.amounts import column_names
-from bcsolver.io.atomic import PathLike, write_text
 from bcsolver.io.cells import MISSING_WORDS, as_text, cell_labels, cell_name, node_names
 from bcsolver.io.graphs.nodelink import nodelink_text
 from bcsolver.io.suffixes import suffix_of

@@ -83,7 +83,7 @@ def test_a_drawing_uses_the_positions_and_shows_names_as_text(valley, tmp_path):
 
 
 def test_the_subgradient_method_defaults_to_the_paper_s_parameters_and_nears_the_dual():
-    from bcsolver.relaxation.subgradient import SubgradientParameters
+    from bcsolver.engine.relaxation.subgradient import SubgradientParameters
 
     assert SubgradientParameters() == SubgradientParameters(4, 50, 300, 0.05)
     found = bcsolver.bounds(bcsolver.generate(50, 0.4, 5, 16), SubgradientParameters(delta=10, omega=2000, epsilon=0))

@@ -7,7 +7,8 @@ import sys
 import pytest
 
 import bcsolver
-from bcsolver import InputError, solving
+from bcsolver import InputError
+from bcsolver.engine import solving
 from tests.conftest import ROOT
 from tests.helpers import VALLEY, confined, run
 

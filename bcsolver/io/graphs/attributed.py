@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bcsolver.errors import InputError, brief, warn
-from bcsolver.inputs import describe_edge, node_positions
-from bcsolver.inputs.conversion import COST_NAMES
-from bcsolver.inputs.matching import loose
-from bcsolver.inputs.networks import crs_name
 from bcsolver.instance import Instance, Layer
+from bcsolver.instance.inputs import describe_edge, node_positions
+from bcsolver.instance.inputs.conversion import COST_NAMES
+from bcsolver.instance.inputs.matching import loose
+from bcsolver.instance.inputs.networks import crs_name
 from bcsolver.io.cells import cell_labels, cell_name, missing_among_numbers
 from bcsolver.io.columns import LABEL_NAMES, Columns, column_key, pick_name
 from bcsolver.io.notation import Notation

@@ -12,7 +12,7 @@ from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple
 
 from bcsolver.errors import InputError, brief
-from bcsolver.inputs.matching import look_alikes
+from bcsolver.instance.inputs.matching import look_alikes
 from bcsolver.io.cells import cell_name, node_names
 from bcsolver.io.graphs.attributed import attribute_names, hashable, is_name, report_missing_end
 from bcsolver.io.graphs.features import Feature

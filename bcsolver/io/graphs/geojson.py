@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Hashable
 from typing import Any
 
-from bcsolver.inputs.matching import loose
 from bcsolver.instance import Layer
+from bcsolver.instance.inputs.matching import loose
 from bcsolver.io.columns import Columns
 from bcsolver.io.graphs.attributed import AttributedGraph, Attributes, entry, hashable, is_name
 from bcsolver.io.graphs.ends import end_positions, stated_ends

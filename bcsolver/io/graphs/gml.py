@@ -11,7 +11,7 @@ from html.entities import html5
 from typing import Any, NamedTuple
 
 from bcsolver.errors import brief
-from bcsolver.inputs.matching import loose
+from bcsolver.instance.inputs.matching import loose
 from bcsolver.io.columns import COST_NAMES, Columns, column_key
 from bcsolver.io.graphs.attributed import (
     MAX_DEFAULTS,

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 from bcsolver.errors import brief
-from bcsolver.inputs.matching import loose
+from bcsolver.instance.inputs.matching import loose
 from bcsolver.io.columns import column_key, end_columns
 from bcsolver.io.graphs.attributed import (
     AttributedEdge,

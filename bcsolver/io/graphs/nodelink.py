@@ -8,8 +8,8 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 from bcsolver.errors import InputError, brief
-from bcsolver.inputs.matching import loose
 from bcsolver.instance import Instance, plain_number
+from bcsolver.instance.inputs.matching import loose
 from bcsolver.io.amounts import column_names
 from bcsolver.io.cells import cell_number
 from bcsolver.io.columns import Columns, column_key

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from bcsolver.errors import InputError, brief
-from bcsolver.inputs.matching import loose
 from bcsolver.instance import Instance, plain_number
+from bcsolver.instance.inputs.matching import loose
 from bcsolver.io.cells import cell_name, looks_numeric, node_names
 from bcsolver.io.columns import Columns, is_edge_header
 from bcsolver.io.notation import Notation, split_unit

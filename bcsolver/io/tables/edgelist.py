@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bcsolver.errors import InputError, brief, warn
-from bcsolver.inputs.conversion import COST_NAMES
-from bcsolver.inputs.matching import look_alikes, loose
 from bcsolver.instance import Instance
+from bcsolver.instance.inputs.conversion import COST_NAMES
+from bcsolver.instance.inputs.matching import look_alikes, loose
 from bcsolver.io.amounts import with_amounts
 from bcsolver.io.cells import MISSING_WORDS, cell_labels, cell_name, looks_numeric, missing_among_numbers, node_names
 from bcsolver.io.columns import LABEL_NAMES, Columns, column_key, end_columns, is_edge_header, pick_name

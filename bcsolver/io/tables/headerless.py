@@ -9,8 +9,8 @@ from dataclasses import replace
 from typing import Any
 
 from bcsolver.errors import InputError, brief, muted
-from bcsolver.inputs.conversion import PARSED_TEXT
 from bcsolver.instance import Instance
+from bcsolver.instance.inputs.conversion import PARSED_TEXT
 from bcsolver.io.cells import looks_numeric
 from bcsolver.io.columns import Columns
 from bcsolver.io.source import Source

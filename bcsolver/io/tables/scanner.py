@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from separation.jit import Ints, Records, helper, kernel
+from separation.arrays import Ints, Records
+from separation.jit import helper, kernel
 
 QUOTE, NEWLINE, SPACE, TAB, HASH = b'"\n \t#'
 UNCLOSED_QUOTE, TEXT_AFTER_QUOTE, NEEDS_ROOM = -1, -2, -3

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from bcsolver.inputs.resources import Resource
 from bcsolver.instance import Instance
+from bcsolver.instance.inputs.resources import Resource
 from bcsolver.io.amounts import column_names, find_column
 from bcsolver.io.columns import Columns
 from bcsolver.io.tables.edgelist import header_row, instance_from_table

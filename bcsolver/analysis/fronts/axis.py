@@ -1,0 +1,70 @@
+"""The amount that is traded, counted in whole steps, and the instance under each limit on it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from copy import copy
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from bcsolver.analysis.varying import with_limit
+from bcsolver.checking.rows import WholeAmounts, resource_row
+from bcsolver.checking.units import as_decimals
+from bcsolver.engine.model.grid import to_problem
+from bcsolver.engine.model.problem import Problem
+from bcsolver.engine.model.trees import kruskal
+from bcsolver.instance import Instance
+from bcsolver.instance.inputs.resources import Resource
+from separation.arrays import Ints
+
+
+class Axis:
+    """Every tree has from `least` to `most` steps. A label is traded as a resource with 1 on each of its edges.
+
+    `problem` and `grid` are those of the instance under the limit `most`, which is the problem's last label.
+    """
+
+    def __init__(self, instance: Instance, name: Hashable) -> None:
+        amounts = (
+            instance.resources[name].amounts if name in instance.resources else instance.has_label(name).astype(float)
+        )
+        self._name, self._amounts, self._whole = name, amounts, WholeAmounts.of(instance, amounts)
+        self.unlimited = with_limit(instance, name, None)
+        self._others = {key: resource for key, resource in instance.resources.items() if key != name}
+        self._steps = self._whole.steps[self._whole.rank]
+        graph, _ = to_problem(self.unlimited)  # which also fills the instance's caches
+        order = np.argsort(self._whole.rank[graph.edge_ids])
+        self.least = self.steps_of(graph.lift(kruskal(graph, order)))
+        self.most = self.steps_of(graph.lift(kruskal(graph, order[::-1].copy())))
+        widest = self.instance_at(self.most)
+        self.problem, self.grid = to_problem(widest)
+        self._factor = resource_row(widest, widest.resources[name]).factor
+
+    @cached_property
+    def is_grid_exact(self) -> bool:
+        """Whether no cost is rounded or capped, so that a bound on the true costs is one on the grid too."""
+        costs, levels = self.unlimited.costs[self.problem.edge_ids], np.unique(self.problem.cost)
+        decimals = as_decimals(np.unique(costs)) if len(costs) else None
+        return decimals is not None and decimals[1] == self.grid.unit and np.array_equal(decimals[0], levels)
+
+    def steps_of(self, tree: Ints) -> int:
+        return int(self._steps[tree].sum())
+
+    def amount_at(self, steps: int) -> Fraction:
+        return self._whole.base + steps * self._whole.unit
+
+    def instance_at(self, steps: int) -> Instance:
+        """A shallow copy keeps the arrays that the instance has cached, and none of those depends on a resource."""
+        instance = copy(self.unlimited)
+        vars(instance)["resources"] = self._others | {self._name: Resource(self._amounts, self.amount_at(steps))}
+        return instance
+
+    def budget_at(self, steps: int) -> int:
+        return math.floor(steps * self._factor)
+
+    def problem_at(self, steps: int) -> Problem:
+        return replace(self.problem, budget=np.append(self.problem.budget[:-1], self.budget_at(steps)))

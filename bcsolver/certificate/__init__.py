@@ -1,1 +1,0 @@
-"""Proofs of optimality: their format, their writer, and a checker that shares no code with the search."""

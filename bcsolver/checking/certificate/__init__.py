@@ -1,0 +1,1 @@
+"""Proofs of optimality: their format, and a checker that shares no code with the search."""

@@ -1,0 +1,174 @@
+"""One worker's share of a search: it takes subtrees, explores them in slices, and gives some away."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from bcsolver.checking.trees import overdrawing_edges
+from bcsolver.engine.backends.native.cutting import cut_slots_for
+from bcsolver.engine.backends.native.prooflog import new_log
+from bcsolver.engine.backends.native.pruning.state import suits_endgame
+from bcsolver.engine.backends.native.search import FINISHED, FOUND_TREE, STACK_FULL, close, explore
+from bcsolver.engine.backends.native.stack import transfer
+from bcsolver.engine.backends.native.state import new_search
+from bcsolver.engine.model.problem import FREE, IN, Problem, States
+from bcsolver.engine.simplex.optimize import load, primal_point
+from bcsolver.engine.simplex.state import Node, new_node, new_simplex
+from bcsolver.engine.simplex.tolerances import SEARCH_NOISE
+from bcsolver.instance import Instance
+from separation.arrays import Floats, Ints, Records, plain
+
+Place = tuple[int, ...]
+ProofSink = Callable[[Place, bytes], None]
+
+
+@dataclass(frozen=True, eq=False)
+class Subtree:
+    """An open part of the search, small enough to send to another thread or machine.
+
+    Sorting by `place` gives depth-first order, in which the pieces of a proof are put together.
+    """
+
+    states: States
+    prices: Floats
+    place: Place = ()
+
+
+class Explorer:
+    def __init__(self, problem: Problem, seed: int, proof: ProofSink | None = None) -> None:
+        self.problem = problem
+        cut_slots = cut_slots_for(problem)
+        self.simplex = new_simplex(problem, SEARCH_NOISE, seed, cut_slots)
+        self.search = new_search(problem, self.simplex.node, proof is None and suits_endgame(problem, self.simplex))
+        self._log = new_log(problem, proof is not None, cut_slots)
+        self.proof = proof
+        self._waiting: list[Subtree] = []
+        self._running = False
+        self._place: Place = ()
+        self._given = 0
+        self._spare: Node | None = None
+
+    @property
+    def nodes(self) -> int:
+        return int(self.search.progress.nodes)
+
+    @property
+    def work(self) -> int:
+        return int(self.simplex.scratch.effort.work)
+
+    @property
+    def is_idle(self) -> bool:
+        return not (self._running or self._waiting)
+
+    def learn_from(self, edge_ids: Ints, history: Records) -> None:
+        """Take over what another search has learned about branching on these of the instance's edges."""
+        _, own, other = np.intersect1d(self.problem.edge_ids, edge_ids, assume_unique=True, return_indices=True)
+        plain(self.search.history)[own] = plain(history)[other]
+
+    def add(self, subtree: Subtree) -> None:
+        self._waiting.append(subtree)
+
+    def run(self, cutoff: int, work: int) -> Ints | None:
+        """Search for one slice. Returns a candidate tree, in the instance's edges, if it meets one.
+
+        A feasible candidate must lower the next cutoff below its cost.
+        """
+        if not self._running:
+            self._start(self._waiting.pop())
+        self.search.progress.cutoff = cutoff
+        event = explore(self.simplex, self.search, self._log, self.work + work)
+        self._hand_over_steps()
+        if event == FOUND_TREE:
+            return self.problem.lift(np.flatnonzero(primal_point(self.simplex) > 0.5))
+        if event == FINISHED:
+            self._running = False
+        elif event == STACK_FULL:
+            self._waiting = self.give_all()
+        return None
+
+    def reject_if_over(self, instance: Instance, candidate: Ints) -> None:
+        """If the last candidate is over a resource's limit, branch on the edge that is most to blame.
+
+        That spares the search all the trees that differ from it only elsewhere.
+        """
+        if (together := overdrawing_edges(instance, candidate)) is None:
+            return
+        progress, edges = self.search.progress, plain(self.simplex.node.edges)[: self.simplex.node.size.edges]
+        free = edges["id"][~edges["fixed"]]
+        _, ranks, suspects = np.intersect1d(together, self.problem.edge_ids[free], return_indices=True)
+        if len(suspects):
+            progress.suspect = free[suspects[ranks.argmin()]]
+        elif progress.open:
+            close(progress, self._log)
+            self._hand_over_steps()
+
+    def _hand_over_steps(self) -> None:
+        if self.proof is not None:
+            self.proof(self._place, self._log.buffer[: self._log.cursor.position].tobytes())
+            self._log.cursor.position = 0
+
+    def give(self) -> Subtree | None:
+        """Give away the open branch nearest to the root, if this worker has more than the one it is in."""
+        if len(self._waiting) > (not self._running):
+            return self._waiting.pop(0)
+        progress = self.search.progress
+        if not self._running or progress.floor == progress.depth:
+            return None
+        branching = self.search.pending[progress.floor]
+        progress.floor += 1
+        self._spare = self._spare or new_node(self.problem, len(self.simplex.node.cuts))
+        transfer(self.search.stack, int(branching.offset), self._spare, False)
+        subtree = self._describe(self._spare)
+        subtree.states[branching.id] = branching.value
+        return subtree
+
+    def give_all(self) -> list[Subtree]:
+        """Stop, and return all open work, nearest to the root first."""
+        subtrees = list(iter(self.give, None)) + self._waiting
+        if self._running and self.search.progress.open:
+            subtrees.append(self._describe(self.simplex.node))
+        self.abandon()
+        return subtrees
+
+    def abandon(self) -> None:
+        """Drop all open work."""
+        self._waiting, self._running = [], False
+
+    def _start(self, subtree: Subtree) -> None:
+        load(self.simplex, self.problem, subtree.states, subtree.prices)
+        self.start_at_node(subtree.place)
+
+    def start_at_node(self, place: Place = ()) -> None:
+        """Search below the simplex's present node."""
+        progress = self.search.progress
+        progress.depth = progress.floor = progress.top = progress.pivots = 0
+        progress.learning = progress.restarted = progress.offered = progress.may_end_early = False
+        progress.open, progress.may_cut = True, True
+        progress.nodes += 1
+        self._place, self._given, self._running = place, 0, True
+
+    def _describe(self, node: Node) -> Subtree:
+        edges = plain(node.edges)[: node.size.edges]
+        states = np.zeros(self.problem.edge_count, np.int8)
+        states[self.simplex.scratch.taken[: node.size.taken]] = IN
+        states[edges["id"]] = np.where(edges["fixed"], edges["in_tree"], FREE)
+        self._given += 1  # what is given later is deeper, and so comes earlier
+        prices = plain(node.labels)["price"][: self.problem.label_count]  # the cuts stay behind
+        return Subtree(states, prices.copy(), (*self._place, -self._given))
+
+
+class Coordinator(Protocol):
+    """What the workers of a round share. Any thread may call it."""
+
+    @property
+    def cutoff(self) -> int: ...
+
+    def run_slice(self, explorer: Explorer) -> None: ...
+
+    def record(self, nodes: int, work: int, trees: list[Ints]) -> None: ...
+
+    def carry_on(self, has_time: bool = False) -> bool: ...

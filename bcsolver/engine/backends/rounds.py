@@ -1,0 +1,54 @@
+"""Try target costs from the bound upward. A low target has a small core, and failing it raises the bound."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from bcsolver.engine.backends.protocol import Backend, Context
+from bcsolver.engine.model.core import NEGLIGIBLE_RISE, free_below
+from bcsolver.engine.model.trees import NO_EXCHANGE, PricedTree
+
+MAX_STEP_GROWTH = 3
+CLOSING_STEPS = 2  # from this near, go straight for a proof that the best tree is optimal
+
+
+def first_step(priced: PricedTree, edges: int) -> float:
+    """The step that admits about this many edges to the core."""
+    negligible = NEGLIGIBLE_RISE * priced.scale * priced.problem.resolution
+    rises = priced.rise[(priced.rise > negligible) & (priced.rise < NO_EXCHANGE)]
+    if not len(rises):
+        return 1.0
+    rank = min(edges, len(rises) // 4)
+    return max(1.0, np.partition(rises, rank)[rank] / priced.problem.resolution)
+
+
+def next_step(step: float, effort_ratio: float, growth: float) -> float:
+    """The step that multiplies the effort by `growth`, if the last one multiplied it by `effort_ratio`."""
+    return max(1.0, step * min(math.log(growth) / math.log(max(effort_ratio, 1.01)), MAX_STEP_GROWTH))
+
+
+def search_in_rounds(backend: Backend, context: Context) -> None:
+    priced, tracker = context.priced, context.tracker
+    if not tracker.options.core:
+        tracker.count("rounds", 1)
+        backend.search(np.ones(priced.problem.edge_count, bool), tracker.cutoff)
+        return
+    step, last_effort = first_step(priced, backend.first_edges), None
+    while not tracker.should_stop():
+        floor = tracker.floor
+        target = min(floor - 1 + round(step), tracker.cutoff)
+        # Steps of 1 mean that the effort grows too steeply to skip a target.
+        reach = CLOSING_STEPS * step - (1 if step < 2 or last_effort is None else 0)
+        if tracker.cutoff <= floor - 1 + reach:
+            target = tracker.cutoff
+        free = free_below(priced, target)
+        tracker.count("rounds", 1)
+        tracker.stats["core_edges"] = int(free.sum())
+        effort = backend.search(free, target)
+        if tracker.floor <= min(target, tracker.cutoff):
+            return
+        if last_effort is not None:
+            step = next_step(target + 1 - floor, effort / last_effort, backend.growth)
+        last_effort = effort

@@ -1,0 +1,70 @@
+"""The cuts that follow from the limits, set up for one problem: cliques, odd cycles and blossoms."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from bcsolver.engine.model.problem import Problem
+from bcsolver.instance import Instance
+from separation.arrays import Floats
+from separation.blossoms import blossoms
+from separation.cliques import cliques
+from separation.conflictgraph import ConflictGraph, conflict_graph
+from separation.oddcycles import odd_cycles
+from separation.rows import AtMost
+
+MAX_CONFLICTS = 2_000_000  # a budget of 1 on k edges makes k * k / 2 of them, so the largest labels are left out
+
+RowFinder = Callable[[Floats], list[AtMost]]
+
+
+@dataclass(frozen=True)
+class Family:
+    """`prepare` takes a problem and the instance that it came from. Its finder takes a value per edge."""
+
+    name: str
+    prepare: Callable[[Problem, Instance], RowFinder]
+
+    def runs_at(self, is_integer: bool, at_root: bool) -> bool:
+        return not is_integer  # no integer point within the limits violates such a row
+
+
+def conflicts_of(problem: Problem) -> ConflictGraph:
+    """Two edges are in conflict if they share a label with a budget of 1, whatever limit that stands for."""
+    sizes = problem.members.sizes()
+    labels = np.flatnonzero(problem.budget == 1)
+    labels = labels[np.argsort(sizes[labels], kind="stable")]
+    labels = labels[np.cumsum(sizes[labels] * (sizes[labels] - 1) // 2) <= MAX_CONFLICTS]
+    pairs = [np.zeros((0, 2), np.int64)]
+    for size in np.unique(sizes[labels[sizes[labels] > 1]]).tolist():
+        members = problem.members.take(labels[sizes[labels] == size]).items.reshape(-1, size)
+        pairs.append(members[:, np.transpose(np.triu_indices(size, 1))].reshape(-1, 2))
+    return conflict_graph(problem.edge_count, *np.concatenate(pairs).T)
+
+
+def _on_conflicts(separator: Callable[..., list[AtMost]], problem: Problem, _: Instance) -> RowFinder:
+    triangle = conflict_graph(3, np.array([0, 1, 2]), np.array([1, 2, 0]))
+    separator(triangle, np.full(3, 0.5))  # so that it does not compile on a solver's clock
+    return partial(separator, conflicts_of(problem))
+
+
+def _on_degrees(problem: Problem, instance: Instance) -> RowFinder:
+    """Without degree limits, any labels may stand in for them, and the rows are still valid."""
+    if instance.degree_limits:
+        first = len(instance.budgets)
+        problem = problem.keep_labels(
+            (first <= problem.label_ids) & (problem.label_ids < first + len(instance.degree_limits))
+        )
+    problem = problem.keep_labels(problem.scales == 1)
+    return partial(blossoms, problem.budget, problem.label_pairs)
+
+
+FAMILIES = (
+    Family("clique", partial(_on_conflicts, cliques)),
+    Family("odd-cycle", partial(_on_conflicts, odd_cycles)),
+    Family("blossom", _on_degrees),
+)

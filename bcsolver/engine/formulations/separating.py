@@ -1,0 +1,99 @@
+"""Run a combination of separators at the points of one model. Each is counted, timed and held to the debug tree."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from bcsolver.engine.formulations.cuts import cycle_rows, node_set_rows
+from bcsolver.engine.formulations.families import Family, RowFinder
+from bcsolver.engine.formulations.general import Projection, checked_rows
+from bcsolver.engine.formulations.model import Model, Row
+from bcsolver.engine.formulations.paper import point_of
+from bcsolver.engine.formulations.strategies import Combination, Strategy, compile_separator
+from bcsolver.engine.runtime.clock import in_separator
+from bcsolver.engine.runtime.tracker import Tracker
+from bcsolver.errors import InvalidCutError, brief
+from separation.arrays import Floats
+from separation.tolerances import VIOLATION
+
+ROUNDING = 1e-9  # relative; what a row's own floating-point numbers may be off by
+LAST_RESORT = "components"  # the name under which the cycles that a strategy misses are counted
+
+Finder = Callable[[Floats], list[Row]]
+
+
+class Separation:
+    def __init__(self, model: Model, combination: Combination, tracker: Tracker) -> None:
+        self._model, self._combination, self._tracker = model, combination, tracker
+        self._finders = [(member, self._finder(member)) for member in combination.members]
+        self._debug_tree = tree = tracker.options.debug_tree
+        self._debug_point = None
+        if tree is not None and model.problem.holds(tree):
+            self._debug_point = point_of(model, model.problem.positions(tree))
+
+    def runs_at_fractional(self, at_root: bool) -> bool:
+        return any(member.runs_at(False, at_root) for member in self._combination.members)
+
+    def rows(self, point: Floats, is_integer: bool, at_root: bool) -> list[Row]:
+        """Violated rows. One seen before is returned again, since solvers present old points again."""
+        point = np.round(point) if is_integer else point.clip(0, 1)
+        found = []
+        with in_separator():
+            for member, finder in self._finders:
+                if member.runs_at(is_integer, at_root):
+                    found += self._run(member.name, finder, point)
+            if is_integer and not found and cycle_rows(self._model, point):
+                found = self._run(LAST_RESORT, partial(cycle_rows, self._model), point)
+        return found
+
+    def _run(self, name: str, finder: Finder, point: Floats) -> list[Row]:
+        start = self._tracker.clock.seconds()
+        rows = finder(point)
+        self._tracker.count_separation(name, len(rows), self._tracker.clock.seconds() - start)
+        if self._debug_point is not None:
+            for row in rows:
+                activity = float(row.coefficients @ self._debug_point[row.columns])
+                if not row.lower - VIOLATION <= activity <= row.upper + VIOLATION:
+                    raise InvalidCutError(f"a row of the separator {brief(name)} cuts off the debug tree")
+        return rows
+
+    def _finder(self, member: Strategy | Family) -> Finder:
+        problem, tracker = self._model.problem, self._tracker
+        if isinstance(member, Family):
+            return partial(self._family_rows, member.prepare(problem, tracker.instance))
+        if member.rows == "general":
+            return partial(self._general_rows, member, Projection(tracker.original, problem))
+        compile_separator(member)
+        return partial(node_set_rows, self._model, member)
+
+    def _family_rows(self, find: RowFinder, point: Floats) -> list[Row]:
+        found = find(self._model.edge_values(point))
+        return [self._model.on_choices(Row(edges, np.ones(len(edges)), -math.inf, upper)) for edges, upper in found]
+
+    def _general_rows(self, strategy: Strategy, projection: Projection, point: Floats) -> list[Row]:
+        values, tracker = self._model.edge_values(point).clip(0, 1), self._tracker
+        returned = strategy.separator(projection.point(values))
+        rows = checked_rows(returned, strategy.name, tracker.original.edge_count)
+        if self._debug_tree is not None:
+            for row in rows:
+                self._hold_to_debug_tree(row, strategy.name)
+        violated = [
+            row for row in map(projection.row, rows) if row.coefficients @ values[row.columns] > row.upper + VIOLATION
+        ]
+        if violated:
+            tracker.assume(strategy.name)
+        return [self._model.on_choices(row) for row in violated]
+
+    def _hold_to_debug_tree(self, row: Row, name: str) -> None:
+        """A row on the instance's edges can be checked even if the tree lies outside the core."""
+        terms = row.coefficients[np.isin(row.columns, self._debug_tree)]
+        activity = math.fsum(terms)
+        if activity > row.upper + ROUNDING * float(np.abs(terms).sum()):
+            raise InvalidCutError(
+                f"a row of the separator {brief(name)} cuts off the debug tree: on the edges "
+                f"{brief(row.columns.tolist())} the tree has {activity:.12g}, and the row allows {row.upper:.12g}"
+            )

@@ -1,0 +1,97 @@
+"""The paper's greedy (Algorithm 1): Kruskal that skips an edge once one of its labels is used up."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from bcsolver.engine.model.problem import Problem, amount_at
+from bcsolver.engine.model.trees import BATCH, Forest, MinimumTree, fetch_ends, kruskal, new_forest, priced_tree
+from bcsolver.sparse import Terms, stable_order
+from separation.arrays import Ints, Records
+from separation.jit import helper, kernel
+from separation.unionfind import find, unite
+
+MAX_TRIES = 4
+HOPELESS = 1000  # lacking edges, unless each try at least halves them
+FIRST_MARKUP, MARKUP_GROWTH, MAX_MARKUPS = 1e-4, 4, 9
+RESERVE = 3  # one unit is kept back for this many that the urgent edges use
+
+
+@helper
+def spend(labels: Terms, first: int, end: int, left: Ints) -> bool:
+    """Take the amounts at these positions from their budgets, unless one does not fit."""
+    for position in range(first, end):
+        if left[labels.items[position]] < amount_at(labels, position):
+            return False
+    for position in range(first, end):
+        left[labels.items[position]] -= amount_at(labels, position)
+    return True
+
+
+@kernel
+def _greedy(all_ends: Records, labels: Terms, order: Ints, left: Ints, forest: Forest, spans: Ints, tree: Ints) -> int:
+    parent, ends = forest
+    size = 0
+    for first in range(0, len(order), BATCH):
+        if size == len(tree):
+            break
+        batch = order[first : first + BATCH]
+        fetch_ends(all_ends, batch, ends)
+        for index, edge in enumerate(batch):
+            spans[index, 0], spans[index, 1] = labels.start[edge], labels.start[edge + 1]
+        for index, edge in enumerate(batch):
+            is_apart = find(parent, ends[index, 0]) != find(parent, ends[index, 1])
+            if is_apart and spend(labels, spans[index, 0], spans[index, 1], left):
+                unite(parent, ends[index, 0], ends[index, 1])
+                tree[size] = edge
+                size += 1
+    return size
+
+
+def greedy_forest(problem: Problem, order: Ints) -> Ints:
+    left, tree = problem.budget.copy(), np.empty(problem.node_count - 1, np.int64)
+    forest, spans = new_forest(problem), np.empty((BATCH, 2), np.int64)
+    return tree[: _greedy(problem.ends, problem.labels, order, left, forest, spans, tree)]
+
+
+def greedy_tree(problem: Problem, order: Ints | None = None) -> Ints | None:
+    """The greedy tree in this order, by default that of the costs. None if the greedy gets stuck."""
+    tree = greedy_forest(problem, stable_order(problem.cost) if order is None else order)
+    return tree if len(tree) == problem.node_count - 1 and (problem.budget >= 0).all() else None
+
+
+def insistent_tree(problem: Problem, order: Ints) -> Ints | None:
+    """The greedy tree, with further tries if the greedy gets stuck.
+
+    The edges that it lacked then go first, and some of each budget that they need is kept back until the end.
+    """
+    if (problem.budget < 0).any():
+        return None
+    urgent, forest = order[:0], greedy_forest(problem, order)
+    lacking = 2 * problem.node_count
+    for _ in range(MAX_TRIES):
+        before, lacking = lacking, problem.node_count - 1 - len(forest)
+        if lacking == 0 or lacking > max(before // 2, HOPELESS):
+            break
+        urgent = np.concatenate((kruskal(problem, np.concatenate((forest, order)))[len(forest) :], urgent))
+        frugal = replace(problem, budget=problem.budget - problem.usage(urgent) // RESERVE)
+        forest = greedy_forest(frugal, np.concatenate((urgent, order)))
+        forest = greedy_forest(problem, np.concatenate((forest, order)))
+    return forest if len(forest) == problem.node_count - 1 else None
+
+
+def overpriced_tree(guide: MinimumTree, should_stop: Callable[[], bool]) -> Ints | None:
+    """A tree under ever higher prices on the resources.
+
+    A resource is spent on nearly every edge, so the greedy gets stuck unless the prices leave some for the last ones.
+    """
+    problem = guide.problem.with_safe_budgets()
+    for step in range(MAX_MARKUPS):
+        markup = FIRST_MARKUP * MARKUP_GROWTH**step * np.maximum(guide.prices, guide.scale / problem.mean_amounts)
+        tree = insistent_tree(problem, priced_tree(problem, guide.prices + markup * (problem.scales > 1)).order)
+        if tree is not None or should_stop():
+            return tree
+    return None

@@ -1,0 +1,213 @@
+"""Tabu search over edge swaps, which repairs a tree that is over budget and improves one that is not.
+
+It minimizes cost + the sum over labels of penalty * excess. Each penalty is the label's price plus a
+surcharge that grows while the label is over budget and fades otherwise, so the walk keeps crossing the
+boundary of the feasible trees, where the cheap ones are.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import overload
+
+from bcsolver.engine.heuristics.chance import draw
+from bcsolver.engine.model.problem import Problem, amount_at
+from bcsolver.engine.simplex.exchange import plant, swap
+from bcsolver.engine.simplex.state import Given, Node, Scratch, new_simplex
+from separation.arrays import Floats, Ints, Records, layout, plain, records
+from separation.jit import as_int, helper, kernel
+from separation.jit.states import by_address
+
+MASK_BITS = 63
+MOVE = layout(
+    enter=np.float64,  # cost + the penalties of its labels that are used up or over budget
+    exit=np.float64,  # cost + the penalties of its labels that are over budget
+    mask=np.int64,  # a bit per label, shared between labels once there are too many
+    tabu_until=np.int64,
+)
+PENALTY = layout(price=np.float64, surcharge=np.float64, enter=np.float64, exit=np.float64)
+CLOCK = layout(moves=np.int64, random=np.int64, cutoff=np.int64, growth=np.float64, fading=np.float64)
+MAX_TENURE = 4  # a swapped edge stays put for 1 to this many moves
+
+
+class Temper(NamedTuple):
+    """At each move, a surcharge is multiplied by `fading` and, if over budget, gains `growth` mean prices."""
+
+    growth: float
+    fading: float
+
+
+NIMBLE, PATIENT, GLACIAL = Temper(0.03, 0.985), Temper(0.002, 0.9997), Temper(0.0005, 0.9999)
+STUBBORN = Temper(0.2, 0.9995)
+
+
+@by_address
+class Walk(NamedTuple):
+    clock: Records
+    moves: Records
+    penalties: Records
+
+
+@helper
+def reprice(given: Given, node: Node, scratch: Scratch, walk: Walk) -> tuple[int, int]:
+    """Bring the moves up to date with the slacks. Returns the total excess and the used-up labels' mask."""
+    excess = used_up = 0
+    for label in range(len(node.labels)):
+        slack, penalty = node.labels[label].slack, walk.penalties[label]
+        if slack > 0 and penalty.enter == 0:
+            continue
+        excess += max(-slack, 0)
+        used_up |= as_int(slack == 0) << (label % MASK_BITS)
+        amount = penalty.price + penalty.surcharge
+        enter, leave = amount * (slack <= 0) - penalty.enter, amount * (slack < 0) - penalty.exit
+        if enter != 0 or leave != 0:
+            penalty.enter, penalty.exit = amount * (slack <= 0), amount * (slack < 0)
+            for edge in given.members.items[given.members.start[label] : given.members.start[label + 1]]:
+                walk.moves[edge].enter += enter
+                walk.moves[edge].exit += leave
+            scratch.effort.work += given.members.start[label + 1] - given.members.start[label]
+    return excess, used_up
+
+
+def lowest_bit(mask: int) -> int:
+    return int(mask & -mask).bit_length() - 1
+
+
+overload(lowest_bit)(lambda mask: lambda mask: trailing_zeros(mask))  # type: ignore[call-arg]
+
+
+@helper
+def shared_penalty(given: Given, scratch: Scratch, walk: Walk, enters: int, exits: int, mask: int) -> float:
+    """The penalties of the used-up labels that both edges have: a swap leaves those as they are."""
+    total = 0.0
+    if len(walk.penalties) <= MASK_BITS:
+        while mask:
+            total += walk.penalties[lowest_bit(mask)].enter
+            mask &= mask - 1
+    elif mask:
+        start, items = given.labels.start, given.labels.items
+        first, second = start[enters], start[exits]
+        scratch.effort.work += 2 * (start[enters + 1] - first + start[exits + 1] - second)
+        while first < start[enters + 1] and second < start[exits + 1]:
+            label, other = items[first], items[second]
+            if label == other:
+                total += walk.penalties[label].enter - walk.penalties[label].exit
+            first, second = first + (label <= other), second + (other <= label)
+    return total
+
+
+@helper
+def best_swap(given: Given, node: Node, scratch: Scratch, walk: Walk, used_up: int) -> int:
+    best, chosen, now = np.inf, -1, walk.clock.moves
+    for index in range(node.size.pairs):
+        pair = node.pairs[index]
+        enters, exits = walk.moves[pair.outside], walk.moves[pair.inside]
+        change = enters.enter - exits.exit
+        most_shared = min(enters.enter - enters.exit, exits.enter - exits.exit)
+        if (change - most_shared < best) & (max(enters.tabu_until, exits.tabu_until) < now):
+            mask = enters.mask & exits.mask & used_up
+            change -= shared_penalty(given, scratch, walk, as_int(pair.outside), as_int(pair.inside), mask)
+            if change < best and (enters.mask != exits.mask or change != 0):
+                best, chosen = change, index
+    return chosen
+
+
+@helper
+def penalty_change(given: Given, node: Node, walk: Walk, enters: int, exits: int) -> float:
+    """What a swap adds to the penalties, from a merge of the two edges' labels."""
+    labels, total = given.labels, 0.0
+    first, second = labels.start[enters], labels.start[exits]
+    while first < labels.start[enters + 1] or second < labels.start[exits + 1]:
+        entering = labels.items[first] if first < labels.start[enters + 1] else len(node.labels)
+        exiting = labels.items[second] if second < labels.start[exits + 1] else len(node.labels)
+        label = min(entering, exiting)
+        before = after = -node.labels[label].slack
+        if entering == label:
+            after, first = after + amount_at(labels, first), first + 1
+        if exiting == label:
+            after, second = after - amount_at(labels, second), second + 1
+        total += (walk.penalties[label].price + walk.penalties[label].surcharge) * (max(after, 0) - max(before, 0))
+    return total
+
+
+@helper
+def best_swap_with_amounts(given: Given, node: Node, scratch: Scratch, walk: Walk) -> int:
+    """An amount may take a label from under its budget to over it, so no edge's penalty is known beforehand."""
+    best, chosen = np.inf, -1
+    for index in range(node.size.pairs):
+        enters, exits = as_int(node.pairs[index].outside), as_int(node.pairs[index].inside)
+        if max(walk.moves[enters].tabu_until, walk.moves[exits].tabu_until) < walk.clock.moves:
+            change = given.cost[enters] - given.cost[exits] + penalty_change(given, node, walk, enters, exits)
+            if change < best:
+                best, chosen = change, index
+    scratch.effort.work += node.size.pairs * (4 + 4 * len(given.labels.items) // len(given.cost))
+    return chosen
+
+
+@helper
+def adapt(given: Given, node: Node, walk: Walk) -> None:
+    clock = walk.clock
+    for label in range(len(node.labels)):
+        penalty, growth = walk.penalties[label], clock.growth * given.unit[label]
+        penalty.surcharge = penalty.surcharge * clock.fading + growth * (node.labels[label].slack < 0)
+
+
+@kernel
+def _walk(given: Given, node: Node, scratch: Scratch, walk: Walk, work_limit: int) -> bool:
+    """Swap until the tree is feasible at the cutoff, which returns True, or the work is spent."""
+    clock = walk.clock
+    while scratch.effort.work < work_limit:
+        clock.moves += 1
+        adapt(given, node, walk)
+        excess, used_up = reprice(given, node, scratch, walk)
+        if excess == 0 and node.size.cost <= clock.cutoff:
+            return True
+        scratch.effort.work += 3 * node.size.pairs + 4 * len(node.labels) + 20
+        if len(given.labels.amounts):
+            chosen = best_swap_with_amounts(given, node, scratch, walk)
+        else:
+            chosen = best_swap(given, node, scratch, walk, used_up)
+        if chosen >= 0:
+            enters, exits = as_int(node.pairs[chosen].outside), as_int(node.pairs[chosen].inside)
+            swap(given, node, scratch, enters, exits)
+            for edge in (enters, exits):
+                walk.moves[edge].tabu_until = clock.moves + 1 + draw(clock, MAX_TENURE)
+    return False
+
+
+class TabuSearch:
+    """A walk over the trees of a small problem, which can be continued slice by slice."""
+
+    def __init__(self, problem: Problem, tree: Ints, prices: Floats, temper: Temper, seed: int) -> None:
+        self.problem = problem
+        self._core, self._node, self._scratch, _ = new_simplex(problem, 0.0, seed)
+        edges = plain(self._node.edges)
+        edges["id"], edges["u"], edges["v"] = np.arange(problem.edge_count), problem.u, problem.v
+        self._node.size.edges = problem.edge_count
+        plant(self._node, problem, tree)
+        self._walk = Walk(records(1, CLOCK)[0], records(problem.edge_count, MOVE), records(len(prices), PENALTY))
+        moves, clock = plain(self._walk.moves), self._walk.clock
+        moves["enter"] = moves["exit"] = problem.cost
+        np.bitwise_or.at(moves["mask"], problem.labels.owners(), 1 << (problem.labels.items % MASK_BITS))
+        plain(self._walk.penalties)["price"] = prices
+        clock.random, clock.fading = seed % 2**31, temper.fading
+        clock.growth = temper.growth * (
+            (prices * problem.mean_amounts)[prices > 0].mean()
+            if prices.any()
+            else max(problem.cost.max(initial=0) / 10, 1)
+        )
+
+    @property
+    def work(self) -> int:
+        return int(self._scratch.effort.work)
+
+    def run(self, cutoff: int, work: int, floor: int = 0) -> Ints | None:
+        """The best feasible tree met up to `cutoff`, in the instance's edges. One at `floor` ends the run."""
+        clock, work_limit, best = self._walk.clock, self.work + work, None
+        clock.cutoff = cutoff
+        while clock.cutoff >= floor and _walk(self._core, self._node, self._scratch, self._walk, work_limit):
+            best, clock.cutoff = np.flatnonzero(plain(self._node.edges)["in_tree"]), self._node.size.cost - 1
+        return None if best is None else self.problem.lift(best)

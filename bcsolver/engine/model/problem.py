@@ -1,0 +1,256 @@
+"""An instance in integers, and its restriction to the edges that are still undecided."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bcsolver.checking.rows import LARGEST_AMOUNT
+from bcsolver.checking.units import PRICE_HEADROOM, SUM_LIMIT
+from bcsolver.sparse import Lists, Terms
+from separation.arrays import Floats, Ints
+from separation.blossoms import NO_LIMIT
+from separation.components import components
+from separation.jit import inlined, kernel
+
+OUT, IN, FREE = 0, 1, 2
+FINEST_RESOLUTION_BITS = 20
+CACHED_EDGES = 5000  # more are quicker to sort than to visit at random
+States = NDArray[np.int8]
+
+
+@inlined
+def amount_at(terms: Terms, position: int) -> int:
+    return terms.amounts[position] if len(terms.amounts) else 1
+
+
+@kernel
+def _count_labels(labels: Terms, edges: Ints, used: Ints) -> None:
+    for edge in edges:
+        for position in range(labels.start[edge], labels.start[edge + 1]):
+            used[labels.items[position]] += amount_at(labels, position)
+
+
+@kernel
+def _copy_lists(lists: Lists, chosen: Ints, copy: Lists) -> int:
+    size = 0
+    for index, owner in enumerate(chosen):
+        for position in range(lists.start[owner], lists.start[owner + 1]):
+            copy.items[size] = lists.items[position]
+            size += 1
+        copy.start[index + 1] = size
+    return size
+
+
+def _taken(lists: Lists, chosen: Ints) -> Lists:
+    """As `Lists.take` for distinct lists, but several times faster. Untouched pages cost nothing."""
+    copy = Lists(np.zeros(len(chosen) + 1, np.int64), np.empty_like(lists.items))
+    return Lists(copy.start, copy.items[: _copy_lists(lists, chosen, copy)].copy())
+
+
+def amount_bits(scales: Ints) -> int:
+    """By how many bits a price per unit of amount must be finer than one per edge."""
+    return (int(scales.max(initial=1)) - 1).bit_length()
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A multigraph with costs >= 0, in which every limit is a label with a budget.
+
+    An edge uses a whole amount of each of its labels: 1, unless the label stands for a resource. None is above the
+    label's entry in `scales`. If `is_relaxed`, amounts were rounded down, and only the instance can confirm a tree.
+
+    A restricted problem remembers its way back: `edge_ids` and `label_ids` number its edges and labels
+    as the instance does, and `taken` are the instance's edges contracted so far, which cost `paid`.
+
+    Bounds are computed exactly, in units of 1 / `resolution`. No sum overflows 64 bits while each
+    price, times its scale, is at most `price_limit` such units.
+
+    With a `penalty` the budgets are soft: a tree may exceed them, at that cost for each unit.
+    """
+
+    node_count: int
+    u: Ints
+    v: Ints
+    cost: Ints
+    labels: Terms
+    budget: Ints
+    scales: Ints
+    edge_ids: Ints
+    label_ids: Ints
+    taken: Ints
+    paid: int
+    resolution: int
+    price_limit: int
+    penalty: Ints | None = None
+    is_relaxed: bool = False
+
+    @property
+    def edge_count(self) -> int:
+        return len(self.u)
+
+    @property
+    def label_count(self) -> int:
+        return len(self.budget)
+
+    @property
+    def price_limits(self) -> Ints:
+        return self.price_limit // self.scales
+
+    @cached_property
+    def ends(self) -> NDArray[np.uint32]:
+        """`u` and `v` side by side and half as wide, for passes that visit the edges in no order."""
+        ends = np.empty((self.edge_count, 2), np.uint32)
+        ends[:, 0], ends[:, 1] = self.u, self.v
+        return ends
+
+    @cached_property
+    def members(self) -> Terms:
+        """The edges of each label."""
+        return self.labels.transposed(self.label_count)
+
+    @cached_property
+    def mean_amounts(self) -> Floats:
+        """Of each label, on its own edges. Times these, the prices of all labels are on the scale of the costs."""
+        if not self.labels.has_amounts:
+            return np.ones(self.label_count)
+        counts = np.bincount(self.labels.items, minlength=self.label_count)
+        return np.maximum(self.labels.totals(self.label_count) / np.maximum(counts, 1), 1)
+
+    @cached_property
+    def label_pairs(self) -> Ints:
+        """Each edge's first two labels, or NO_LIMIT for any that it lacks. Under degree limits they are its ends."""
+        pairs, sizes = np.full((self.edge_count, 2), NO_LIMIT), self.labels.sizes()
+        for side in (0, 1):
+            pairs[sizes > side, side] = self.labels.items[self.labels.start[:-1][sizes > side] + side]
+        return pairs
+
+    def incident(self) -> Lists:
+        """The edges at each node."""
+        ends, edges = np.concatenate((self.u, self.v)), np.tile(np.arange(self.edge_count), 2)
+        return Lists.from_pairs(self.node_count, ends, edges)
+
+    def all_free(self) -> States:
+        return np.full(self.edge_count, FREE, np.int8)
+
+    def usage(self, edges: Ints) -> Ints:
+        used = np.zeros(self.label_count, np.int64)
+        _count_labels(self.labels, np.sort(edges) if len(edges) > CACHED_EDGES else edges, used)
+        return used
+
+    def amounts_of(self, label: int) -> Ints:
+        """Each edge's use of one label."""
+        amounts, is_own = np.zeros(self.edge_count, np.int64), self.labels.items == label
+        amounts[self.labels.owners()[is_own]] = self.labels.each_amount()[is_own]
+        return amounts
+
+    def cost_of(self, tree: Ints) -> int:
+        return self.paid + int(self.cost[tree].sum())
+
+    def charge_of(self, tree: Ints) -> int:
+        """The tree's cost with any penalties."""
+        excess = np.maximum(self.usage(tree) - self.budget, 0)
+        return self.cost_of(tree) + (0 if self.penalty is None else int(self.penalty @ excess))
+
+    def is_solution(self, edges: Ints) -> bool:
+        """Whether these edges are a spanning tree within the budgets that are not soft."""
+        is_tree = (
+            len(edges) == self.node_count - 1 and components(self.node_count, self.u[edges], self.v[edges])[0] == 1
+        )
+        return is_tree and (self.penalty is not None or bool((self.usage(edges) <= self.budget).all()))
+
+    def lift(self, tree: Ints) -> Ints:
+        """The instance's edges for a tree of this problem."""
+        return np.concatenate((self.taken, self.edge_ids[tree]))
+
+    def positions(self, instance_edges: Ints) -> Ints:
+        """Where those of the instance's edges that are still undecided stand in this problem."""
+        return np.flatnonzero(np.isin(self.edge_ids, instance_edges, kind="table"))
+
+    def holds(self, instance_tree: Ints) -> bool:
+        """Whether a spanning tree of the instance is still one of this problem's."""
+        has_taken = bool(np.isin(self.taken, instance_tree, kind="table").all())
+        return has_taken and len(self.positions(instance_tree)) == self.node_count - 1
+
+    def exact_prices(self, prices: Floats) -> Ints:
+        return np.rint(np.clip(prices * self.resolution, 0, self.price_limits)).astype(np.int64)
+
+    def prices_from(self, wider: Problem, prices: Floats) -> Floats:
+        """The part of a wider problem's prices that belongs to this problem's labels."""
+        return prices[np.searchsorted(wider.label_ids, self.label_ids)]
+
+    def restrict(self, states: States) -> Problem:
+        """Contract the edges that are IN, which must hold no cycle, and delete those that are OUT."""
+        contracted, kept = np.flatnonzero(states == IN), np.flatnonzero(states == FREE)
+        node_count, name = components(self.node_count, self.u[contracted], self.v[contracted])
+        return replace(
+            self,
+            node_count=node_count,
+            u=name[self.u[kept]],
+            v=name[self.v[kept]],
+            cost=self.cost[kept],
+            labels=self._labels_of(kept),
+            budget=self.budget - self.usage(contracted),
+            edge_ids=self.edge_ids[kept],
+            taken=self.lift(contracted),
+            paid=self.cost_of(contracted),
+        )
+
+    def detached(self) -> Problem:
+        """The same problem as if it were the instance, so that its restrictions lead back to it."""
+        edge_ids, label_ids = np.arange(self.edge_count), np.arange(self.label_count)
+        return replace(self, edge_ids=edge_ids, label_ids=label_ids, taken=np.zeros(0, np.int64), paid=0)
+
+    def with_safe_budgets(self) -> Problem:
+        """For heuristics: with room for what the rounding of amounts may hide in a tree of the instance."""
+        if not self.is_relaxed:
+            return self
+        hidden = np.where(self.scales == LARGEST_AMOUNT, len(self.taken) + self.node_count, 0)
+        return replace(self, budget=self.budget - hidden)
+
+    def refined(self) -> Problem:
+        """A detached problem with the finest resolution that its own size and costs allow."""
+        rows = int(self.labels.sizes().max(initial=0))
+        price_limit = SUM_LIMIT // (self.node_count * (1 + rows) - int((-np.abs(self.budget) // self.scales).sum()))
+        largest = (
+            PRICE_HEADROOM * int(self.cost.max(initial=1))
+            if self.penalty is None
+            else int(max(self.cost.max(initial=1), (self.penalty * self.scales).max(initial=1)))
+        )
+        spare_bits = (price_limit // max(largest, 1)).bit_length() - 1
+        bits = min(max(spare_bits, 0), FINEST_RESOLUTION_BITS + amount_bits(self.scales))
+        return replace(self, resolution=2**bits, price_limit=price_limit)
+
+    def _labels_of(self, edges: Ints) -> Terms:
+        start, items, amounts = self.labels
+        own_amounts = _taken(Lists(start, amounts), edges).items if len(amounts) else amounts
+        return Terms(*_taken(Lists(start, items), edges), own_amounts)
+
+    def without_idle_labels(self, prices: Floats | None = None) -> Problem:
+        """Drop the labels whose budget no tree can exceed, except those with a price."""
+        kept = np.minimum(self.labels.totals(self.label_count), (self.node_count - 1) * self.scales) > self.budget
+        return self.keep_labels(kept if prices is None else kept | (prices > 0))
+
+    def keep_labels(self, kept: NDArray[np.bool_]) -> Problem:
+        return replace(
+            self,
+            labels=self.labels.keep_items(kept),
+            budget=self.budget[kept],
+            scales=self.scales[kept],
+            label_ids=self.label_ids[kept],
+            penalty=None if self.penalty is None else self.penalty[kept],
+        )
+
+    def with_labels(self, members: Lists, budget: Ints) -> Problem:
+        """Add derived labels. Their ids are negative, since the instance does not have them."""
+        first = min(0, int(self.label_ids.min(initial=0))) - len(budget)
+        return replace(
+            self,
+            labels=Terms.of(members.transposed(self.edge_count)).beside(self.labels, len(budget)),
+            budget=np.concatenate((budget, self.budget)),
+            scales=np.concatenate((np.ones_like(budget), self.scales)),
+            label_ids=np.concatenate((first + np.arange(len(budget)), self.label_ids)),
+        )

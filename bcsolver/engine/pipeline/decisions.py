@@ -1,0 +1,59 @@
+"""The edges that the user forces or forbids, and the plain reasons why no tree may be left."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bcsolver.engine.model.problem import IN, OUT, Problem
+from bcsolver.engine.model.trees import is_connected, kruskal
+from bcsolver.errors import brief
+from bcsolver.instance import Instance
+from separation.arrays import Ints
+from separation.components import components
+
+
+class Decisions(NamedTuple):
+    forced: Ints
+    forbidden: Ints
+
+    def fault(self, instance: Instance, problem: Problem) -> str | None:
+        """Why no tree can have all forced edges, or None."""
+        taken = problem.positions(self.forced) if len(self.forced) else self.forced
+        if len(kruskal(problem, taken)) < len(self.forced):
+            path = "a path between roots, " if len(instance.roots) > 1 else ""
+            return f"the forced edges hold a cycle, {path}a loop or an edge of infinite cost"
+        broken = np.flatnonzero(problem.usage(taken) > np.maximum(problem.budget, 0))
+        return f"the forced edges break {instance.describe_row(int(broken[0]))}" if len(broken) else None
+
+    def leave_a_tree(self, instance: Instance, problem: Problem) -> bool:
+        """Whether any spanning tree agrees with them."""
+        return self.fault(instance, problem) is None and is_connected(self.apply(problem))
+
+    def apply(self, problem: Problem) -> Problem:
+        if not len(self.forced) and not len(self.forbidden):
+            return problem
+        states = problem.all_free()
+        states[problem.positions(self.forbidden)], states[problem.positions(self.forced)] = OUT, IN
+        return problem.restrict(states)
+
+    def disconnection(self, instance: Instance, problem: Problem) -> str | None:
+        """How the edges that are left fail to join all nodes, or None."""
+        edges = np.concatenate((problem.taken, problem.edge_ids))
+        graph = instance.spanned
+        count, name = components(graph.node_count, graph.u[edges], graph.v[edges])
+        if count == 1:
+            return None
+        name = name[graph.number]
+        smallest, largest = np.argsort(np.bincount(name), kind="stable")[[0, -1]]
+        first, second = (brief(instance.nodes[np.argmax(name == part)]) for part in (smallest, largest))
+        without = ""
+        if len(self.forbidden):
+            without = " without its forbidden edges"
+        elif np.isinf(instance.costs).any():
+            without = " without its edges of infinite cost"
+        if len(instance.roots) > 1:
+            stray = instance.nodes[np.argmax(name != name[instance.nodes.index(instance.roots[0])])]
+            return f"the graph is disconnected{without}: no path joins {brief(stray)} to a root"
+        return f"the graph is disconnected{without}: it has {count} components, and no path joins {first} to {second}"

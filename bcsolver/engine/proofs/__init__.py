@@ -1,0 +1,1 @@
+"""Writing the proof that `bcsolver.checking.certificate` checks."""

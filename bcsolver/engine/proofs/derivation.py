@@ -1,0 +1,138 @@
+"""The steps that lead from all trees to the problem that is searched: presolve's fixings, and the cuts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bcsolver.checking.certificate.format import CLIQUE, DOMINATED, FIX, PRICES, PROBE, SUM
+from bcsolver.engine.model.problem import FREE, Problem, States
+from bcsolver.sparse import Lists
+from separation.arrays import Flags, Ints
+from separation.rows import AtMost, Blossom
+
+# The code of the price 2 ** 69, which outweighs any tree on any grid, so that one unit over its row is fatal.
+PROHIBITIVE = b"\x80" * 10 + b"\x01"
+
+
+def varints(numbers: Ints) -> bytes:
+    """Seven bits a byte, lowest first, with the top bit set on all but a number's last byte."""
+    width = max((int(numbers.max()).bit_length() + 6) // 7, 1)
+    rests = numbers[:, None] >> (7 * np.arange(width))
+    needed = rests > 0
+    needed[:, 0] = True
+    return ((rests & 127) | 128 * (rests > 127))[needed].astype(np.uint8).tobytes()
+
+
+def _counted(numbers: Ints) -> Ints:
+    return np.concatenate(([len(numbers)], numbers))
+
+
+def _fixings(problem: Problem, states: States | None) -> Ints:
+    return _counted(np.zeros(0, np.int64) if states is None else (2 * problem.edge_ids + states)[states != FREE])
+
+
+class Derivation:
+    """Each method speaks of the problem that the steps so far leave. States of None say that it has no tree.
+
+    No field is changed in place, so a shallow copy keeps the derivation as it stands.
+    """
+
+    def __init__(self, row_numbers: Ints) -> None:
+        self.steps: tuple[bytes, ...] = ()
+        self._given = row_numbers
+        self._derived = np.zeros(0, np.int64)  # indexed by the negative ids of derived labels
+        self._row_count = len(row_numbers)
+
+    def rows(self, label_ids: Ints) -> Ints:
+        """The proof's numbers for these labels."""
+        assert label_ids.min(initial=0) >= -len(self._derived), "a cut was not added to the derivation"
+        return np.concatenate((self._given, self._derived))[label_ids]
+
+    def renumbered(self, problem: Problem) -> Problem:
+        return replace(problem, label_ids=self.rows(problem.label_ids))
+
+    def fix_by_cost(self, problem: Problem, states: States) -> None:
+        """Every tree that disagrees with the states costs more than the cutoff."""
+        self._add([PRICES, 0, FIX], _fixings(problem, states))
+
+    def fix_by_label(self, problem: Problem, label: int, states: States | None) -> None:
+        """Every tree that disagrees with the states is over this label's budget."""
+        self._fix_by_rows(problem, self.rows(problem.label_ids[[label]]), states)
+
+    def fix_by_sums(self, problem: Problem, sums: Sequence[tuple[Ints, Ints]], states: States | None) -> None:
+        """Each sum is some edges, and labels whose budgets add up to a limit on them.
+
+        Every tree that disagrees with the states is over the total of those limits.
+        """
+        rows = self.rows(problem.label_ids)
+        self._add(*(_sum_step(1, rows[labels], problem.edge_ids[edges]) for edges, labels in sums))
+        self._fix_by_rows(problem, self._new_rows(len(sums)), states)
+
+    def fix_by_probes(self, problem: Problem, probes: Ints, states: States | None) -> None:
+        """The states follow from loops, bridges, used-up budgets and the probes, which are coded as in the format."""
+        if states is None or (states != FREE).any():
+            codes = np.append(0, problem.edge_ids + 1)[probes]
+            self._add([PROBE], _counted(codes), _fixings(problem, states))
+
+    def drop_dominated(self, problem: Problem, edges: Ints, rivals: Ints) -> None:
+        if len(edges):
+            self._add([DOMINATED, len(edges)], problem.edge_ids[np.column_stack((edges, rivals))].ravel())
+
+    def add_cliques(self, wider: Problem, cliques: Lists) -> None:
+        """`wider` has just got these cliques of conflicts from `with_labels`."""
+        sizes = cliques.sizes()
+        heads = np.column_stack((np.full(len(sizes), CLIQUE), sizes)).ravel()
+        self._add(np.insert(wider.edge_ids[cliques.items], np.repeat(cliques.start[:-1], 2), heads))
+        self._number(wider.label_ids[: len(sizes)])
+
+    def add_cuts(self, wider: Problem, cuts: Sequence[AtMost | Blossom]) -> None:
+        """`wider` has just got these cuts from `with_labels`, in this order.
+
+        Each is a blossom whose handle holds label ids, a clique of conflicts, or an odd cycle of them in its order.
+        """
+        rows, is_conflict = self.rows(wider.label_ids[len(cuts) :]), wider.budget == 1
+        is_conflict[: len(cuts)] = False
+        steps = []
+        for cut in cuts:
+            edges = wider.edge_ids[cut.edges]
+            if isinstance(cut, Blossom):
+                steps.append(_sum_step(2, self.rows(cut.handle), edges))
+            elif cut.upper == 1:
+                steps.append(np.append(CLIQUE, _counted(edges)))
+            else:
+                steps.append(_sum_step(2, rows[_links(wider, is_conflict, cut.edges) - len(cuts)], edges))
+        self._add(*steps)
+        self._number(wider.label_ids[: len(cuts)])
+
+    def _fix_by_rows(self, problem: Problem, rows: Ints, states: States | None) -> None:
+        self._add([PRICES, len(rows)])
+        self.steps += (b"".join(varints(row) + PROHIBITIVE for row in rows[:, None]),)
+        if states is not None:
+            self._add([FIX], _fixings(problem, states))
+
+    def _add(self, *parts: Ints | list[int]) -> None:
+        if sum(map(len, parts)):
+            self.steps += (varints(np.concatenate(parts)),)
+
+    def _new_rows(self, count: int) -> Ints:
+        self._row_count += count
+        return np.arange(self._row_count - count, self._row_count)
+
+    def _number(self, label_ids: Ints) -> None:
+        """An id that was dropped and is used again stands for the new row."""
+        derived = np.pad(self._derived, (max(-label_ids.min(initial=0) - len(self._derived), 0), 0))
+        derived[label_ids] = self._new_rows(len(label_ids))
+        self._derived = derived
+
+
+def _sum_step(divisor: int, rows: Ints, edges: Ints) -> Ints:
+    return np.concatenate(([SUM, divisor, len(rows)], rows, [len(edges)], edges))
+
+
+def _links(problem: Problem, is_conflict: Flags, cycle: Ints) -> Ints:
+    """For each edge of the cycle, a label with a budget of 1 that it shares with the one before."""
+    own = [set(labels[is_conflict[labels]].tolist()) for labels in map(problem.labels.at, cycle.tolist())]
+    return np.array([max(own[index - 1] & own[index]) for index in range(len(own))])

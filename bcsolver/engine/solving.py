@@ -1,0 +1,211 @@
+"""`solve`: check the options, run the pipeline, and return what was proven."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing, nullcontext
+from typing import Any
+
+import numpy as np
+
+from bcsolver.checking.trees import tree_fault
+from bcsolver.engine.backends.choice import backend_for, checked_options
+from bcsolver.engine.pipeline.decisions import Decisions
+from bcsolver.engine.pipeline.refinement import solve_exactly
+from bcsolver.engine.proofs.writer import ProofWriter
+from bcsolver.engine.runtime.clock import interrupts_calling
+from bcsolver.engine.runtime.tracker import Tracker
+from bcsolver.errors import InputError, ProofNotWrittenError, warn
+from bcsolver.files import PathLike, require_writable
+from bcsolver.instance import Instance
+from bcsolver.instance.inputs.conversion import as_positions
+from bcsolver.io.suffixes import suffix_of
+from bcsolver.options import Flag, Options
+from bcsolver.result import Progress, Result
+from separation.arrays import Ints
+
+EDGE_OPTIONS = ("forced", "forbidden", "warm_start", "debug_tree")
+MEMORY_ADVICE = "the {} backend ran out of memory; set a gap, or try another backend"
+
+
+def solve(
+    instance: Instance,
+    *,
+    backend: str = "auto",
+    formulation: str = "packing",
+    cuts: Any = None,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    threads: int | None = None,
+    seed: int = 0,
+    core: bool | None = None,
+    starts: bool | None = None,
+    presolve: bool | None = None,
+    warm_start: Iterable[int] | None = None,
+    forced: Iterable[int] = (),
+    forbidden: Iterable[int] = (),
+    on_progress: Callable[[Progress], object] | None = None,
+    on_tree: Callable[[tuple[int, ...], float], object] | None = None,
+    cancel: Flag | None = None,
+    solver_params: Mapping[str, Any] | None = None,
+    certificate: PathLike | None = None,
+    executor: Any = None,
+    debug_tree: Iterable[int] | None = None,
+    maximize: bool = False,
+) -> Result:
+    """Find the cheapest spanning tree within the instance's limits.
+
+    A limit, `cancel` and Ctrl-C each end the search with the best tree and a proven bound.
+
+    Parameters
+    ----------
+    backend
+        "auto", "native", "scip", "gurobi", or for the flow formulation also "highs".
+    formulation
+        "packing", or one of the paper's baselines, "penalization" and "flow".
+    cuts
+        On SCIP and Gurobi: a strategy's name, a separator, "module:function", or a `Strategy`.
+        Several combine, as "mincut+clique" or in a list.
+    time_limit
+        In seconds, not counting compilation.
+    gap
+        Stop once |cost - bound| / |cost| is at most this.
+    threads
+        By default all cores. With one thread, one seed always gives one tree.
+    core, starts, presolve
+        The core reduction, the heuristics, and the logical reductions. By default they are on for
+        packing, and off for the baselines.
+    warm_start, forced, forbidden
+        Edges by position: a known tree, edges that must be used, and edges that must not.
+    on_progress, on_tree
+        Called with a `Progress` up to ten times a second, and with (edges, cost) for each better
+        tree. Calls never overlap, but may come from a search thread. An exception ends the solve.
+    cancel
+        A `threading.Event` that another thread may set.
+    solver_params
+        Raw parameters for SCIP, Gurobi or HiGHS. They may stop a solve, but never falsify its proof.
+    certificate
+        Where to write a proof of the result, for `verify_certificate`. Native backend only.
+    executor
+        A Dask client or `concurrent.futures` executor for the subtrees. Native backend only.
+    debug_tree
+        A tree within the limits. A row that cuts it off raises `SolverError` with its separator's name.
+    maximize
+        Seek the dearest tree instead. The bound is then an upper bound.
+
+    Examples
+    --------
+    >>> edges = [("a", "b", 1, ["fiber"]), ("b", "c", 1, ["fiber"]), ("a", "c", 5, [])]
+    >>> result = solve(Instance.from_edges(edges, {"fiber": 1}))
+    >>> result.status, result.cost
+    ('optimal', 6)
+    """
+    require_instance(instance, "solve")
+    decisions = checked_decisions(instance, forced, forbidden)
+    if certificate is not None and len(decisions.forced) + len(decisions.forbidden):
+        raise InputError("a certificate speaks of the instance alone, so it cannot go with forced or forbidden edges")
+    if certificate is not None:
+        require_writable(certificate)
+        suffix_of(certificate, (".proof", ".json"), default=".proof")  # its first line is JSON
+    options = options_from(
+        backend=backend,
+        formulation=formulation,
+        cuts=cuts,
+        time_limit=time_limit,
+        gap=gap,
+        threads=threads,
+        seed=seed,
+        core=core,
+        starts=starts,
+        presolve=presolve,
+        on_progress=on_progress,
+        on_tree=on_tree,
+        cancel=cancel,
+        solver_params=solver_params,
+        certificate=certificate,
+        executor=executor,
+        debug_tree=_checked_debug_tree(instance, debug_tree),
+        maximize=bool(maximize),
+    )
+    return run(new_tracker(instance, options), checked_start(instance, warm_start, decisions), decisions)
+
+
+def require_instance(instance: Any, caller: str) -> None:
+    if not isinstance(instance, Instance):
+        kind = type(instance).__name__
+        raise InputError(f"{caller} takes an Instance, not a {kind}; see read and Instance.from_edges")
+
+
+def options_from(**given: Any) -> Options:
+    """Checked, and with the defaults that depend on the formulation."""
+    is_packing = given.get("formulation", "packing") == "packing"
+    given |= {name: is_packing for name in ("core", "starts", "presolve") if given.get(name) is None}
+    given["solver_params"] = given.get("solver_params") or {}
+    return checked_options(Options(**given))
+
+
+def new_tracker(instance: Instance, options: Options) -> Tracker:
+    tracker = Tracker(instance, options)
+    tracker.stats |= {"backend": backend_for(options.backend, 0), "formulation": options.formulation}
+    return tracker
+
+
+def _edge_set(instance: Instance, edges: Iterable[int] | None, what: str) -> Ints:
+    positions = as_positions(() if edges is None else edges, instance.edge_count, what)
+    if positions.ndim != 1:
+        raise InputError(f"{what} must be positions in the edge list, such as those of result.edges, not pairs")
+    return np.unique(positions)
+
+
+def checked_decisions(instance: Instance, forced: Iterable[int], forbidden: Iterable[int]) -> Decisions:
+    decisions = Decisions(_edge_set(instance, forced, "forced"), _edge_set(instance, forbidden, "forbidden"))
+    if len(both := np.intersect1d(decisions.forced, decisions.forbidden)):
+        raise InputError(f"{instance.describe_edge(both[0])} is both forced and forbidden")
+    return decisions
+
+
+def reusable(options: dict[str, Any]) -> dict[str, Any]:
+    """Options for several solves. The first would use up the edges that come as an iterator."""
+    return options | {name: list(options[name]) for name in EDGE_OPTIONS if isinstance(options.get(name), Iterator)}
+
+
+def _checked_debug_tree(instance: Instance, edges: Iterable[int] | None) -> Ints | None:
+    if edges is None:
+        return None
+    tree = _edge_set(instance, edges, "debug_tree")
+    if (fault := tree_fault(instance, tree.tolist())) is not None:
+        raise InputError(f"debug_tree must be a tree within the limits, but {fault}")
+    return tree
+
+
+def checked_start(instance: Instance, edges: Iterable[int] | None, decisions: Decisions) -> Ints | None:
+    """A start that no longer fits is no error: a planner's last tree often does not."""
+    if edges is None:
+        return None
+    tree = _edge_set(instance, edges, "warm_start")
+    fault = tree_fault(instance, tree.tolist())
+    if fault is None and (np.isin(decisions.forbidden, tree).any() or not np.isin(decisions.forced, tree).all()):
+        fault = "it does not respect the forced and forbidden edges"
+    if fault is not None:
+        warn(f"the warm start is not used: {fault}")
+    return tree if fault is None else None
+
+
+def run(tracker: Tracker, start: Ints | None, decisions: Decisions) -> Result:
+    """Go on from whatever the tracker knows already."""
+    certificate = tracker.options.certificate
+    with nullcontext() if certificate is None else closing(ProofWriter(certificate, tracker.instance)) as proof:
+        try:
+            with interrupts_calling(lambda: tracker.stop("interrupt")):
+                solve_exactly(tracker, proof, start, decisions)
+        except KeyboardInterrupt:
+            tracker.stop("interrupt")
+        except MemoryError:
+            tracker.stop("memory", MEMORY_ADVICE.format(tracker.stats["backend"]))
+        result = tracker.result()
+        if proof is not None:
+            try:
+                proof.write(result)
+            except InputError as error:
+                raise ProofNotWrittenError(str(error), result) from error
+    return result

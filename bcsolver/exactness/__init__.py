@@ -1,1 +1,0 @@
-"""What is held to exact arithmetic: the check of a tree, the tolerance, units and parts. The checker shares it."""

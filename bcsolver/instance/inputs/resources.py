@@ -1,0 +1,91 @@
+"""A resource: an amount on each edge, such as a length, and a limit on a tree's sum."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bcsolver.errors import InputError, brief
+from bcsolver.instance.inputs.arrays import edge_entries
+from bcsolver.instance.inputs.conversion import LARGEST_COST, Place, as_cost, as_costs
+from bcsolver.instance.inputs.matching import matching_label
+from bcsolver.sparse import Ints
+
+Column = TypeVar("Column")
+
+
+class Resource(NamedTuple):
+    """Each float stands for the decimal that prints. With a `limit` of None, the sum is only reported."""
+
+    amounts: NDArray[np.float64]
+    limit: float | Fraction | None = None
+
+
+def as_amount(value: Any, noun: str = "amount") -> float:
+    """A finite number. The error does not name the place."""
+    if (amount := as_cost(value, noun)) == math.inf:
+        raise InputError(f"the {noun} {value} is not finite")
+    return amount
+
+
+def as_amounts(values: Any, name: Hashable, edges: Ints, place: Place) -> NDArray[np.float64]:
+    """One value for each of these edges, checked."""
+    what = f"the amounts of {brief(name)}"
+    entries = edge_entries(values, what)
+    if len(entries) != len(edges):
+        raise InputError(
+            f"{what} must have one entry per edge, but there are {len(entries):,} for {len(edges):,} edges"
+        )
+    return as_costs(entries, lambda index: f"{place(int(edges[index]))}, resource {brief(name)}", as_amount)
+
+
+def as_limit(value: Any, name: Hashable) -> float | Fraction | None:
+    """None and inf mean no limit. A number that no float stands for stays exact."""
+    if value is None or (isinstance(value, float | np.floating) and value == math.inf):
+        return None
+    if type(value) in (int, Fraction) and abs(value) <= LARGEST_COST:
+        nearest = float(value)
+        return (
+            nearest if (int(nearest) if nearest.is_integer() else Fraction(repr(nearest))) == value else Fraction(value)
+        )
+    try:
+        return as_amount(value, "limit")
+    except InputError as error:
+        raise InputError(f"resource {brief(name)}: {error}") from None
+
+
+def source_of(
+    name: Hashable, find: Callable[[str], Column | None], label_names: Sequence[Hashable]
+) -> tuple[Column, Hashable | None] | None:
+    """The column that a resource's name means, and the label after its "@", if any. None if there is no such column."""
+    if not isinstance(name, str):
+        return None
+    if (column := find(name)) is not None:
+        return column, None
+    for at in (position for position, character in enumerate(name) if character == "@"):
+        if (column := find(name[:at].strip())) is not None:
+            return column, matching_label(label_names, name[at + 1 :].strip())
+    return None
+
+
+def named_limits(resources: Any) -> dict[Hashable, float | Fraction | None]:
+    """From a mapping of names to limits, or a list of names that are only to be tracked.
+
+    None says nothing of the limit, and inf says that there is none.
+    """
+    if hasattr(resources, "items"):
+        checked = {name: as_limit(limit, name) for name, limit in resources.items()}
+        return {
+            name: math.inf if checked[name] is None and limit is not None else checked[name]
+            for name, limit in resources.items()
+        }
+    if resources is not None and not (
+        isinstance(resources, list | tuple) and all(isinstance(name, str) for name in resources)
+    ):
+        raise InputError(f'the resources must be a mapping such as {{"length": 12.5}}, not {brief(resources)}')
+    return dict.fromkeys(resources or ())

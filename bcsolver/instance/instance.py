@@ -1,0 +1,361 @@
+"""A graph with costs, labels and limits."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+import bcsolver.instance.inputs as inputs
+from bcsolver.errors import InputError, brief
+from bcsolver.instance.inputs.columns import column_resources
+from bcsolver.instance.inputs.conversion import as_positions, frame_columns
+from bcsolver.instance.inputs.matching import Limits, loose, match_limits, sets_limits, whole_limit
+from bcsolver.instance.inputs.networks import crs_name
+from bcsolver.instance.inputs.nodes import by_node, match_roots
+from bcsolver.instance.inputs.resources import Resource, as_amounts, as_limit
+from bcsolver.sparse import Ints, Lists
+
+
+class Rows(NamedTuple):
+    """The upper limits on counts in one form: a tree has at most `budget[r]` of the edges that list row r.
+
+    The budgets come first, then the degree limits, then the conflicts. The quotas and then the limited resources
+    are numbered on from there.
+    """
+
+    of_edge: Lists
+    budget: Ints
+
+
+class Spanned(NamedTuple):
+    """The graph in which each solution is a spanning tree: the instance's, with its roots merged into one node."""
+
+    node_count: int
+    u: Ints
+    v: Ints
+    number: Ints  # here, of each of the instance's nodes
+
+
+class Layer(NamedTuple):
+    """The GeoJSON that an instance came from: each edge's feature, its position in the file, and the `crs` or None."""
+
+    features: list[dict[str, Any]]
+    numbers: list[int]
+    crs: Any
+    read: tuple[str, ...] = ()  # the properties that gave the ends, the costs and the labels
+
+
+def _writable(value: Any) -> Any:
+    """Ray and joblib hand their workers read-only arrays, for which Numba would compile each kernel once more."""
+    if isinstance(value, np.ndarray):
+        return np.require(value, requirements="W")
+    return type(value)(*map(_writable, value)) if isinstance(value, Lists | Rows | Spanned) else value
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """An undirected multigraph with costs, labels and limits. Build one with a `from_` method or `read`.
+
+    Edge i joins `nodes[u[i]]` and `nodes[v[i]]`. An edge of cost inf is never used, and a label
+    without a budget is unlimited. Each of the `aliases` gives nodes another name, by which a limit may find them.
+    With `roots`, a "tree" is a forest in which each tree holds exactly one of them. `crs` names the coordinate system
+    of the `positions`.
+    """
+
+    nodes: tuple[Hashable, ...]
+    u: Ints
+    v: Ints
+    costs: NDArray[np.float64]
+    label_names: tuple[Hashable, ...]
+    labels: Lists
+    positions: Mapping[Hashable, tuple[float, float]] = field(default_factory=dict)
+    attributes: inputs.GraphAttributes | None = None
+    budgets: Mapping[Hashable, int] = field(default_factory=dict)
+    degree_limits: Mapping[Hashable, int] = field(default_factory=dict)
+    conflicts: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64))
+    aliases: tuple[Mapping[Hashable, Hashable], ...] = ()
+    layer: Layer | None = None
+    quotas: Mapping[Hashable, int] = field(default_factory=dict)
+    resources: Mapping[Hashable, Resource] = field(default_factory=dict)
+    roots: tuple[Hashable, ...] = ()
+    crs: str | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An older pickle lacks some fields. Those with plain defaults find them on the class."""
+        self.__dict__.update({"quotas": {}, "resources": {}} | {name: _writable(part) for name, part in state.items()})
+
+    def __post_init__(self) -> None:
+        if not self.nodes:
+            raise InputError("the graph has no nodes")
+
+    @classmethod
+    def from_edges(
+        cls, edges: Iterable[Sequence[Any]], budgets: Limits = None, *, nodes: Iterable[Hashable] = (), **limits: Any
+    ) -> Instance:
+        """From (u, v, cost, labels) or (u, v, cost). `nodes` adds those that no edge touches.
+
+        Each `from_` method also takes `max_degree`, `conflicts`, `quotas` and `roots`, as `with_limits` does.
+
+        >>> Instance.from_edges([("a", "b", 1, ["fiber"]), ("b", "c", 2.5, [])], {"fiber": 1})
+        <Instance: 3 nodes, 2 edges, 1 budget>
+        """
+        return cls(*inputs.from_edges(edges, nodes)).with_limits(budgets, **limits)
+
+    @classmethod
+    def from_networkx(
+        cls,
+        G: Any,
+        budgets: Limits = None,
+        weight: str = "weight",
+        labels: str = "labels",
+        *,
+        resources: Any = None,
+        **limits: Any,
+    ) -> Instance:
+        """From a graph or multigraph, with the edges in the order of `G.edges`.
+
+        `resources` maps an attribute of the edges, or "attribute@label" for those with a label, to its limit.
+        """
+        instance = cls(*inputs.from_networkx(G, weight, labels), crs=crs_name(G.graph.get("crs")))
+        if not instance.label_names and sets_limits(budgets):
+            inputs.require_labels(G, labels)
+        if resources is not None:
+            records = [data for *_, data in G.edges(data=True)]
+            names = list(dict.fromkeys(name for record in records for name in record))
+            found = column_resources(instance, resources, names, lambda name: [record.get(name) for record in records])
+            instance = replace(instance, resources=found)
+        return instance.with_limits(budgets, **limits)
+
+    @classmethod
+    def from_arrays(
+        cls, u: Any, v: Any, costs: Any, labels: Any = None, budgets: Limits = None, **limits: Any
+    ) -> Instance:
+        """From one entry per edge. `labels` may also be a boolean matrix, with a column per label."""
+        return cls(*inputs.from_arrays(u, v, costs, labels)).with_limits(budgets, **limits)
+
+    @classmethod
+    def from_pandas(
+        cls,
+        frame: Any,
+        budgets: Limits = None,
+        *,
+        source: str = "source",
+        target: str = "target",
+        cost: str = "cost",
+        labels: str | list[str] | None = "labels",
+        resources: Any = None,
+        **limits: Any,
+    ) -> Instance:
+        """From a frame with a row per edge. Edges are numbered by position, whatever the index.
+
+        `resources` maps a column, or "column@label" for the edges with a label, to its limit.
+        """
+        instance = cls(*inputs.from_pandas(frame, source, target, cost, labels))
+        found = column_resources(instance, resources, frame_columns(frame), lambda name: np.asarray(frame[name]))
+        return replace(instance, resources=found).with_limits(budgets, **limits)
+
+    def with_limits(
+        self,
+        budgets: Limits = None,
+        *,
+        max_degree: Limits = None,
+        conflicts: Any = None,
+        quotas: Limits = None,
+        roots: Iterable[Hashable] | None = None,
+    ) -> Instance:
+        """A copy in which each kind of limit that is given replaces all present limits of that kind.
+
+        `budgets` and `max_degree` are one count for all, or a mapping from label or node to count.
+        `conflicts` are pairs of edges, by position, of which a tree may use only one.
+        `quotas` are like budgets, but a tree needs at least so many edges with the label.
+        `roots` ask for a forest in which each tree holds exactly one of these nodes.
+        """
+        changes: dict[str, Any] = {}
+        if budgets is not None:
+            changes["budgets"] = match_limits(budgets, self.label_names, "budget", "label")
+        if max_degree is not None:
+            changes["degree_limits"] = self.match_degree_limits(max_degree)
+        if conflicts is not None:
+            changes["conflicts"] = self._conflict_pairs(conflicts)
+        if quotas is not None:
+            changes["quotas"] = self.match_quotas(quotas)
+        if roots is not None:
+            changes["roots"] = match_roots(roots, self.nodes, self.aliases)
+        return replace(self, **changes)
+
+    def with_budget(self, label: Hashable, count: int | None) -> Instance:
+        """A copy with this budget for one label, and the other budgets as they are. None lifts it.
+
+        >>> Instance.from_edges([("a", "b", 1, ["fiber", "pole"])], {"fiber": 1}).with_budget("pole", 3).budgets
+        {'fiber': 1, 'pole': 3}
+        """
+        if not isinstance(label, Hashable):
+            raise InputError(f"with_budget takes one label first, not {brief(label)}")
+        return replace(self, budgets=match_limits({label: count}, self.label_names, "budget", "label", self.budgets))
+
+    def with_resource(self, name: Hashable, amounts: Any, limit: float | Fraction | None = None) -> Instance:
+        """A copy in which a tree's sum of these amounts, one per edge, is at most `limit`. None only tracks it.
+
+        >>> Instance.from_edges([("a", "b", 1), ("b", "c", 2)]).with_resource("km", [0.1, 0.2], 0.3)
+        <Instance: 3 nodes, 2 edges, 1 resource>
+        """
+        if not isinstance(name, Hashable):
+            raise InputError(f"with_resource takes a name first, not {brief(name)}")
+        checked = as_amounts(amounts, name, np.arange(self.edge_count), self.describe_edge)
+        return replace(self, resources={**self.resources, name: Resource(checked, as_limit(limit, name))})
+
+    def with_resource_limit(self, name: Hashable, limit: float | Fraction | None) -> Instance:
+        """A copy with another limit on one of its resources."""
+        if name not in self.resources:
+            raise InputError(f"{brief(name)} is not one of the resources {brief(list(self.resources), 200)}")
+        resource = Resource(self.resources[name].amounts, as_limit(limit, name))
+        return replace(self, resources={**self.resources, name: resource})
+
+    def match_quotas(self, quotas: Limits, earlier: Mapping[Hashable, int] | None = None) -> dict[Hashable, int]:
+        """Unlike a budget, a quota on a label that no edge has is an error: no tree could meet it."""
+        if quotas is not None and not isinstance(quotas, int) and hasattr(quotas, "items"):
+            names = {loose(name) for name in self.label_names}
+            for key, count in quotas.items():
+                is_known = key in self.label_names or loose(key) in names
+                if not is_known and whole_limit(count, f"the quota of label {brief(key)}"):
+                    raise InputError(f"there is a quota for label {brief(key)}, which no edge has")
+        return match_limits(quotas, self.label_names, "quota", "label", earlier)
+
+    def match_degree_limits(self, limits: Limits, earlier: Mapping[Hashable, int] | None = None) -> dict[Hashable, int]:
+        """Give each limit to the node that has its name as an id or, failing that, as an alias."""
+        if self.aliases and not isinstance(limits, int | None) and hasattr(limits, "items"):
+            limits = by_node(limits, self.nodes, self.aliases, "degree limit")
+        return match_limits(limits, self.nodes, "degree limit", "node", earlier)
+
+    def _conflict_pairs(self, conflicts: Any) -> Ints:
+        pairs = as_positions(conflicts, self.edge_count, "conflicts")
+        if pairs.size and pairs.shape[1:] != (2,):
+            raise InputError("conflicts must be pairs of positions in the edge list")
+        low, high = np.sort(pairs.reshape(-1, 2), axis=1).T
+        if (low == high).any():
+            raise InputError(f"{self.describe_edge(low[low == high][0])} is in conflict with itself")
+        return np.column_stack(np.divmod(np.unique(low * self.edge_count + high), max(self.edge_count, 1)))
+
+    @property
+    def node_count(self) -> int:
+        return len(self.nodes)
+
+    @property
+    def edge_count(self) -> int:
+        return len(self.u)
+
+    @property
+    def tree_size(self) -> int:
+        """The number of edges in every solution."""
+        return self.node_count - max(len(self.roots), 1)
+
+    @cached_property
+    def spanned(self) -> Spanned:
+        if len(self.roots) < 2:
+            return Spanned(self.node_count, self.u, self.v, np.arange(self.node_count))
+        roots = set(self.roots)
+        is_other = np.array([node not in roots for node in self.nodes])
+        number = np.cumsum(is_other) * is_other
+        return Spanned(self.tree_size + 1, number[self.u], number[self.v], number)
+
+    @property
+    def limited_resources(self) -> dict[Hashable, Resource]:
+        return {name: resource for name, resource in self.resources.items() if resource.limit is not None}
+
+    @property
+    def has_only_counts(self) -> bool:
+        """Whether it has no quota, resource or root, so that `rows` says all."""
+        return not (self.quotas or self.resources or self.roots)
+
+    def edge(self, position: int) -> tuple[Hashable, Hashable, float, tuple[Hashable, ...]]:
+        """One edge as (u, v, cost, labels)."""
+        cost = float(self.costs[position])
+        labels = tuple(self.label_names[label] for label in self.labels.at(position))
+        return self.nodes[self.u[position]], self.nodes[self.v[position]], plain_number(cost), labels
+
+    def usage(self, edges: Iterable[int]) -> dict[Hashable, int]:
+        """On how many of these edges each label occurs."""
+        items = self.labels.take(np.fromiter(edges, np.int64)).items
+        return dict(zip(self.label_names, np.bincount(items, minlength=len(self.label_names)).tolist(), strict=True))
+
+    def edges_with(self, label: Hashable | None) -> Ints:
+        """The edges that have this label, or all for None."""
+        if label is None:
+            return np.arange(self.edge_count)
+        return self.labels.owners()[self.labels.items == self.label_names.index(label)]
+
+    def has_label(self, label: Hashable) -> NDArray[np.bool_]:
+        return np.bincount(self.edges_with(label), minlength=self.edge_count) > 0
+
+    def to_networkx(self, edges: Iterable[int] | None = None) -> Any:
+        """These edges, or all, as a graph. One that came from networkx keeps its attributes and keys."""
+        chosen = range(self.edge_count) if edges is None else list(edges)
+        amounts = {name: resource.amounts for name, resource in self.resources.items()}
+        return inputs.to_networkx(self.nodes, {edge: self.edge(edge) for edge in chosen}, self.attributes, amounts)
+
+    @cached_property
+    def rows(self) -> Rows:
+        budgeted = np.array([name in self.budgets for name in self.label_names], bool)
+        of_edge = self.labels.keep_items(budgeted)
+        budget = [self.budgets[name] for name in self.label_names if name in self.budgets]
+        if self.degree_limits:
+            limited = np.array([node in self.degree_limits for node in self.nodes])
+            ends = Lists(np.arange(0, 2 * self.edge_count + 1, 2), np.empty(2 * self.edge_count, np.int64))
+            np.minimum(self.u, self.v, out=ends.items[::2])
+            np.maximum(self.u, self.v, out=ends.items[1::2])
+            of_edge = of_edge.beside(ends.keep_items(limited), len(budget))
+            budget += [self.degree_limits[node] for node in self.nodes if node in self.degree_limits]
+        if len(self.conflicts):
+            pairs = Lists(2 * np.arange(len(self.conflicts) + 1), self.conflicts.ravel())
+            of_edge = of_edge.beside(pairs.transposed(self.edge_count), len(budget))
+            budget += [1] * len(self.conflicts)
+        return Rows(of_edge, np.array(budget, np.int64))
+
+    def describe_edge(self, position: int) -> str:
+        return inputs.describe_edge(position, self.nodes[self.u[position]], self.nodes[self.v[position]])
+
+    def describe_row(self, row: int) -> str:
+        if row < len(self.budgets):
+            name = [name for name in self.label_names if name in self.budgets][row]
+            return f"the budget of {self.budgets[name]} for label {brief(name)}"
+        row -= len(self.budgets)
+        if row < len(self.degree_limits):
+            node = [node for node in self.nodes if node in self.degree_limits][row]
+            return f"the degree limit of {self.degree_limits[node]} at node {brief(node)}"
+        row -= len(self.degree_limits)
+        if row < len(self.conflicts):
+            first, second = self.conflicts[row]
+            return f"the conflict between {self.describe_edge(first)} and {self.describe_edge(second)}"
+        row -= len(self.conflicts)
+        if row < len(self.quotas):
+            name, quota = list(self.quotas.items())[row]
+            return f"the quota of {quota} for label {brief(name)}"
+        name, (_, limit) = list(self.limited_resources.items())[row - len(self.quotas)]
+        return f"the limit of {plain_number(float(limit or 0))} on {brief(name)}"
+
+    def summary(self) -> str:
+        counts = {"node": self.node_count, "edge": self.edge_count}
+        limits: dict[str, Any] = {
+            "budget": self.budgets,
+            "degree limit": self.degree_limits,
+            "conflict": self.conflicts,
+            "quota": self.quotas,
+            "resource": self.resources,
+            "root": self.roots,
+        }
+        counts |= {noun: len(entries) for noun, entries in limits.items() if len(entries)}
+        return ", ".join(f"{count:,} {noun}{'' if count == 1 else 's'}" for noun, count in counts.items())
+
+    def __repr__(self) -> str:
+        return f"<Instance: {self.summary()}>"
+
+
+def plain_number(number: float) -> float:
+    """3 for 3.0, so that whole costs print as they were written."""
+    return int(number) if abs(number) < 2**63 and number == int(number) else number
