@@ -13,11 +13,11 @@ from bcsolver.engine.heuristics.forests import ForestSearch
 from bcsolver.engine.heuristics.lattice import LatticeSearch
 from bcsolver.engine.heuristics.paths import PathSearch
 from bcsolver.engine.heuristics.tabu import NIMBLE, TabuSearch
-from bcsolver.engine.model.blocks import open_spots
+from bcsolver.engine.model.blocks import open_blocks
 from bcsolver.engine.model.cells import grow_cells
 from bcsolver.engine.model.grid import to_problem
 from bcsolver.engine.model.trees import priced_tree
-from bcsolver.engine.model.trust_regions import Box
+from bcsolver.engine.model.trust_regions import TrustRegion
 from bcsolver.engine.presolve.rules import dominated_edges
 from bcsolver.engine.simplex.optimize import load, restart
 from bcsolver.engine.simplex.state import new_simplex
@@ -52,17 +52,17 @@ def _run_presolve() -> None:
 
 def _run_methods(instance: Instance) -> None:
     problem, _ = to_problem(instance)
-    prices, cutoff = np.zeros(problem.label_count, np.int64), int(problem.cost.sum())
+    prices, cutoff = np.zeros(problem.row_count, np.int64), int(problem.cost.sum())
     plain = priced_tree(problem, prices.astype(float))
     simplex = new_simplex(problem, 0.0, seed=0)
     load(simplex, problem, problem.all_free(), plain.prices)
-    restart(simplex.given, simplex.node, simplex.scratch)
+    restart(simplex.data, simplex.node, simplex.scratch)
     TabuSearch(problem, plain.tree, plain.prices, NIMBLE, seed=0).run(cutoff, work=1)
     ForestSearch(problem, plain.order, seed=0).run(cutoff, work=1)
     PathSearch(instance.with_limits(max_degree=2), plain, None, seed=0).run(work=1)
     if (lattice := LatticeSearch.at_optimum(problem, plain.prices, seed=0)) is not None:
         lattice.run(cutoff, size=64)
-    open_spots(problem, Box(prices, prices + 1), plain.in_tree.astype(float), prices == 0, unit=1)
+    open_blocks(problem, TrustRegion(prices, prices + 1), plain.in_tree.astype(float), prices == 0, unit=1)
     grow_cells(problem.node_count, problem.u, problem.v, seeds=np.arange(1))
 
 

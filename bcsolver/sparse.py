@@ -24,30 +24,30 @@ def stable_order(keys: Ints) -> Ints:
     return packed
 
 
-class Lists(NamedTuple):
-    """List i is `items[start[i]:start[i + 1]]`."""
+class Csr(NamedTuple):
+    """Compressed sparse rows: list i is `items[start[i]:start[i + 1]]`."""
 
     start: Ints
     items: Ints
 
     @classmethod
-    def from_sizes(cls, sizes: Ints, items: Ints) -> Lists:
+    def from_sizes(cls, sizes: Ints, items: Ints) -> Csr:
         start = np.zeros(len(sizes) + 1, np.int64)
         np.cumsum(sizes, out=start[1:])
         return cls(start, np.ascontiguousarray(items, np.int64))
 
     @classmethod
-    def from_pairs(cls, count: int, owners: Ints, items: Ints) -> Lists:
+    def from_pairs(cls, count: int, owners: Ints, items: Ints) -> Csr:
         """Put each item on its owner's list, keeping their order."""
         return cls.from_sizes(np.bincount(owners, minlength=count), items[stable_order(owners)])
 
     @classmethod
-    def of(cls, lists: Sequence[Sequence[int] | Ints]) -> Lists:
+    def of(cls, lists: Sequence[Sequence[int] | Ints]) -> Csr:
         sizes = np.array([len(entries) for entries in lists], np.int64)
         return cls.from_sizes(sizes, np.array([item for entries in lists for item in entries], np.int64))
 
     @classmethod
-    def from_flags(cls, flags: NDArray[np.bool_]) -> Lists:
+    def from_flags(cls, flags: NDArray[np.bool_]) -> Csr:
         """The one item 0 on each flagged list, and nothing on the others."""
         return cls.from_sizes(flags.astype(np.int64), np.zeros(np.count_nonzero(flags), np.int64))
 
@@ -61,32 +61,32 @@ class Lists(NamedTuple):
         """For each item, the list that it is on."""
         return np.repeat(np.arange(len(self.start) - 1), self.sizes())
 
-    def take(self, chosen: Ints) -> Lists:
+    def take(self, chosen: Ints) -> Csr:
         """The chosen lists, in the order given."""
         first = self.start[chosen]
         sizes = self.start[chosen + 1] - first
         shift = np.repeat(first - (np.cumsum(sizes) - sizes), sizes)
-        return Lists.from_sizes(sizes, self.items[shift + np.arange(len(shift))])
+        return Csr.from_sizes(sizes, self.items[shift + np.arange(len(shift))])
 
-    def keep_items(self, kept: NDArray[np.bool_]) -> Lists:
+    def keep_items(self, kept: NDArray[np.bool_]) -> Csr:
         """Drop the items whose value is not `kept`, and number the remaining values from 0."""
         if kept.all():
             return self
         stays = kept[self.items]
         staying_before = np.concatenate(([0], np.cumsum(stays)))
-        return Lists(staying_before[self.start], (np.cumsum(kept) - 1)[self.items[stays]])
+        return Csr(staying_before[self.start], (np.cumsum(kept) - 1)[self.items[stays]])
 
-    def transposed(self, value_count: int) -> Lists:
+    def transposed(self, value_count: int) -> Csr:
         """For each value, the lists that hold it."""
-        return Lists.from_pairs(value_count, self.items, self.owners())
+        return Csr.from_pairs(value_count, self.items, self.owners())
 
-    def beside(self, other: Lists, shift: int) -> Lists:
+    def beside(self, other: Csr, shift: int) -> Csr:
         """Each list followed by its counterpart in `other`, whose values are raised by `shift`."""
         if not len(self.items):
-            return Lists(other.start, other.items + shift if shift else other.items)
+            return Csr(other.start, other.items + shift if shift else other.items)
         owners = np.concatenate((self.owners(), other.owners()))
         items = np.concatenate((self.items, other.items + shift))
-        return Lists.from_pairs(len(self.start) - 1, owners, items)
+        return Csr.from_pairs(len(self.start) - 1, owners, items)
 
 
 class Terms(NamedTuple):
@@ -97,12 +97,12 @@ class Terms(NamedTuple):
     amounts: Ints
 
     @classmethod
-    def of(cls, lists: Lists, amounts: Ints | None = None) -> Terms:
+    def of(cls, lists: Csr, amounts: Ints | None = None) -> Terms:
         return cls(*lists, np.zeros(0, np.int64) if amounts is None or (amounts == 1).all() else amounts)
 
     @property
-    def lists(self) -> Lists:
-        return Lists(self.start, self.items)
+    def lists(self) -> Csr:
+        return Csr(self.start, self.items)
 
     @property
     def has_amounts(self) -> bool:
@@ -128,7 +128,7 @@ class Terms(NamedTuple):
         return np.bincount(self.items, weights, value_count).astype(np.float64)
 
     def take(self, chosen: Ints) -> Terms:
-        amounts = Lists(self.start, self.amounts).take(chosen).items if self.has_amounts else None
+        amounts = Csr(self.start, self.amounts).take(chosen).items if self.has_amounts else None
         return Terms.of(self.lists.take(chosen), amounts)
 
     def keep_items(self, kept: NDArray[np.bool_]) -> Terms:
@@ -141,5 +141,8 @@ class Terms(NamedTuple):
     def beside(self, other: Terms, shift: int) -> Terms:
         amounts = None
         if self.has_amounts or other.has_amounts:
-            amounts = Lists(self.start, self.each_amount()).beside(Lists(other.start, other.each_amount()), 0).items
+            amounts = Csr(self.start, self.each_amount()).beside(Csr(other.start, other.each_amount()), 0).items
         return Terms.of(self.lists.beside(other.lists, shift), amounts)
+
+
+Lists = Csr  # its name in released pickles

@@ -2,6 +2,7 @@
 
 import sys
 
+import separation.jit.states  # noqa: F401
 from separation.components import component_subtours
 from separation.cutsets import cutsets, directed_cuts
 from separation.mincut import mincut_subtours

@@ -6,7 +6,7 @@ import numpy as np
 
 from bcsolver import Instance
 from bcsolver.engine.model.grid import to_problem
-from bcsolver.engine.model.trust_regions import Box
+from bcsolver.engine.model.trust_regions import TrustRegion
 
 
 def small_problem(seed, nodes=7, extra_edges=6, labels=4, label_size=3, costs=30):
@@ -24,8 +24,8 @@ def small_problem(seed, nodes=7, extra_edges=6, labels=4, label_size=3, costs=30
 
 
 def random_box(problem, draw, widest, unit):
-    low = draw.integers(10, size=problem.label_count) * unit
-    return Box(low, low + draw.integers(widest + 1, size=problem.label_count) * unit)
+    low = draw.integers(10, size=problem.row_count) * unit
+    return TrustRegion(low, low + draw.integers(widest + 1, size=problem.row_count) * unit)
 
 
 def tree_rows(problem):
@@ -40,15 +40,15 @@ def tree_rows(problem):
 
 
 def label_matrix(problem):
-    uses = np.zeros((problem.edge_count, problem.label_count), np.int64)
-    uses[problem.labels.owners(), problem.labels.items] = 1
+    uses = np.zeros((problem.edge_count, problem.row_count), np.int64)
+    uses[problem.rows.owners(), problem.rows.items] = 1
     return uses
 
 
-def charges_in(problem, box, rows):
-    """Each tree's Lagrangian value at the prices in the box that are worst for it, times the resolution."""
+def charges_in(problem, region, rows):
+    """Each tree's Lagrangian value at the prices in the trust region that are worst for it, times the resolution."""
     excess = rows @ label_matrix(problem) - problem.budget
-    return rows @ problem.cost * problem.resolution + np.maximum(excess * box.low, excess * box.high).sum(axis=-1)
+    return rows @ problem.cost * problem.resolution + np.maximum(excess * region.low, excess * region.high).sum(axis=-1)
 
 
 def soft_charges(problem, rows):

@@ -48,7 +48,7 @@ def connected_cases(count, *shape):
         case = random_case(seed, *shape, kind="integers")
         problem, grid = to_problem(case.instance())
         if is_connected(problem):
-            yield case, problem, grid, np.random.default_rng(seed).uniform(0, 9, problem.label_count)
+            yield case, problem, grid, np.random.default_rng(seed).uniform(0, 9, problem.row_count)
 
 
 def all_trees(case, problem):

@@ -65,7 +65,7 @@ def test_links_lead_somewhere(page):
 @pytest.mark.parametrize(
     "module",
     [
-        "bcsolver.instance",
+        "bcsolver.instance.instance",
         "bcsolver.engine.solving",
         "bcsolver.analysis.nx",
         "bcsolver.analysis.ranking",

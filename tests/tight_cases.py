@@ -1,4 +1,4 @@
-"""Cases that reach the endgame and the cuts below the root, around a hidden tree that keeps them feasible."""
+"""Cases that reach pruning and the cuts below the root, around a hidden tree that keeps them feasible."""
 
 import itertools
 import random

@@ -52,7 +52,7 @@ def bounds(instance: Instance, parameters: SubgradientParameters | None = None, 
         return math.inf if priced.bound > dearest else grid.true_value(priced.value / problem.resolution)
 
     dearest, clock = dearest_tree_cost(problem), Clock()
-    plain = priced_tree(problem, np.zeros(problem.label_count))
+    plain = priced_tree(problem, np.zeros(problem.row_count))
     mst = Estimate(bound_of(plain), clock.lap())
     tree = greedy_tree(problem)
     greedy = Estimate(None if tree is None else as_number(exact_cost(instance, problem.lift(tree))), clock.lap())

@@ -18,7 +18,7 @@ from bcsolver.errors import InputError
 from bcsolver.instance import Instance
 from bcsolver.instance.inputs.resources import Resource
 from bcsolver.result import Result
-from bcsolver.sparse import Ints, Lists
+from bcsolver.sparse import Csr, Ints
 from separation.arrays import Floats
 
 MAX_NAMED = 8
@@ -278,7 +278,7 @@ def _with_raises_for_sale(instance: Instance, for_sale: Sequence[Hashable]) -> I
         u=np.concatenate((instance.u, leaves, leaves)),
         v=np.concatenate((instance.v, np.zeros(2 * count, np.int64))),
         costs=np.concatenate((instance.costs, np.zeros(count), np.ones(count))),
-        labels=Lists.from_sizes(sizes, np.concatenate((instance.labels.items, labels))),
+        labels=Csr.from_sizes(sizes, np.concatenate((instance.labels.items, labels))),
         budgets={name: instance.budgets[name] + extra for name, extra in zip(names, spare, strict=True)},
         resources={
             name: Resource(np.append(amounts, np.zeros(2 * count)), limit)

@@ -10,7 +10,7 @@ import numpy as np
 from bcsolver.checking.trees import exact, exact_sum, usable_edges
 from bcsolver.instance import Instance
 from bcsolver.instance.inputs.resources import Resource
-from bcsolver.sparse import Lists
+from bcsolver.sparse import Csr
 from separation.arrays import Flags, Ints
 from separation.components import components
 from separation.jit import kernel
@@ -50,7 +50,7 @@ class Network:
     edges: Ints
     joined: Ints
     rows: Ints
-    of_edge: Lists
+    of_edge: Csr
     budget: Ints
 
     @classmethod
@@ -60,7 +60,7 @@ class Network:
         for amounts, _ in source.limited_resources.values():
             further.append((amounts > amounts[usable].min(initial=np.inf), size))
         for is_member, most in further:
-            of_edge, budget = of_edge.beside(Lists.from_flags(is_member), len(budget)), np.append(budget, most)
+            of_edge, budget = of_edge.beside(Csr.from_flags(is_member), len(budget)), np.append(budget, most)
         edges, rows, (count, u, v, _) = np.arange(source.edge_count), np.arange(len(budget)), source.spanned
         whole = cls(source, may_shrink, count, u, v, edges, edges[:0], rows, of_edge, budget)
         return whole._with_edges(np.isfinite(source.costs)).only(rows) if may_shrink else whole

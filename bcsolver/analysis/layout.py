@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bcsolver.instance import Instance
-from bcsolver.sparse import Lists
+from bcsolver.sparse import Csr
 
 MAX_SPRING_NODES = 150
 
@@ -19,7 +19,7 @@ class _Tree:
         if len(instance.roots) > 1:  # a forest is laid out as if its roots were joined
             roots = np.flatnonzero(instance.spanned.number == 0)
             self.ends = np.concatenate((self.ends, np.column_stack((roots[:-1], roots[1:]))))
-        neighbours = Lists.from_pairs(self.size, self.ends.ravel(), self.ends[:, ::-1].ravel())
+        neighbours = Csr.from_pairs(self.size, self.ends.ravel(), self.ends[:, ::-1].ravel())
         self._start, self._neighbours = neighbours.start.tolist(), neighbours.items.tolist()
 
     def neighbours(self, node: int) -> list[int]:

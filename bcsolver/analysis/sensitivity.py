@@ -67,7 +67,7 @@ def _row_prices(instance: Instance, time_limit: float | None) -> Floats | None:
     if time_limit == 0 or not is_connected(problem):
         return None
     clock = Clock()
-    start = priced_tree(problem, np.zeros(problem.label_count))
+    start = priced_tree(problem, np.zeros(problem.row_count))
     dual = solve_dual(
         start, grid.ceiling, lambda _: None, lambda: time_limit is not None and clock.seconds() > time_limit
     )

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from bcsolver.checking.trees import exact
 from bcsolver.instance import Instance
-from bcsolver.sparse import Lists
+from bcsolver.sparse import Csr
 
 
 class Split(NamedTuple):
@@ -82,6 +82,6 @@ def with_at_most(instance: Instance, edges: NDArray[np.bool_], count: int) -> In
     return replace(
         instance,
         label_names=(*instance.label_names, label),
-        labels=instance.labels.beside(Lists.from_flags(edges), len(instance.label_names)),
+        labels=instance.labels.beside(Csr.from_flags(edges), len(instance.label_names)),
         budgets={**instance.budgets, label: count},
     )

@@ -18,7 +18,7 @@ from bcsolver.checking.trees import decimal_places, exact, usable_edges
 from bcsolver.errors import InputError
 from bcsolver.instance import Instance
 from bcsolver.instance.inputs.resources import Resource
-from bcsolver.sparse import Ints, Lists, Terms
+from bcsolver.sparse import Csr, Ints, Terms
 
 LARGEST_AMOUNT = 2**24  # on the grid; finer amounts are rounded down
 MAX_ENTRIES = 200_000_000
@@ -105,7 +105,7 @@ def grid_rows(instance: Instance) -> GridRows:
     if rows:
         matrix = np.column_stack([row.amounts for row in rows])
         edges, numbers = np.nonzero(matrix)
-        lists = Lists.from_sizes(np.bincount(edges, minlength=instance.edge_count), numbers)
+        lists = Csr.from_sizes(np.bincount(edges, minlength=instance.edge_count), numbers)
         terms = terms.beside(Terms.of(lists, matrix[edges, numbers]), len(budget))
         budget = np.append(budget, [row.budget for row in rows])
         scales = np.append(scales, matrix.max(axis=0, initial=1))

@@ -12,7 +12,7 @@ from bcsolver.errors import InputError
 from bcsolver.instance import Instance
 from bcsolver.io.source import MAX_EDGES
 from bcsolver.options import require_count
-from bcsolver.sparse import Ints, Lists
+from bcsolver.sparse import Csr, Ints
 
 LABEL_PROBABILITY = 0.4
 MAX_COST = 50  # the paper omits the range; 1 to 50 matches its tables
@@ -53,7 +53,7 @@ def generate(nodes: int, density: float, labels: int, budget: int, seed: int = 0
         ]
         for _ in range(labels)
     ]
-    by_label = Lists.from_sizes(
+    by_label = Csr.from_sizes(
         np.array([len(edges) for edges in members], np.int64), np.concatenate([place[:0], *members])
     )
     u, v = np.divmod(pairs[np.argsort(place)], nodes)

@@ -19,7 +19,7 @@ from bcsolver.instance.inputs.matching import Limits, loose, match_limits, sets_
 from bcsolver.instance.inputs.networks import crs_name
 from bcsolver.instance.inputs.nodes import by_node, match_roots
 from bcsolver.instance.inputs.resources import Resource, as_amounts, as_limit
-from bcsolver.sparse import Ints, Lists
+from bcsolver.sparse import Csr, Ints
 
 
 class Rows(NamedTuple):
@@ -29,7 +29,7 @@ class Rows(NamedTuple):
     are numbered on from there.
     """
 
-    of_edge: Lists
+    of_edge: Csr
     budget: Ints
 
 
@@ -55,7 +55,7 @@ def _writable(value: Any) -> Any:
     """Ray and joblib hand their workers read-only arrays, for which Numba would compile each kernel once more."""
     if isinstance(value, np.ndarray):
         return np.require(value, requirements="W")
-    return type(value)(*map(_writable, value)) if isinstance(value, Lists | Rows | Spanned) else value
+    return type(value)(*map(_writable, value)) if isinstance(value, Csr | Rows | Spanned) else value
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,7 +73,7 @@ class Instance:
     v: Ints
     costs: NDArray[np.float64]
     label_names: tuple[Hashable, ...]
-    labels: Lists
+    labels: Csr
     positions: Mapping[Hashable, tuple[float, float]] = field(default_factory=dict)
     attributes: inputs.GraphAttributes | None = None
     budgets: Mapping[Hashable, int] = field(default_factory=dict)
@@ -306,13 +306,13 @@ class Instance:
         budget = [self.budgets[name] for name in self.label_names if name in self.budgets]
         if self.degree_limits:
             limited = np.array([node in self.degree_limits for node in self.nodes])
-            ends = Lists(np.arange(0, 2 * self.edge_count + 1, 2), np.empty(2 * self.edge_count, np.int64))
+            ends = Csr(np.arange(0, 2 * self.edge_count + 1, 2), np.empty(2 * self.edge_count, np.int64))
             np.minimum(self.u, self.v, out=ends.items[::2])
             np.maximum(self.u, self.v, out=ends.items[1::2])
             of_edge = of_edge.beside(ends.keep_items(limited), len(budget))
             budget += [self.degree_limits[node] for node in self.nodes if node in self.degree_limits]
         if len(self.conflicts):
-            pairs = Lists(2 * np.arange(len(self.conflicts) + 1), self.conflicts.ravel())
+            pairs = Csr(2 * np.arange(len(self.conflicts) + 1), self.conflicts.ravel())
             of_edge = of_edge.beside(pairs.transposed(self.edge_count), len(budget))
             budget += [1] * len(self.conflicts)
         return Rows(of_edge, np.array(budget, np.int64))

@@ -12,7 +12,7 @@ from bcsolver.errors import brief
 from bcsolver.instance import Instance
 from bcsolver.instance.inputs.conversion import LARGEST_COST
 from bcsolver.io.source import Source
-from bcsolver.sparse import Ints, Lists
+from bcsolver.sparse import Csr, Ints
 
 Floats = NDArray[np.float64]
 LARGEST_NUMBER = LARGEST_COST**0.5  # so that a distance between coordinates is a cost too
@@ -47,7 +47,7 @@ def node_pairs(source: Source, node_count: int) -> tuple[NDArray[np.int64], NDAr
 def unlabeled(
     nodes: Sequence[Hashable], u: NDArray[np.int64], v: NDArray[np.int64], costs: Floats, points: Floats | None = None
 ) -> Instance:
-    labels = Lists(np.zeros(len(u) + 1, np.int64), np.zeros(0, np.int64))
+    labels = Csr(np.zeros(len(u) + 1, np.int64), np.zeros(0, np.int64))
     positions: Mapping[Hashable, tuple[float, float]] = {}
     if points is not None:
         positions = {node: (x, y) for node, (x, y) in zip(nodes, points.tolist(), strict=True)}

@@ -1,7 +1,7 @@
 """One set of prices, one core and one search, kept for as many neighbouring limits as they serve.
 
-A bound from fixed prices is linear in the limit, and exchange costs do not depend on it at all. So the core of the
-edges whose exchange cost is at most `reach` holds every tree within `reach` of that line, under any limit.
+A bound from fixed prices is linear in the limit, and reduced costs do not depend on it at all. So the core of the
+edges whose reduced cost is at most `reach` holds every tree within `reach` of that line, under any limit.
 """
 
 from __future__ import annotations
@@ -33,29 +33,29 @@ STEP_GROWTH, RISES_AVERAGED = 2, 8
 
 
 @kernel
-def _rewind(saved: Records, node: Node, last_label: int, extra: int) -> None:
-    """Restore a node that has no basis yet, with this much more of the last label's budget."""
+def _rewind(saved: Records, node: Node, last_row: int, extra: int) -> None:
+    """Restore a node that has no basis yet, with this much more of the last row's budget."""
     transfer(saved, as_int(0), node, as_flag(False))
-    label = node.labels[last_label]
-    label.slack += extra
-    label.left += extra
-    node.size.bound -= label.price * extra
+    row = node.rows[last_row]
+    row.slack += extra
+    row.left += extra
+    node.size.bound -= row.price * extra
     node.size.exhausted = 0  # that list is not saved, and is only a shortcut
 
 
 class _Core:
     def __init__(self, priced: PricedTree, budget: int, needed_reach: int, seed: int) -> None:
-        rises = priced.rise[priced.rise < NO_EXCHANGE]
+        reduced_costs = priced.reduced_cost[priced.reduced_cost < NO_EXCHANGE]
         self.reach = NO_EXCHANGE - 1
-        if len(rises) > CORE_EDGES:
-            usual_reach = int(np.partition(rises, CORE_EDGES)[CORE_EDGES])
+        if len(reduced_costs) > CORE_EDGES:
+            usual_reach = int(np.partition(reduced_costs, CORE_EDGES)[CORE_EDGES])
             self.reach = min(max(usual_reach, SPARE_REACH * needed_reach), self.reach)
-        free = priced.rise <= self.reach
+        free = priced.reduced_cost <= self.reach
         if np.count_nonzero(free) > MAX_CORE_EDGES:
             raise MemoryError("the core is too large to keep")
         whole, core = priced.problem, priced.problem.restrict(core_states(priced, free))
-        is_last = np.arange(core.label_count) == core.label_count - 1
-        core = core.without_idle_labels(priced.prices + is_last)
+        is_last = np.arange(core.row_count) == core.row_count - 1
+        core = core.without_idle_rows(priced.prices + is_last)
         self._value, self._budget = priced.value, budget
         self._price = int(whole.exact_prices(priced.prices)[-1])
         self._explorer = Explorer(core, seed)
@@ -69,7 +69,7 @@ class _Core:
         return self._value + self._price * (self._budget - budget)
 
     def start(self, budget: int) -> Explorer:
-        _rewind(self._root, self._explorer.simplex.node, self._explorer.problem.label_count - 1, budget - self._budget)
+        _rewind(self._root, self._explorer.simplex.node, self._explorer.problem.row_count - 1, budget - self._budget)
         self._explorer.start_at_node()
         return self._explorer
 
@@ -115,7 +115,7 @@ class Neighbourhood:
     def _reprice(self, tracker: Tracker, limit: int) -> PricedTree:
         problem = self._decisions.apply(self._axis.problem_at(limit))
         nearest = min(list(self._prices), key=lambda other: abs(other - limit), default=None)
-        start = priced_tree(problem, np.zeros(problem.label_count) if nearest is None else self._prices[nearest])
+        start = priced_tree(problem, np.zeros(problem.row_count) if nearest is None else self._prices[nearest])
         priced = solve_dual(start, tracker.cutoff, lambda _: None, tracker.should_stop).priced
         tracker.prove(priced.bound)
         self._prices[limit] = priced.prices

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from bcsolver.engine.backends.protocol import Backend, Context
-from bcsolver.engine.model.core import NEGLIGIBLE_RISE, free_below
+from bcsolver.engine.model.core import NEGLIGIBLE_REDUCED_COST, free_below
 from bcsolver.engine.model.trees import NO_EXCHANGE, PricedTree
 
 MAX_STEP_GROWTH = 3
@@ -16,12 +16,12 @@ CLOSING_STEPS = 2  # from this near, go straight for a proof that the best tree 
 
 def first_step(priced: PricedTree, edges: int) -> float:
     """The step that admits about this many edges to the core."""
-    negligible = NEGLIGIBLE_RISE * priced.scale * priced.problem.resolution
-    rises = priced.rise[(priced.rise > negligible) & (priced.rise < NO_EXCHANGE)]
-    if not len(rises):
+    negligible = NEGLIGIBLE_REDUCED_COST * priced.scale * priced.problem.resolution
+    reduced_costs = priced.reduced_cost[(priced.reduced_cost > negligible) & (priced.reduced_cost < NO_EXCHANGE)]
+    if not len(reduced_costs):
         return 1.0
-    rank = min(edges, len(rises) // 4)
-    return max(1.0, np.partition(rises, rank)[rank] / priced.problem.resolution)
+    rank = min(edges, len(reduced_costs) // 4)
+    return max(1.0, np.partition(reduced_costs, rank)[rank] / priced.problem.resolution)
 
 
 def next_step(step: float, effort_ratio: float, growth: float) -> float:

@@ -17,7 +17,7 @@ from separation.conflictgraph import ConflictGraph, conflict_graph
 from separation.oddcycles import odd_cycles
 from separation.rows import AtMost
 
-MAX_CONFLICTS = 2_000_000  # a budget of 1 on k edges makes k * k / 2 of them, so the largest labels are left out
+MAX_CONFLICTS = 2_000_000  # a budget of 1 on k edges makes k * k / 2 of them, so the largest rows are left out
 
 RowFinder = Callable[[Floats], list[AtMost]]
 
@@ -34,14 +34,14 @@ class Family:
 
 
 def conflicts_of(problem: Problem) -> ConflictGraph:
-    """Two edges are in conflict if they share a label with a budget of 1, whatever limit that stands for."""
+    """Two edges are in conflict if they share a row with a budget of 1, whatever limit that stands for."""
     sizes = problem.members.sizes()
-    labels = np.flatnonzero(problem.budget == 1)
-    labels = labels[np.argsort(sizes[labels], kind="stable")]
-    labels = labels[np.cumsum(sizes[labels] * (sizes[labels] - 1) // 2) <= MAX_CONFLICTS]
+    rows = np.flatnonzero(problem.budget == 1)
+    rows = rows[np.argsort(sizes[rows], kind="stable")]
+    rows = rows[np.cumsum(sizes[rows] * (sizes[rows] - 1) // 2) <= MAX_CONFLICTS]
     pairs = [np.zeros((0, 2), np.int64)]
-    for size in np.unique(sizes[labels[sizes[labels] > 1]]).tolist():
-        members = problem.members.take(labels[sizes[labels] == size]).items.reshape(-1, size)
+    for size in np.unique(sizes[rows[sizes[rows] > 1]]).tolist():
+        members = problem.members.take(rows[sizes[rows] == size]).items.reshape(-1, size)
         pairs.append(members[:, np.transpose(np.triu_indices(size, 1))].reshape(-1, 2))
     return conflict_graph(problem.edge_count, *np.concatenate(pairs).T)
 
@@ -53,14 +53,14 @@ def _on_conflicts(separator: Callable[..., list[AtMost]], problem: Problem, _: I
 
 
 def _on_degrees(problem: Problem, instance: Instance) -> RowFinder:
-    """Without degree limits, any labels may stand in for them, and the rows are still valid."""
+    """Without degree limits, any rows may stand in for them, and the cuts are still valid."""
     if instance.degree_limits:
         first = len(instance.budgets)
-        problem = problem.keep_labels(
-            (first <= problem.label_ids) & (problem.label_ids < first + len(instance.degree_limits))
+        problem = problem.keep_rows(
+            (first <= problem.row_ids) & (problem.row_ids < first + len(instance.degree_limits))
         )
-    problem = problem.keep_labels(problem.scales == 1)
-    return partial(blossoms, problem.budget, problem.label_pairs)
+    problem = problem.keep_rows(problem.scales == 1)
+    return partial(blossoms, problem.budget, problem.row_pairs)
 
 
 FAMILIES = (

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bcsolver.engine.model.problem import Problem
-from bcsolver.sparse import Lists
+from bcsolver.sparse import Csr
 from separation.arrays import Floats, Ints
 
 
@@ -25,7 +25,7 @@ class Block(NamedTuple):
     """Rows of one kind. Lazy ones are mostly slack, so a solver may keep them out of the LP until needed."""
 
     name: str
-    columns: Lists
+    columns: Csr
     coefficients: Floats
     lower: Floats
     upper: Floats
@@ -96,7 +96,7 @@ class Model:
         """Each term is (rows, columns, coefficients), with an entry per element. One coefficient stands for all."""
         rows, columns = (np.concatenate([term[part] for term in terms]) for part in (0, 1))
         coefficients = np.concatenate([np.full(len(term[0]), term[2], float) for term in terms])
-        entries = Lists.from_pairs(count, rows, np.arange(len(rows)))
+        entries = Csr.from_pairs(count, rows, np.arange(len(rows)))
         sides = (np.broadcast_to(np.asarray(side, float), count) for side in (lower, upper))
-        lists = Lists(entries.start, columns[entries.items])
+        lists = Csr(entries.start, columns[entries.items])
         self.blocks.append(Block(name, lists, coefficients[entries.items], next(sides), next(sides), is_lazy))

@@ -25,13 +25,13 @@ class LimitRows(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem) -> LimitRows:
-        labels = problem.labels
-        return cls(labels.items, labels.owners(), labels.each_amount().astype(float), problem.budget.astype(float))
+        rows = problem.rows
+        return cls(rows.items, rows.owners(), rows.each_amount().astype(float), problem.budget.astype(float))
 
 
 def stated_limits(instance: Instance, problem: Problem) -> LimitRows:
     """The rows of a whole instance's problem, but with its quotas and resources in the user's own numbers."""
-    rows = LimitRows.of(problem.keep_labels(problem.label_ids < len(instance.rows.budget)))
+    rows = LimitRows.of(problem.keep_rows(problem.row_ids < len(instance.rows.budget)))
     further = [(-1.0 * instance.has_label(name), -quota) for name, quota in instance.quotas.items()]
     for amounts, limit in (*further, *instance.limited_resources.values()):
         own = amounts[problem.edge_ids]
@@ -76,7 +76,7 @@ def arc_ends(problem: Problem) -> tuple[Ints, Ints]:
 
 
 def _add_budgets(model: Model, limits: LimitRows, penalized: bool) -> None:
-    problem, labels = model.problem, len(limits.upper)
+    problem, count = model.problem, len(limits.upper)
     directions = range(1 + model.is_directed)
     terms = [(limits.rows, limits.edges + way * problem.edge_count, limits.amounts) for way in directions]
     if penalized:
@@ -84,12 +84,12 @@ def _add_budgets(model: Model, limits: LimitRows, penalized: bool) -> None:
         # are shifted to be >= 0, so a little more makes every tree over budget dearer than every other tree.
         dearest = dearest_tree_cost(problem) - problem.paid
         penalty = dearest + 1 + dearest // SOLVER_RESOLUTION
-        violated = model.add_columns(np.full(labels, penalty), 1, is_binary=True)
-        largest = np.zeros(labels)
+        violated = model.add_columns(np.full(count, penalty), 1, is_binary=True)
+        largest = np.zeros(count)
         np.maximum.at(largest, limits.rows, limits.amounts)
         most_excess = np.maximum((problem.node_count - 1) * largest - limits.upper, problem.edge_count)
-        terms.append((np.arange(labels), violated, -most_excess))
-    model.add_rows("budget", labels, terms, upper=limits.upper, is_lazy=labels > 2 * problem.node_count)
+        terms.append((np.arange(count), violated, -most_excess))
+    model.add_rows("budget", count, terms, upper=limits.upper, is_lazy=count > 2 * problem.node_count)
 
 
 def _add_flow(model: Model) -> None:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bcsolver.engine.heuristics.chance import draw
-from bcsolver.sparse import Lists
+from bcsolver.sparse import Csr
 from separation.arrays import Flags, Ints, Records, layout, records
 from separation.jit import as_int, helper, kernel
 
@@ -26,9 +26,9 @@ STATE = layout(
 class Graph(NamedTuple):
     """`cost` runs beside the items of `known`, which rise, and `near_cost` beside those of `near`."""
 
-    known: Lists
+    known: Csr
     cost: Ints
-    near: Lists
+    near: Csr
     near_cost: Ints
 
 

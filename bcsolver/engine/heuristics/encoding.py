@@ -13,7 +13,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bcsolver.engine.model.problem import Problem
-from bcsolver.sparse import Lists
+from bcsolver.sparse import Csr
 from separation.arrays import Ints
 from separation.components import components
 
@@ -25,7 +25,7 @@ PAIRWISE_EDGES = 40  # up to here, a budget of 1 is a clause for each pair
 
 
 def clause_rows(problem: Problem) -> Ints:
-    """The labels that count edges up to a small budget. If they need too many clauses, the shortest of them."""
+    """The rows that count edges up to a small budget. If they need too many clauses, the shortest of them."""
     sizes, budget = problem.members.sizes(), problem.budget
     rows = np.flatnonzero((problem.scales == 1) & (budget <= SMALL_BUDGET) & (budget < sizes))
     is_pairwise = (budget == 1) & (sizes <= PAIRWISE_EDGES)
@@ -50,7 +50,7 @@ def at_most(literals: list[int], budget: int, fresh: Iterator[int]) -> Iterator[
 
 
 class Encoding:
-    """The clauses of a connected problem, with the budgets of these labels."""
+    """The clauses of a connected problem, with the budgets of these rows."""
 
     def __init__(self, problem: Problem, rows: Ints) -> None:
         self._problem, self._rows = problem, rows
@@ -74,7 +74,7 @@ class Encoding:
         problem = self._problem
         count, component = components(problem.node_count, problem.u[edges], problem.v[edges])
         crosses = component[self._tails] != component[self._heads]
-        entering = Lists.from_pairs(count, component[self._heads[crosses]], self._arcs[crosses])
+        entering = Csr.from_pairs(count, component[self._heads[crosses]], self._arcs[crosses])
         return [entering.at(stray).tolist() for stray in range(count) if stray != component[self._root]]
 
     def chosen_edges(self, model: list[int]) -> Ints:

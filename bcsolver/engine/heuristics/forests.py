@@ -1,7 +1,7 @@
 """Tabu search over forests that keep every limit, which finds trees among many conflicts.
 
 Each move joins two components by an edge, and evicts the edges in its way. It takes the edge for which the forest loses
-least worth. A used-up label charges its other edges a toll: the worth of the edge that used it up.
+least worth. A used-up row charges its other edges a toll: the worth of the edge that used it up.
 """
 
 from __future__ import annotations
@@ -24,7 +24,7 @@ EDGE = layout(
     v=np.int32,
     worth=np.int32,
     place=np.int32,  # in the list of the forest's edges, or ABSENT
-    loss=np.int64,  # the tolls of its labels, less its worth
+    loss=np.int64,  # the tolls of its rows, less its worth
     tabu_until=np.int64,
 )
 CLOCK = layout(moves=np.int64, random=np.int64, work=np.int64, grown=np.int64, cost=np.int64)
@@ -43,7 +43,7 @@ class Growth(NamedTuple):
     forest: Ints
     left: Ints
     tolls: Ints
-    labels: Terms
+    rows: Terms
     members: Terms
     parent: Ints
     component: Ints
@@ -52,18 +52,18 @@ class Growth(NamedTuple):
 @helper
 def charge(growth: Growth, edge: int, sign: int) -> None:
     """Count the edge's cost and amounts, or with a negative sign take them back."""
-    labels, members, left = growth.labels, growth.members, growth.left
+    rows, members, left = growth.rows, growth.members, growth.left
     growth.clock.cost += sign * growth.cost[edge]
-    for position in range(labels.start[edge], labels.start[edge + 1]):
-        label = labels.items[position]
-        had_room = left[label] > 0
-        left[label] -= sign * amount_at(labels, position)
-        if had_room != (left[label] > 0):
-            change = growth.edges[edge].worth if had_room else -growth.tolls[label]
-            growth.tolls[label] += change
-            for index in range(members.start[label], members.start[label + 1]):
+    for position in range(rows.start[edge], rows.start[edge + 1]):
+        row = rows.items[position]
+        had_room = left[row] > 0
+        left[row] -= sign * amount_at(rows, position)
+        if had_room != (left[row] > 0):
+            change = growth.edges[edge].worth if had_room else -growth.tolls[row]
+            growth.tolls[row] += change
+            for index in range(members.start[row], members.start[row + 1]):
                 growth.edges[members.items[index]].loss += change
-            growth.clock.work += 2 + members.start[label + 1] - members.start[label]
+            growth.clock.work += 2 + members.start[row + 1] - members.start[row]
 
 
 @helper
@@ -84,16 +84,16 @@ def evict(growth: Growth, edge: int) -> None:
 
 
 @helper
-def rival_in_forest(growth: Growth, label: int, newcomer: int) -> int:
-    """A random other edge of the forest with this label, or the newcomer if it is over the budget by itself."""
+def rival_in_forest(growth: Growth, row: int, newcomer: int) -> int:
+    """A random other edge of the forest with this row, or the newcomer if it is over the budget by itself."""
     members, rival, count = growth.members, newcomer, 0
-    for index in range(members.start[label], members.start[label + 1]):
+    for index in range(members.start[row], members.start[row + 1]):
         edge = members.items[index]
         if growth.edges[edge].place != ABSENT and edge != newcomer:
             count += 1
             if draw(growth.clock, count) == 0:
                 rival = edge
-    growth.clock.work += members.start[label + 1] - members.start[label]
+    growth.clock.work += members.start[row + 1] - members.start[row]
     return rival
 
 
@@ -139,7 +139,7 @@ def _grow(growth: Growth, cutoff: int, work_limit: int) -> bool:
 
     Between moves no budget is exceeded.
     """
-    clock, labels = growth.clock, growth.labels
+    clock, rows = growth.clock, growth.rows
     while clock.work < work_limit:
         if clock.grown == len(growth.forest):
             if clock.cost <= cutoff:
@@ -150,9 +150,9 @@ def _grow(growth: Growth, cutoff: int, work_limit: int) -> bool:
         link = best_link(growth)
         if link != ABSENT:
             admit(growth, link)
-            for position in range(labels.start[link], labels.start[link + 1]):
-                while growth.left[labels.items[position]] < 0:
-                    evict(growth, rival_in_forest(growth, labels.items[position], link))
+            for position in range(rows.start[link], rows.start[link + 1]):
+                while growth.left[rows.items[position]] < 0:
+                    evict(growth, rival_in_forest(growth, rows.items[position], link))
     return False
 
 
@@ -176,8 +176,8 @@ class ForestSearch:
             cost=problem.cost,
             forest=np.empty(nodes - 1, np.int64),
             left=problem.budget.copy(),
-            tolls=np.zeros(problem.label_count, np.int64),
-            labels=problem.labels,
+            tolls=np.zeros(problem.row_count, np.int64),
+            rows=problem.rows,
             members=problem.members,
             parent=np.empty(nodes, np.int64),
             component=np.empty(nodes, np.int64),

@@ -1,4 +1,4 @@
-"""The paper's greedy (Algorithm 1): Kruskal that skips an edge once one of its labels is used up."""
+"""The paper's greedy (Algorithm 1): Kruskal that skips an edge once one of its rows is used up."""
 
 from __future__ import annotations
 
@@ -21,18 +21,18 @@ RESERVE = 3  # one unit is kept back for this many that the urgent edges use
 
 
 @helper
-def spend(labels: Terms, first: int, end: int, left: Ints) -> bool:
+def spend(rows: Terms, first: int, end: int, left: Ints) -> bool:
     """Take the amounts at these positions from their budgets, unless one does not fit."""
     for position in range(first, end):
-        if left[labels.items[position]] < amount_at(labels, position):
+        if left[rows.items[position]] < amount_at(rows, position):
             return False
     for position in range(first, end):
-        left[labels.items[position]] -= amount_at(labels, position)
+        left[rows.items[position]] -= amount_at(rows, position)
     return True
 
 
 @kernel
-def _greedy(all_ends: Records, labels: Terms, order: Ints, left: Ints, forest: Forest, spans: Ints, tree: Ints) -> int:
+def _greedy(all_ends: Records, rows: Terms, order: Ints, left: Ints, forest: Forest, spans: Ints, tree: Ints) -> int:
     parent, ends = forest
     size = 0
     for first in range(0, len(order), BATCH):
@@ -41,10 +41,10 @@ def _greedy(all_ends: Records, labels: Terms, order: Ints, left: Ints, forest: F
         batch = order[first : first + BATCH]
         fetch_ends(all_ends, batch, ends)
         for index, edge in enumerate(batch):
-            spans[index, 0], spans[index, 1] = labels.start[edge], labels.start[edge + 1]
+            spans[index, 0], spans[index, 1] = rows.start[edge], rows.start[edge + 1]
         for index, edge in enumerate(batch):
             is_apart = find(parent, ends[index, 0]) != find(parent, ends[index, 1])
-            if is_apart and spend(labels, spans[index, 0], spans[index, 1], left):
+            if is_apart and spend(rows, spans[index, 0], spans[index, 1], left):
                 unite(parent, ends[index, 0], ends[index, 1])
                 tree[size] = edge
                 size += 1
@@ -54,7 +54,7 @@ def _greedy(all_ends: Records, labels: Terms, order: Ints, left: Ints, forest: F
 def greedy_forest(problem: Problem, order: Ints) -> Ints:
     left, tree = problem.budget.copy(), np.empty(problem.node_count - 1, np.int64)
     forest, spans = new_forest(problem), np.empty((BATCH, 2), np.int64)
-    return tree[: _greedy(problem.ends, problem.labels, order, left, forest, spans, tree)]
+    return tree[: _greedy(problem.ends, problem.rows, order, left, forest, spans, tree)]
 
 
 def greedy_tree(problem: Problem, order: Ints | None = None) -> Ints | None:

@@ -11,7 +11,7 @@ from bcsolver.engine.heuristics.chains import Graph, improve, new_tour
 from bcsolver.engine.model.core import nearest_edges
 from bcsolver.engine.model.trees import MinimumTree
 from bcsolver.instance import Instance
-from bcsolver.sparse import Lists
+from bcsolver.sparse import Csr
 from separation.arrays import Ints
 
 KNOWN_PER_NODE, NEAR_PER_NODE = 40, 6  # edges that a chain may close with, and that it may go on by
@@ -43,10 +43,10 @@ class PathSearch:
         u, v = np.append(instance.u[edges], np.arange(extra)), np.append(instance.v[edges], np.full(extra, extra))
         cost = np.concatenate((np.full(len(problem.taken), -absent_cost), problem.cost[known], end_cost))
         cost += toll[u] + toll[v]
-        rise = np.where(guide.in_tree[known], 0, guide.rise[known])
-        rise = np.concatenate((np.full(len(problem.taken), -1), rise, np.full(extra, -1)))
+        reduced_cost = np.where(guide.in_tree[known], 0, guide.reduced_cost[known])
+        reduced_cost = np.concatenate((np.full(len(problem.taken), -1), reduced_cost, np.full(extra, -1)))
         self._edges = np.append(edges, np.full(extra, NO_EDGE))
-        self._graph, self._keys, self._edge_of_key = _graph_of(extra + 1, u, v, cost, rise)
+        self._graph, self._keys, self._edge_of_key = _graph_of(extra + 1, u, v, cost, reduced_cost)
         order = np.arange(extra) if path is None else _along(instance, path)
         self._tour = new_tour(np.append(order, extra), absent_cost, seed)
         self._taken, self._is_first_run = problem.taken, True
@@ -68,7 +68,7 @@ class PathSearch:
 
 def _tolls(guide: MinimumTree, nodes: int) -> Ints:
     """Each node's price, and 0 for the tour's extra node. All tours pay the same, but chains see further with them."""
-    rows, toll = guide.problem.label_ids, np.zeros(nodes + 1, np.int64)
+    rows, toll = guide.problem.row_ids, np.zeros(nodes + 1, np.int64)
     toll[rows[rows >= 0]] = np.minimum(guide.prices[rows >= 0], guide.problem.cost.max(initial=0))
     return toll
 
@@ -83,12 +83,12 @@ def _along(instance: Instance, path: Ints) -> Ints:
     return np.array(nodes[1:])
 
 
-def _graph_of(size: int, u: Ints, v: Ints, cost: Ints, rise: Ints) -> tuple[Graph, Ints, Ints]:
+def _graph_of(size: int, u: Ints, v: Ints, cost: Ints, reduced_cost: Ints) -> tuple[Graph, Ints, Ints]:
     """With it, the rising keys `tail * size + head` of its arcs, and the cheapest edge for each."""
     edge, keys = np.tile(np.arange(len(u)), 2), np.append(u * size + v, v * size + u)
     order = np.argsort(cost[edge], kind="stable")
     keys, cheapest = np.unique(keys[order], return_index=True)
     edge, (tail, head) = edge[order[cheapest]], np.divmod(keys, size)
-    known = Lists.from_pairs(size, tail, head)
-    near = np.lexsort((cost[edge], rise[edge], tail))[np.arange(len(keys)) - known.start[tail] <= NEAR_PER_NODE]
-    return Graph(known, cost[edge], Lists.from_pairs(size, tail[near], head[near]), cost[edge[near]]), keys, edge
+    known = Csr.from_pairs(size, tail, head)
+    near = np.lexsort((cost[edge], reduced_cost[edge], tail))[np.arange(len(keys)) - known.start[tail] <= NEAR_PER_NODE]
+    return Graph(known, cost[edge], Csr.from_pairs(size, tail[near], head[near]), cost[edge[near]]), keys, edge

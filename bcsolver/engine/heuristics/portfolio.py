@@ -25,7 +25,7 @@ SETUP_WORK, CHECKING_WORK_PER_EDGE = 500_000, 60
 NEAR_EDGES = 30_000
 REGION_NODES = 400
 ALL_WORK_PER_OWN = 3  # while there is no tree, the search does about twice the portfolio's work
-TABU_PRICES = 2000  # each of its moves looks at every label
+TABU_PRICES = 2000  # each of its moves looks at every row
 
 LATTICE_PRICES = 64  # with more, the chance that all tied edges come out 0 or 1 is nil
 LATTICE_WINDOWS = (500, 1500)
@@ -35,7 +35,7 @@ RUNS_PER_WINDOW, VERTEX_WORK = 4, 1_200_000
 # The regions get this many times the tabu search's work. So does the lattice search, unless its trial finds no tree.
 LEAD, LATTICE_TRIAL_WORK = 6, 200_000_000
 
-SPARSE = 0.1  # labels on less than this share of the edges yield only to strong, lasting surcharges
+SPARSE = 0.1  # rows on less than this share of the edges yield only to strong, lasting surcharges
 DENSE_TEMPERS = (NIMBLE, PATIENT, PATIENT, GLACIAL, PATIENT, PATIENT, GLACIAL)
 TABU_EDGES_PER_PRICE = (3, 4, 2.5, 5, 3.5, 4.5, 3, 12)
 WIDE_TURN = 5
@@ -73,7 +73,7 @@ class Portfolio:
         self._checking_work = 0
         self.best: Ints | None = None  # of those that the portfolio found itself
         self._forests = self._forest_turns(priced.problem)
-        self._has_mostly_conflicts = 2 * int((priced.problem.budget == 1).sum()) > priced.problem.label_count
+        self._has_mostly_conflicts = 2 * int((priced.problem.budget == 1).sum()) > priced.problem.row_count
         self._feasibility = None if is_lagrangian_only else Feasibility(guide, tracker)
         self.follow(priced, guide)
 
@@ -81,7 +81,7 @@ class Portfolio:
         """Seek around this guide from now on, among the edges that these prices leave open."""
         problem, tracker = priced.problem, self._tracker
         tree = (insistent_tree if tracker.tree is None else greedy_tree)(problem, guide.order)
-        if tree is None and problem.labels.has_amounts:
+        if tree is None and problem.rows.has_amounts:
             tree = overpriced_tree(guide, tracker.should_stop)
         if tree is not None and (self.best is None or problem.cost_of(tree) <= tracker.cutoff):
             self._offer(problem.lift(tree), "lagrangian")
@@ -199,7 +199,7 @@ class Portfolio:
 
     def _tabu_turns(self) -> Iterator[int]:
         priced, problem, work = self._priced, self._priced.problem, FIRST_TABU_WORK
-        is_sparse = len(problem.labels.items) < SPARSE * problem.edge_count * problem.label_count
+        is_sparse = len(problem.rows.items) < SPARSE * problem.edge_count * problem.row_count
         settings: tuple[Sequence[Any], ...] = (
             TABU_EDGES_PER_PRICE,
             WINDOW_BLUR,

@@ -1,7 +1,7 @@
 """Tabu search over edge swaps, which repairs a tree that is over budget and improves one that is not.
 
-It minimizes cost + the sum over labels of penalty * excess. Each penalty is the label's price plus a
-surcharge that grows while the label is over budget and fades otherwise, so the walk keeps crossing the
+It minimizes cost + the sum over rows of penalty * excess. Each penalty is the row's price plus a
+surcharge that grows while the row is over budget and fades otherwise, so the walk keeps crossing the
 boundary of the feasible trees, where the cheap ones are.
 """
 
@@ -16,16 +16,16 @@ from numba.extending import overload
 from bcsolver.engine.heuristics.chance import draw
 from bcsolver.engine.model.problem import Problem, amount_at
 from bcsolver.engine.simplex.exchange import plant, swap
-from bcsolver.engine.simplex.state import Given, Node, Scratch, new_simplex
+from bcsolver.engine.simplex.state import Node, ProblemData, Scratch, new_simplex
 from separation.arrays import Floats, Ints, Records, layout, plain, records
 from separation.jit import as_int, helper, kernel
 from separation.jit.states import by_address
 
 MASK_BITS = 63
 MOVE = layout(
-    enter=np.float64,  # cost + the penalties of its labels that are used up or over budget
-    exit=np.float64,  # cost + the penalties of its labels that are over budget
-    mask=np.int64,  # a bit per label, shared between labels once there are too many
+    enter=np.float64,  # cost + the penalties of its rows that are used up or over budget
+    exit=np.float64,  # cost + the penalties of its rows that are over budget
+    mask=np.int64,  # a bit per row, shared between rows once there are too many
     tabu_until=np.int64,
 )
 PENALTY = layout(price=np.float64, surcharge=np.float64, enter=np.float64, exit=np.float64)
@@ -52,23 +52,23 @@ class Walk(NamedTuple):
 
 
 @helper
-def reprice(given: Given, node: Node, scratch: Scratch, walk: Walk) -> tuple[int, int]:
-    """Bring the moves up to date with the slacks. Returns the total excess and the used-up labels' mask."""
+def reprice(data: ProblemData, node: Node, scratch: Scratch, walk: Walk) -> tuple[int, int]:
+    """Bring the moves up to date with the slacks. Returns the total excess and the used-up rows' mask."""
     excess = used_up = 0
-    for label in range(len(node.labels)):
-        slack, penalty = node.labels[label].slack, walk.penalties[label]
+    for row in range(len(node.rows)):
+        slack, penalty = node.rows[row].slack, walk.penalties[row]
         if slack > 0 and penalty.enter == 0:
             continue
         excess += max(-slack, 0)
-        used_up |= as_int(slack == 0) << (label % MASK_BITS)
+        used_up |= as_int(slack == 0) << (row % MASK_BITS)
         amount = penalty.price + penalty.surcharge
         enter, leave = amount * (slack <= 0) - penalty.enter, amount * (slack < 0) - penalty.exit
         if enter != 0 or leave != 0:
             penalty.enter, penalty.exit = amount * (slack <= 0), amount * (slack < 0)
-            for edge in given.members.items[given.members.start[label] : given.members.start[label + 1]]:
+            for edge in data.members.items[data.members.start[row] : data.members.start[row + 1]]:
                 walk.moves[edge].enter += enter
                 walk.moves[edge].exit += leave
-            scratch.effort.work += given.members.start[label + 1] - given.members.start[label]
+            scratch.effort.work += data.members.start[row + 1] - data.members.start[row]
     return excess, used_up
 
 
@@ -80,27 +80,27 @@ overload(lowest_bit)(lambda mask: lambda mask: trailing_zeros(mask))  # type: ig
 
 
 @helper
-def shared_penalty(given: Given, scratch: Scratch, walk: Walk, enters: int, exits: int, mask: int) -> float:
-    """The penalties of the used-up labels that both edges have: a swap leaves those as they are."""
+def shared_penalty(data: ProblemData, scratch: Scratch, walk: Walk, enters: int, exits: int, mask: int) -> float:
+    """The penalties of the used-up rows that both edges have: a swap leaves those as they are."""
     total = 0.0
     if len(walk.penalties) <= MASK_BITS:
         while mask:
             total += walk.penalties[lowest_bit(mask)].enter
             mask &= mask - 1
     elif mask:
-        start, items = given.labels.start, given.labels.items
+        start, items = data.rows.start, data.rows.items
         first, second = start[enters], start[exits]
         scratch.effort.work += 2 * (start[enters + 1] - first + start[exits + 1] - second)
         while first < start[enters + 1] and second < start[exits + 1]:
-            label, other = items[first], items[second]
-            if label == other:
-                total += walk.penalties[label].enter - walk.penalties[label].exit
-            first, second = first + (label <= other), second + (other <= label)
+            row, other = items[first], items[second]
+            if row == other:
+                total += walk.penalties[row].enter - walk.penalties[row].exit
+            first, second = first + (row <= other), second + (other <= row)
     return total
 
 
 @helper
-def best_swap(given: Given, node: Node, scratch: Scratch, walk: Walk, used_up: int) -> int:
+def best_swap(data: ProblemData, node: Node, scratch: Scratch, walk: Walk, used_up: int) -> int:
     best, chosen, now = np.inf, -1, walk.clock.moves
     for index in range(node.size.pairs):
         pair = node.pairs[index]
@@ -109,70 +109,70 @@ def best_swap(given: Given, node: Node, scratch: Scratch, walk: Walk, used_up: i
         most_shared = min(enters.enter - enters.exit, exits.enter - exits.exit)
         if (change - most_shared < best) & (max(enters.tabu_until, exits.tabu_until) < now):
             mask = enters.mask & exits.mask & used_up
-            change -= shared_penalty(given, scratch, walk, as_int(pair.outside), as_int(pair.inside), mask)
+            change -= shared_penalty(data, scratch, walk, as_int(pair.outside), as_int(pair.inside), mask)
             if change < best and (enters.mask != exits.mask or change != 0):
                 best, chosen = change, index
     return chosen
 
 
 @helper
-def penalty_change(given: Given, node: Node, walk: Walk, enters: int, exits: int) -> float:
-    """What a swap adds to the penalties, from a merge of the two edges' labels."""
-    labels, total = given.labels, 0.0
-    first, second = labels.start[enters], labels.start[exits]
-    while first < labels.start[enters + 1] or second < labels.start[exits + 1]:
-        entering = labels.items[first] if first < labels.start[enters + 1] else len(node.labels)
-        exiting = labels.items[second] if second < labels.start[exits + 1] else len(node.labels)
-        label = min(entering, exiting)
-        before = after = -node.labels[label].slack
-        if entering == label:
-            after, first = after + amount_at(labels, first), first + 1
-        if exiting == label:
-            after, second = after - amount_at(labels, second), second + 1
-        total += (walk.penalties[label].price + walk.penalties[label].surcharge) * (max(after, 0) - max(before, 0))
+def penalty_change(data: ProblemData, node: Node, walk: Walk, enters: int, exits: int) -> float:
+    """What a swap adds to the penalties, from a merge of the two edges' rows."""
+    rows, total = data.rows, 0.0
+    first, second = rows.start[enters], rows.start[exits]
+    while first < rows.start[enters + 1] or second < rows.start[exits + 1]:
+        entering = rows.items[first] if first < rows.start[enters + 1] else len(node.rows)
+        exiting = rows.items[second] if second < rows.start[exits + 1] else len(node.rows)
+        row = min(entering, exiting)
+        before = after = -node.rows[row].slack
+        if entering == row:
+            after, first = after + amount_at(rows, first), first + 1
+        if exiting == row:
+            after, second = after - amount_at(rows, second), second + 1
+        total += (walk.penalties[row].price + walk.penalties[row].surcharge) * (max(after, 0) - max(before, 0))
     return total
 
 
 @helper
-def best_swap_with_amounts(given: Given, node: Node, scratch: Scratch, walk: Walk) -> int:
-    """An amount may take a label from under its budget to over it, so no edge's penalty is known beforehand."""
+def best_swap_with_amounts(data: ProblemData, node: Node, scratch: Scratch, walk: Walk) -> int:
+    """An amount may take a row from under its budget to over it, so no edge's penalty is known beforehand."""
     best, chosen = np.inf, -1
     for index in range(node.size.pairs):
         enters, exits = as_int(node.pairs[index].outside), as_int(node.pairs[index].inside)
         if max(walk.moves[enters].tabu_until, walk.moves[exits].tabu_until) < walk.clock.moves:
-            change = given.cost[enters] - given.cost[exits] + penalty_change(given, node, walk, enters, exits)
+            change = data.cost[enters] - data.cost[exits] + penalty_change(data, node, walk, enters, exits)
             if change < best:
                 best, chosen = change, index
-    scratch.effort.work += node.size.pairs * (4 + 4 * len(given.labels.items) // len(given.cost))
+    scratch.effort.work += node.size.pairs * (4 + 4 * len(data.rows.items) // len(data.cost))
     return chosen
 
 
 @helper
-def adapt(given: Given, node: Node, walk: Walk) -> None:
+def adapt(data: ProblemData, node: Node, walk: Walk) -> None:
     clock = walk.clock
-    for label in range(len(node.labels)):
-        penalty, growth = walk.penalties[label], clock.growth * given.unit[label]
-        penalty.surcharge = penalty.surcharge * clock.fading + growth * (node.labels[label].slack < 0)
+    for row in range(len(node.rows)):
+        penalty, growth = walk.penalties[row], clock.growth * data.unit[row]
+        penalty.surcharge = penalty.surcharge * clock.fading + growth * (node.rows[row].slack < 0)
 
 
 @kernel
-def _walk(given: Given, node: Node, scratch: Scratch, walk: Walk, work_limit: int) -> bool:
+def _walk(data: ProblemData, node: Node, scratch: Scratch, walk: Walk, work_limit: int) -> bool:
     """Swap until the tree is feasible at the cutoff, which returns True, or the work is spent."""
     clock = walk.clock
     while scratch.effort.work < work_limit:
         clock.moves += 1
-        adapt(given, node, walk)
-        excess, used_up = reprice(given, node, scratch, walk)
+        adapt(data, node, walk)
+        excess, used_up = reprice(data, node, scratch, walk)
         if excess == 0 and node.size.cost <= clock.cutoff:
             return True
-        scratch.effort.work += 3 * node.size.pairs + 4 * len(node.labels) + 20
-        if len(given.labels.amounts):
-            chosen = best_swap_with_amounts(given, node, scratch, walk)
+        scratch.effort.work += 3 * node.size.pairs + 4 * len(node.rows) + 20
+        if len(data.rows.amounts):
+            chosen = best_swap_with_amounts(data, node, scratch, walk)
         else:
-            chosen = best_swap(given, node, scratch, walk, used_up)
+            chosen = best_swap(data, node, scratch, walk, used_up)
         if chosen >= 0:
             enters, exits = as_int(node.pairs[chosen].outside), as_int(node.pairs[chosen].inside)
-            swap(given, node, scratch, enters, exits)
+            swap(data, node, scratch, enters, exits)
             for edge in (enters, exits):
                 walk.moves[edge].tabu_until = clock.moves + 1 + draw(clock, MAX_TENURE)
     return False
@@ -191,7 +191,7 @@ class TabuSearch:
         self._walk = Walk(records(1, CLOCK)[0], records(problem.edge_count, MOVE), records(len(prices), PENALTY))
         moves, clock = plain(self._walk.moves), self._walk.clock
         moves["enter"] = moves["exit"] = problem.cost
-        np.bitwise_or.at(moves["mask"], problem.labels.owners(), 1 << (problem.labels.items % MASK_BITS))
+        np.bitwise_or.at(moves["mask"], problem.rows.owners(), 1 << (problem.rows.items % MASK_BITS))
         plain(self._walk.penalties)["price"] = prices
         clock.random, clock.fading = seed % 2**31, temper.fading
         clock.growth = temper.growth * (

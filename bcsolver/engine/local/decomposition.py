@@ -1,8 +1,8 @@
 """Close many local gaps at the cost of their sum, where one search would pay their product.
 
-Within a box of prices the budgets are soft, and that relaxation falls into spots that are solved one by one. If
-its best tree is within every budget, and uses up each whose low price is positive, that tree is optimal. Otherwise
-the box widens at the labels that are to blame, and the spots there are solved again.
+Within a trust region of prices the budgets are soft, and that relaxation falls into blocks that are solved one by
+one. If its best tree is within every budget, and uses up each whose low price is positive, that tree is optimal.
+Otherwise the region widens at the rows that are to blame, and the blocks there are solved again.
 """
 
 from __future__ import annotations
@@ -12,34 +12,34 @@ from collections.abc import Iterator
 import numpy as np
 
 from bcsolver.engine.local.small import SmallSearch
-from bcsolver.engine.model.blocks import Spot, open_spots
+from bcsolver.engine.model.blocks import Block, open_blocks
 from bcsolver.engine.model.trees import PricedTree, priced_tree
-from bcsolver.engine.model.trust_regions import Box
+from bcsolver.engine.model.trust_regions import TrustRegion
 from bcsolver.engine.runtime.tracker import Tracker
 from bcsolver.engine.simplex.tolerances import FRACTIONAL
 from separation.arrays import Floats, Ints
 from separation.components import components
 
 FIRST_RADIUS, GROWTH = 0.05, 2  # the first is of the prices' scale
-UNITS_PER_SCALE = 1000  # the box's corners lie on a grid at least this fine, if the resolution allows
+UNITS_PER_SCALE = 1000  # the trust region's corners lie on a grid at least this fine, if the resolution allows
 LOCAL_PRICES = 300
-DOMINANT = 0.6  # a spot with this share of the prices, or of the nodes, is better left to the search of the whole
+DOMINANT = 0.6  # a block with this share of the prices, or of the nodes, is better left to the search of the whole
 WORK_PER_EDGE = 100  # of a round's passes over the whole problem
 
 
 def has_local_gaps(priced: PricedTree, x: Floats) -> bool:
-    """Whether there are many prices, or fractional edges that no chain of priced labels links."""
+    """Whether there are many prices, or fractional edges that no chain of priced rows links."""
     if priced.price_count > LOCAL_PRICES:
         return True
-    own = priced.problem.labels.take(np.flatnonzero(np.minimum(x, 1 - x) > FRACTIONAL))
+    own = priced.problem.rows.take(np.flatnonzero(np.minimum(x, 1 - x) > FRACTIONAL))
     is_priced = priced.prices[own.items] > 0
-    edges, labels = own.owners()[is_priced], own.items[is_priced]
-    _, group = components(len(priced.prices) + len(own.start), labels, len(priced.prices) + edges)
-    return len(np.unique(group[labels])) > 1
+    edges, rows = own.owners()[is_priced], own.items[is_priced]
+    _, group = components(len(priced.prices) + len(own.start), rows, len(priced.prices) + edges)
+    return len(np.unique(group[rows])) > 1
 
 
-class Closing:
-    """`in_tree` is a cheapest tree of the relaxation in `box` whenever a round has ended."""
+class Decomposition:
+    """`in_tree` is a cheapest tree of the relaxation in `region` whenever a round has ended."""
 
     def __init__(self, priced: PricedTree, tracker: Tracker) -> None:
         self._problem, self._tracker = priced.problem, tracker
@@ -49,7 +49,7 @@ class Closing:
             self._unit //= 2
         self._centre = problem.exact_prices(priced.prices) // self._unit * self._unit
         self._first_radius = np.ceil(FIRST_RADIUS * scale / problem.mean_amounts / self._unit).astype(int) * self._unit
-        self.box = Box(self._centre, self._centre)
+        self.region = TrustRegion(self._centre, self._centre)
         self.in_tree = priced_tree(problem, self._centre / problem.resolution).in_tree
 
     def turns(self) -> Iterator[int]:
@@ -61,42 +61,44 @@ class Closing:
             if (excess <= 0).all() and problem.cost_of(tree) <= tracker.cutoff:
                 tracker.offer(problem.lift(tree), "search")
             tracker.prove(self._bound(tree, excess))
-            box = self._widened(excess)
-            moved = (box.low < self.box.low) | (box.high > self.box.high)
+            region = self._widened(excess)
+            moved = (region.low < self.region.low) | (region.high > self.region.high)
             if not moved.any():
                 return
             yield WORK_PER_EDGE * problem.edge_count
-            spots, self.box = open_spots(problem, box, self.in_tree.astype(float), moved, self._unit), box
-            if any(self._is_dominant(spot) for spot in spots):
+            blocks, self.region = open_blocks(problem, region, self.in_tree.astype(float), moved, self._unit), region
+            if any(self._is_dominant(block) for block in blocks):
                 return
-            for spot in spots:
-                yield from self._solve(spot)
+            for block in blocks:
+                yield from self._solve(block)
 
     def _bound(self, tree: Ints, excess: Ints) -> int:
-        resolution, charges = self._problem.resolution, np.where(excess > 0, self.box.high, self.box.low) @ excess
+        resolution, charges = self._problem.resolution, np.where(excess > 0, self.region.high, self.region.low) @ excess
         return -(-(self._problem.cost_of(tree) * resolution + int(charges)) // resolution)
 
-    def _widened(self, excess: Ints) -> Box:
-        (low, high), centre, unit = self.box, self._centre, self._unit
+    def _widened(self, excess: Ints) -> TrustRegion:
+        (low, high), centre, unit = self.region, self._centre, self._unit
         higher = centre + np.maximum(GROWTH * (high - centre), self._first_radius)
         lower = centre - np.maximum(GROWTH * (centre - low), self._first_radius)
         highest = self._problem.price_limits // unit * unit
-        return Box(
+        return TrustRegion(
             np.where(excess < 0, np.maximum(lower, 0), low), np.where(excess > 0, np.minimum(higher, highest), high)
         )
 
-    def _is_dominant(self, spot: Spot) -> bool:
-        has_most_prices = np.count_nonzero(self._centre[spot.labels]) > DOMINANT * np.count_nonzero(self._centre)
-        return bool(has_most_prices) or spot.problem.node_count > DOMINANT * self._problem.node_count
+    def _is_dominant(self, block: Block) -> bool:
+        has_most_prices = np.count_nonzero(self._centre[block.rows]) > DOMINANT * np.count_nonzero(self._centre)
+        return bool(has_most_prices) or block.problem.node_count > DOMINANT * self._problem.node_count
 
-    def _solve(self, spot: Spot) -> Iterator[int]:
-        prices = (self._centre - self.box.low)[spot.labels] / self._unit
-        search = SmallSearch(spot.problem, np.flatnonzero(self.in_tree[spot.edges]), prices, self._tracker.options.seed)
+    def _solve(self, block: Block) -> Iterator[int]:
+        prices = (self._centre - self.region.low)[block.rows] / self._unit
+        search = SmallSearch(
+            block.problem, np.flatnonzero(self.in_tree[block.edges]), prices, self._tracker.options.seed
+        )
         counted = 0
         for work in search.slices():
             self._tracker.count("nodes", search.nodes - counted)
             counted = search.nodes
             yield work
         self._tracker.count("spots", 1)
-        self.in_tree[spot.edges] = False
-        self.in_tree[spot.edges[search.tree]] = True
+        self.in_tree[block.edges] = False
+        self.in_tree[block.edges[search.tree]] = True

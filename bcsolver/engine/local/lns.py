@@ -28,7 +28,7 @@ REPAIR_PENALTY = 10  # times the dearest edge and price of the cell
 WORK_PER_EDGE, REPORT_WORK_PER_NODE = 150, 2000
 
 
-class RegionSearch:
+class LargeNeighbourhoodSearch:
     """Its tree may break budgets, but only until the first sweeps have repaired it."""
 
     def __init__(
@@ -74,7 +74,7 @@ class RegionSearch:
         group = self._cells(graph, in_tree, in_tree != guide.in_tree[edges], size)
         yield WORK_PER_EDGE * problem.edge_count
         for piece in pieces(graph, in_tree, group):
-            work = yield from self._search(piece, in_tree, guide.prices[piece.label_ids], CELL_WORK * size**2)
+            work = yield from self._search(piece, in_tree, guide.prices[piece.row_ids], CELL_WORK * size**2)
             unreported += work
             if unreported > REPORT_WORK_PER_NODE * problem.node_count:
                 unreported = 0
@@ -87,7 +87,7 @@ class RegionSearch:
         is_broken = (excess > 0).any()
         blamed = excess > 0 if is_broken else (excess < 0) & (prices > 0)
         strays = strays & (not is_broken)
-        strays[graph.labels.owners()[blamed[graph.labels.items]]] = True
+        strays[graph.rows.owners()[blamed[graph.rows.items]]] = True
         nodes = self._random.permutation(np.unique(graph.u[strays]))
         # Seeds that crowd each other would get tiny cells, so take one from each cell of an even cut.
         even = self._random.choice(graph.node_count, max(graph.node_count // size, 1), replace=False)
@@ -120,7 +120,7 @@ class RegionSearch:
         return WORK_PER_EDGE * problem.node_count
 
 
-def region_turns(
+def lns_turns(
     priced: PricedTree, guide: MinimumTree, tracker: Tracker, offer: Callable[[Ints], object]
 ) -> Iterator[int]:
-    return RegionSearch(priced, guide, tracker, offer).turns()
+    return LargeNeighbourhoodSearch(priced, guide, tracker, offer).turns()

@@ -9,28 +9,30 @@ from bcsolver.engine.model.trees import NO_EXCHANGE, Guide, MinimumTree, PricedT
 from bcsolver.sparse import stable_order
 from separation.arrays import Flags, Ints
 
-NEGLIGIBLE_RISE = 1e-3  # of the prices' scale
+NEGLIGIBLE_REDUCED_COST = 1e-3  # of the prices' scale
 EVERY_EDGE = slice(None)
 
 
 def free_below(priced: PricedTree, target: int, among: Ints | slice = EVERY_EDGE) -> Flags:
     """The edges on which a feasible tree of cost <= target may differ from the priced tree."""
     allowance = target * priced.problem.resolution - priced.value
-    return priced.rise[among] <= min(allowance, NO_EXCHANGE - 1)
+    return priced.reduced_cost[among] <= min(allowance, NO_EXCHANGE - 1)
 
 
 def nearest_edges(
     centre: MinimumTree, count: int, random: np.random.Generator | None = None, blur: float = 0.0
 ) -> Flags:
-    """About `count` edges of least exchange cost, with their partners. `blur` scatters those costs.
+    """About `count` edges of least reduced cost, with their partners. `blur` scatters those costs.
 
     Large graphs have thousands of exchanges that are free but for rounding. Among those the choice is
-    random, or it would fall on swaps of edges with equal labels, which change nothing.
+    random, or it would fall on swaps of edges with equal rows, which change nothing.
     """
-    free = centre.rise < NO_EXCHANGE
+    free = centre.reduced_cost < NO_EXCHANGE
     if count < len(free):
         random = random or np.random.default_rng(count)
-        distance = centre.rise + NEGLIGIBLE_RISE * centre.scale * centre.resolution * random.random(len(free))
+        distance = centre.reduced_cost + NEGLIGIBLE_REDUCED_COST * centre.scale * centre.resolution * random.random(
+            len(free)
+        )
         if blur:
             distance *= random.lognormal(0, blur, len(free))
         free &= distance <= np.partition(distance, count)[count]
@@ -46,7 +48,7 @@ def core_states(centre: MinimumTree, free: Flags) -> States:
 
 
 def core_of(centre: MinimumTree, free: Flags) -> Problem:
-    return centre.problem.restrict(core_states(centre, free)).without_idle_labels(centre.prices)
+    return centre.problem.restrict(core_states(centre, free)).without_idle_rows(centre.prices)
 
 
 def narrowed(centre: MinimumTree, free: Flags) -> Guide:

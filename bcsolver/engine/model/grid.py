@@ -58,11 +58,11 @@ def to_problem(instance: Instance, ceiling: float | None = None, is_finest: bool
 
     `is_finest` gives rounded costs the digits that would otherwise go to the prices of amounts.
     """
-    edges, rows, tree_size = usable_edges(instance), grid_rows(instance), instance.tree_size
-    u, v, costs, labels = instance.spanned.u, instance.spanned.v, instance.costs, rows.of_edge
+    edges, limits, tree_size = usable_edges(instance), grid_rows(instance), instance.tree_size
+    u, v, costs, rows = instance.spanned.u, instance.spanned.v, instance.costs, limits.of_edge
     if len(edges) < instance.edge_count:
-        u, v, costs, labels = u[edges], v[edges], costs[edges], labels.take(edges)
-    price_limit, finer_bits = largest_price(instance), amount_bits(rows.scales)
+        u, v, costs, rows = u[edges], v[edges], costs[edges], rows.take(edges)
+    price_limit, finer_bits = largest_price(instance), amount_bits(limits.scales)
     values = np.unique(costs) if len(costs) else np.zeros(1)
     rounded_span = ROUNDED_SPAN_WITH_AMOUNTS if finer_bits and not is_finest else ROUNDED_SPAN
     levels, grid = _fit(values, tree_size, price_limit // PRICE_HEADROOM, ceiling, rounded_span)
@@ -75,16 +75,16 @@ def to_problem(instance: Instance, ceiling: float | None = None, is_finest: bool
         u=np.require(u, np.int64, ["C", "W"]),
         v=np.require(v, np.int64, ["C", "W"]),
         cost=_levels_of(costs, values, levels),
-        labels=labels,
-        budget=rows.budget,
-        scales=rows.scales,
+        rows=rows,
+        budget=limits.budget,
+        scales=limits.scales,
         edge_ids=edges,
-        label_ids=np.arange(len(rows.budget)),
+        row_ids=np.arange(len(limits.budget)),
         taken=np.zeros(0, np.int64),
         paid=0,
         resolution=2**resolution_bits,
         price_limit=price_limit,
-        is_relaxed=rows.is_relaxed,
+        is_relaxed=limits.is_relaxed,
     )
     return problem, grid
 

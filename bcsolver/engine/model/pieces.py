@@ -14,7 +14,7 @@ HELD = -1  # the group of an edge that is free in no piece
 
 
 def pieces(problem: Problem, in_tree: Flags, group: Ints) -> Iterator[Problem]:
-    """A piece for each group, in order, with only the labels of its own edges. `problem` must be detached.
+    """A piece for each group, in order, with only the rows of its own edges. `problem` must be detached.
 
     The caller may change `in_tree` on a piece's `edge_ids`, and later pieces follow that. Halving the groups
     again and again makes a piece cost about its own size, and not the whole problem's.
@@ -28,7 +28,7 @@ def _halves(problem: Problem, in_tree: Flags, group: Ints, groups: Ints) -> Iter
     own, states = group[problem.edge_ids], in_tree[problem.edge_ids].astype(np.int8)
     states[(groups[0] <= own) & (own <= groups[-1])] = FREE
     piece = replace(problem.restrict(states), taken=problem.taken, paid=0)
-    piece = piece.keep_labels(np.bincount(piece.labels.items, minlength=piece.label_count) > 0)
+    piece = piece.keep_rows(np.bincount(piece.rows.items, minlength=piece.row_count) > 0)
     if len(groups) == 1:
         yield piece
     else:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from bcsolver.checking.rows import LARGEST_AMOUNT
 from bcsolver.checking.units import PRICE_HEADROOM, SUM_LIMIT
-from bcsolver.sparse import Lists, Terms
+from bcsolver.sparse import Csr, Terms
 from separation.arrays import Floats, Ints
 from separation.blossoms import NO_LIMIT
 from separation.components import components
@@ -28,14 +28,14 @@ def amount_at(terms: Terms, position: int) -> int:
 
 
 @kernel
-def _count_labels(labels: Terms, edges: Ints, used: Ints) -> None:
+def _count_rows(rows: Terms, edges: Ints, used: Ints) -> None:
     for edge in edges:
-        for position in range(labels.start[edge], labels.start[edge + 1]):
-            used[labels.items[position]] += amount_at(labels, position)
+        for position in range(rows.start[edge], rows.start[edge + 1]):
+            used[rows.items[position]] += amount_at(rows, position)
 
 
 @kernel
-def _copy_lists(lists: Lists, chosen: Ints, copy: Lists) -> int:
+def _copy_lists(lists: Csr, chosen: Ints, copy: Csr) -> int:
     size = 0
     for index, owner in enumerate(chosen):
         for position in range(lists.start[owner], lists.start[owner + 1]):
@@ -45,10 +45,10 @@ def _copy_lists(lists: Lists, chosen: Ints, copy: Lists) -> int:
     return size
 
 
-def _taken(lists: Lists, chosen: Ints) -> Lists:
-    """As `Lists.take` for distinct lists, but several times faster. Untouched pages cost nothing."""
-    copy = Lists(np.zeros(len(chosen) + 1, np.int64), np.empty_like(lists.items))
-    return Lists(copy.start, copy.items[: _copy_lists(lists, chosen, copy)].copy())
+def _taken(lists: Csr, chosen: Ints) -> Csr:
+    """As `Csr.take` for distinct lists, but several times faster. Untouched pages cost nothing."""
+    copy = Csr(np.zeros(len(chosen) + 1, np.int64), np.empty_like(lists.items))
+    return Csr(copy.start, copy.items[: _copy_lists(lists, chosen, copy)].copy())
 
 
 def amount_bits(scales: Ints) -> int:
@@ -58,12 +58,12 @@ def amount_bits(scales: Ints) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A multigraph with costs >= 0, in which every limit is a label with a budget.
+    """A multigraph with costs >= 0, in which every limit is a row with a budget.
 
-    An edge uses a whole amount of each of its labels: 1, unless the label stands for a resource. None is above the
-    label's entry in `scales`. If `is_relaxed`, amounts were rounded down, and only the instance can confirm a tree.
+    An edge uses a whole amount of each of its rows: 1, unless the row stands for a resource. None is above the
+    row's entry in `scales`. If `is_relaxed`, amounts were rounded down, and only the instance can confirm a tree.
 
-    A restricted problem remembers its way back: `edge_ids` and `label_ids` number its edges and labels
+    A restricted problem remembers its way back: `edge_ids` and `row_ids` number its edges and rows
     as the instance does, and `taken` are the instance's edges contracted so far, which cost `paid`.
 
     Bounds are computed exactly, in units of 1 / `resolution`. No sum overflows 64 bits while each
@@ -76,11 +76,11 @@ class Problem:
     u: Ints
     v: Ints
     cost: Ints
-    labels: Terms
+    rows: Terms
     budget: Ints
     scales: Ints
     edge_ids: Ints
-    label_ids: Ints
+    row_ids: Ints
     taken: Ints
     paid: int
     resolution: int
@@ -93,7 +93,7 @@ class Problem:
         return len(self.u)
 
     @property
-    def label_count(self) -> int:
+    def row_count(self) -> int:
         return len(self.budget)
 
     @property
@@ -109,42 +109,42 @@ class Problem:
 
     @cached_property
     def members(self) -> Terms:
-        """The edges of each label."""
-        return self.labels.transposed(self.label_count)
+        """The edges of each row."""
+        return self.rows.transposed(self.row_count)
 
     @cached_property
     def mean_amounts(self) -> Floats:
-        """Of each label, on its own edges. Times these, the prices of all labels are on the scale of the costs."""
-        if not self.labels.has_amounts:
-            return np.ones(self.label_count)
-        counts = np.bincount(self.labels.items, minlength=self.label_count)
-        return np.maximum(self.labels.totals(self.label_count) / np.maximum(counts, 1), 1)
+        """Of each row, on its own edges. Times these, the prices of all rows are on the scale of the costs."""
+        if not self.rows.has_amounts:
+            return np.ones(self.row_count)
+        counts = np.bincount(self.rows.items, minlength=self.row_count)
+        return np.maximum(self.rows.totals(self.row_count) / np.maximum(counts, 1), 1)
 
     @cached_property
-    def label_pairs(self) -> Ints:
-        """Each edge's first two labels, or NO_LIMIT for any that it lacks. Under degree limits they are its ends."""
-        pairs, sizes = np.full((self.edge_count, 2), NO_LIMIT), self.labels.sizes()
+    def row_pairs(self) -> Ints:
+        """Each edge's first two rows, or NO_LIMIT for any that it lacks. Under degree limits they are its ends."""
+        pairs, sizes = np.full((self.edge_count, 2), NO_LIMIT), self.rows.sizes()
         for side in (0, 1):
-            pairs[sizes > side, side] = self.labels.items[self.labels.start[:-1][sizes > side] + side]
+            pairs[sizes > side, side] = self.rows.items[self.rows.start[:-1][sizes > side] + side]
         return pairs
 
-    def incident(self) -> Lists:
+    def incident(self) -> Csr:
         """The edges at each node."""
         ends, edges = np.concatenate((self.u, self.v)), np.tile(np.arange(self.edge_count), 2)
-        return Lists.from_pairs(self.node_count, ends, edges)
+        return Csr.from_pairs(self.node_count, ends, edges)
 
     def all_free(self) -> States:
         return np.full(self.edge_count, FREE, np.int8)
 
     def usage(self, edges: Ints) -> Ints:
-        used = np.zeros(self.label_count, np.int64)
-        _count_labels(self.labels, np.sort(edges) if len(edges) > CACHED_EDGES else edges, used)
+        used = np.zeros(self.row_count, np.int64)
+        _count_rows(self.rows, np.sort(edges) if len(edges) > CACHED_EDGES else edges, used)
         return used
 
-    def amounts_of(self, label: int) -> Ints:
-        """Each edge's use of one label."""
-        amounts, is_own = np.zeros(self.edge_count, np.int64), self.labels.items == label
-        amounts[self.labels.owners()[is_own]] = self.labels.each_amount()[is_own]
+    def amounts_of(self, row: int) -> Ints:
+        """Each edge's use of one row."""
+        amounts, is_own = np.zeros(self.edge_count, np.int64), self.rows.items == row
+        amounts[self.rows.owners()[is_own]] = self.rows.each_amount()[is_own]
         return amounts
 
     def cost_of(self, tree: Ints) -> int:
@@ -179,8 +179,8 @@ class Problem:
         return np.rint(np.clip(prices * self.resolution, 0, self.price_limits)).astype(np.int64)
 
     def prices_from(self, wider: Problem, prices: Floats) -> Floats:
-        """The part of a wider problem's prices that belongs to this problem's labels."""
-        return prices[np.searchsorted(wider.label_ids, self.label_ids)]
+        """The part of a wider problem's prices that belongs to this problem's rows."""
+        return prices[np.searchsorted(wider.row_ids, self.row_ids)]
 
     def restrict(self, states: States) -> Problem:
         """Contract the edges that are IN, which must hold no cycle, and delete those that are OUT."""
@@ -192,7 +192,7 @@ class Problem:
             u=name[self.u[kept]],
             v=name[self.v[kept]],
             cost=self.cost[kept],
-            labels=self._labels_of(kept),
+            rows=self._rows_of(kept),
             budget=self.budget - self.usage(contracted),
             edge_ids=self.edge_ids[kept],
             taken=self.lift(contracted),
@@ -201,8 +201,8 @@ class Problem:
 
     def detached(self) -> Problem:
         """The same problem as if it were the instance, so that its restrictions lead back to it."""
-        edge_ids, label_ids = np.arange(self.edge_count), np.arange(self.label_count)
-        return replace(self, edge_ids=edge_ids, label_ids=label_ids, taken=np.zeros(0, np.int64), paid=0)
+        edge_ids, row_ids = np.arange(self.edge_count), np.arange(self.row_count)
+        return replace(self, edge_ids=edge_ids, row_ids=row_ids, taken=np.zeros(0, np.int64), paid=0)
 
     def with_safe_budgets(self) -> Problem:
         """For heuristics: with room for what the rounding of amounts may hide in a tree of the instance."""
@@ -213,8 +213,10 @@ class Problem:
 
     def refined(self) -> Problem:
         """A detached problem with the finest resolution that its own size and costs allow."""
-        rows = int(self.labels.sizes().max(initial=0))
-        price_limit = SUM_LIMIT // (self.node_count * (1 + rows) - int((-np.abs(self.budget) // self.scales).sum()))
+        most_rows = int(self.rows.sizes().max(initial=0))
+        price_limit = SUM_LIMIT // (
+            self.node_count * (1 + most_rows) - int((-np.abs(self.budget) // self.scales).sum())
+        )
         largest = (
             PRICE_HEADROOM * int(self.cost.max(initial=1))
             if self.penalty is None
@@ -224,33 +226,33 @@ class Problem:
         bits = min(max(spare_bits, 0), FINEST_RESOLUTION_BITS + amount_bits(self.scales))
         return replace(self, resolution=2**bits, price_limit=price_limit)
 
-    def _labels_of(self, edges: Ints) -> Terms:
-        start, items, amounts = self.labels
-        own_amounts = _taken(Lists(start, amounts), edges).items if len(amounts) else amounts
-        return Terms(*_taken(Lists(start, items), edges), own_amounts)
+    def _rows_of(self, edges: Ints) -> Terms:
+        start, items, amounts = self.rows
+        own_amounts = _taken(Csr(start, amounts), edges).items if len(amounts) else amounts
+        return Terms(*_taken(Csr(start, items), edges), own_amounts)
 
-    def without_idle_labels(self, prices: Floats | None = None) -> Problem:
-        """Drop the labels whose budget no tree can exceed, except those with a price."""
-        kept = np.minimum(self.labels.totals(self.label_count), (self.node_count - 1) * self.scales) > self.budget
-        return self.keep_labels(kept if prices is None else kept | (prices > 0))
+    def without_idle_rows(self, prices: Floats | None = None) -> Problem:
+        """Drop the rows whose budget no tree can exceed, except those with a price."""
+        kept = np.minimum(self.rows.totals(self.row_count), (self.node_count - 1) * self.scales) > self.budget
+        return self.keep_rows(kept if prices is None else kept | (prices > 0))
 
-    def keep_labels(self, kept: NDArray[np.bool_]) -> Problem:
+    def keep_rows(self, kept: NDArray[np.bool_]) -> Problem:
         return replace(
             self,
-            labels=self.labels.keep_items(kept),
+            rows=self.rows.keep_items(kept),
             budget=self.budget[kept],
             scales=self.scales[kept],
-            label_ids=self.label_ids[kept],
+            row_ids=self.row_ids[kept],
             penalty=None if self.penalty is None else self.penalty[kept],
         )
 
-    def with_labels(self, members: Lists, budget: Ints) -> Problem:
-        """Add derived labels. Their ids are negative, since the instance does not have them."""
-        first = min(0, int(self.label_ids.min(initial=0))) - len(budget)
+    def with_rows(self, members: Csr, budget: Ints) -> Problem:
+        """Add derived rows. Their ids are negative, since the instance does not have them."""
+        first = min(0, int(self.row_ids.min(initial=0))) - len(budget)
         return replace(
             self,
-            labels=Terms.of(members.transposed(self.edge_count)).beside(self.labels, len(budget)),
+            rows=Terms.of(members.transposed(self.edge_count)).beside(self.rows, len(budget)),
             budget=np.concatenate((budget, self.budget)),
             scales=np.concatenate((np.ones_like(budget), self.scales)),
-            label_ids=np.concatenate((first + np.arange(len(budget)), self.label_ids)),
+            row_ids=np.concatenate((first + np.arange(len(budget)), self.row_ids)),
         )

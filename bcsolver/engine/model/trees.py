@@ -14,7 +14,7 @@ from separation.arrays import Flags, Floats, Ints, Records, layout, records
 from separation.jit import as_int, helper, kernel
 from separation.unionfind import find, unite
 
-NO_EXCHANGE = 2**62  # the exchange cost of a bridge or a loop
+NO_EXCHANGE = 2**62  # the reduced cost of a bridge or a loop
 BATCH = 256
 
 
@@ -151,18 +151,18 @@ def exit_costs(problem: Problem, tree: Ints, outside: Ints, weight: Ints) -> tup
 
 
 @kernel
-def _add_prices(cost: Ints, resolution: int, labels: Terms, prices: Ints, weight: Ints) -> None:
+def _add_prices(cost: Ints, resolution: int, rows: Terms, prices: Ints, weight: Ints) -> None:
     for edge in range(len(weight)):
         total = cost[edge] * resolution
-        for position in range(labels.start[edge], labels.start[edge + 1]):
-            total += prices[labels.items[position]] * amount_at(labels, position)
+        for position in range(rows.start[edge], rows.start[edge + 1]):
+            total += prices[rows.items[position]] * amount_at(rows, position)
         weight[edge] = total
 
 
 def weights_at(problem: Problem, prices: Ints) -> Ints:
     """Each edge's cost + prices. These and the result are in units of 1 / resolution."""
     weight = np.empty_like(problem.cost)
-    _add_prices(problem.cost, problem.resolution, problem.labels, prices, weight)
+    _add_prices(problem.cost, problem.resolution, problem.rows, prices, weight)
     return weight
 
 
@@ -204,13 +204,13 @@ class MinimumTree:
         return np.append(self.tree, -1)[partner]
 
     @cached_property
-    def rise(self) -> Ints:
-        """Each edge's exchange cost: how far the tree's weight rises if it is forced into the tree, or out of it."""
-        rise = self.weight - self.weight[self.partner]
-        rise[self.tree] = rise[self.partner < 0] = NO_EXCHANGE
+    def reduced_cost(self) -> Ints:
+        """Each edge's reduced cost: how far the tree's weight rises if it is forced into the tree, or out of it."""
+        reduced_cost = self.weight - self.weight[self.partner]
+        reduced_cost[self.tree] = reduced_cost[self.partner < 0] = NO_EXCHANGE
         edges, costs = exit_costs(self.problem, self.tree, self.order[~self.in_tree[self.order]], self.weight)
-        rise[edges] = costs
-        return rise
+        reduced_cost[edges] = costs
+        return reduced_cost
 
 
 @dataclass(frozen=True, eq=False)
@@ -226,7 +226,7 @@ class Guide(MinimumTree):
 
 @dataclass(frozen=True, eq=False)
 class PricedTree(MinimumTree):
-    """A minimum tree under cost + prices, and the lower bound that it proves. `value` and `rise` are exact."""
+    """A minimum tree under cost + prices, and the lower bound that it proves. `value` and `reduced_cost` are exact."""
 
     slack: Ints
     value: int
@@ -253,11 +253,11 @@ def priced_tree(problem: Problem, prices: Floats) -> PricedTree:
     return PricedTree(problem, exact / problem.resolution, weight, order, tree, slack, value)
 
 
-def frugal_tree(problem: Problem, label: int) -> MinimumTree:
-    """The cheapest of the trees that use the least of one label. Its weights are that label's amounts."""
-    amounts, order = problem.amounts_of(label), stable_order(problem.cost)
+def frugal_tree(problem: Problem, row: int) -> MinimumTree:
+    """The cheapest of the trees that use the least of one row. Its weights are that row's amounts."""
+    amounts, order = problem.amounts_of(row), stable_order(problem.cost)
     order = order[stable_order(amounts[order])]
-    return MinimumTree(problem, np.zeros(problem.label_count), amounts, order, kruskal(problem, order))
+    return MinimumTree(problem, np.zeros(problem.row_count), amounts, order, kruskal(problem, order))
 
 
 def is_connected(problem: Problem) -> bool:

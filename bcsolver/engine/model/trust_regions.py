@@ -1,8 +1,8 @@
-"""A box of prices, and the few edges whose place in the minimum tree depends on where in it the prices lie.
+"""A trust region of prices, and the few edges whose place in the minimum tree depends on where in it they lie.
 
-Inside a box, the Lagrangian bound is that of the edges in doubt alone. The same edges decide a relaxation in
+Inside a region, the Lagrangian bound is that of the unfixed edges alone. The same edges decide a relaxation in
 whole trees: charge each unit over a budget at its high price, and refund each unused unit at its low price. No
-swap can then change the charge by more than the box allows, so some cheapest tree agrees with all that is settled.
+swap can then change the charge by more than the region allows, so some cheapest tree agrees with all that is fixed.
 """
 
 from __future__ import annotations
@@ -19,17 +19,17 @@ from separation.jit import kernel
 from separation.unionfind import find, unite
 
 
-class Box(NamedTuple):
-    """Each label's least and greatest price, in units of 1 / resolution."""
+class TrustRegion(NamedTuple):
+    """Each row's least and greatest price, in units of 1 / resolution."""
 
     low: Ints
     high: Ints
 
     @classmethod
-    def around(cls, problem: Problem, prices: Ints, radius: Ints) -> Box:
+    def around(cls, problem: Problem, prices: Ints, radius: Ints) -> TrustRegion:
         return cls(np.maximum(prices - radius, 0), np.minimum(prices + radius, problem.price_limits))
 
-    def holds(self, other: Box) -> bool:
+    def holds(self, other: TrustRegion) -> bool:
         return bool((self.low <= other.low).all() and (other.high <= self.high).all())
 
 
@@ -60,15 +60,15 @@ def _keep_rivals(all_ends: Records, tree: _Joining, outside: Ints, weights: Ints
     return count
 
 
-def states_in(problem: Problem, box: Box) -> States:
-    """FREE for the edges in doubt. At any prices in the box, some minimum tree has all others as stated."""
-    heaviest = weights_at(problem, box.high)
+def states_in(problem: Problem, region: TrustRegion) -> States:
+    """FREE for the unfixed edges. At any prices in the region, some minimum tree has all others as stated."""
+    heaviest = weights_at(problem, region.high)
     tree = kruskal(problem, stable_order(heaviest))
     states = np.zeros(problem.edge_count, np.int8)
     states[tree] = IN
     joining = _Joining(problem.ends.take(tree, axis=0), heaviest[tree])
     del heaviest
-    least_favourable = weights_at(problem, box.low)
+    least_favourable = weights_at(problem, region.low)
     least_favourable[tree] = joining.weight
     outside = np.flatnonzero((least_favourable < joining.weight.max(initial=0)) & (states != IN))
     outside = outside[stable_order(least_favourable[outside])]

@@ -12,8 +12,8 @@ from bcsolver.engine.backends.protocol import Context
 from bcsolver.engine.backends.rounds import search_in_rounds
 from bcsolver.engine.heuristics.greedy import greedy_tree, insistent_tree
 from bcsolver.engine.heuristics.portfolio import Portfolio
-from bcsolver.engine.local.decomposition import Closing, has_local_gaps
-from bcsolver.engine.local.lns import region_turns
+from bcsolver.engine.local.decomposition import Decomposition, has_local_gaps
+from bcsolver.engine.local.lns import lns_turns
 from bcsolver.engine.model.grid import Grid
 from bcsolver.engine.model.problem import OUT, Problem
 from bcsolver.engine.model.trees import PricedTree, frugal_tree, priced_tree
@@ -80,7 +80,7 @@ class Pipeline:
         problem = self._without_dear_edges(decisions.apply(whole))
         if (reason := decisions.disconnection(tracker.instance, problem)) is not None:
             self._end_without_tree(reason)
-        return problem.without_idle_labels()
+        return problem.without_idle_rows()
 
     def _try_limits_alone(self, problem: Problem) -> None:
         """If the tree that uses least of a quota's row or a resource is over, all are. If not, it may be a start.
@@ -88,21 +88,21 @@ class Pipeline:
         Prices could show that too, but a miss by one small unit needs higher ones than 64 bits leave room for.
         """
         tracker = self._tracker
-        is_due = (problem.label_ids >= len(tracker.instance.rows.budget)) | (problem.budget < 0)
-        for label in np.flatnonzero(is_due).tolist():
+        is_due = (problem.row_ids >= len(tracker.instance.rows.budget)) | (problem.budget < 0)
+        for row in np.flatnonzero(is_due).tolist():
             if tracker.has_hit_limit():
                 return
-            frugal, row = frugal_tree(problem, label), int(problem.label_ids[label])
-            if frugal.weight[frugal.tree].sum() > problem.budget[label]:
+            frugal, row_id = frugal_tree(problem, row), int(problem.row_ids[row])
+            if frugal.weight[frugal.tree].sum() > problem.budget[row]:
                 left = " that the forced and forbidden edges leave" if any(map(len, self._decisions)) else ""
                 if self._derivation is not None:
-                    self._derivation.fix_by_label(problem, label, None)
-                self._end_without_tree(f"every spanning tree{left} breaks {tracker.instance.describe_row(row)}")
+                    self._derivation.fix_by_row(problem, row, None)
+                self._end_without_tree(f"every spanning tree{left} breaks {tracker.instance.describe_row(row_id)}")
             if self._options.starts and tracker.tree is None and problem.is_solution(frugal.tree):
                 self._add_start("greedy", problem.lift(frugal.tree))
 
     def _run_greedy(self, problem: Problem) -> PricedTree:
-        plain = priced_tree(problem, np.zeros(problem.label_count))
+        plain = priced_tree(problem, np.zeros(problem.row_count))
         greedy = insistent_tree if self._tracker.tree is None and problem.edge_count > LARGE_EDGES else greedy_tree
         if self._options.starts and (tree := greedy(problem, plain.order)) is not None:
             self._add_start("greedy", problem.lift(tree))
@@ -152,7 +152,7 @@ class Pipeline:
             return
         with self._tracker.timing("heuristics"):
             if self._portfolio is None:
-                self._portfolio = Portfolio(dual.priced, dual.guide, self._tracker, region_turns)
+                self._portfolio = Portfolio(dual.priced, dual.guide, self._tracker, lns_turns)
             else:
                 self._portfolio.follow(dual.priced, dual.guide)
 
@@ -190,7 +190,7 @@ class Pipeline:
             return
         due = 0.0 if portfolio is None else portfolio.work
         with tracker.timing("search"):
-            for work in Closing(dual.priced, tracker).turns():
+            for work in Decomposition(dual.priced, tracker).turns():
                 due += CLOSING_SHARE * work
                 if portfolio is not None:
                     portfolio.run(due)
@@ -226,7 +226,7 @@ class Pipeline:
         raise _Over
 
     def _plain_tree(self, problem: Problem) -> PricedTree:
-        plain = priced_tree(problem, np.zeros(problem.label_count))
+        plain = priced_tree(problem, np.zeros(problem.row_count))
         if self._tracker.tree is not None and problem.edge_count > LARGE_EDGES:
             self._prove(plain)  # the greedy would find much the same tree again
         else:

@@ -6,7 +6,7 @@ import numpy as np
 
 from bcsolver.engine.model.problem import Problem
 from bcsolver.engine.proofs.derivation import Derivation
-from bcsolver.sparse import Lists
+from bcsolver.sparse import Csr
 from separation.cliques import covering_cliques
 from separation.conflictgraph import ConflictGraph, conflict_graph
 
@@ -17,8 +17,8 @@ def merge_conflicts(problem: Problem, derivation: Derivation | None = None) -> t
         return problem, None
     is_pair = (problem.budget == 1) & (problem.scales == 1) & (problem.members.sizes() == 2)
     graph = conflict_graph(problem.edge_count, *problem.members.take(np.flatnonzero(is_pair)).items.reshape(-1, 2).T)
-    cliques = Lists(*covering_cliques(graph))
-    merged = problem.keep_labels(~is_pair).with_labels(cliques, np.ones(len(cliques.sizes()), np.int64))
+    cliques = Csr(*covering_cliques(graph))
+    merged = problem.keep_rows(~is_pair).with_rows(cliques, np.ones(len(cliques.sizes()), np.int64))
     if derivation is not None:
         derivation.add_cliques(merged, cliques)
     return merged, graph

@@ -10,7 +10,7 @@ import numpy as np
 from bcsolver.checking.certificate.format import REFUTED
 from bcsolver.engine.model.problem import FREE, IN, OUT, Problem, States, amount_at
 from bcsolver.engine.proofs.derivation import Derivation
-from bcsolver.sparse import Lists, Terms
+from bcsolver.sparse import Csr, Terms
 from separation.arrays import Ints, Records, layout, records
 from separation.jit import as_int, helper, kernel
 from separation.jit.states import by_address
@@ -30,8 +30,8 @@ class Deduction(NamedTuple):
 
     u: Ints
     v: Ints
-    incident: Lists
-    labels: Terms
+    incident: Csr
+    rows: Terms
     members: Terms
     scales: Ints
     states: States
@@ -48,8 +48,8 @@ def decide(deduction: Deduction, edge: int, state: int) -> None:
         deduction.states[edge], deduction.trail[deduction.counts.trail] = state, edge
         deduction.counts.trail += 1
         if state == IN:
-            for position in range(deduction.labels.start[edge], deduction.labels.start[edge + 1]):
-                deduction.left[deduction.labels.items[position]] -= amount_at(deduction.labels, position)
+            for position in range(deduction.rows.start[edge], deduction.rows.start[edge + 1]):
+                deduction.left[deduction.rows.items[position]] -= amount_at(deduction.rows, position)
 
 
 @helper
@@ -87,20 +87,20 @@ def take_bridges(deduction: Deduction) -> bool:
 @helper
 def propagate(deduction: Deduction, done: int) -> bool:
     """Follow up the decisions from `trail[done]` on. False if they contradict each other."""
-    labels, members, counts = deduction.labels, deduction.members, deduction.counts
+    rows, members, counts = deduction.rows, deduction.members, deduction.counts
     while True:
         while done < counts.trail:
             edge = deduction.trail[done]
             done += 1
             if deduction.states[edge] == IN:
-                for label in labels.items[labels.start[edge] : labels.start[edge + 1]]:
-                    if deduction.left[label] < 0:
+                for row in rows.items[rows.start[edge] : rows.start[edge + 1]]:
+                    if deduction.left[row] < 0:
                         return False
-                    if deduction.left[label] < deduction.scales[label]:
-                        for position in range(members.start[label], members.start[label + 1]):
-                            if amount_at(members, position) > deduction.left[label]:
+                    if deduction.left[row] < deduction.scales[row]:
+                        for position in range(members.start[row], members.start[row + 1]):
+                            if amount_at(members, position) > deduction.left[row]:
                                 decide(deduction, members.items[position], OUT)
-                        counts.work += members.start[label + 1] - members.start[label]
+                        counts.work += members.start[row + 1] - members.start[row]
         if not take_bridges(deduction):
             return False
         if done == counts.trail:
@@ -111,8 +111,8 @@ def propagate(deduction: Deduction, done: int) -> bool:
 def undo(deduction: Deduction, length: int) -> None:
     for edge in deduction.trail[length : deduction.counts.trail]:
         if deduction.states[edge] == IN:
-            for position in range(deduction.labels.start[edge], deduction.labels.start[edge + 1]):
-                deduction.left[deduction.labels.items[position]] += amount_at(deduction.labels, position)
+            for position in range(deduction.rows.start[edge], deduction.rows.start[edge + 1]):
+                deduction.left[deduction.rows.items[position]] += amount_at(deduction.rows, position)
         deduction.states[edge] = FREE
     deduction.counts.trail = length
 
@@ -190,11 +190,11 @@ def _deduce(problem: Problem, depth: int, should_stop: Callable[[], bool]) -> tu
     probes = np.empty(2 * (problem.edge_count + 1) ** depth, np.int64)  # untouched pages cost nothing
     if (problem.budget < 0).any():
         return None, probes[:0]
-    states, owners = problem.all_free(), problem.labels.owners()
-    budget_at = problem.budget[problem.labels.items]
-    states[owners[budget_at < problem.labels.each_amount()]] = OUT
+    states, owners = problem.all_free(), problem.rows.owners()
+    budget_at = problem.budget[problem.rows.items]
+    states[owners[budget_at < problem.rows.each_amount()]] = OUT
     deduction = Deduction(
-        *(problem.u, problem.v, problem.incident(), problem.labels, problem.members),
+        *(problem.u, problem.v, problem.incident(), problem.rows, problem.members),
         *(problem.scales, states, problem.budget.copy(), np.empty(problem.edge_count, np.int64), probes),
         *(records(problem.node_count, VISIT), records(1, COUNTS)[0]),
     )

@@ -23,34 +23,34 @@ TANGLED = 0.05  # the share of the other edges that an edge is in conflict with
 
 
 @helper
-def uses_no_more_than(labels: Terms, edge: int, other: int) -> bool:
-    position = labels.start[other]
-    for own in range(labels.start[edge], labels.start[edge + 1]):
-        label = labels.items[own]
-        while position < labels.start[other + 1] and labels.items[position] < label:
+def uses_no_more_than(rows: Terms, edge: int, other: int) -> bool:
+    position = rows.start[other]
+    for own in range(rows.start[edge], rows.start[edge + 1]):
+        row = rows.items[own]
+        while position < rows.start[other + 1] and rows.items[position] < row:
             position += 1
-        if position == labels.start[other + 1] or labels.items[position] != label:
+        if position == rows.start[other + 1] or rows.items[position] != row:
             return False
-        if amount_at(labels, own) > amount_at(labels, position):
+        if amount_at(rows, own) > amount_at(rows, position):
             return False
     return True
 
 
 @kernel
-def _find_rivals(ends: Ints, order: Ints, labels: Terms, rival_of: Ints) -> None:
-    """`order` sorts the edges by their ends, then by cost, then by their number of labels. `ends` follows it."""
+def _find_rivals(ends: Ints, order: Ints, rows: Terms, rival_of: Ints) -> None:
+    """`order` sorts the edges by their ends, then by cost, then by their number of rows. `ends` follows it."""
     first = 0
     for index in range(len(order)):
         if ends[index] != ends[first]:
             first = index
         for rival in order[first : min(index, first + MAX_RIVALS)]:
-            if uses_no_more_than(labels, rival, order[index]):
+            if uses_no_more_than(rows, rival, order[index]):
                 rival_of[order[index]] = rival
                 break
 
 
 def dominated_edges(problem: Problem, derivation: Derivation | None = None) -> States:
-    """Loops are out, as is an edge with a parallel one that costs no more and uses no more of any label.
+    """Loops are out, as is an edge with a parallel one that costs no more and uses no more of any row.
 
     Rounded amounts cannot show that.
     """
@@ -61,11 +61,11 @@ def dominated_edges(problem: Problem, derivation: Derivation | None = None) -> S
     ends = np.minimum(problem.u, problem.v) * problem.node_count + np.maximum(problem.u, problem.v)
     ordered = np.sort(ends)
     if not problem.is_relaxed and (ordered[1:] == ordered[:-1]).any():
-        sizes = problem.labels.sizes()
+        sizes = problem.rows.sizes()
         order = stable_order(problem.cost * (sizes.max() + 1) + sizes)
         order = order[stable_order(ends[order])]
         rival_of = np.full(problem.edge_count, -1)
-        _find_rivals(ends[order], order, problem.labels, rival_of)
+        _find_rivals(ends[order], order, problem.rows, rival_of)
         dominated = np.flatnonzero((rival_of >= 0) & (states == FREE))
         states[dominated] = OUT
         if derivation is not None:
@@ -76,33 +76,33 @@ def dominated_edges(problem: Problem, derivation: Derivation | None = None) -> S
 def degree_bounds(problem: Problem) -> Ints:
     """The paper's degree property, where it holds.
 
-    If every edge at a node has a budgeted label, the node's degree is at most the sum of those labels'
-    budgets. If one label is on all of them, it is at most that budget.
+    If every edge at a node has a budgeted row, the node's degree is at most the sum of those rows'
+    budgets. If one row is on all of them, it is at most that budget.
     """
-    nodes, sizes = problem.node_count, problem.labels.sizes()
+    nodes, sizes = problem.node_count, problem.rows.sizes()
     ends = np.concatenate((problem.u, problem.v))
     degree = np.bincount(ends, minlength=nodes)
     holds = np.bincount(ends, np.tile(sizes == 0, 2), nodes) == 0
     if not holds.any() or problem.budget.min(initial=nodes) >= degree.max():
         return degree
     node_at = np.repeat(ends, np.tile(sizes, 2))
-    pairs, counts = np.unique(node_at * problem.label_count + np.tile(problem.labels.items, 2), return_counts=True)
-    node, label = np.divmod(pairs, max(problem.label_count, 1))
-    total = np.bincount(node, problem.budget[label], nodes).astype(np.int64)
+    pairs, counts = np.unique(node_at * problem.row_count + np.tile(problem.rows.items, 2), return_counts=True)
+    node, row = np.divmod(pairs, max(problem.row_count, 1))
+    total = np.bincount(node, problem.budget[row], nodes).astype(np.int64)
     bound = np.where(holds, np.minimum(degree, total), degree)
     on_all = counts == degree[node]
-    np.minimum.at(bound, node[on_all], problem.budget[label[on_all]])
+    np.minimum.at(bound, node[on_all], problem.budget[row[on_all]])
     return bound
 
 
 def _degree_sums(problem: Problem, bound: Ints, nodes: Ints) -> list[tuple[Ints, Ints]]:
-    """For each of these nodes, its edges, and the labels whose budgets add up to its bound."""
+    """For each of these nodes, its edges, and the rows whose budgets add up to its bound."""
     sums, incident = [], problem.incident()
     for node in nodes.tolist():
         edges = incident.at(node)
-        labels, counts = np.unique(problem.labels.take(edges).items, return_counts=True)
-        on_all = labels[(counts == len(edges)) & (problem.budget[labels] == bound[node])]
-        sums.append((edges, labels[:0] if bound[node] == len(edges) else on_all[:1] if len(on_all) else labels))
+        rows, counts = np.unique(problem.rows.take(edges).items, return_counts=True)
+        on_all = rows[(counts == len(edges)) & (problem.budget[rows] == bound[node])]
+        sums.append((edges, rows[:0] if bound[node] == len(edges) else on_all[:1] if len(on_all) else rows))
     return sums
 
 
@@ -126,17 +126,20 @@ def leaf_edges(problem: Problem, derivation: Derivation | None = None) -> States
 def exchanged_amounts(problem: Problem, derivation: Derivation | None = None) -> States | None:
     """An edge stays as in the tree of least amount if its best exchange alone breaks the limit."""
     states = problem.all_free()
-    for label in np.flatnonzero(problem.scales > 1).tolist():
-        frugal = frugal_tree(problem, label)
-        room = problem.budget[label] - frugal.weight[frugal.tree].sum()
+    for row in np.flatnonzero(problem.scales > 1).tolist():
+        frugal = frugal_tree(problem, row)
+        room = problem.budget[row] - frugal.weight[frugal.tree].sum()
         if room < 0:
             if derivation is not None:
-                derivation.fix_by_label(problem, label, None)
+                derivation.fix_by_row(problem, row, None)
             return None
-        if room < problem.scales[label] and (is_fixed := (frugal.rise > room) & (frugal.rise < NO_EXCHANGE)).any():
+        if (
+            room < problem.scales[row]
+            and (is_fixed := (frugal.reduced_cost > room) & (frugal.reduced_cost < NO_EXCHANGE)).any()
+        ):
             states[is_fixed] = frugal.in_tree[is_fixed]
             if derivation is not None:
-                derivation.fix_by_label(problem, label, states)
+                derivation.fix_by_row(problem, row, states)
             break  # another resource's fixings might close a cycle with these
     return states
 
@@ -144,7 +147,7 @@ def exchanged_amounts(problem: Problem, derivation: Derivation | None = None) ->
 def without_hopeless_edges(
     plain: PricedTree, cutoff: int, fixed: dict[str, int], derivation: Derivation | None = None
 ) -> Problem:
-    """A dense graph without the edges whose exchange cost alone lifts a tree over the cutoff."""
+    """A dense graph without the edges whose reduced cost alone lifts a tree over the cutoff."""
     problem = plain.problem
     allowance = cutoff * problem.resolution - plain.value
     if problem.edge_count < DENSE_EDGES + DENSE_DEGREE * problem.node_count or allowance >= plain.weight.max():
@@ -159,12 +162,12 @@ def without_hopeless_edges(
 
 def _is_wide(problem: Problem) -> bool:
     """A large graph whose bridges will hardly use up a budget. The dual settles them for less than it costs here."""
-    return problem.edge_count > LARGE_EDGES and bool(problem.label_count and problem.budget.min() > WIDE_BUDGET)
+    return problem.edge_count > LARGE_EDGES and bool(problem.row_count and problem.budget.min() > WIDE_BUDGET)
 
 
 def _is_tangled(problem: Problem) -> bool:
     """Deep probing is dear, and pays only where plain probing bites or conflicts are this dense."""
-    return bool(np.count_nonzero(problem.budget[problem.labels.items] == 1) > TANGLED * problem.edge_count**2)
+    return bool(np.count_nonzero(problem.budget[problem.rows.items] == 1) > TANGLED * problem.edge_count**2)
 
 
 def reduce_problem(
@@ -183,7 +186,7 @@ def reduce_problem(
         "probing": lambda problem: deduced(problem, 1),
         "deep probing": lambda problem: deduced(problem, 2, "probing" in fixed or _is_tangled(problem)),
     }
-    problem = problem.without_idle_labels()
+    problem = problem.without_idle_rows()
     while True:
         for name, rule in rules.items():
             states = rule(problem)
@@ -191,7 +194,7 @@ def reduce_problem(
                 return None
             if decided := int(np.count_nonzero(states != FREE)):
                 fixed[name] = fixed.get(name, 0) + decided
-                problem = problem.restrict(states).without_idle_labels()
+                problem = problem.restrict(states).without_idle_rows()
                 if name != "propagation":  # which ends at a fixed point of its own
                     break
             if should_stop():

@@ -9,7 +9,7 @@ import numpy as np
 
 from bcsolver.checking.certificate.format import CLIQUE, DOMINATED, FIX, PRICES, PROBE, SUM
 from bcsolver.engine.model.problem import FREE, Problem, States
-from bcsolver.sparse import Lists
+from bcsolver.sparse import Csr
 from separation.arrays import Flags, Ints
 from separation.rows import AtMost, Blossom
 
@@ -43,33 +43,33 @@ class Derivation:
     def __init__(self, row_numbers: Ints) -> None:
         self.steps: tuple[bytes, ...] = ()
         self._given = row_numbers
-        self._derived = np.zeros(0, np.int64)  # indexed by the negative ids of derived labels
+        self._derived = np.zeros(0, np.int64)  # indexed by the negative ids of derived rows
         self._row_count = len(row_numbers)
 
-    def rows(self, label_ids: Ints) -> Ints:
-        """The proof's numbers for these labels."""
-        assert label_ids.min(initial=0) >= -len(self._derived), "a cut was not added to the derivation"
-        return np.concatenate((self._given, self._derived))[label_ids]
+    def numbers_of(self, row_ids: Ints) -> Ints:
+        """The proof's numbers for these rows."""
+        assert row_ids.min(initial=0) >= -len(self._derived), "a cut was not added to the derivation"
+        return np.concatenate((self._given, self._derived))[row_ids]
 
     def renumbered(self, problem: Problem) -> Problem:
-        return replace(problem, label_ids=self.rows(problem.label_ids))
+        return replace(problem, row_ids=self.numbers_of(problem.row_ids))
 
     def fix_by_cost(self, problem: Problem, states: States) -> None:
         """Every tree that disagrees with the states costs more than the cutoff."""
         self._add([PRICES, 0, FIX], _fixings(problem, states))
 
-    def fix_by_label(self, problem: Problem, label: int, states: States | None) -> None:
-        """Every tree that disagrees with the states is over this label's budget."""
-        self._fix_by_rows(problem, self.rows(problem.label_ids[[label]]), states)
+    def fix_by_row(self, problem: Problem, row: int, states: States | None) -> None:
+        """Every tree that disagrees with the states is over this row's budget."""
+        self._fix_by_prices(problem, self.numbers_of(problem.row_ids[[row]]), states)
 
     def fix_by_sums(self, problem: Problem, sums: Sequence[tuple[Ints, Ints]], states: States | None) -> None:
-        """Each sum is some edges, and labels whose budgets add up to a limit on them.
+        """Each sum is some edges, and rows whose budgets add up to a limit on them.
 
         Every tree that disagrees with the states is over the total of those limits.
         """
-        rows = self.rows(problem.label_ids)
-        self._add(*(_sum_step(1, rows[labels], problem.edge_ids[edges]) for edges, labels in sums))
-        self._fix_by_rows(problem, self._new_rows(len(sums)), states)
+        numbers = self.numbers_of(problem.row_ids)
+        self._add(*(_sum_step(1, numbers[rows], problem.edge_ids[edges]) for edges, rows in sums))
+        self._fix_by_prices(problem, self._new_rows(len(sums)), states)
 
     def fix_by_probes(self, problem: Problem, probes: Ints, states: States | None) -> None:
         """The states follow from loops, bridges, used-up budgets and the probes, which are coded as in the format."""
@@ -81,33 +81,33 @@ class Derivation:
         if len(edges):
             self._add([DOMINATED, len(edges)], problem.edge_ids[np.column_stack((edges, rivals))].ravel())
 
-    def add_cliques(self, wider: Problem, cliques: Lists) -> None:
-        """`wider` has just got these cliques of conflicts from `with_labels`."""
+    def add_cliques(self, wider: Problem, cliques: Csr) -> None:
+        """`wider` has just got these cliques of conflicts from `with_rows`."""
         sizes = cliques.sizes()
         heads = np.column_stack((np.full(len(sizes), CLIQUE), sizes)).ravel()
         self._add(np.insert(wider.edge_ids[cliques.items], np.repeat(cliques.start[:-1], 2), heads))
-        self._number(wider.label_ids[: len(sizes)])
+        self._number(wider.row_ids[: len(sizes)])
 
     def add_cuts(self, wider: Problem, cuts: Sequence[AtMost | Blossom]) -> None:
-        """`wider` has just got these cuts from `with_labels`, in this order.
+        """`wider` has just got these cuts from `with_rows`, in this order.
 
-        Each is a blossom whose handle holds label ids, a clique of conflicts, or an odd cycle of them in its order.
+        Each is a blossom whose handle holds row ids, a clique of conflicts, or an odd cycle of them in its order.
         """
-        rows, is_conflict = self.rows(wider.label_ids[len(cuts) :]), wider.budget == 1
+        rows, is_conflict = self.numbers_of(wider.row_ids[len(cuts) :]), wider.budget == 1
         is_conflict[: len(cuts)] = False
         steps = []
         for cut in cuts:
             edges = wider.edge_ids[cut.edges]
             if isinstance(cut, Blossom):
-                steps.append(_sum_step(2, self.rows(cut.handle), edges))
+                steps.append(_sum_step(2, self.numbers_of(cut.handle), edges))
             elif cut.upper == 1:
                 steps.append(np.append(CLIQUE, _counted(edges)))
             else:
                 steps.append(_sum_step(2, rows[_links(wider, is_conflict, cut.edges) - len(cuts)], edges))
         self._add(*steps)
-        self._number(wider.label_ids[: len(cuts)])
+        self._number(wider.row_ids[: len(cuts)])
 
-    def _fix_by_rows(self, problem: Problem, rows: Ints, states: States | None) -> None:
+    def _fix_by_prices(self, problem: Problem, rows: Ints, states: States | None) -> None:
         self._add([PRICES, len(rows)])
         self.steps += (b"".join(varints(row) + PROHIBITIVE for row in rows[:, None]),)
         if states is not None:
@@ -121,10 +121,10 @@ class Derivation:
         self._row_count += count
         return np.arange(self._row_count - count, self._row_count)
 
-    def _number(self, label_ids: Ints) -> None:
+    def _number(self, row_ids: Ints) -> None:
         """An id that was dropped and is used again stands for the new row."""
-        derived = np.pad(self._derived, (max(-label_ids.min(initial=0) - len(self._derived), 0), 0))
-        derived[label_ids] = self._new_rows(len(label_ids))
+        derived = np.pad(self._derived, (max(-row_ids.min(initial=0) - len(self._derived), 0), 0))
+        derived[row_ids] = self._new_rows(len(row_ids))
         self._derived = derived
 
 
@@ -133,6 +133,6 @@ def _sum_step(divisor: int, rows: Ints, edges: Ints) -> Ints:
 
 
 def _links(problem: Problem, is_conflict: Flags, cycle: Ints) -> Ints:
-    """For each edge of the cycle, a label with a budget of 1 that it shares with the one before."""
-    own = [set(labels[is_conflict[labels]].tolist()) for labels in map(problem.labels.at, cycle.tolist())]
+    """For each edge of the cycle, a row with a budget of 1 that it shares with the one before."""
+    own = [set(rows[is_conflict[rows]].tolist()) for rows in map(problem.rows.at, cycle.tolist())]
     return np.array([max(own[index - 1] & own[index]) for index in range(len(own))])

@@ -74,7 +74,7 @@ def _opening_steps(derivation: Derivation, priced: PricedTree | None, free: Flag
         return derived + bytes([PRUNE])
     problem = derivation.renumbered(priced.problem)
     prices = problem.exact_prices(priced.prices)
-    pairs = np.column_stack((problem.label_ids, 2 * prices))[prices > 0]
+    pairs = np.column_stack((problem.row_ids, 2 * prices))[prices > 0]
     if free is None:
         return derived + varints(np.concatenate(([PRICES, len(pairs)], pairs.ravel(), [PRUNE])))
     fixings = (2 * problem.edge_ids + priced.in_tree)[~free]
@@ -104,7 +104,7 @@ class ProofWriter:
         self._part_steps = _Spool(self._folder)
 
     def renumbered(self, problem: Problem) -> Problem:
-        """The problem with its labels' ids as the proof numbers them."""
+        """The problem with its rows' ids as the proof numbers them."""
         return self.derivation.renumbered(problem)
 
     def start_over(self) -> None:

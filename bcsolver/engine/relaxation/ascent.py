@@ -1,9 +1,9 @@
-"""Approximate prices, quickly: subgradient steps inside a box of prices that follows them and shrinks.
+"""Approximate prices, quickly: subgradient steps inside a trust region of prices that follows them and shrinks.
 
 Each price has a radius of its own, which grows while the price travels and shrinks once it hovers. The steps
-see only the edges that the box leaves in doubt, and a box inside an earlier one starts from that one's edges.
+see only the edges that the region leaves unfixed, and a region inside an earlier one starts from that one's.
 
-The costs are perturbed. Otherwise thousands of edges may tie at the best prices: they would all stay in doubt,
+The costs are perturbed. Otherwise thousands of edges may tie at the best prices: they would all stay unfixed,
 and an arbitrary minimum tree would miss the budgets by hundreds.
 """
 
@@ -20,7 +20,7 @@ from bcsolver.engine.model.cells import UNREACHED, grow_cells
 from bcsolver.engine.model.core import core_states
 from bcsolver.engine.model.problem import Problem, amount_bits
 from bcsolver.engine.model.trees import PricedTree, kruskal, priced_tree, weights_at
-from bcsolver.engine.model.trust_regions import Box, states_in
+from bcsolver.engine.model.trust_regions import TrustRegion, states_in
 from bcsolver.sparse import stable_order
 from separation.arrays import Floats, Ints
 
@@ -29,15 +29,15 @@ FINEST_SCALE, LARGEST_COST = 2**24, 2**34  # so that a weight and its edge's pos
 MAX_STAGES = 100
 GROWTH = 2.0  # of a radius in one stage, at most
 LEAST_RADIUS = 0.7  # of the mean, since a price at rest must be able to follow its neighbours
-STEADY = 0.5  # the cosine between two stages' moves, at which the box no longer shrinks
+STEADY = 0.5  # the cosine between two stages' moves, at which the trust region no longer shrinks
 MANY_PRICES = 300  # with fewer, one simplex for all is quick, even from rough prices
 ROUGH_RADIUS, SETTLED_RADIUS = 0.3, 0.02  # of the prices
 RECENT_STAGES, SETTLED_GAIN = 3, 0.1  # they gain this share of all gains, divided by the number of prices
-SMALL, SMALL_PER_PRICE = 200, 4  # edges or nodes in doubt, for the simplex
+SMALL, SMALL_PER_PRICE = 200, 4  # unfixed edges or nodes, for the simplex
 FEW_PRICES, FEW_MISSED, SMOOTH_NODES_PER_PRICE = 30, 0.1, 10
 LOOK_AFTER = 24  # passes' worth of steps, for each look at all edges
 # A sample is this share of the nodes, in so many cells. Its prices are trusted to within its error.
-SAMPLE_SHARE, SAMPLE_CELLS, SAMPLE_ERROR, SAMPLE_EDGES_PER_LABEL = 1 / 16, 8, 0.15, 10_000
+SAMPLE_SHARE, SAMPLE_CELLS, SAMPLE_ERROR, SAMPLE_EDGES_PER_ROW = 1 / 16, 8, 0.15, 10_000
 
 
 class Pace(NamedTuple):
@@ -49,78 +49,81 @@ class Pace(NamedTuple):
     lead: float  # the next radius, over the distance that a price has just travelled
 
 
-# With many nodes in doubt for each price, the bound is nearly smooth. With few, prices must move in concert.
+# With many unfixed nodes for each price, the bound is nearly smooth. With few, prices must move in concert.
 BRISK, PATIENT = Pace(8, 0.4, 0.3, 0.8, 0.4, 2.0), Pace(30, 0.3, 0.75, 0.95, 0.65, 3.0)
 
 
 class Ascent:
-    """`shaken` has `scale` units to one unit of cost. `prices` and `radius` are in those, for a mean amount."""
+    """`perturbed` has `scale` units to one unit of cost. `prices` and `radius` are in those, for a mean amount."""
 
-    def __init__(self, shaken: Problem, scale: int, prices: Floats, radius: Floats, amounts: Floats) -> None:
-        self.shaken, self.scale, self.prices, self.radius = shaken, scale, prices, radius
+    def __init__(self, perturbed: Problem, scale: int, prices: Floats, radius: Floats, amounts: Floats) -> None:
+        self.perturbed, self.scale, self.prices, self.radius = perturbed, scale, prices, radius
         self.work = self._missed = 0
         self._cosine = 0.0
         self._gains: list[int] = []
-        self.tied_edges = 0  # those in doubt when the box first got as small as the perturbation
-        self._nested: list[tuple[Box, Problem]] = []
+        self.tied_edges = 0  # those unfixed when the trust region first got as small as the perturbation
+        self._nested: list[tuple[TrustRegion, Problem]] = []
         self._move, self._direction, self._size = np.zeros((3, len(prices)))
         self._amounts = amounts
 
     @property
     def unit_prices(self) -> Floats:
-        """For one unit of each label."""
+        """For one unit of each row."""
         return self.prices / self._amounts
 
     @property
     def is_settled(self) -> bool:
-        is_priced, doubt = self.prices > 0, self._nested[-1][1]
+        is_priced, unfixed = self.prices > 0, self._nested[-1][1]
         priced = int(is_priced.sum())
         small = SMALL + SMALL_PER_PRICE * priced
         widest = (SETTLED_RADIUS if priced > MANY_PRICES else ROUGH_RADIUS) * self.prices.sum()
-        is_narrow = doubt.edge_count <= small and self.radius[is_priced].sum() <= widest
+        is_narrow = unfixed.edge_count <= small and self.radius[is_priced].sum() <= widest
         recent_gain = sum(self._gains[-RECENT_STAGES:]) * max(priced, FEW_PRICES)
-        is_slow = doubt.node_count <= small and recent_gain < SETTLED_GAIN * sum(self._gains)
+        is_slow = unfixed.node_count <= small and recent_gain < SETTLED_GAIN * sum(self._gains)
         return bool((is_narrow and self._cosine < STEADY) or is_slow or self.radius.max(initial=0) < 1)
 
     def run_stage(self, should_stop: Callable[[], bool]) -> None:
-        """Step within one box, and move to the mean of the later steps if that is better."""
-        box = Box.around(
-            self.shaken, self.unit_prices.astype(np.int64), np.ceil(self.radius / self._amounts).astype(np.int64)
+        """Step within one trust region, and move to the mean of the later steps if that is better."""
+        region = TrustRegion.around(
+            self.perturbed, self.unit_prices.astype(np.int64), np.ceil(self.radius / self._amounts).astype(np.int64)
         )
-        doubt, priced = self._narrow_to(box), np.count_nonzero(self.prices)
+        unfixed, priced = self._narrow_to(region), np.count_nonzero(self.prices)
         if not self.tied_edges and self.radius[self.prices > 0].sum() < NOISE * self.scale * priced:
-            self.tied_edges = doubt.edge_count
-        is_smooth = priced <= FEW_PRICES or doubt.node_count >= SMOOTH_NODES_PER_PRICE * priced
+            self.tied_edges = unfixed.edge_count
+        is_smooth = priced <= FEW_PRICES or unfixed.node_count >= SMOOTH_NODES_PER_PRICE * priced
         pace = BRISK if is_smooth or self._missed <= FEW_MISSED * priced else PATIENT
         # Most local limits are far from binding, and would only slow the steps.
-        is_live = (self.prices > 0) | (doubt.labels.totals(doubt.label_count) > doubt.budget)
+        is_live = (self.prices > 0) | (unfixed.rows.totals(unfixed.row_count) > unfixed.budget)
         live = np.flatnonzero(is_live)
-        if len(live) < doubt.label_count:
-            doubt = doubt.keep_labels(is_live)
+        if len(live) < unfixed.row_count:
+            unfixed = unfixed.keep_rows(is_live)
         reached = self.prices.copy()
-        reached[live] = self._walk(doubt, live, box, pace, should_stop) * self._amounts[live]
+        reached[live] = self._walk(unfixed, live, region, pace, should_stop) * self._amounts[live]
         if not should_stop():
-            before, after = (priced_tree(doubt, (each / self._amounts)[live]) for each in (self.prices, reached))
+            before, after = (priced_tree(unfixed, (each / self._amounts)[live]) for each in (self.prices, reached))
             self._move_to(reached, after.value - before.value, pace)
-            self.work += pace.steps * doubt.edge_count
+            self.work += pace.steps * unfixed.edge_count
 
-    def _narrow_to(self, box: Box) -> Problem:
-        while self._nested and not self._nested[-1][0].holds(box):
+    def _narrow_to(self, region: TrustRegion) -> Problem:
+        while self._nested and not self._nested[-1][0].holds(region):
             self._nested.pop()
-        wider = self._nested[-1][1] if self._nested else self.shaken
-        self._nested.append((box, wider.restrict(states_in(wider, box)).detached()))
+        wider = self._nested[-1][1] if self._nested else self.perturbed
+        self._nested.append((region, wider.restrict(states_in(wider, region)).detached()))
         return self._nested[-1][1]
 
-    def _walk(self, doubt: Problem, live: Ints, box: Box, pace: Pace, should_stop: Callable[[], bool]) -> Floats:
+    def _walk(
+        self, unfixed: Problem, live: Ints, region: TrustRegion, pace: Pace, should_stop: Callable[[], bool]
+    ) -> Floats:
         """Each price steps by its recent subgradients' mean over their size, which is about 1 if they agree."""
-        prices, low, high = self.unit_prices[live], box.low[live], box.high[live]
+        prices, low, high = self.unit_prices[live], region.low[live], region.high[live]
         stride = pace.stride * (self.radius / self._amounts)[live]
         direction, size, total = self._direction[live], self._size[live], np.zeros(len(live))
         for step in range(pace.steps):
             if should_stop():
                 break
             excess = (
-                doubt.usage(kruskal(doubt, stable_order(weights_at(doubt, prices.astype(np.int64))))) - doubt.budget
+                unfixed.usage(kruskal(unfixed, stable_order(weights_at(unfixed, prices.astype(np.int64)))))
+                - unfixed.budget
             )
             excess *= (excess > 0) | (prices > 0)
             direction += (1 - pace.momentum) * (excess - direction)
@@ -154,10 +157,10 @@ def ascend(start: PricedTree, carry_on: Callable[[Floats], bool], should_stop: C
     scale = max(min(problem.price_limit // (PRICE_HEADROOM * largest), finest, LARGEST_COST // largest), 1)
     cost = np.random.default_rng(0).integers(max(int(NOISE * scale), 1), size=problem.edge_count)
     cost += problem.cost * scale
-    shaken = replace(problem, cost=cost, resolution=1, paid=0, taken=problem.taken[:0])
-    radius = np.full(problem.label_count, scale * max(float(np.median(problem.cost[start.tree])), 1.0) / 2)
-    ascent = Ascent(shaken, scale, np.zeros(problem.label_count), radius, problem.mean_amounts)
-    if (sample := _sample(shaken, start)) is not None:
+    perturbed = replace(problem, cost=cost, resolution=1, paid=0, taken=problem.taken[:0])
+    radius = np.full(problem.row_count, scale * max(float(np.median(problem.cost[start.tree])), 1.0) / 2)
+    ascent = Ascent(perturbed, scale, np.zeros(problem.row_count), radius, problem.mean_amounts)
+    if (sample := _sample(perturbed, start)) is not None:
         trial = Ascent(sample, scale, ascent.prices, radius, problem.mean_amounts)
         _settle(trial, lambda: trial.radius.sum() > SAMPLE_ERROR / 4 * trial.prices.sum(), should_stop)
         if priced_tree(problem, trial.unit_prices / scale).value > start.value:
@@ -181,13 +184,13 @@ def _settle(ascent: Ascent, carry_on: Callable[[], bool], should_stop: Callable[
 
 
 def _sample(problem: Problem, start: PricedTree) -> Problem | None:
-    """A few cells of a large graph with few labels, which must make good their share of each budget's excess.
+    """A few cells of a large graph with few rows, which must make good their share of each budget's excess.
 
     None if the graph is no map, so that its cells hold little of the tree.
     """
     nodes = problem.node_count
     reach = int(SAMPLE_SHARE * nodes)
-    if min(problem.edge_count, 10 * nodes) < SAMPLE_EDGES_PER_LABEL * problem.label_count or reach < SAMPLE_CELLS:
+    if min(problem.edge_count, 10 * nodes) < SAMPLE_EDGES_PER_ROW * problem.row_count or reach < SAMPLE_CELLS:
         return None
     seeds: Ints = np.random.default_rng(0).choice(nodes, SAMPLE_CELLS, replace=False)
     is_inside = grow_cells(nodes, problem.u, problem.v, seeds, reach) != UNREACHED

@@ -10,7 +10,7 @@ import numpy as np
 
 from bcsolver.engine.model.trees import Guide, MinimumTree, PricedTree, kruskal, priced_tree
 from bcsolver.engine.relaxation.ascent import MANY_PRICES, NOISE, Ascent, ascend
-from bcsolver.engine.relaxation.blockwise import finish_in_boxes
+from bcsolver.engine.relaxation.blockwise import finish_blockwise
 from bcsolver.engine.relaxation.windows import finish_on_windows
 from bcsolver.engine.simplex.tolerances import FRACTIONAL
 from bcsolver.sparse import stable_order
@@ -95,7 +95,7 @@ def solve_dual(
         return Dual(best.priced, best.priced.in_tree.astype(float))
     goes_on = goes_on and best.priced.price_count <= max_prices
     if goes_on and balanced is None and best.priced.price_count > MANY_PRICES:
-        x = finish_in_boxes(best.priced, best.priced.in_tree.astype(float), best.carry_on, should_stop)
+        x = finish_blockwise(best.priced, best.priced.in_tree.astype(float), best.carry_on, should_stop)
     if goes_on and x is None and best.priced.bound <= ceiling and not should_stop():
         x = finish_on_windows(balanced or best.priced, ceiling, best.carry_on, pivot_on)
     return Dual(best.priced, x, balanced)
@@ -105,7 +105,7 @@ def _balanced(priced: PricedTree, ascent: Ascent) -> Guide | None:
     """The minimum tree under the ascent's perturbed costs, unless so few edges tie that the priced tree will do."""
     if ascent.tied_edges < MANY_TIES + TIES_PER_PRICE * priced.price_count:
         return None
-    found = priced_tree(ascent.shaken, ascent.unit_prices)
+    found = priced_tree(ascent.perturbed, ascent.unit_prices)
     return Guide(priced.problem, ascent.unit_prices / ascent.scale, found.weight, found.order, found.tree, ascent.scale)
 
 

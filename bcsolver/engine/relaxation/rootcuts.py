@@ -1,4 +1,4 @@
-"""Cuts on the budget rows. Each is a set of edges with a budget, so it joins the problem as a label."""
+"""Cuts at the root. Each is a set of edges with a budget, so it joins the problem as one more row."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 from bcsolver.engine.model.trees import PricedTree, priced_tree
 from bcsolver.engine.proofs.derivation import Derivation
 from bcsolver.engine.relaxation.dual import Dual
-from bcsolver.sparse import Lists
+from bcsolver.sparse import Csr
 from separation.blossoms import blossoms_with_handles
 from separation.conflictgraph import ConflictGraph
 from separation.oddcycles import odd_cycles
@@ -28,8 +28,8 @@ def add_root_cuts(
 ) -> Dual:
     """Add violated odd cycles and blossoms in rounds, and return the best prices with them."""
     base, first_value = dual.priced.problem, dual.priced.value
-    counts = base.keep_labels(base.scales == 1) if base.labels.has_amounts else base
-    acts_as_degrees = counts.labels.sizes().max(initial=0) == 2
+    counts = base.keep_rows(base.scales == 1) if base.rows.has_amounts else base
+    acts_as_degrees = counts.rows.sizes().max(initial=0) == 2
     for _ in range(MAX_ROUNDS):
         if dual.x is None or should_stop():
             break
@@ -37,14 +37,12 @@ def add_root_cuts(
         if conflicts is not None:
             cuts += odd_cycles(conflicts, dual.x, should_stop)
         if acts_as_degrees:
-            found = blossoms_with_handles(counts.budget, counts.label_pairs, dual.x)
-            cuts += [blossom._replace(handle=counts.label_ids[blossom.handle]) for blossom in found]
+            found = blossoms_with_handles(counts.budget, counts.row_pairs, dual.x)
+            cuts += [blossom._replace(handle=counts.row_ids[blossom.handle]) for blossom in found]
         if not cuts:
             break
         before = dual.priced
-        problem = before.problem.with_labels(
-            Lists.of([cut.edges for cut in cuts]), np.array([cut.upper for cut in cuts])
-        )
+        problem = before.problem.with_rows(Csr.of([cut.edges for cut in cuts]), np.array([cut.upper for cut in cuts]))
         if derivation is not None:
             derivation.add_cuts(problem, cuts)
         dual = solve(priced_tree(problem, np.concatenate((np.zeros(len(cuts)), before.prices))))

@@ -24,7 +24,7 @@ def subgradient(
     problem: Problem, upper: float, parameters: SubgradientParameters, unit: float = 1.0
 ) -> tuple[PricedTree, int]:
     """The best bound found and the number of iterations. `upper` is in grid units, each worth `unit`."""
-    current = best = priced_tree(problem, np.zeros(problem.label_count))
+    current = best = priced_tree(problem, np.zeros(problem.row_count))
     alpha, stalled, iterations = parameters.alpha, 0, 1
     while iterations < parameters.omega and best.value < upper * problem.resolution and current.slack.any():
         excess, value = -current.slack / problem.mean_amounts, current.value / problem.resolution

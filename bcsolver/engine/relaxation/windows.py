@@ -46,11 +46,11 @@ def _solve_window(
 ) -> tuple[Floats, int, Floats | None]:
     """The window's best prices, its exact bound under them, and its x if it has one."""
     problem, prices, states = anchor.problem, anchor.prices, core_states(anchor, window)
-    part = problem.restrict(states).without_idle_labels(prices)
+    part = problem.restrict(states).without_idle_rows(prices)
     own_prices, own_x = solve_lp(part, part.prices_from(problem, prices), ceiling + 1.0, pivot_on)
     reached = priced_tree(part, own_prices)
-    prices = np.zeros(problem.label_count)
-    prices[np.searchsorted(problem.label_ids, part.label_ids)] = reached.prices
+    prices = np.zeros(problem.row_count)
+    prices[np.searchsorted(problem.row_ids, part.row_ids)] = reached.prices
     if own_x is None:
         return prices, reached.value, None
     x = (states == IN).astype(float)

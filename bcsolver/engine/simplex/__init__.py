@@ -1,7 +1,7 @@
-"""A dual simplex over the label prices, whose subtour rows stay implicit in a minimum tree.
+"""A dual simplex over the row prices, whose subtour rows stay implicit in a minimum tree.
 
 The state is a set of prices, a minimum tree T under the priced costs, and *tie groups*: sets of edges
-whose priced costs are held equal. The *active* labels are those whose price is free to move. The primal
+whose priced costs are held equal. The *active* rows are those whose price is free to move. The primal
 point x differs from T only on tied edges, by just what makes every active budget tight.
 
 A pivot finds a violation of x (`direction`), moves the prices against it while the bound rises

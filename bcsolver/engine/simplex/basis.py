@@ -1,10 +1,10 @@
-"""The basis: tied edges, active labels, and the inverse that links them, under rank-one updates."""
+"""The basis: tied edges, active rows, and the inverse that links them, under rank-one updates."""
 
 from __future__ import annotations
 
 from bcsolver.engine.model.problem import amount_at
 from bcsolver.engine.simplex.inverse import clear_column, clear_row, combine_rows, eliminate, move_column, move_row
-from bcsolver.engine.simplex.state import Given, Node, Scratch
+from bcsolver.engine.simplex.state import Node, ProblemData, Scratch
 from separation.jit import as_int, helper
 
 
@@ -22,43 +22,43 @@ def position_of(node: Node, scratch: Scratch, core_edge: int) -> int:
 
 
 @helper
-def list_label(given: Given, node: Node, scratch: Scratch, label: int) -> None:
-    """Add a label's edges to `uses`. Needs `locate_edges`."""
-    node.labels[label].listed = True
-    for position in range(given.members.start[label], given.members.start[label + 1]):
-        index = position_of(node, scratch, given.members.items[position])
+def list_row(data: ProblemData, node: Node, scratch: Scratch, row: int) -> None:
+    """Add a row's edges to `uses`. Needs `locate_edges`."""
+    node.rows[row].listed = True
+    for position in range(data.members.start[row], data.members.start[row + 1]):
+        index = position_of(node, scratch, data.members.items[position])
         if index >= 0:
             use = node.uses[node.size.uses]
-            use.label, use.edge, use.amount = label, index, amount_at(given.members, position)
+            use.row, use.edge, use.amount = row, index, amount_at(data.members, position)
             node.size.uses += 1
 
 
 @helper
-def activate(given: Given, node: Node, scratch: Scratch, label: int) -> None:
+def activate(data: ProblemData, node: Node, scratch: Scratch, row: int) -> None:
     """Needs `locate_edges`."""
     slot = node.size.active
     node.size.active += 1
-    node.active[slot], node.labels[label].slot = label, slot
+    node.active[slot], node.rows[row].slot = row, slot
     clear_row(node, slot)
-    if not node.labels[label].listed:
-        list_label(given, node, scratch, label)
+    if not node.rows[row].listed:
+        list_row(data, node, scratch, row)
 
 
 @helper
-def deactivate(node: Node, label: int, price: float) -> None:
-    """Hold a label at this price. The label's row of the inverse must be 0 already."""
+def deactivate(node: Node, row: int, price: float) -> None:
+    """Hold a row at this price. Its row of the inverse must be 0 already."""
     node.size.active -= 1
-    slot, last = node.labels[label].slot, node.size.active
+    slot, last = node.rows[row].slot, node.size.active
     move_row(node, last, as_int(slot))
     node.active[slot] = node.active[last]
-    node.labels[node.active[slot]].slot = slot
-    node.labels[label].slot, node.labels[label].price, node.labels[label].listed = -1, price, price > 0
+    node.rows[node.active[slot]].slot = slot
+    node.rows[row].slot, node.rows[row].price, node.rows[row].listed = -1, price, price > 0
     if price > 0:
         return
     count = 0
     for index in range(node.size.uses):
         node.uses[count] = node.uses[index]
-        count += node.uses[index].label != label
+        count += node.uses[index].row != row
     node.size.uses = count
 
 
@@ -105,15 +105,15 @@ def untie_lone_edges(node: Node, scratch: Scratch) -> None:
 
 
 @helper
-def enter_pair(given: Given, node: Node, scratch: Scratch, outside: int, inside: int, speed: float) -> None:
+def enter_pair(data: ProblemData, node: Node, scratch: Scratch, outside: int, inside: int, speed: float) -> None:
     """Tie two edges whose weights have just met at this speed, which merges their groups."""
     first, second = tie_of(node, outside), tie_of(node, inside)
     count, ties = 0, node.size.ties
     for edge, sign in ((node.edges[outside].id, 1.0), (node.edges[inside].id, -1.0)):
-        for position in range(given.labels.start[edge], given.labels.start[edge + 1]):
-            label, row = given.labels.items[position], scratch.rows[count]
-            row.slot, row.factor = node.labels[label].slot, sign * amount_at(given.labels, position) * given.unit[label]
-            count += row.slot >= 0
+        for position in range(data.rows.start[edge], data.rows.start[edge + 1]):
+            row, multiple = data.rows.items[position], scratch.multiples[count]
+            multiple.slot, multiple.factor = node.rows[row].slot, sign * amount_at(data.rows, position) * data.unit[row]
+            count += multiple.slot >= 0
     combine_rows(node, scratch, count)
     scratch.column[first] -= 1.0
     scratch.column[second] += 1.0
@@ -128,15 +128,15 @@ def enter_pair(given: Given, node: Node, scratch: Scratch, outside: int, inside:
 
 
 @helper
-def enter_slack(given: Given, node: Node, scratch: Scratch, label: int) -> None:
+def enter_slack(data: ProblemData, node: Node, scratch: Scratch, row: int) -> None:
     """Hold a price that has just reached 0 or its maximum."""
-    slot = node.labels[label].slot
-    scratch.rows[0].slot, scratch.rows[0].factor = slot, 1.0
+    slot = node.rows[row].slot
+    scratch.multiples[0].slot, scratch.multiples[0].factor = slot, 1.0
     combine_rows(node, scratch, as_int(1))
     eliminate(node, scratch, scratch.step[slot])
-    price = given.max_price[label] if scratch.step[slot] > 0 else 0.0
+    price = data.max_price[row] if scratch.step[slot] > 0 else 0.0
     clear_direction(node, scratch)
-    deactivate(node, label, price)
+    deactivate(node, row, price)
 
 
 @helper
@@ -152,5 +152,5 @@ def clear_basis(node: Node, scratch: Scratch) -> None:
     for tie in range(node.size.ties):
         node.edges[node.ties[tie].edge].tie = -1
     for slot in range(node.size.active):
-        node.labels[node.active[slot]].slot = -1
+        node.rows[node.active[slot]].slot = -1
     node.size.ties = node.size.active = node.size.groups = 0

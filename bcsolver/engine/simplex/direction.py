@@ -5,20 +5,20 @@ from __future__ import annotations
 from bcsolver.engine.model.problem import amount_at
 from bcsolver.engine.simplex.basis import activate, new_group, position_of, regroup
 from bcsolver.engine.simplex.inverse import add_ties_to_step, combine_rows
-from bcsolver.engine.simplex.pricing import steepest_label
-from bcsolver.engine.simplex.state import Given, Node, Scratch
+from bcsolver.engine.simplex.pricing import steepest_row
+from bcsolver.engine.simplex.state import Node, ProblemData, Scratch
 from bcsolver.engine.simplex.tolerances import FRACTIONAL, PRIMAL, ZERO
 from separation.jit import as_int, helper
 
 
 @helper
-def compute_point(given: Given, node: Node, scratch: Scratch) -> None:
+def compute_point(data: ProblemData, node: Node, scratch: Scratch) -> None:
     """Set x on the tied edges."""
     count = 0
     for slot in range(node.size.active):
-        label, row = node.active[slot], scratch.rows[count]
-        row.slot, row.factor = slot, node.labels[label].slack * given.unit[label]
-        count += node.labels[label].slack != 0
+        row, multiple = node.active[slot], scratch.multiples[count]
+        multiple.slot, multiple.factor = slot, node.rows[row].slack * data.unit[row]
+        count += node.rows[row].slack != 0
     combine_rows(node, scratch, count)
     for tie in range(node.size.ties):
         node.ties[tie].x = node.edges[node.ties[tie].edge].in_tree + scratch.column[tie]
@@ -66,30 +66,30 @@ def split_off(node: Node, scratch: Scratch, leaving: int) -> None:
 
 
 @helper
-def release_price(given: Given, node: Node, scratch: Scratch, label: int, sign: float) -> None:
-    """Activate a held label, and move its price up or down."""
+def release_price(data: ProblemData, node: Node, scratch: Scratch, row: int, sign: float) -> None:
+    """Activate a held row, and move its price up or down."""
     scratch.step[node.size.active] = sign
-    activate(given, node, scratch, label)
+    activate(data, node, scratch, row)
     count = 0
-    for position in range(given.members.start[label], given.members.start[label + 1]):
-        index = position_of(node, scratch, given.members.items[position])
+    for position in range(data.members.start[row], data.members.start[row + 1]):
+        index = position_of(node, scratch, data.members.items[position])
         if index >= 0 and node.edges[index].tie >= 0:
             tie = scratch.first[count] = node.edges[index].tie
-            scratch.column[tie] = -sign * amount_at(given.members, position) * given.unit[label]
+            scratch.column[tie] = -sign * amount_at(data.members, position) * data.unit[row]
             count += 1
     add_ties_to_step(node, scratch, count)
 
 
 @helper
-def find_direction(given: Given, node: Node, scratch: Scratch) -> bool:
+def find_direction(data: ProblemData, node: Node, scratch: Scratch) -> bool:
     """Work against the steepest violation of a bound or a budget, if there is one. Needs `locate_edges`.
 
     Mending all bounds before the next budget would take over twice the pivots where budgets are many.
     """
     leaving, steepness = steepest_tie(node, scratch)
-    label, pull = steepest_label(given, node, scratch, leaving < 0)
-    if label >= 0 and abs(pull) >= steepness:
-        release_price(given, node, scratch, label, 1.0 if pull > 0 else -1.0)
+    row, pull = steepest_row(data, node, scratch, leaving < 0)
+    if row >= 0 and abs(pull) >= steepness:
+        release_price(data, node, scratch, row, 1.0 if pull > 0 else -1.0)
     elif leaving >= 0:
         split_off(node, scratch, leaving)
-    return max(label, leaving) >= 0
+    return max(row, leaving) >= 0

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bcsolver.engine.model.problem import Problem, amount_at
 from bcsolver.engine.model.trees import hang
-from bcsolver.engine.simplex.state import Given, Node, Scratch
+from bcsolver.engine.simplex.state import Node, ProblemData, Scratch
 from separation.arrays import Ints, Records, plain
 from separation.jit import as_int, helper, kernel
 
@@ -32,7 +32,7 @@ def plant(node: Node, problem: Problem, tree: Ints) -> None:
     edges = plain(node.edges)
     edges["in_tree"] = False
     edges["in_tree"][tree] = True
-    plain(node.labels)["slack"][: problem.label_count] = problem.budget - problem.usage(tree)
+    plain(node.rows)["slack"][: problem.row_count] = problem.budget - problem.usage(tree)
     node.size.cost = problem.cost_of(tree)
     list_pairs(node, hang(problem, tree))
 
@@ -72,7 +72,7 @@ def toggle_pairs(node: Node, scratch: Scratch, rows: int, columns: int) -> None:
 
 
 @helper
-def swap(given: Given, node: Node, scratch: Scratch, enters: int, exits: int) -> None:
+def swap(data: ProblemData, node: Node, scratch: Scratch, enters: int, exits: int) -> None:
     """Swap a listed pair. Each cycle through `exits` becomes its sum, mod 2, with the cycle of `enters`."""
     rows = columns = 0
     touched = 0
@@ -97,7 +97,7 @@ def swap(given: Given, node: Node, scratch: Scratch, enters: int, exits: int) ->
     for index, change in ((enters, 1), (exits, -1)):
         edge = node.edges[index]
         edge.in_tree = change > 0
-        node.size.cost += change * given.cost[edge.id]
-        for position in range(given.labels.start[edge.id], given.labels.start[edge.id + 1]):
-            node.labels[given.labels.items[position]].slack -= change * amount_at(given.labels, position)
+        node.size.cost += change * data.cost[edge.id]
+        for position in range(data.rows.start[edge.id], data.rows.start[edge.id + 1]):
+            node.rows[data.rows.items[position]].slack -= change * amount_at(data.rows, position)
     scratch.effort.work += 2 * node.size.pairs

@@ -1,7 +1,7 @@
-"""The inverse of the basis: a row for each active label, and a column for each tied edge.
+"""The inverse of the basis: a row for each active row of the problem, and a column for each tied edge.
 
-With few labels it is nearly full, and is cut into *strips* of LANES columns. `inverse[strip]` holds its part of each
-row in turn, and is 0 beyond the last tie. With many labels it is nearly empty, and `inverse[slot]` lists that row's
+With few rows it is nearly full, and is cut into *strips* of one vector's width. `inverse[strip]` holds its part of each
+row in turn, and is 0 beyond the last tie. With many rows it is nearly empty, and `inverse[slot]` lists that row's
 `lengths[slot]` nonzeros in any order, with their ties in `columns`. Only this file and the stack know which.
 """
 
@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bcsolver.engine.simplex.simd import LANES, lanes_at, lanes_of, set_lanes, sum_of
+from bcsolver.engine.simplex.simd import VECTOR_WIDTH, broadcast, load_vector, store_vector, sum_of
 from bcsolver.engine.simplex.state import Node, Scratch
 from bcsolver.engine.simplex.tolerances import ZERO
 from separation.arrays import Floats
@@ -23,7 +23,7 @@ def is_sparse(node: Node) -> bool:
 
 @inlined
 def strip_count(node: Node) -> int:
-    return 0 if is_sparse(node) else (node.size.ties + LANES - 1) // LANES
+    return 0 if is_sparse(node) else (node.size.ties + VECTOR_WIDTH - 1) // VECTOR_WIDTH
 
 
 @helper
@@ -31,7 +31,7 @@ def clear_row(node: Node, slot: int) -> None:
     if is_sparse(node):
         node.lengths[slot] = 0
     for strip in range(strip_count(node)):
-        set_lanes(node.inverse[strip], slot * LANES, lanes_of(0.0))
+        store_vector(node.inverse[strip], slot * VECTOR_WIDTH, broadcast(0.0))
 
 
 @helper
@@ -42,16 +42,18 @@ def move_row(node: Node, source: int, target: int) -> None:
             node.columns[target, entry] = node.columns[source, entry]
             node.inverse[target, entry] = node.inverse[source, entry]
     for strip in range(strip_count(node)):
-        set_lanes(node.inverse[strip], target * LANES, lanes_at(node.inverse[strip], source * LANES))
+        store_vector(
+            node.inverse[strip], target * VECTOR_WIDTH, load_vector(node.inverse[strip], source * VECTOR_WIDTH)
+        )
 
 
 @helper
 def clear_column(node: Node, tie: int) -> None:
     """For a tie that is new. Only one that opens a strip finds anything there."""
     node.norm[tie] = 0.0
-    if tie % LANES == 0 and not is_sparse(node):
+    if tie % VECTOR_WIDTH == 0 and not is_sparse(node):
         for slot in range(node.size.active):
-            set_lanes(node.inverse[tie // LANES], slot * LANES, lanes_of(0.0))
+            store_vector(node.inverse[tie // VECTOR_WIDTH], slot * VECTOR_WIDTH, broadcast(0.0))
 
 
 @helper
@@ -59,10 +61,10 @@ def move_column(node: Node, scratch: Scratch, source: int, target: int) -> None:
     """The source must be the last tie. What is left in the target is rounding error."""
     node.norm[target] = node.norm[source]
     if not is_sparse(node):
-        old, new = node.inverse[source // LANES], node.inverse[target // LANES]
+        old, new = node.inverse[source // VECTOR_WIDTH], node.inverse[target // VECTOR_WIDTH]
         for slot in range(node.size.active):
-            new[slot * LANES + target % LANES] = old[slot * LANES + source % LANES]
-            old[slot * LANES + source % LANES] = 0.0
+            new[slot * VECTOR_WIDTH + target % VECTOR_WIDTH] = old[slot * VECTOR_WIDTH + source % VECTOR_WIDTH]
+            old[slot * VECTOR_WIDTH + source % VECTOR_WIDTH] = 0.0
         return
     for slot in range(node.size.active):
         columns, concerned = node.columns[slot], 0
@@ -79,28 +81,32 @@ def move_column(node: Node, scratch: Scratch, source: int, target: int) -> None:
 
 @helper
 def combine_rows(node: Node, scratch: Scratch, count: int) -> None:
-    """Set `scratch.column` to the sum of the first `count` of `scratch.rows`."""
+    """Set `scratch.column` to the sum of the first `count` of `scratch.multiples`."""
     for strip in range(strip_count(node)):
-        entries, total = node.inverse[strip], lanes_of(0.0)
-        for row in scratch.rows[:count]:
-            total = total + lanes_of(row.factor) * lanes_at(entries, row.slot * LANES)
-        set_lanes(scratch.column, strip * LANES, total)
+        entries, total = node.inverse[strip], broadcast(0.0)
+        for multiple in scratch.multiples[:count]:
+            total = total + broadcast(multiple.factor) * load_vector(entries, multiple.slot * VECTOR_WIDTH)
+        store_vector(scratch.column, strip * VECTOR_WIDTH, total)
         scratch.effort.work += 2 * count
     if is_sparse(node):
         for tie in range(node.size.ties):
             scratch.column[tie] = 0.0
-        for row in scratch.rows[:count]:
-            for entry in range(node.lengths[row.slot]):
-                scratch.column[node.columns[row.slot, entry]] += row.factor * node.inverse[row.slot, entry]
-            scratch.effort.work += node.lengths[row.slot]
+        for multiple in scratch.multiples[:count]:
+            for entry in range(node.lengths[multiple.slot]):
+                scratch.column[node.columns[multiple.slot, entry]] += (
+                    multiple.factor * node.inverse[multiple.slot, entry]
+                )
+            scratch.effort.work += node.lengths[multiple.slot]
 
 
 @helper
 def row_times(node: Node, slot: int, factors: Floats) -> float:
     """The product of a row, which must be dense, and a factor for each tie."""
-    total = lanes_of(0.0)
+    total = broadcast(0.0)
     for strip in range(strip_count(node)):
-        total = total + lanes_at(node.inverse[strip], slot * LANES) * lanes_at(factors, strip * LANES)
+        total = total + load_vector(node.inverse[strip], slot * VECTOR_WIDTH) * load_vector(
+            factors, strip * VECTOR_WIDTH
+        )
     return sum_of(total)
 
 
@@ -109,9 +115,9 @@ def add_ties_to_step(node: Node, scratch: Scratch, count: int) -> None:
     """Make the ties `scratch.first[:count]` heavier than their groups, at their rates in `scratch.column`."""
     if not is_sparse(node):
         for tie in scratch.first[:count]:
-            rate, entries = scratch.column[tie], node.inverse[tie // LANES]
+            rate, entries = scratch.column[tie], node.inverse[tie // VECTOR_WIDTH]
             for slot in range(node.size.active):
-                scratch.step[slot] += rate * entries[slot * LANES + tie % LANES]
+                scratch.step[slot] += rate * entries[slot * VECTOR_WIDTH + tie % VECTOR_WIDTH]
         return
     for tie in scratch.first[:count]:
         scratch.marked[tie] = True
@@ -153,17 +159,17 @@ def eliminate(node: Node, scratch: Scratch, pivot: float) -> None:
     """inverse -= outer(step, column) / pivot, with the norms kept in step."""
     moving, scale = 0, 1 / pivot
     for slot in range(node.size.active):
-        scratch.rows[moving].slot, scratch.rows[moving].factor = slot, scratch.step[slot] * scale
+        scratch.multiples[moving].slot, scratch.multiples[moving].factor = slot, scratch.step[slot] * scale
         moving += scratch.step[slot] != 0.0
     for strip in range(strip_count(node)):
-        entries, column = node.inverse[strip], lanes_at(scratch.column, strip * LANES)
-        gained = lost = lanes_of(0.0)
-        for row in scratch.rows[:moving]:
-            old = lanes_at(entries, row.slot * LANES)
-            new = old - lanes_of(row.factor) * column
-            set_lanes(entries, row.slot * LANES, new)
+        entries, column = node.inverse[strip], load_vector(scratch.column, strip * VECTOR_WIDTH)
+        gained = lost = broadcast(0.0)
+        for multiple in scratch.multiples[:moving]:
+            old = load_vector(entries, multiple.slot * VECTOR_WIDTH)
+            new = old - broadcast(multiple.factor) * column
+            store_vector(entries, multiple.slot * VECTOR_WIDTH, new)
             gained, lost = gained + new * new, lost + old * old
-        set_lanes(node.norm, strip * LANES, lanes_at(node.norm, strip * LANES) + gained - lost)
+        store_vector(node.norm, strip * VECTOR_WIDTH, load_vector(node.norm, strip * VECTOR_WIDTH) + gained - lost)
         scratch.effort.work += 3 * moving
     if is_sparse(node):
         count = 0
@@ -171,8 +177,8 @@ def eliminate(node: Node, scratch: Scratch, pivot: float) -> None:
             scratch.column[tie] = scratch.column[tie] if abs(scratch.column[tie]) > ZERO else 0.0
             scratch.first[count] = tie
             count += scratch.column[tie] != 0.0
-        for row in scratch.rows[:moving]:
-            subtract_from_sparse_row(node, scratch, row.slot, row.factor, count)
+        for multiple in scratch.multiples[:moving]:
+            subtract_from_sparse_row(node, scratch, multiple.slot, multiple.factor, count)
 
 
 def full_inverse(node: Node) -> Floats:
@@ -180,7 +186,7 @@ def full_inverse(node: Node) -> Floats:
     active, ties = node.size.active, node.size.ties
     if not len(node.lengths):
         columns = np.arange(ties)
-        return node.inverse[columns // LANES, np.arange(active)[:, None] * LANES + columns % LANES]
+        return node.inverse[columns // VECTOR_WIDTH, np.arange(active)[:, None] * VECTOR_WIDTH + columns % VECTOR_WIDTH]
     matrix = np.zeros((active, ties))
     for slot, length in enumerate(node.lengths[:active]):
         matrix[slot, node.columns[slot, :length]] = node.inverse[slot, :length]

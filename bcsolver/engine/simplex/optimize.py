@@ -8,10 +8,10 @@ import numpy as np
 
 from bcsolver.engine.model.problem import FREE, IN, Problem, States
 from bcsolver.engine.model.trees import kruskal
-from bcsolver.engine.simplex.basis import clear_basis, list_label, locate_edges, untie_lone_edges
+from bcsolver.engine.simplex.basis import clear_basis, list_row, locate_edges, untie_lone_edges
 from bcsolver.engine.simplex.direction import compute_point, find_direction
 from bcsolver.engine.simplex.exchange import plant, swap
-from bcsolver.engine.simplex.state import UNUSED_CUT, Given, Node, Scratch, Separator, Simplex, new_simplex
+from bcsolver.engine.simplex.state import UNUSED_CUT, Node, ProblemData, Scratch, Separator, Simplex, new_simplex
 from bcsolver.engine.simplex.step import long_step
 from bcsolver.engine.simplex.subtours import split_on_subtour
 from bcsolver.engine.simplex.tolerances import ROOT_NOISE
@@ -24,88 +24,88 @@ PIVOT_BATCH, STALL_PIVOTS_PER_EDGE, MAX_RESTARTS = 500, 10, 3
 
 
 @kernel
-def optimize(given: Given, node: Node, scratch: Scratch, separator: Separator, cutoff: float, pivots: int) -> int:
+def optimize(data: ProblemData, node: Node, scratch: Scratch, separator: Separator, cutoff: float, pivots: int) -> int:
     """Pivot until x is feasible, the bound passes `cutoff`, or `pivots` or about 0.1 s are spent."""
     work_limit = scratch.effort.work + CALL_WORK
     locate_edges(node, scratch)
     for _ in range(pivots):
         if node.size.bound > cutoff or scratch.effort.work > work_limit:
             break
-        compute_point(given, node, scratch)
-        if not (find_direction(given, node, scratch) or split_on_subtour(node, scratch, separator)):
+        compute_point(data, node, scratch)
+        if not (find_direction(data, node, scratch) or split_on_subtour(node, scratch, separator)):
             return OPTIMAL
-        long_step(given, node, scratch, cutoff)
+        long_step(data, node, scratch, cutoff)
         untie_lone_edges(node, scratch)
         scratch.effort.pivots += 1
     return CUT_OFF if node.size.bound > cutoff else UNFINISHED
 
 
 @kernel
-def reweigh(given: Given, node: Node, scratch: Scratch) -> None:
+def reweigh(data: ProblemData, node: Node, scratch: Scratch) -> None:
     """Set the weights from the prices under a fresh perturbation. The basis must be empty."""
-    settings, edges = given.settings, node.edges
+    settings, edges = data.settings, node.edges
     for index in range(node.size.edges):
         settings.seed = (settings.seed * 48271 + 11) % (2**31 - 1)  # a linear congruential generator
-        edges[index].weight = given.cost[edges[index].id] + settings.noise * settings.seed / 2**31
+        edges[index].weight = data.cost[edges[index].id] + settings.noise * settings.seed / 2**31
     node.size.uses = 0
     locate_edges(node, scratch)
-    for label in range(len(node.labels)):
-        state = node.labels[label]
-        highest = min(given.max_price[label], given.price_limit[label] / settings.resolution)
+    for row in range(len(node.rows)):
+        state = node.rows[row]
+        highest = min(data.max_price[row], data.price_limit[row] / settings.resolution)
         state.price = min(state.price, highest) if state.price > 0 else 0.0
         state.listed = False
         if state.price > 0:
-            list_label(given, node, scratch, label)
+            list_row(data, node, scratch, row)
     for index in range(node.size.uses):
         use = node.uses[index]
-        edges[use.edge].weight += node.labels[use.label].price * use.amount
+        edges[use.edge].weight += node.rows[use.row].price * use.amount
 
 
 @kernel
-def restart(given: Given, node: Node, scratch: Scratch) -> None:
+def restart(data: ProblemData, node: Node, scratch: Scratch) -> None:
     """Keep the prices and rebuild all else, which ends both cycling and accumulated rounding error."""
     clear_basis(node, scratch)
-    reweigh(given, node, scratch)
+    reweigh(data, node, scratch)
     improved = True
     while improved:
         improved, index = False, 0
         while index < node.size.pairs:
             outside, inside = as_int(node.pairs[index].outside), as_int(node.pairs[index].inside)
             if node.edges[outside].weight < node.edges[inside].weight:
-                swap(given, node, scratch, outside, inside)
+                swap(data, node, scratch, outside, inside)
                 improved = True
             index += 1
     node.size.bound = node.size.cost
-    for label in range(len(node.labels)):
-        node.size.bound -= node.labels[label].price * node.labels[label].slack
+    for row in range(len(node.rows)):
+        node.size.bound -= node.rows[row].price * node.rows[row].slack
 
 
 def load(simplex: Simplex, problem: Problem, states: States, prices: Floats) -> None:
     """Start the simplex from these prices, on a restriction of its problem that is still connected."""
-    given, node, scratch, _ = simplex
+    data, node, scratch, _ = simplex
     part = problem.restrict(states)
     left = part.budget if problem.penalty is None else part.node_count * part.scales
     taken, exhausted = np.flatnonzero(states == IN), np.flatnonzero(left == 0)
     scratch.taken[: len(taken)], scratch.exhausted[: len(exhausted)] = taken, exhausted
-    edges, labels, size = plain(node.edges)[: part.edge_count], plain(node.labels), node.size
-    labels[part.label_count :], node.cuts[:, 0] = UNUSED_CUT, 0
-    labels, size.cut_stamp = labels[: part.label_count], 0
+    edges, rows, size = plain(node.edges)[: part.edge_count], plain(node.rows), node.size
+    rows[part.row_count :], node.cuts[:, 0] = UNUSED_CUT, 0
+    rows, size.cut_stamp = rows[: part.row_count], 0
     edges["id"], edges["u"], edges["v"] = np.flatnonzero(states == FREE), part.u, part.v
     edges["in_tree"], edges["fixed"], edges["tie"] = False, False, -1
-    labels["price"], labels["left"], labels["slot"] = prices, left, -1
+    rows["price"], rows["left"], rows["slot"] = prices, left, -1
     size.nodes, size.edges = part.node_count, part.edge_count
     size.ties = size.active = size.groups = 0
     size.taken, size.exhausted = len(taken), len(exhausted)
-    reweigh(given, node, scratch)
+    reweigh(data, node, scratch)
     plant(node, part, kruskal(part, np.argsort(edges["weight"])))
-    size.bound = size.cost - labels["price"] @ labels["slack"]
+    size.bound = size.cost - rows["price"] @ rows["slack"]
 
 
 def primal_point(simplex: Simplex) -> Floats:
     """x on all edges of the simplex's problem."""
     node = simplex.node
     edges, ties = plain(node.edges)[: node.size.edges], plain(node.ties)[: node.size.ties]
-    x = np.zeros(len(simplex.given.cost))
+    x = np.zeros(len(simplex.data.cost))
     x[simplex.scratch.taken[: node.size.taken]] = 1
     x[edges["id"]] = edges["in_tree"]
     x[edges["id"][ties["edge"]]] = ties["x"]
@@ -129,5 +129,5 @@ def solve_lp(
             restarts += 1
             if restarts == MAX_RESTARTS:
                 break
-            restart(simplex.given, simplex.node, simplex.scratch)
-    return plain(simplex.node.labels)["price"].copy(), primal_point(simplex) if outcome == OPTIMAL else None
+            restart(simplex.data, simplex.node, simplex.scratch)
+    return plain(simplex.node.rows)["price"].copy(), primal_point(simplex) if outcome == OPTIMAL else None

@@ -1,4 +1,4 @@
-"""The simplex's memory: what is `Given`, the `Node` that a search saves and restores, and `Scratch`."""
+"""The simplex's memory: the `ProblemData`, the `Node` that a search saves and restores, and `Scratch`."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from bcsolver.checking.units import SUM_LIMIT
 from bcsolver.engine.model.problem import Problem
-from bcsolver.engine.simplex.simd import LANES, aligned_zeros
+from bcsolver.engine.simplex.simd import VECTOR_WIDTH, aligned_zeros
 from bcsolver.engine.simplex.tolerances import NOISE_FLOOR
 from bcsolver.sparse import Terms
 from separation.arrays import Flags, Floats, Ints, Records, layout, records
@@ -17,16 +17,16 @@ from separation.mincut import Network, new_network
 
 MAX_PAIRS = 2**25  # 256 MiB, reserved at once but touched only as needed
 MAX_ENTRIES = 2**25  # of the inverse, likewise
-DENSE_LABELS = 800  # with more labels, on more nodes than that, the inverse is mostly zeros and is kept sparse
+DENSE_ROWS = 800  # with more rows, on more nodes than that, the inverse is mostly zeros and is kept sparse
 
-TABLE_USES, MAX_TABLE_USES = 2, 100_000  # a table pays if an edge has this many of every LANES labels
+TABLE_USES, MAX_TABLE_USES = 2, 100_000  # a table pays if an edge has this many of every VECTOR_WIDTH rows
 LONGEST_CUT = 15  # in edges
 
 EDGE = layout(
     weight=np.float64,  # perturbed cost + prices
     drift=np.float64,  # the weight's rate of change along the current direction; 0 between pivots
     exact=np.int64,  # true cost + prices, in units of 1 / resolution
-    rise=np.int64,  # exchange cost under `exact`
+    reduced_cost=np.int64,  # under `exact`
     id=np.uint32,  # position in the core
     u=np.uint32,
     v=np.uint32,
@@ -37,18 +37,18 @@ EDGE = layout(
 )
 # `inside` is a tree edge on the cycle that `outside` closes, so the two can be swapped.
 PAIR = layout(outside=np.uint32, inside=np.uint32)
-USE = layout(label=np.uint32, edge=np.uint32, amount=np.int32)
-LABEL = layout(
+USE = layout(row=np.uint32, edge=np.uint32, amount=np.int32)
+ROW = layout(
     price=np.float64,
     slack=np.int64,  # budget less the tree's use
     left=np.int64,  # budget less the use of the edges fixed in; a soft budget is never used up
-    slot=np.int32,  # position among the active labels, or -1
+    slot=np.int32,  # position among the active rows, or -1
     listed=np.bool_,  # whether its edges are in `Node.uses`: true if it is active or has a price
 )
-UNUSED_CUT = np.array((0.0, 1, 1, -1, False), LABEL)
+UNUSED_CUT = np.array((0.0, 1, 1, -1, False), ROW)
 TIE = layout(edge=np.int64, group=np.int64, x=np.float64)
-ROW = layout(slot=np.int64, factor=np.float64)  # a multiple of a row of the inverse
-# What x adds to the tree's use of a label, and an estimate of the squared step that would hold its edges tied.
+MULTIPLE = layout(slot=np.int64, factor=np.float64)  # a multiple of a row of the inverse
+# What x adds to the tree's use of a row, and an estimate of the squared step that would hold its edges tied.
 LOAD = layout(flow=np.float64, spread=np.float64)
 GROUP = layout(inside=np.int64, pairs=np.int64, doubtful=np.bool_, suspect=np.bool_)
 SIZE = layout(
@@ -70,15 +70,15 @@ SETTINGS = layout(resolution=np.int64, noise=np.float64, seed=np.int64)
 EFFORT = layout(
     work=np.int64,  # counts inner-loop steps: a reproducible clock
     pivots=np.int64,
-    next_scan=np.int64,  # the time on that clock until which the shortlist stands in for all labels
+    next_scan=np.int64,  # the time on that clock until which the shortlist stands in for all rows
     shortlisted=np.int64,
     cut_stamps=np.int64,  # given out so far
-    indexed_cuts=np.int64,  # the stamp of the cuts that `Given` lists
+    indexed_cuts=np.int64,  # the stamp of the cuts that `ProblemData` lists
 )
 
 
 @by_address
-class Given(NamedTuple):
+class ProblemData(NamedTuple):
     """The part of a problem that no pivot or branching changes. Only the lists of the cuts follow the node.
 
     Amounts, slacks and prices are the problem's own. The basis and its directions see each row times its `unit`,
@@ -87,9 +87,9 @@ class Given(NamedTuple):
 
     settings: Records
     cost: Ints
-    labels: Terms
+    rows: Terms
     members: Terms
-    table: Floats  # the amounts by edge and label, if they are dense enough for that to be quicker; else empty
+    table: Floats  # the amounts by edge and row, if they are dense enough for that to be quicker; else empty
     unit: Floats
     price_limit: Ints
     max_price: Floats  # a soft budget's penalty, and otherwise inf
@@ -106,7 +106,7 @@ class Node(NamedTuple):
     edges: Records
     pairs: Records
     uses: Records
-    labels: Records
+    rows: Records
     ties: Records
     group_size: Ints
     active: Ints
@@ -121,19 +121,19 @@ class Node(NamedTuple):
 class Scratch(NamedTuple):
     effort: Records
     step: Floats  # the direction, by slot; 0 between pivots
-    rate: Floats  # of each label's price along it, which is step * unit; likewise
-    rows: Records
+    rate: Floats  # of each row's price along it, which is step * unit; likewise
+    multiples: Records
     column: Floats  # by tie
-    loads: Records  # by label; 0 between uses
-    shortlist: Ints  # held labels that x violated at the last scan
-    exact_price: Ints  # by label
+    loads: Records  # by row; 0 between uses
+    shortlist: Ints  # held rows that x violated at the last scan
+    exact_price: Ints  # by row
     position: Ints  # where each of the core's edges was last seen in the node
     first: Ints  # two lists, each long enough for all edges or nodes
     second: Ints
     touched: Ints  # the pairs that a swap renames
     seen: Flags
     marked: Flags  # by tie; False between uses
-    exhausted: Ints  # labels whose budget is used up, and whose other edges are yet to be fixed
+    exhausted: Ints  # rows whose budget is used up, and whose other edges are yet to be fixed
     taken: Ints  # the core's edges contracted on the way to this node
 
 
@@ -147,7 +147,7 @@ class Separator(NamedTuple):
 
 
 class Simplex(NamedTuple):
-    given: Given
+    data: ProblemData
     node: Node
     scratch: Scratch
     separator: Separator
@@ -155,32 +155,32 @@ class Simplex(NamedTuple):
 
 def new_node(problem: Problem, cut_slots: int = 0) -> Node:
     edges, inside = problem.edge_count, problem.node_count - 1
-    active = min(problem.label_count + cut_slots, edges + 1)
+    active = min(problem.row_count + cut_slots, edges + 1)
     ties = min(edges, 2 * active) + 2
-    is_dense = min(active, problem.node_count) <= DENSE_LABELS and active * ties <= MAX_ENTRIES
+    is_dense = min(active, problem.node_count) <= DENSE_ROWS and active * ties <= MAX_ENTRIES
     sparse_rows = 0 if is_dense else active
     width = min(ties, MAX_ENTRIES // max(sparse_rows, 1))
-    strips = -(-ties // LANES)
+    strips = -(-ties // VECTOR_WIDTH)
     return Node(
         size=records(1, SIZE)[0],
         edges=records(edges, EDGE),
         pairs=records(min(max(edges - inside, 0) * inside + 1, MAX_PAIRS), PAIR),
-        uses=records(len(problem.labels.items) + cut_slots * LONGEST_CUT, USE),
-        labels=records(problem.label_count + cut_slots, LABEL),
+        uses=records(len(problem.rows.items) + cut_slots * LONGEST_CUT, USE),
+        rows=records(problem.row_count + cut_slots, ROW),
         ties=records(ties, TIE),
         group_size=np.zeros(ties + 1, np.int64),
         active=np.zeros(active, np.int64),
-        inverse=aligned_zeros(strips, active * LANES) if is_dense else np.zeros((active, width)),
+        inverse=aligned_zeros(strips, active * VECTOR_WIDTH) if is_dense else np.zeros((active, width)),
         columns=np.zeros((sparse_rows, width), np.uint32),
         lengths=np.zeros(sparse_rows, np.int64),
-        norm=np.zeros(strips * LANES),
+        norm=np.zeros(strips * VECTOR_WIDTH),
         cuts=np.zeros((cut_slots, 1 + LONGEST_CUT), np.uint32),
     )
 
 
 def new_simplex(problem: Problem, noise: float, seed: int, cut_slots: int = 0) -> Simplex:
     """Memory for the simplex on this problem, or on any restriction of it."""
-    edges, labels = problem.edge_count, problem.label_count + cut_slots
+    edges, rows = problem.edge_count, problem.row_count + cut_slots
     longest = edges + problem.node_count
     settings = records(1, SETTINGS)[0]
     settings.resolution = problem.resolution
@@ -189,46 +189,46 @@ def new_simplex(problem: Problem, noise: float, seed: int, cut_slots: int = 0) -
     scratch = Scratch(
         effort=records(1, EFFORT)[0],
         step=np.zeros(len(node.active)),
-        rate=np.zeros(labels + LANES),
-        rows=records(2 * len(node.active) + 1, ROW),
+        rate=np.zeros(rows + VECTOR_WIDTH),
+        multiples=records(2 * len(node.active) + 1, MULTIPLE),
         column=np.zeros(len(node.norm)),
-        loads=records(labels, LOAD),
-        shortlist=np.zeros(labels + 1, np.int64),
-        exact_price=np.zeros(labels, np.int64),
+        loads=records(rows, LOAD),
+        shortlist=np.zeros(rows + 1, np.int64),
+        exact_price=np.zeros(rows, np.int64),
         position=np.zeros(edges, np.int64),
         first=np.zeros(longest, np.int64),
         second=np.zeros(longest, np.int64),
         touched=np.zeros(longest, np.int64),
         seen=np.zeros(len(node.pairs), bool),
         marked=np.zeros(len(node.ties), bool),
-        exhausted=np.zeros(labels, np.int64),
+        exhausted=np.zeros(rows, np.int64),
         taken=np.zeros(problem.node_count, np.int64),
     )
     network = new_network(problem.node_count, edges)
     ends = np.zeros((2, edges), np.int64)
     separator = Separator(network, records(len(node.group_size), GROUP), ends[0], ends[1], np.zeros(edges))
-    return Simplex(_new_given(problem, settings, cut_slots), node, scratch, separator)
+    return Simplex(_new_data(problem, settings, cut_slots), node, scratch, separator)
 
 
-def _new_given(problem: Problem, settings: Records, cut_slots: int) -> Given:
-    labels, members, unit, limits = problem.labels, problem.members, 1 / problem.mean_amounts, problem.price_limits
-    max_price = np.full(problem.label_count, np.inf) if problem.penalty is None else problem.penalty.astype(float)
+def _new_data(problem: Problem, settings: Records, cut_slots: int) -> ProblemData:
+    rows, members, unit, limits = problem.rows, problem.members, 1 / problem.mean_amounts, problem.price_limits
+    max_price = np.full(problem.row_count, np.inf) if problem.penalty is None else problem.penalty.astype(float)
     table = aligned_zeros(0, 0) if cut_slots else _table_of(problem)
     if cut_slots:
         room = cut_slots * LONGEST_CUT
-        labels, members = _with_room(labels, 0, room), _with_room(members, cut_slots, room)
+        rows, members = _with_room(rows, 0, room), _with_room(members, cut_slots, room)
         unit, max_price = np.append(unit, np.ones(cut_slots)), np.append(max_price, np.full(cut_slots, np.inf))
         # All cuts together then add no more to a bound's sums than the problem's own rows do.
         limits = np.append(limits, np.full(cut_slots, min(problem.price_limit, SUM_LIMIT // (2 * room))))
-    return Given(settings, problem.cost, labels, members, table, unit, limits, max_price)
+    return ProblemData(settings, problem.cost, rows, members, table, unit, limits, max_price)
 
 
 def _table_of(problem: Problem) -> Floats:
-    strips = -(-problem.label_count // LANES)
-    if not 0 < TABLE_USES * strips * problem.edge_count <= min(len(problem.labels.items), MAX_TABLE_USES):
+    strips = -(-problem.row_count // VECTOR_WIDTH)
+    if not 0 < TABLE_USES * strips * problem.edge_count <= min(len(problem.rows.items), MAX_TABLE_USES):
         return aligned_zeros(0, 0)
-    table = aligned_zeros(problem.edge_count, strips * LANES)
-    table[problem.labels.owners(), problem.labels.items] = problem.labels.each_amount()
+    table = aligned_zeros(problem.edge_count, strips * VECTOR_WIDTH)
+    table[problem.rows.owners(), problem.rows.items] = problem.rows.each_amount()
     return table
 
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from bcsolver.errors import InputError, brief, muted, warn
-from bcsolver.sparse import Ints, Lists
+from bcsolver.sparse import Csr, Ints
 
 Place = Callable[[int], str]  # describes an edge for a message, given its position
 LARGEST_COST = 1e290  # so that no sum of costs overflows
@@ -138,7 +138,7 @@ def _plain_name(item: Any) -> str:
     return str(int(item) if isinstance(item, float) and item.is_integer() else item)
 
 
-def number_labels(values: Iterable[Any], place: Place) -> tuple[tuple[Hashable, ...], Lists]:
+def number_labels(values: Iterable[Any], place: Place) -> tuple[tuple[Hashable, ...], Csr]:
     """The distinct labels in order of appearance, and each edge's sorted label numbers."""
     numbering: dict[Hashable, int] = {}
     sizes, items = [], []
@@ -149,7 +149,7 @@ def number_labels(values: Iterable[Any], place: Place) -> tuple[tuple[Hashable, 
             raise InputError(f"{place(edge)}: {brief(value)} is not a label or a list of labels") from None
         sizes.append(len(own))
         items += own
-    return tuple(numbering), Lists.from_sizes(np.array(sizes, np.int64), np.array(items, np.int64))
+    return tuple(numbering), Csr.from_sizes(np.array(sizes, np.int64), np.array(items, np.int64))
 
 
 def as_positions(edges: Any, edge_count: int, what: str) -> Ints:

@@ -15,7 +15,7 @@ from bcsolver.errors import InputError, brief, warn
 from bcsolver.instance.inputs.conversion import COST_NAMES, as_costs, is_missing, number_labels, python_values
 from bcsolver.instance.inputs.labels import LabelMatrix
 from bcsolver.instance.inputs.matching import loose
-from bcsolver.sparse import Ints, Lists
+from bcsolver.sparse import Csr, Ints
 
 
 class GraphAttributes(NamedTuple):
@@ -35,7 +35,7 @@ class Graph(NamedTuple):
     v: Ints
     costs: NDArray[np.float64]
     label_names: tuple[Hashable, ...]
-    labels: Lists
+    labels: Csr
     positions: dict[Hashable, tuple[float, float]]
     attributes: GraphAttributes | None = None
 

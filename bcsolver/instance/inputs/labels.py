@@ -11,7 +11,7 @@ import numpy as np
 from bcsolver.errors import InputError, brief, warn
 from bcsolver.instance.inputs.conversion import frame_columns, listed_labels
 from bcsolver.instance.inputs.matching import ColumnNames
-from bcsolver.sparse import Lists
+from bcsolver.sparse import Csr
 
 NOT_BINARY = "a matrix of labels must hold only 0 and 1, with a column per label; give names as a list per edge"
 TWO_READINGS = (
@@ -22,7 +22,7 @@ TWO_READINGS = (
 
 class LabelMatrix(NamedTuple):
     names: tuple[Hashable, ...]
-    lists: Lists
+    lists: Csr
 
 
 def label_matrix(labels: Any) -> LabelMatrix | None:
@@ -44,7 +44,7 @@ def label_matrix(labels: Any) -> LabelMatrix | None:
         edges, columns = edges[order], columns[order]
     else:
         edges, columns = np.nonzero(_as_flags(np.asarray(labels)))
-    return LabelMatrix(names, Lists.from_sizes(np.bincount(edges, minlength=edge_count), columns))
+    return LabelMatrix(names, Csr.from_sizes(np.bincount(edges, minlength=edge_count), columns))
 
 
 def _as_flags(entries: np.ndarray) -> np.ndarray:

@@ -22,7 +22,7 @@ from bcsolver.io.tables.comments import without_comments
 from bcsolver.io.tables.rownames import has_row_names
 from bcsolver.io.tables.strays import describe_stray_row, refuse_bare_word, report_total
 from bcsolver.io.tables.table import SINGLE_QUOTES, Form, Table, header_width
-from bcsolver.sparse import Ints, Lists
+from bcsolver.sparse import Csr, Ints
 
 MAX_EDGE_COLUMNS = 1000
 _DECIMAL_WITH_UNIT = re.compile(r"\d++,\d++ ?[^\W\d][^,;|]*+")
@@ -191,9 +191,9 @@ def _read_ends(body: Table, ends: tuple[int, int]) -> tuple[tuple[Hashable, ...]
 
 def _read_labels(
     body: Table, column: int | None, columns: Columns, has_budgets: bool
-) -> tuple[tuple[Hashable, ...], Lists]:
+) -> tuple[tuple[Hashable, ...], Csr]:
     if column is None:
-        return (), Lists.from_sizes(np.zeros(len(body.cells), np.int64), np.zeros(0, np.int64))
+        return (), Csr.from_sizes(np.zeros(len(body.cells), np.int64), np.zeros(0, np.int64))
     numbering: dict[Hashable, int] = {}
     items: list[int] = []
 
@@ -206,7 +206,7 @@ def _read_labels(
     sizes = np.array(body.convert(values, rows, add))
     if has_budgets:
         _report_doubtful_labels(body, column, values, rows, columns.budgeted)
-    return tuple(numbering), Lists.from_sizes(sizes, np.array(items, np.int64)).take(numbers[:, 0])
+    return tuple(numbering), Csr.from_sizes(sizes, np.array(items, np.int64)).take(numbers[:, 0])
 
 
 def _report_doubtful_labels(body: Table, column: int, values: list[Any], rows: Ints, budgeted: frozenset[str]) -> None:

@@ -16,7 +16,7 @@ from bcsolver.engine.model.trees import priced_tree
 from bcsolver.engine.presolve import rules
 from bcsolver.engine.proofs.writer import ProofWriter
 from bcsolver.experiments.suites import ConflictRecipe, DegreeRecipe
-from bcsolver.sparse import Lists
+from bcsolver.sparse import Csr
 from separation.rows import AtMost
 from tests.checking.certificate.tampering import Proof
 from tests.oracles import Case, limited_case, random_case
@@ -112,14 +112,14 @@ def test_cuts_may_be_added_and_dropped_at_any_time(tmp_path):
     cycle, clique = AtMost(np.array([0, 2, 4, 1, 3]), 2), AtMost(np.array([5, 6, 7]), 1)
 
     def with_cut(problem, cut):
-        wider = problem.with_labels(Lists.of([cut.edges]), np.array([cut.upper]))
+        wider = problem.with_rows(Csr.of([cut.edges]), np.array([cut.upper]))
         proof.derivation.add_cuts(wider, [cut])
         return wider
 
     with closing(ProofWriter(tmp_path / "proof", instance)) as proof:
         with_cut(problem, clique)
         both = with_cut(with_cut(problem, cycle), clique)
-        priced = priced_tree(both, 1.0 * (both.label_ids < 0))
+        priced = priced_tree(both, 1.0 * (both.row_ids < 0))
         proof.accept_prices(priced, grid, priced.bound)
         with_cut(problem, clique)
         proof.write(Result("unknown", None, priced.bound, (), None))

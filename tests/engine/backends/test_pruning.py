@@ -1,4 +1,4 @@
-"""The endgame and the cuts below the root close nodes, and must lose no tree by it."""
+"""Pruning and the cuts below the root close nodes, and must lose no tree by it."""
 
 from functools import partial
 
@@ -13,7 +13,7 @@ from tests.checking.certificate.tampering import Proof
 from tests.enumeration import label_matrix, tree_rows
 from tests.tight_cases import conflict_case, dense_case
 
-WITHOUT = {"suits_endgame": lambda *_: False, "cut_slots_for": lambda _: 0}
+WITHOUT = {"suits_pruning": lambda *_: False, "cut_slots_for": lambda _: 0}
 larger_dense_case = partial(dense_case, nodes=(30, 36), edges_per_node=5, labels=(14, 18), kind="integers")
 larger_conflict_case = partial(conflict_case, nodes=(26, 30), rivals=(9, 12), kind="integers")
 
@@ -21,7 +21,7 @@ larger_conflict_case = partial(conflict_case, nodes=(26, 30), rivals=(9, 12), ki
 def trees_up_to(problem, cutoff, disturb=None):
     """All that a search meets if its cutoff never falls, and its nodes."""
     search, trees = explorer.Explorer(problem, seed=0), set()
-    search.add(explorer.Subtree(problem.all_free(), np.zeros(problem.label_count)))
+    search.add(explorer.Subtree(problem.all_free(), np.zeros(problem.row_count)))
     while not search.is_idle:
         tree = search.run(cutoff, 10**9 if disturb is None else 30_000)
         if tree is not None and problem.is_solution(tree) and problem.cost_of(tree) <= cutoff:
@@ -44,7 +44,7 @@ def plain_search(problem, cutoff, monkeypatch):
         lambda seed: dense_case(seed, (6, 6), 3.5, (8, 12), "integers"),
         lambda seed: conflict_case(seed, (6, 6), 3.2, (4.5, 6), "integers"),
     ],
-    ids=["endgame", "cuts"],
+    ids=["pruning", "cuts"],
 )
 def test_the_search_meets_every_tree_that_brute_force_does(case_of):
     for seed in range(15):
@@ -62,7 +62,7 @@ def near_optimum(case):
 
 
 @pytest.mark.parametrize(
-    ("case_of", "seeds"), [(larger_dense_case, 30), (larger_conflict_case, 5)], ids=["endgame", "cuts"]
+    ("case_of", "seeds"), [(larger_dense_case, 30), (larger_conflict_case, 5)], ids=["pruning", "cuts"]
 )
 @pytest.mark.slow
 def test_a_larger_search_meets_the_same_trees_in_fewer_nodes(case_of, seeds, monkeypatch):

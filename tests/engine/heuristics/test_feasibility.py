@@ -54,7 +54,7 @@ def after_turns(instance, **options):
     """A tracker that has heard only from the searches for a first tree."""
     (problem, grid), tracker = to_problem(instance), Tracker(instance, Options(**options))
     tracker.use_grid(problem, grid)
-    feasibility.Feasibility(priced_tree(problem, np.zeros(problem.label_count)), tracker).keep_pace(10**8)
+    feasibility.Feasibility(priced_tree(problem, np.zeros(problem.row_count)), tracker).keep_pace(10**8)
     return tracker
 
 

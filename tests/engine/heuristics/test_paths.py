@@ -35,7 +35,7 @@ def paths_found(case, start):
     problem = problem.restrict(states)
     if not is_connected(problem):
         return []
-    guide = priced_tree(problem, np.zeros(problem.label_count))
+    guide = priced_tree(problem, np.zeros(problem.row_count))
     search = PathSearch(instance, guide, None if start is None else np.array(start), 0)
     return [path.tolist() for path in (search.run(WORK) for _ in range(3)) if path is not None]
 

@@ -30,7 +30,7 @@ def test_thousands_of_tied_edges_need_no_search():
 def test_each_search_finds_a_tree_near_the_optimum_where_the_greedy_finds_none(method, branching):
     problem, grid = to_problem(branching)
     assert greedy_tree(problem) is None
-    priced = solve_dual(priced_tree(problem, np.zeros(problem.label_count)), grid.ceiling, bool, bool).priced
+    priced = solve_dual(priced_tree(problem, np.zeros(problem.row_count)), grid.ceiling, bool, bool).priced
     core = core_of(priced, nearest_edges(priced, 120))
     prices, cutoff = (
         core.prices_from(problem, priced.prices),

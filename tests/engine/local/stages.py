@@ -18,6 +18,6 @@ def new_tracker(instance, problem, grid):
 def dual_and_tracker(instance):
     problem, grid = to_problem(instance)
     tracker = new_tracker(instance, problem, grid)
-    dual = solve_dual(priced_tree(problem, np.zeros(problem.label_count)), grid.ceiling, bool, bool)
+    dual = solve_dual(priced_tree(problem, np.zeros(problem.row_count)), grid.ceiling, bool, bool)
     tracker.prove(dual.priced.bound)
     return dual, tracker

@@ -4,7 +4,7 @@ import bcsolver
 from bcsolver.engine.heuristics import portfolio
 from bcsolver.engine.local import decomposition as closing
 from bcsolver.engine.local import lns as regions
-from bcsolver.engine.local.decomposition import Closing
+from bcsolver.engine.local.decomposition import Decomposition
 from bcsolver.engine.model.trees import priced_tree
 from bcsolver.engine.pipeline import stages
 from bcsolver.engine.presolve import rules
@@ -34,7 +34,7 @@ def close(priced, tracker, optimum):
     """Checks the bounds as they are stated, since the tracker would cap a wrong one at its best tree."""
     bounds, prove = [], tracker.prove
     tracker.prove = lambda floor: bounds.append(tracker.grid.true_bound(floor)) or prove(floor)
-    for count, _ in enumerate(Closing(priced, tracker).turns()):
+    for count, _ in enumerate(Decomposition(priced, tracker).turns()):
         assert count < 5000
         if tracker.is_infeasible:
             break
@@ -44,14 +44,14 @@ def close(priced, tracker, optimum):
 
 @pytest.mark.slow
 def test_separate_gaps_are_closed_spot_by_spot(monkeypatch):
-    counts, open_spots, gaps = [], closing.open_spots, 0
+    counts, open_blocks, gaps = [], closing.open_blocks, 0
 
     def counted(*arguments):
-        found = open_spots(*arguments)
+        found = open_blocks(*arguments)
         counts.append(len(found))
         return found
 
-    monkeypatch.setattr(closing, "open_spots", counted)
+    monkeypatch.setattr(closing, "open_blocks", counted)
     for seed in range(8):
         case = parts_case(seed, KINDS)
         (found, tracker), optimum = dual_and_tracker(case.instance()), optimum_of(case)
@@ -74,14 +74,14 @@ def test_closing_leaves_a_dominant_spot_to_the_whole_search(branching, monkeypat
     monkeypatch.setattr(closing, "DOMINANT", 0.6)
     found, tracker = dual_and_tracker(branching)
     assert not closing.has_local_gaps(found.priced, found.x)
-    list(Closing(found.priced, tracker).turns())
+    list(Decomposition(found.priced, tracker).turns())
     assert (tracker.stats["nodes"], tracker.bound) == (0, tracker.grid.true_bound(found.priced.bound))
 
 
 @pytest.fixture
 def small_counts_as_large(monkeypatch):
     for module, name, value in (
-        (state, "DENSE_LABELS", 0),
+        (state, "DENSE_ROWS", 0),
         (dual, "FEW_EDGES", 0),
         (dual, "MANY_PRICES", 0),
         (dual, "LOCAL_PRICES", 0),
@@ -99,10 +99,10 @@ def small_counts_as_large(monkeypatch):
 @pytest.mark.usefixtures("small_counts_as_large")
 @pytest.mark.slow
 def test_a_solve_that_takes_the_ways_of_large_instances_agrees_with_the_oracles():
-    spots = 0
+    blocks = 0
     for seed in range(60):
         case = random_case(seed) if seed >= 8 else (map_case, parts_case)[seed // 4](seed, KINDS)
         result = bcsolver.solve(case.instance(), threads=1, presolve=seed % 3 == 0, starts=seed % 2 == 0)
         assert disagreement(case, result, case.optimum() if seed >= 8 else optimum_of(case)) is None, seed
-        spots += "spots" in result.stats
-    assert spots >= 3
+        blocks += "spots" in result.stats
+    assert blocks >= 3

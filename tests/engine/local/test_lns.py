@@ -29,7 +29,7 @@ def test_regions_lead_from_a_poor_tree_nearly_to_the_optimum(kind, is_broken, mo
     def is_far():
         return tracker.cost is None or tracker.cost - optimum > 0.1 * (greedy - optimum)
 
-    for _ in itertools.islice(regions.region_turns(found.priced, found.guide, tracker, offer), 1000):
+    for _ in itertools.islice(regions.lns_turns(found.priced, found.guide, tracker, offer), 1000):
         if not is_far():
             break
     assert all(offered)

@@ -10,7 +10,9 @@ def test_exchange_costs_equal_the_best_tree_with_the_edge_on_the_other_side():
         priced, trees = priced_tree(problem, prices), all_trees(case, problem)
         for edge in range(problem.edge_count):
             others = [priced.weight[tree].sum() for tree in trees if (edge in tree) != priced.in_tree[edge]]
-            assert priced.rise[edge] == (min(others) - priced.weight[priced.tree].sum() if others else NO_EXCHANGE)
+            assert priced.reduced_cost[edge] == (
+                min(others) - priced.weight[priced.tree].sum() if others else NO_EXCHANGE
+            )
 
 
 def test_the_core_keeps_every_tree_up_to_its_target():

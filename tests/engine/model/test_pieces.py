@@ -13,14 +13,14 @@ def test_each_piece_has_just_the_trees_and_slack_that_the_changes_to_earlier_pie
         for name, piece in zip(sorted(set(group) - {HELD}), pieces(problem, in_tree, group), strict=True):
             own, is_held = tree_rows(piece), group != name
             assert piece.edge_ids.tolist() == np.flatnonzero(~is_held).tolist()
-            assert piece.label_ids.tolist() == np.flatnonzero(uses[~is_held].any(axis=0)).tolist()
+            assert piece.row_ids.tolist() == np.flatnonzero(uses[~is_held].any(axis=0)).tolist()
             agreeing = rows[(rows == in_tree)[:, is_held].all(axis=1)]
             assert sorted(own.tolist()) == sorted(agreeing[:, ~is_held].tolist())
             chosen = draw.choice(own)
             changes += (in_tree[piece.edge_ids] != chosen).any()
             in_tree[piece.edge_ids] = chosen
             slack = problem.budget - in_tree @ uses
-            assert (piece.budget - chosen @ label_matrix(piece) == slack[piece.label_ids]).all()
+            assert (piece.budget - chosen @ label_matrix(piece) == slack[piece.row_ids]).all()
     assert changes > 20
 
 

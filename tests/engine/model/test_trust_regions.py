@@ -13,12 +13,12 @@ def test_settled_edges_agree_with_a_minimum_tree_at_each_corner_and_with_a_cheap
     settled = []
     for seed in range(60):
         problem, draw = small_problem(seed, costs=costs)
-        box, rows = random_box(problem, draw, 6, problem.resolution), tree_rows(problem)
-        states = states_in(problem, box)
+        region, rows = random_box(problem, draw, 6, problem.resolution), tree_rows(problem)
+        states = states_in(problem, region)
         agrees = (rows == states)[:, states != FREE].all(axis=1)
-        corners = np.array(list(itertools.product(*zip(*box, strict=True))))
+        corners = np.array(list(itertools.product(*zip(*region, strict=True))))
         weights = rows @ (problem.cost[:, None] * problem.resolution + label_matrix(problem) @ corners.T)
-        values = np.column_stack((weights, charges_in(problem, box, rows)))
+        values = np.column_stack((weights, charges_in(problem, region, rows)))
         assert (values[agrees].min(axis=0) == values.min(axis=0)).all(), seed
         settled.append(np.mean(states != FREE))
     assert 0.5 < np.mean(settled) < 1

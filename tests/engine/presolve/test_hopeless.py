@@ -11,7 +11,7 @@ def test_just_the_edges_of_no_tree_up_to_the_cutoff_are_hopeless(monkeypatch):
     fixed, dropped = {}, 0
     for seed in range(40):
         problem, _ = small_problem(seed)
-        rows, plain = tree_rows(problem), priced_tree(problem, np.zeros(problem.label_count))
+        rows, plain = tree_rows(problem), priced_tree(problem, np.zeros(problem.row_count))
         for cutoff in range(plain.bound, plain.bound + 8):
             needed = np.flatnonzero(rows[rows @ problem.cost <= cutoff].any(axis=0))
             assert without_hopeless_edges(plain, cutoff, fixed).edge_ids.tolist() == needed.tolist()

@@ -43,4 +43,4 @@ def test_pairwise_conflicts_merge_into_one_clique():
         [(0, node, 1) for node in range(1, 7)], conflicts=[*itertools.combinations(range(4), 2), (4, 5)]
     )
     merged, _ = merge_conflicts(to_problem(instance)[0])
-    assert sorted(merged.members.at(label).tolist() for label in range(merged.label_count)) == [[0, 1, 2, 3], [4, 5]]
+    assert sorted(merged.members.at(label).tolist() for label in range(merged.row_count)) == [[0, 1, 2, 3], [4, 5]]

@@ -18,7 +18,7 @@ from tests.enumeration import label_matrix
 def plain_near_and_best(instance):
     """The tree without prices, the tree at the ascent's, and the LP bound."""
     problem, _ = to_problem(instance)
-    plain = priced_tree(problem, np.zeros(problem.label_count))
+    plain = priced_tree(problem, np.zeros(problem.row_count))
     rough = ascent.ascend(plain, lambda _: True, bool)
     prices, x = solve_lp(problem, plain.prices, np.inf, lambda _: True)
     assert x is not None
@@ -33,8 +33,8 @@ def test_the_boxes_end_at_the_lp_bound_with_a_point_of_that_cost(kind, nodes, bu
     monkeypatch.setattr(ascent, "MANY_PRICES", 0)
     _, near, best = plain_near_and_best(network(kind, nodes))
     problem, seen = near.problem, []
-    near = priced_tree(problem, near.prices * np.random.default_rng(0).uniform(0.9, 1.1, problem.label_count))
-    x = boxsteps.finish_in_boxes(near, near.in_tree.astype(float), lambda priced: not seen.append(priced), bool)
+    near = priced_tree(problem, near.prices * np.random.default_rng(0).uniform(0.9, 1.1, problem.row_count))
+    x = boxsteps.finish_blockwise(near, near.in_tree.astype(float), lambda priced: not seen.append(priced), bool)
     bound = pytest.approx(best.value / problem.resolution, abs=0.05)
     assert near.value / problem.resolution != bound
     assert seen[-1].value / problem.resolution == bound

@@ -22,12 +22,12 @@ def loaded(problem, prices):
 
 
 def test_swaps_keep_the_pairs_equal_to_the_cycles_and_the_exact_bound_valid():
-    bound_of = numba.njit(lambda given, node, scratch: exact_bound(given, node, scratch, given.settings.resolution))
+    bound_of = numba.njit(lambda data, node, scratch: exact_bound(data, node, scratch, data.settings.resolution))
     for _, problem, _, prices in connected_cases(15, (6, 10), (8, 12)):
-        given, node, scratch, _ = loaded(problem, prices)
+        data, node, scratch, _ = loaded(problem, prices)
         for turn in range(10):
-            assert bound_of(given, node, scratch) <= priced_tree(problem, prices).value
-            swap(given, node, scratch, *node.pairs[turn % node.size.pairs].tolist())
+            assert bound_of(data, node, scratch) <= priced_tree(problem, prices).value
+            swap(data, node, scratch, *node.pairs[turn % node.size.pairs].tolist())
             tree = nx.Graph(
                 (problem.u[edge], problem.v[edge], {"id": edge}) for edge in np.flatnonzero(node.edges.in_tree)
             )
@@ -56,7 +56,7 @@ def test_every_pivot_keeps_the_basis_and_the_last_one_ends_feasible(seed):
         assert node.norm[: len(ties)] == pytest.approx((inverse**2).sum(axis=0), abs=1e-8)
         for group in set(ties.group):
             assert np.ptp(node.edges.weight[ties.edge[ties.group == group]]) < 1e-9
-        priced = priced_tree(problem, node.labels.price)
+        priced = priced_tree(problem, node.rows.price)
         assert last_bound <= node.size.bound == pytest.approx(priced.value / problem.resolution, abs=1e-3)
         last_bound = node.size.bound
     x = primal_point(simplex)

@@ -1,4 +1,4 @@
-"""What compiled code does otherwise than Numba would: states by address, forward indices, shared helpers, lanes."""
+"""What compiled code does otherwise than Numba would: states by address, forward indices, shared helpers, vectors."""
 
 import sys
 from typing import NamedTuple
@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from numba.core import event
 
-from bcsolver.engine.simplex.simd import LANES, aligned_zeros, lanes_at, lanes_of, set_lanes, sum_of
+from bcsolver.engine.simplex.simd import VECTOR_WIDTH, aligned_zeros, broadcast, load_vector, store_vector, sum_of
 from separation.jit import NEWEST_TESTED_NUMBA, helper
 from separation.jit.compilers import KernelCompiler
 from separation.jit.indexing import ForwardIndexCompiler
@@ -64,13 +64,13 @@ def test_a_helper_is_compiled_once_for_each_type_whoever_calls_it():
 
 
 @pytest.mark.parametrize("compile", [numba.njit, lambda function: function], ids=["compiled", "plain"])
-def test_lanes_compute_as_arrays_do(compile):
+def test_vectors_compute_as_arrays_do(compile):
     def update(row):
-        set_lanes(row, LANES, lanes_at(row, 1) * lanes_of(3.0) - lanes_at(row, 0) + lanes_of(0.5))
-        return sum_of(lanes_at(row, LANES))
+        store_vector(row, VECTOR_WIDTH, load_vector(row, 1) * broadcast(3.0) - load_vector(row, 0) + broadcast(0.5))
+        return sum_of(load_vector(row, VECTOR_WIDTH))
 
-    (row,), before = aligned_zeros(1, 2 * LANES), np.arange(2.0 * LANES) ** 2
-    row[:], expected = before, 3 * before[1 : LANES + 1] - before[:LANES] + 0.5
+    (row,), before = aligned_zeros(1, 2 * VECTOR_WIDTH), np.arange(2.0 * VECTOR_WIDTH) ** 2
+    row[:], expected = before, 3 * before[1 : VECTOR_WIDTH + 1] - before[:VECTOR_WIDTH] + 0.5
     assert compile(update)(row) == expected.sum()
-    assert row.tolist() == [*before[:LANES], *expected]
+    assert row.tolist() == [*before[:VECTOR_WIDTH], *expected]
     assert row.ctypes.data % 64 == 0

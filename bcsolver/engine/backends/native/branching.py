@@ -1,4 +1,4 @@
-"""Reliability branching: probe an edge's two children until its average gains can be trusted."""
+"""Reliability branching: strong branching on an edge until its average gains can be trusted."""
 
 from __future__ import annotations
 
@@ -14,9 +14,9 @@ from bcsolver.engine.simplex.state import Node, Simplex
 from bcsolver.engine.simplex.tolerances import NOISE_MARGIN, UNBOUNDED, ZERO
 from separation.jit import as_flag, as_int, helper, inlined
 
-RELIABLE = 3  # observations after which an edge is no longer probed
-PROBE_PIVOTS = 10
-MAX_PROBED = 10  # edges at one node
+RELIABLE = 3  # observations after which an edge needs no more strong branching
+STRONG_BRANCHING_PIVOTS = 10
+STRONG_BRANCHING_EDGES = 10  # at one node
 LEAST_RATE = 1e-4  # of gain per distance, so that a product of gains never vanishes
 
 
@@ -57,7 +57,8 @@ def best_candidate(node: Node, search: Search, unreliable_only: bool) -> int:
         if is_fractional(node, tie):
             history = search.history[node.edges[node.ties[tie].edge].id]
             is_due = (
-                min(history[0].count, history[1].count) < RELIABLE and history[0].probed_at != search.progress.nodes
+                min(history[0].count, history[1].count) < RELIABLE
+                and history[0].strong_branched_at != search.progress.nodes
             )
             if is_due or not unreliable_only:
                 down, up = expected_gains(node, search, tie)
@@ -67,18 +68,18 @@ def best_candidate(node: Node, search: Search, unreliable_only: bool) -> int:
 
 
 @inlined
-def probe(simplex: Simplex, search: Search, log: ProofLog, tie: int, value: bool) -> bool:
+def strong_branch(simplex: Simplex, search: Search, log: ProofLog, tie: int, value: bool) -> bool:
     """Learn from a few pivots on a child. True if they cut it off. The node must be atop the stack."""
-    given, node, scratch, separator = simplex
+    data, node, scratch, separator = simplex
     index, position, bound = node.ties[tie].edge, log.cursor.position, UNBOUNDED
-    cutoff = search.progress.cutoff + NOISE_MARGIN * given.settings.noise
-    if decide(given, node, scratch, log, index, value):
-        optimize(given, node, scratch, separator, cutoff, as_int(PROBE_PIVOTS))
+    cutoff = search.progress.cutoff + NOISE_MARGIN * data.settings.noise
+    if decide(data, node, scratch, log, index, value):
+        optimize(data, node, scratch, separator, cutoff, as_int(STRONG_BRANCHING_PIVOTS))
         bound = node.size.bound
     log.cursor.position = position
     transfer(search.stack, search.progress.top, node, as_flag(False))
     core_edge = as_int(node.edges[index].id)
-    search.history[core_edge, 0].probed_at = search.progress.nodes
+    search.history[core_edge, 0].strong_branched_at = search.progress.nodes
     learn(search, core_edge, value, distances(node, tie)[as_int(value)], min(bound, cutoff) - node.size.bound)
     return bound > cutoff
 
@@ -87,12 +88,12 @@ def probe(simplex: Simplex, search: Search, log: ProofLog, tie: int, value: bool
 def choose_branch(simplex: Simplex, search: Search, log: ProofLog) -> tuple[int, bool]:
     """The tie to branch on, or -1 if none is fractional, and the value to try first."""
     work_limit = simplex.scratch.effort.work + CALL_WORK
-    for _ in range(MAX_PROBED):
+    for _ in range(STRONG_BRANCHING_EDGES):
         tie = best_candidate(simplex.node, search, as_flag(True))
         if tie < 0 or simplex.scratch.effort.work > work_limit:
             break
         for value in (True, False):
-            if probe(simplex, search, log, tie, value):
+            if strong_branch(simplex, search, log, tie, value):
                 return tie, value
     tie = best_candidate(simplex.node, search, as_flag(False))
     down, up = expected_gains(simplex.node, search, tie) if tie >= 0 else (1.0, 0.0)

@@ -11,7 +11,7 @@ import numpy as np
 from bcsolver.checking.trees import overdrawing_edges
 from bcsolver.engine.backends.native.cutting import cut_slots_for
 from bcsolver.engine.backends.native.prooflog import new_log
-from bcsolver.engine.backends.native.pruning.state import suits_endgame
+from bcsolver.engine.backends.native.pruning.state import suits_pruning
 from bcsolver.engine.backends.native.search import FINISHED, FOUND_TREE, STACK_FULL, close, explore
 from bcsolver.engine.backends.native.stack import transfer
 from bcsolver.engine.backends.native.state import new_search
@@ -43,7 +43,7 @@ class Explorer:
         self.problem = problem
         cut_slots = cut_slots_for(problem)
         self.simplex = new_simplex(problem, SEARCH_NOISE, seed, cut_slots)
-        self.search = new_search(problem, self.simplex.node, proof is None and suits_endgame(problem, self.simplex))
+        self.search = new_search(problem, self.simplex.node, proof is None and suits_pruning(problem, self.simplex))
         self._log = new_log(problem, proof is not None, cut_slots)
         self.proof = proof
         self._waiting: list[Subtree] = []
@@ -116,10 +116,10 @@ class Explorer:
         if len(self._waiting) > (not self._running):
             return self._waiting.pop(0)
         progress = self.search.progress
-        if not self._running or progress.floor == progress.depth:
+        if not self._running or progress.given_away == progress.depth:
             return None
-        branching = self.search.pending[progress.floor]
-        progress.floor += 1
+        branching = self.search.pending[progress.given_away]
+        progress.given_away += 1
         self._spare = self._spare or new_node(self.problem, len(self.simplex.node.cuts))
         transfer(self.search.stack, int(branching.offset), self._spare, False)
         subtree = self._describe(self._spare)
@@ -145,8 +145,8 @@ class Explorer:
     def start_at_node(self, place: Place = ()) -> None:
         """Search below the simplex's present node."""
         progress = self.search.progress
-        progress.depth = progress.floor = progress.top = progress.pivots = 0
-        progress.learning = progress.restarted = progress.offered = progress.may_end_early = False
+        progress.depth = progress.given_away = progress.top = progress.pivots = 0
+        progress.learning = progress.restarted = progress.offered = progress.may_prune_early = False
         progress.open, progress.may_cut = True, True
         progress.nodes += 1
         self._place, self._given, self._running = place, 0, True
@@ -157,7 +157,7 @@ class Explorer:
         states[self.simplex.scratch.taken[: node.size.taken]] = IN
         states[edges["id"]] = np.where(edges["fixed"], edges["in_tree"], FREE)
         self._given += 1  # what is given later is deeper, and so comes earlier
-        prices = plain(node.labels)["price"][: self.problem.label_count]  # the cuts stay behind
+        prices = plain(node.rows)["price"][: self.problem.row_count]  # the cuts stay behind
         return Subtree(states, prices.copy(), (*self._place, -self._given))
 
 

@@ -7,7 +7,7 @@ from bcsolver.engine.backends.native.prooflog import ProofLog, write
 from bcsolver.engine.model.problem import amount_at
 from bcsolver.engine.simplex.basis import locate_edges, position_of
 from bcsolver.engine.simplex.exchange import swap
-from bcsolver.engine.simplex.state import Given, Node, Scratch
+from bcsolver.engine.simplex.state import Node, ProblemData, Scratch
 from bcsolver.engine.simplex.tolerances import UNBOUNDED
 from separation.jit import as_int, helper
 from separation.unionfind import number_sets, reset, unite
@@ -17,23 +17,23 @@ UNCHANGED, CHANGED, INFEASIBLE = 0, 1, 2
 
 
 @helper
-def fix_in_place(given: Given, node: Node, scratch: Scratch, index: int) -> bool:
+def fix_in_place(data: ProblemData, node: Node, scratch: Scratch, index: int) -> bool:
     """Fix an edge on the side of the tree where it is. False if that breaks a budget."""
     edge, within = node.edges[index], True
     edge.fixed = True
     if edge.in_tree:
-        for position in range(given.labels.start[edge.id], given.labels.start[edge.id + 1]):
-            label = given.labels.items[position]
-            node.labels[label].left -= amount_at(given.labels, position)
-            within &= node.labels[label].left >= 0
-            if node.labels[label].left == 0:
-                scratch.exhausted[node.size.exhausted] = label
+        for position in range(data.rows.start[edge.id], data.rows.start[edge.id + 1]):
+            row = data.rows.items[position]
+            node.rows[row].left -= amount_at(data.rows, position)
+            within &= node.rows[row].left >= 0
+            if node.rows[row].left == 0:
+                scratch.exhausted[node.size.exhausted] = row
                 node.size.exhausted += 1
     return within
 
 
 @helper
-def fix(given: Given, node: Node, scratch: Scratch, index: int, value: bool) -> bool:
+def fix(data: ProblemData, node: Node, scratch: Scratch, index: int, value: bool) -> bool:
     """Fix an edge, by its cheapest swap if need be, so the tree stays minimal. False if infeasible."""
     if node.edges[index].in_tree != value:
         least, enters, exits = UNBOUNDED, -1, -1
@@ -46,43 +46,43 @@ def fix(given: Given, node: Node, scratch: Scratch, index: int, value: bool) -> 
                     enters, exits = as_int(pair.outside), as_int(pair.inside)
         if enters < 0:
             return False
-        swap(given, node, scratch, enters, exits)
+        swap(data, node, scratch, enters, exits)
         node.size.bound += least
-    return fix_in_place(given, node, scratch, index)
+    return fix_in_place(data, node, scratch, index)
 
 
 @helper
-def fix_by_exchange_cost(given: Given, node: Node, scratch: Scratch, log: ProofLog, allowance: int) -> bool:
-    """Fix the edges whose `rise` exceeds the allowance. False if that breaks a budget."""
+def fix_by_reduced_cost(data: ProblemData, node: Node, scratch: Scratch, log: ProofLog, allowance: int) -> bool:
+    """Fix the edges whose `reduced_cost` exceeds the allowance. False if that breaks a budget."""
     count, within = 0, True
     for index in range(node.size.edges):
         scratch.first[count] = index
-        count += (node.edges[index].rise > allowance) & (not node.edges[index].fixed)
+        count += (node.edges[index].reduced_cost > allowance) & (not node.edges[index].fixed)
     write(log, FIX)
     write(log, count)
     for index in scratch.first[:count]:
-        within &= fix_in_place(given, node, scratch, index)
+        within &= fix_in_place(data, node, scratch, index)
         write(log, 2 * log.edge_ids[node.edges[index].id] + node.edges[index].in_tree)
     return within
 
 
 @helper
-def block_exhausted(given: Given, node: Node, scratch: Scratch, log: ProofLog) -> int:
-    """Fix out the other edges of every label that is used up."""
+def block_exhausted(data: ProblemData, node: Node, scratch: Scratch, log: ProofLog) -> int:
+    """Fix out the other edges of every row that is used up."""
     outcome = UNCHANGED
     if node.size.exhausted > 0:
         locate_edges(node, scratch)
     while node.size.exhausted > 0:
         node.size.exhausted -= 1
-        label = scratch.exhausted[node.size.exhausted]
-        for position in range(given.members.start[label], given.members.start[label + 1]):
-            index = position_of(node, scratch, given.members.items[position])
+        row = scratch.exhausted[node.size.exhausted]
+        for position in range(data.members.start[row], data.members.start[row + 1]):
+            index = position_of(node, scratch, data.members.items[position])
             if index >= 0 and not node.edges[index].fixed:
                 write(log, BLOCK)
                 write(log, log.edge_ids[node.edges[index].id])
                 if node.edges[index].in_tree or node.edges[index].tie >= 0:
                     outcome = CHANGED
-                if not fix(given, node, scratch, index, False):
+                if not fix(data, node, scratch, index, False):
                     return INFEASIBLE
     return outcome
 
@@ -98,9 +98,9 @@ def drop_fixed_pairs(node: Node) -> None:
 
 
 @helper
-def decide(given: Given, node: Node, scratch: Scratch, log: ProofLog, index: int, value: bool) -> bool:
+def decide(data: ProblemData, node: Node, scratch: Scratch, log: ProofLog, index: int, value: bool) -> bool:
     """Apply a branching decision and its consequences. False if the node is infeasible."""
-    if not fix(given, node, scratch, index, value) or block_exhausted(given, node, scratch, log) == INFEASIBLE:
+    if not fix(data, node, scratch, index, value) or block_exhausted(data, node, scratch, log) == INFEASIBLE:
         return False
     drop_fixed_pairs(node)
     return True
@@ -136,7 +136,7 @@ def compact(node: Node, scratch: Scratch) -> None:
     for index in range(size.uses):
         use, kept = node.uses[index], node.uses[uses]
         position = moved_to[use.edge]
-        kept.label, kept.edge, kept.amount = use.label, position, use.amount
+        kept.row, kept.edge, kept.amount = use.row, position, use.amount
         uses += position < count
     scratch.effort.work += 4 * size.edges + size.uses + 2 * size.pairs
     size.edges, size.uses = count, uses

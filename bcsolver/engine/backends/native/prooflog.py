@@ -26,17 +26,17 @@ class ProofLog(NamedTuple):
     buffer: Records
     reserve: int
     edge_ids: Ints
-    label_ids: Ints
+    row_ids: Ints
 
 
 def new_log(problem: Problem, enabled: bool, cut_slots: int = 0) -> ProofLog:
     cursor = records(1, CURSOR)[0]
     cursor.enabled = enabled
     numbers_per_edge = 4 + (LONGEST_CUT + 3 if cut_slots else 0)
-    reserve = VARINT_BYTES * (3 * (problem.label_count + cut_slots) + numbers_per_edge * problem.edge_count + 16)
+    reserve = VARINT_BYTES * (3 * (problem.row_count + cut_slots) + numbers_per_edge * problem.edge_count + 16)
     buffer = np.empty(BUFFER_BYTES + reserve if enabled else 0, np.uint8)
-    cut_ids = problem.label_ids.max(initial=0) + 1 + np.arange(cut_slots)
-    return ProofLog(cursor, buffer, reserve * enabled, problem.edge_ids, np.append(problem.label_ids, cut_ids))
+    cut_ids = problem.row_ids.max(initial=0) + 1 + np.arange(cut_slots)
+    return ProofLog(cursor, buffer, reserve * enabled, problem.edge_ids, np.append(problem.row_ids, cut_ids))
 
 
 @helper
@@ -70,7 +70,7 @@ def write_prices(log: ProofLog, scratch: Scratch, shift: int) -> None:
             count += price > 0
         write(log, PRICES)
         write(log, count)
-        for label in range(len(scratch.exact_price)):
-            if scratch.exact_price[label] > 0:
-                write(log, log.label_ids[label])
-                write_shifted(log, 2 * scratch.exact_price[label], shift)
+        for row in range(len(scratch.exact_price)):
+            if scratch.exact_price[row] > 0:
+                write(log, log.row_ids[row])
+                write_shifted(log, 2 * scratch.exact_price[row], shift)

@@ -11,7 +11,7 @@ from bcsolver.engine.backends.native.fixing import (
     block_exhausted,
     compact,
     decide,
-    fix_by_exchange_cost,
+    fix_by_reduced_cost,
 )
 from bcsolver.engine.backends.native.prooflog import ProofLog, write, write_prices
 from bcsolver.engine.backends.native.pruning.join import is_hopeless
@@ -29,7 +29,7 @@ from separation.jit import as_flag, as_int, helper, inlined, kernel
 
 PAUSED, FINISHED, FOUND_TREE, STACK_FULL, MUST_BRANCH = range(5)
 PIVOT_BATCH = 100
-EARLY_GAPS, GAPS_AVERAGED = 1.2, 32  # the endgame is first tried at this many times its mean gap
+EARLY_GAPS, GAPS_AVERAGED = 1.2, 32  # pruning is first tried at this many times its mean gap
 STALL_PIVOTS, STALL_PIVOTS_PER_EDGE = 500, 20  # a node that needs more is taken to be cycling
 
 
@@ -48,9 +48,9 @@ def enter_child(simplex: Simplex, search: Search, log: ProofLog) -> None:
     progress.restarted = progress.offered = False
     progress.pivots = 0
     # An edge that is taken rules out all its rivals, which leaves few of the cuts so far of any use.
-    progress.may_cut, progress.may_end_early = branching.value, progress.endgame_gap > 0
-    index_cuts(simplex.given, simplex.node, simplex.scratch)
-    if not decide(simplex.given, simplex.node, simplex.scratch, log, branching.edge, branching.value):
+    progress.may_cut, progress.may_prune_early = branching.value, progress.pruning_gap > 0
+    index_cuts(simplex.data, simplex.node, simplex.scratch)
+    if not decide(simplex.data, simplex.node, simplex.scratch, log, branching.edge, branching.value):
         learn(search, branching.id, branching.value, branching.distance, progress.cutoff - branching.bound)
         close(progress, log)
 
@@ -87,8 +87,8 @@ def close_leaf(simplex: Simplex, search: Search, log: ProofLog) -> int:
     """Close a node whose edges are all fixed. Python either takes its tree, or finds that over a limit."""
     clear_basis(simplex.node, simplex.scratch)
     charge, is_within = simplex.node.size.cost, True
-    for label in range(len(simplex.node.labels)):
-        excess, penalty = -as_int(simplex.node.labels[label].slack), simplex.given.max_price[label]
+    for row in range(len(simplex.node.rows)):
+        excess, penalty = -as_int(simplex.node.rows[row].slack), simplex.data.max_price[row]
         if excess > 0 and penalty < UNBOUNDED:
             charge += excess * as_int(penalty)
         elif excess > 0:
@@ -108,12 +108,12 @@ def learn_from_node(node: Node, search: Search) -> None:
 
 
 @inlined
-def try_ending_early(simplex: Simplex, search: Search, log: ProofLog) -> int:
-    """The endgame needs no optimal basis, so it can spare a node that nears the cutoff its last pivots."""
-    given, node, scratch, _ = simplex
-    resolution = given.settings.resolution
-    allowance = search.progress.cutoff * resolution - exact_bound(given, node, scratch, resolution)
-    if allowance >= 0 and is_hopeless(given, node, scratch, search.endgame, allowance):
+def try_pruning_early(simplex: Simplex, search: Search, log: ProofLog) -> int:
+    """Pruning needs no optimal basis, so it can spare a node that nears the cutoff its last pivots."""
+    data, node, scratch, _ = simplex
+    resolution = data.settings.resolution
+    allowance = search.progress.cutoff * resolution - exact_bound(data, node, scratch, resolution)
+    if allowance >= 0 and is_hopeless(data, node, scratch, search.pruning, allowance):
         learn_from_node(node, search)
         return close(search.progress, log)
     return PAUSED
@@ -122,32 +122,32 @@ def try_ending_early(simplex: Simplex, search: Search, log: ProofLog) -> int:
 @inlined
 def advance(simplex: Simplex, search: Search, log: ProofLog) -> int:
     """Take the current node one stage further. Each call spends pivots, fixes an edge or ends the node."""
-    given, node, scratch, separator = simplex
-    progress, resolution = search.progress, given.settings.resolution
-    margin = NOISE_MARGIN * given.settings.noise
+    data, node, scratch, separator = simplex
+    progress, resolution = search.progress, data.settings.resolution
+    margin = NOISE_MARGIN * data.settings.noise
     pivots_before = scratch.effort.pivots
-    goal = progress.cutoff + (-EARLY_GAPS * progress.endgame_gap if progress.may_end_early else margin)
-    outcome = optimize(given, node, scratch, separator, goal, as_int(PIVOT_BATCH))
+    goal = progress.cutoff + (-EARLY_GAPS * progress.pruning_gap if progress.may_prune_early else margin)
+    outcome = optimize(data, node, scratch, separator, goal, as_int(PIVOT_BATCH))
     if outcome == UNFINISHED and progress.pivots < STALL_PIVOTS + STALL_PIVOTS_PER_EDGE * node.size.edges:
         progress.pivots += scratch.effort.pivots - pivots_before
         return PAUSED
-    progress.may_end_early = False
+    progress.may_prune_early = False
     if outcome == CUT_OFF and node.size.bound <= progress.cutoff + margin:
-        return try_ending_early(simplex, search, log)
+        return try_pruning_early(simplex, search, log)
     learn_from_node(node, search)
 
-    shift = fitting_shift(given, node) if outcome == CUT_OFF else as_int(0)
-    if shift and exact_bound(given, node, scratch, resolution >> shift) > progress.cutoff * (resolution >> shift):
+    shift = fitting_shift(data, node) if outcome == CUT_OFF else as_int(0)
+    if shift and exact_bound(data, node, scratch, resolution >> shift) > progress.cutoff * (resolution >> shift):
         write_prices(log, scratch, shift)
         return close(progress, log)
-    bound = exact_bound(given, node, scratch, resolution)
+    bound = exact_bound(data, node, scratch, resolution)
     allowance = progress.cutoff * resolution - bound
     if allowance < 0:
         write_prices(log, scratch, as_int(0))
         return close(progress, log)
     if not progress.restarted and not (outcome == OPTIMAL and bound / resolution > node.size.bound - margin):
         progress.restarted, progress.pivots = True, 0
-        restart(given, node, scratch)
+        restart(data, node, scratch)
         return PAUSED
     if outcome == OPTIMAL and not progress.offered and is_integer(node):
         progress.offered = True
@@ -156,9 +156,9 @@ def advance(simplex: Simplex, search: Search, log: ProofLog) -> int:
     node.size.bound = bound / resolution
     is_leaf = node.size.pairs == 0
     write_prices(log, scratch, as_int(0))
-    if not fix_by_exchange_cost(given, node, scratch, log, allowance):
+    if not fix_by_reduced_cost(data, node, scratch, log, allowance):
         return close(progress, log)
-    effect = block_exhausted(given, node, scratch, log)
+    effect = block_exhausted(data, node, scratch, log)
     if effect == INFEASIBLE:
         return close(progress, log)
     if is_leaf:
@@ -166,12 +166,12 @@ def advance(simplex: Simplex, search: Search, log: ProofLog) -> int:
     compact(node, scratch)
     if effect == CHANGED or node.size.pairs == 0:
         return PAUSED
-    if is_hopeless(given, node, scratch, search.endgame, allowance):
-        progress.endgame_gap += (allowance / resolution - progress.endgame_gap) / GAPS_AVERAGED
+    if is_hopeless(data, node, scratch, search.pruning, allowance):
+        progress.pruning_gap += (allowance / resolution - progress.pruning_gap) / GAPS_AVERAGED
         return close(progress, log)
     if progress.may_cut and len(node.cuts):
         progress.may_cut = False
-        if add_odd_cycles(given, node, scratch, search.cutting, log):
+        if add_odd_cycles(data, node, scratch, search.cutting, log):
             return PAUSED
     return STACK_FULL if progress.top > progress.stack_limit else MUST_BRANCH
 
@@ -180,7 +180,7 @@ def advance(simplex: Simplex, search: Search, log: ProofLog) -> int:
 def explore(simplex: Simplex, search: Search, log: ProofLog, work_limit: int) -> int:
     """Search until the work clock reaches `work_limit`, or Python has to act."""
     progress = search.progress
-    index_cuts(simplex.given, simplex.node, simplex.scratch)
+    index_cuts(simplex.data, simplex.node, simplex.scratch)
     while simplex.scratch.effort.work < work_limit and log.cursor.position + log.reserve <= len(log.buffer):
         if progress.open:
             event = advance(simplex, search, log)
@@ -189,7 +189,7 @@ def explore(simplex: Simplex, search: Search, log: ProofLog, work_limit: int) ->
             if event != MUST_BRANCH:
                 return event
             branch(simplex, search, log)
-        elif progress.depth == progress.floor:
+        elif progress.depth == progress.given_away:
             return FINISHED
         else:
             progress.depth -= 1

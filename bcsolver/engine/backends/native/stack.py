@@ -10,7 +10,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
 from bcsolver.engine.simplex.inverse import is_sparse, strip_count
-from bcsolver.engine.simplex.simd import LANES
+from bcsolver.engine.simplex.simd import VECTOR_WIDTH
 from bcsolver.engine.simplex.state import Node
 from separation.arrays import Records
 from separation.jit import kernel
@@ -63,14 +63,14 @@ def transfer(stack: Records, offset: int, node: Node, saving: bool) -> int:
     offset = _transfer(stack, offset, node.edges, size.edges, saving)
     offset = _transfer(stack, offset, node.pairs, size.pairs, saving)
     offset = _transfer(stack, offset, node.uses, size.uses, saving)
-    offset = _transfer(stack, offset, node.labels, len(node.labels), saving)
+    offset = _transfer(stack, offset, node.rows, len(node.rows), saving)
     offset = _transfer(stack, offset, node.ties, size.ties, saving)
     offset = _transfer(stack, offset, node.norm, size.ties, saving)
     offset = _transfer(stack, offset, node.active, size.active, saving)
     offset = _transfer(stack, offset, node.group_size, size.groups, saving)
     offset = _transfer(stack, offset, node.cuts, node.cuts.size, saving)
     for strip in range(strip_count(node)):
-        offset = _transfer(stack, offset, node.inverse[strip], size.active * LANES, saving)
+        offset = _transfer(stack, offset, node.inverse[strip], size.active * VECTOR_WIDTH, saving)
     if is_sparse(node):
         offset = _transfer(stack, offset, node.lengths, size.active, saving)
         for slot in range(size.active):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bcsolver.engine.backends.native.cutting import Cutting, new_cutting
-from bcsolver.engine.backends.native.pruning.state import Endgame, new_endgame
+from bcsolver.engine.backends.native.pruning.state import Pruning, new_pruning
 from bcsolver.engine.backends.native.stack import STACK_BYTES, new_stack
 from bcsolver.engine.model.problem import Problem
 from bcsolver.engine.simplex.state import Node
@@ -24,20 +24,20 @@ BRANCHING = layout(
     bound=np.float64,
 )
 # What fixing an edge to one value has gained so far, over what distance in all.
-HISTORY = layout(gain=np.float64, distance=np.float64, count=np.int64, probed_at=np.int64)
+HISTORY = layout(gain=np.float64, distance=np.float64, count=np.int64, strong_branched_at=np.int64)
 PROGRESS = layout(
     cutoff=np.int64,  # only trees that cost at most this are sought
     nodes=np.int64,
     depth=np.int64,
-    floor=np.int64,  # the branches below this depth were given away
+    given_away=np.int64,  # the branches below this depth went to other workers
     top=np.int64,  # the first free byte of the stack
     stack_limit=np.int64,
     pivots=np.int64,  # spent on the current node
     suspect=np.int64,  # the core's edge to branch on if no edge is fractional
-    endgame_gap=np.float64,  # the mean distance from the cutoff of the solved nodes that the endgame has closed
+    pruning_gap=np.float64,  # the mean distance from the cutoff of the solved nodes that pruning has closed
     open=np.bool_,  # whether there is a current node
     learning=np.bool_,  # whether its gain is yet to be recorded
-    may_end_early=np.bool_,  # whether the endgame is yet to be tried before its LP is solved
+    may_prune_early=np.bool_,  # whether pruning is yet to be tried before its LP is solved
     may_cut=np.bool_,
     restarted=np.bool_,
     offered=np.bool_,  # whether its integer point was already handed to Python
@@ -46,17 +46,17 @@ PROGRESS = layout(
 
 @by_address
 class Search(NamedTuple):
-    """`pending[floor:depth]` are the second children that wait; `pending[depth]` led to the current node."""
+    """`pending[given_away:depth]` are the second children that wait; `pending[depth]` led to the current node."""
 
     progress: Records
     pending: Records
     stack: Records
     history: Records  # [edge, value]
     cutting: Cutting
-    endgame: Endgame
+    pruning: Pruning
 
 
-def new_search(problem: Problem, node: Node, has_endgame: bool) -> Search:
+def new_search(problem: Problem, node: Node, has_pruning: bool) -> Search:
     progress = records(1, PROGRESS)[0]
     progress.stack_limit = STACK_BYTES
     return Search(
@@ -64,6 +64,6 @@ def new_search(problem: Problem, node: Node, has_endgame: bool) -> Search:
         pending=records(problem.edge_count + 2, BRANCHING),
         stack=new_stack(node),
         history=records(2 * problem.edge_count, HISTORY).reshape(-1, 2),
-        endgame=new_endgame(node, has_endgame),
+        pruning=new_pruning(node, has_pruning),
         cutting=new_cutting(node),
     )

@@ -1,6 +1,6 @@
 """Round the LP optimum by meeting in the middle, over Gomory's group of its basis.
 
-With a few dense labels, a cheap tree must meet nearly every budget exactly, which local search seldom
+With a few dense rows, a cheap tree must meet nearly every budget exactly, which local search seldom
 manages. Such a tree is the LP optimum plus some *moves*: swaps between tie groups, and units of unused
 budget. Each move has a known cost and shifts x on the tied edges by a known vector, and the shifts must
 add up to make x integer. That condition is linear modulo 1, so one number per move, its residue, tests it (`vertex`).

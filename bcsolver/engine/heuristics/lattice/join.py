@@ -85,16 +85,16 @@ def apply_moves(vertex: Vertex, trial: Trial, count: int) -> bool:
 @helper
 def is_feasible_tree(vertex: Vertex, trial: Trial) -> bool:
     reset(trial.parent, vertex.node_count)
-    for label in range(len(trial.slack)):
-        trial.slack[label] = vertex.budget[label]
+    for row in range(len(trial.slack)):
+        trial.slack[row] = vertex.budget[row]
     for edge in range(len(trial.x)):
         if trial.x[edge]:
             if not unite(trial.parent, vertex.u[edge], vertex.v[edge]):
                 return False
-            for position in range(vertex.labels.start[edge], vertex.labels.start[edge + 1]):
-                label = vertex.labels.items[position]
-                trial.slack[label] -= amount_at(vertex.labels, position)
-                if trial.slack[label] < 0:
+            for position in range(vertex.rows.start[edge], vertex.rows.start[edge + 1]):
+                row = vertex.rows.items[position]
+                trial.slack[row] -= amount_at(vertex.rows, position)
+                if trial.slack[row] < 0:
                     return False
     return True
 

@@ -29,14 +29,14 @@ SHORTER, SHORTEST = (3, 6), 2**13  # by how many bits the first lists of a run a
 
 
 class LatticeSearch:
-    """Trees near the LP optimum of a small problem with few labels."""
+    """Trees near the LP optimum of a small problem with few rows."""
 
     def __init__(self, problem: Problem, simplex: Simplex, seed: int) -> None:
         self.problem = problem
         self._random = np.random.default_rng(seed)
         self._bound = float(simplex.node.size.bound)
         self._vertex = describe_vertex(problem, simplex, self._random)
-        self._prices = plain(simplex.node.labels)["price"].copy()
+        self._prices = plain(simplex.node.rows)["price"].copy()
         self.work = 0  # of the last run
         self.is_crowded = False  # that had so many matches that longer lists would not pay
 

@@ -14,7 +14,7 @@ from separation.arrays import Floats, Ints, Records, layout, plain, records
 from separation.jit.states import by_address
 
 MAX_MOVES = 800
-SLACK_UNITS = 2  # of each label that a combination may leave unused
+SLACK_UNITS = 2  # of each row that a combination may leave unused
 NEARLY_INTEGER = 1e-3
 TYPICAL_MOVES = 150  # the cheapest
 SPREAD = 0.5  # how far the other moves of a tree are taken to shift x, in typical moves' variance
@@ -42,7 +42,7 @@ class Vertex(NamedTuple):
     node_count: int
     u: Ints
     v: Ints
-    labels: Terms
+    rows: Terms
     budget: Ints
     in_tree: Ints
     tied: Ints
@@ -57,7 +57,7 @@ def describe_vertex(problem: Problem, simplex: Simplex, random: np.random.Genera
     node, size = simplex.node, simplex.node.size
     edges, ties, pairs = plain(node.edges), plain(node.ties)[: size.ties], plain(node.pairs)[: size.pairs]
     active, inverse = node.active[: size.active], full_inverse(node)
-    inverse = inverse * simplex.given.unit[active, None]  # for one unit of each label
+    inverse = inverse * simplex.data.unit[active, None]  # for one unit of each row
     # All swaps between the same two groups are one move, since the tied edges adjust by themselves.
     group = np.arange(problem.edge_count) + size.groups
     group[ties["edge"]] = ties["group"]
@@ -77,7 +77,7 @@ def describe_vertex(problem: Problem, simplex: Simplex, random: np.random.Genera
     effect[ties["edge"], np.arange(size.ties)] += 1
 
     slots = np.tile(np.arange(len(active)), SLACK_UNITS)
-    cost = np.concatenate((cost[useful], plain(node.labels)["price"][active[slots]]))
+    cost = np.concatenate((cost[useful], plain(node.rows)["price"][active[slots]]))
     order, no_edge = np.argsort(cost), np.full(len(slots), -1)
     shift = np.concatenate((effect[enters] - effect[exits], -inverse[slots]))[order]
     character = random.integers(-100, 100, size.ties)
@@ -88,7 +88,7 @@ def describe_vertex(problem: Problem, simplex: Simplex, random: np.random.Genera
     shift, ties = shift[:, widest], ties[widest]
     moves.glimpse = _glimpse(shift)
     return Vertex(
-        *(problem.node_count, problem.u, problem.v, problem.labels, problem.budget),
+        *(problem.node_count, problem.u, problem.v, problem.rows, problem.budget),
         in_tree=edges["in_tree"].astype(np.int64),
         tied=ties["edge"].copy(),
         x=ties["x"].copy(),

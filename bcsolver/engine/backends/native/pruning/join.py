@@ -18,21 +18,21 @@ from bcsolver.engine.backends.native.pruning.state import (
     MAX_SETS,
     RESIDUE_BITS,
     RESIDUE_MASK,
-    Endgame,
+    Pruning,
 )
-from bcsolver.engine.simplex.state import Given, Node, Scratch
+from bcsolver.engine.simplex.state import Node, ProblemData, Scratch
 from separation.jit import helper
 
 MAX_MATCHES = 300  # with more, the basis has too few residues to tell the sets apart
 
 
 @helper
-def list_sets(endgame: Endgame, side: int) -> bool:
+def list_sets(pruning: Pruning, side: int) -> bool:
     """All sets within the allowance, or False. The dear choices come first, while there are few sets to try."""
-    sets, allowance, size = endgame.sets[side], endgame.tally.allowance, 1
+    sets, allowance, size = pruning.sets[side], pruning.tally.allowance, 1
     sets[0].key = sets[0].choices = 0
-    for bit in range(endgame.sides[side].choices - 1, -1, -1):
-        choice = endgame.choices[side, bit]
+    for bit in range(pruning.sides[side].choices - 1, -1, -1):
+        choice = pruning.choices[side, bit]
         key, tested, needed = choice.key, choice.tested, choice.needed
         if 2 * size >= MAX_SETS:
             return False
@@ -40,63 +40,63 @@ def list_sets(endgame: Endgame, side: int) -> bool:
             larger, choices = sets[index].key + key, sets[index].choices
             sets[size].key, sets[size].choices = larger, choices | (1 << bit)
             size += ((larger & COST_MASK) <= allowance) & ((choices & tested) == needed)
-    endgame.sides[side].sets = size
+    pruning.sides[side].sets = size
     return True
 
 
 @helper
-def fill_buckets(endgame: Endgame) -> int:
+def fill_buckets(pruning: Pruning) -> int:
     """With the first side's sets. Returns how many of a residue's low bits do not choose the bucket."""
-    sets, bits = endgame.sets[0], 4
-    while 1 << bits < min(2 * endgame.sides[0].sets, MAX_BUCKETS):
+    sets, bits = pruning.sets[0], 4
+    while 1 << bits < min(2 * pruning.sides[0].sets, MAX_BUCKETS):
         bits += 1
-    for bucket in endgame.buckets[: 1 << bits]:
+    for bucket in pruning.buckets[: 1 << bits]:
         bucket.least_cost, bucket.first = COST_MASK, -1
-    for index in range(endgame.sides[0].sets):
-        bucket = endgame.buckets[((sets[index].key >> COST_BITS) & RESIDUE_MASK) >> (RESIDUE_BITS - bits)]
-        endgame.next_set[index], bucket.first = bucket.first, index
+    for index in range(pruning.sides[0].sets):
+        bucket = pruning.buckets[((sets[index].key >> COST_BITS) & RESIDUE_MASK) >> (RESIDUE_BITS - bits)]
+        pruning.next_set[index], bucket.first = bucket.first, index
         bucket.least_cost = min(bucket.least_cost, sets[index].key & COST_MASK)
     return RESIDUE_BITS - bits
 
 
 @helper
-def finds_no_tree(given: Given, node: Node, scratch: Scratch, endgame: Endgame) -> bool:
+def finds_no_tree(data: ProblemData, node: Node, scratch: Scratch, pruning: Pruning) -> bool:
     """Join the two lists. False if a match may be a tree, or if the join cannot tell."""
-    shift, matches = fill_buckets(endgame), 0
-    target, error, allowance = endgame.tally.target, endgame.tally.error, endgame.tally.allowance
+    shift, matches = fill_buckets(pruning), 0
+    target, error, allowance = pruning.tally.target, pruning.tally.error, pruning.tally.allowance
     if 2 * error >= 1 << shift:  # a match could then lie in more than two buckets
         return False
-    for right in endgame.sets[1, : endgame.sides[1].sets]:
+    for right in pruning.sets[1, : pruning.sides[1].sets]:
         wanted, room = target - (right.key >> COST_BITS), allowance - (right.key & COST_MASK)
         low, high = ((wanted - error) & RESIDUE_MASK) >> shift, ((wanted + error) & RESIDUE_MASK) >> shift
-        if min(endgame.buckets[low].least_cost, endgame.buckets[high].least_cost) > room:
+        if min(pruning.buckets[low].least_cost, pruning.buckets[high].least_cost) > room:
             continue
         for turn in range(1 + (low != high)):
-            index = endgame.buckets[high if turn else low].first
+            index = pruning.buckets[high if turn else low].first
             while index >= 0:
-                left, index = endgame.sets[0, index], endgame.next_set[index]
+                left, index = pruning.sets[0, index], pruning.next_set[index]
                 if (left.key & COST_MASK) <= room and distance_from_zero((left.key >> COST_BITS) - wanted) <= error:
                     matches += 1
                     if matches > MAX_MATCHES:
                         return False
-                    if may_complete(given, node, scratch, endgame, left.choices, right.choices):
+                    if may_complete(data, node, scratch, pruning, left.choices, right.choices):
                         return False
-    return matches == 0 or is_accurate(given, node, scratch, endgame)
+    return matches == 0 or is_accurate(data, node, scratch, pruning)
 
 
 @helper
-def is_hopeless(given: Given, node: Node, scratch: Scratch, endgame: Endgame, allowance: int) -> bool:
+def is_hopeless(data: ProblemData, node: Node, scratch: Scratch, pruning: Pruning, allowance: int) -> bool:
     """True only if no tree of the node is within the allowance. Needs the exact weights of `exact_bound`."""
-    if node.size.edges > len(endgame.roles):
+    if node.size.edges > len(pruning.roles):
         return False
-    assign_roles(node, endgame)
-    if not (list_moves(node, scratch, endgame, allowance) and deal_moves(endgame)):
+    assign_roles(node, pruning)
+    if not (list_moves(node, scratch, pruning, allowance) and deal_moves(pruning)):
         return False
-    if not assign_residues(node, endgame):
+    if not assign_residues(node, pruning):
         return False
     for side in range(2):
-        describe_choices(node, endgame, side)
-        if not list_sets(endgame, side):
+        describe_choices(node, pruning, side)
+        if not list_sets(pruning, side):
             return False
-        scratch.effort.work += 3 * endgame.sides[side].sets
-    return finds_no_tree(given, node, scratch, endgame)
+        scratch.effort.work += 3 * pruning.sides[side].sets
+    return finds_no_tree(data, node, scratch, pruning)

@@ -1,4 +1,4 @@
-"""The memory of the endgame."""
+"""The memory of pruning."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ ROLE = layout(
     inside=np.int64,  # and how many can exit
     side=np.int64,  # that its moves go to, or -1
 )
-# A swap between two leaders, or else an unused unit of the label in `slot`. A tree may make it `copies` times.
+# A swap between two leaders, or else an unused unit of the row in `slot`. A tree may make it `copies` times.
 MOVE = layout(enters=np.int64, exits=np.int64, slot=np.int64, cost=np.int64, copies=np.int64)
 # One copy of a move on a side. It joins a set whose bits among `tested` are exactly `needed`.
 CHOICE = layout(move=np.int64, key=np.int64, tested=np.int64, needed=np.int64)
@@ -37,12 +37,12 @@ SIDE = layout(choices=np.int64, sets=np.int64, weight=np.float64)
 
 
 @by_address
-class Endgame(NamedTuple):
+class Pruning(NamedTuple):
     """`tally.target` is the residue to be met, within `tally.error`. The allowance and the costs are rounded down."""
 
     tally: Records
     factors: Floats  # by tie, random whole numbers
-    residues: Ints  # by label
+    residues: Ints  # by row
     roles: Records  # by edge
     leaders: Ints  # by group
     moves: Records
@@ -54,23 +54,23 @@ class Endgame(NamedTuple):
     sets: Records  # [side, number]
     buckets: Records
     next_set: Records
-    rest: Ints  # by slot: what the tied edges must add to the label's use
+    rest: Ints  # by slot: what the tied edges must add to the row's use
     shift: Floats  # by tie
 
 
-def suits_endgame(problem: Problem, simplex: Simplex) -> bool:
-    """Only dense labels give a basis many residues. Amounts and soft budgets would leave too many ways to miss one."""
-    is_dense = len(simplex.given.table) > 0 and not len(simplex.node.lengths)
-    return is_dense and not problem.labels.has_amounts and problem.penalty is None
+def suits_pruning(problem: Problem, simplex: Simplex) -> bool:
+    """Only dense rows give a basis many residues. Amounts and soft budgets would leave too many ways to miss one."""
+    is_dense = len(simplex.data.table) > 0 and not len(simplex.node.lengths)
+    return is_dense and not problem.rows.has_amounts and problem.penalty is None
 
 
-def new_endgame(node: Node, is_wanted: bool) -> Endgame:
+def new_pruning(node: Node, is_wanted: bool) -> Pruning:
     """One that is not wanted has room for no edge."""
     edges = MAX_EDGES * is_wanted
-    return Endgame(
+    return Pruning(
         tally=records(1, TALLY)[0],
         factors=np.random.default_rng(0).integers(-LARGEST_FACTOR, LARGEST_FACTOR, len(node.norm)).astype(float),
-        residues=np.zeros(len(node.labels), np.int64),
+        residues=np.zeros(len(node.rows), np.int64),
         roles=records(edges, ROLE),
         leaders=np.zeros(len(node.group_size), np.int64),
         moves=records(MAX_MOVES + 1, MOVE),
