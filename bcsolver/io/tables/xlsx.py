@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import io
 import re
 import zipfile
@@ -54,6 +55,7 @@ def read_workbook(source: Source) -> Workbook:
 
     from bcsolver.io.tables.worksheet import read_sheet
 
+    load = functools.cache(lambda **options: openpyxl.load_workbook(io.BytesIO(source.data), **options))
     try:
         with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
@@ -62,16 +64,16 @@ def read_workbook(source: Source) -> Workbook:
         awaits_calculation = re.search(rb'fullCalcOnLoad="(1|true)"', settings) is not None
         book = Workbook(source, {}, {})
         with muted("openpyxl"):  # about styles and extensions, which we do not read
-            sheets = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True).worksheets
+            sheets = load(read_only=True, data_only=True).worksheets
             for sheet in sheets:
                 named = (
                     source._replace(name=f"{source.name}, sheet {brief(sheet.title)}") if len(sheets) > 1 else source
                 )
                 if sheet.sheet_state == "visible":
-                    book.visible[sheet.title] = read_sheet(named, sheet, awaits_calculation)
+                    book.visible[sheet.title] = read_sheet(named, sheet, load, awaits_calculation)
                 else:
                     with contextlib.suppress(Exception):  # nothing that is set aside may stop the reading
-                        book.hidden[sheet.title] = read_sheet(named, sheet, awaits_calculation, 2 * HEADER_ROWS)
+                        book.hidden[sheet.title] = read_sheet(named, sheet, load, awaits_calculation, 2 * HEADER_ROWS)
         return book
     except InputError:
         raise

@@ -1,6 +1,7 @@
 """Workbooks as a spreadsheet shows them, which is not always what their cells store."""
 
 import io
+import sys
 import threading
 import warnings
 import zipfile
@@ -37,8 +38,13 @@ def with_hidden(content, name):
     return data.getvalue()
 
 
-@pytest.fixture
-def edges_in(file_with):
+@pytest.fixture(params=["private parser", "public reader"])
+def edges_in(request, file_with, monkeypatch):
+    """The one that is not under test is taken away. openpyxl keeps its own reference to its parser."""
+    if request.param == "public reader":
+        monkeypatch.setitem(sys.modules, "openpyxl.worksheet._reader", None)
+    else:
+        monkeypatch.delattr("bcsolver.io.tables.worksheet._parse_publicly")
     return lambda content, **options: edges_of(read(file_with(content, "book.xlsx"), **options))
 
 
@@ -72,6 +78,7 @@ def test_a_merged_block_of_a_matrix_fills_its_cells(edges_in):
     assert [edge[:3] for edge in edges_in(content)] == [("a", "b", 7), ("a", "c", 7), ("b", "c", 2)]
 
 
+@pytest.mark.parametrize("edges_in", ["private parser"], indirect=True)
 def test_a_range_over_the_whole_sheet_costs_nothing(edges_in):
     assert edges_in(sheet(HEADER, ["a", "b", 1], merged=["A1:XFD1048576"])) == [("a", "b", 1, ())]
 
@@ -80,7 +87,7 @@ def test_a_range_over_the_whole_sheet_costs_nothing(edges_in):
     ("content", "message"),
     [
         (sheet(HEADER, ["a", "b", 1, "x"], [None, None, None, "y"], merged=["A2:A3", "B2:B3", "C2:C3"]), "same edge"),
-        (sheet(HEADER, ["a", "b", 1], merged=["A1:D2"] * 2), "overlap"),
+        (sheet(HEADER, ["a", "b", 1], merged=["A1:D2", "A1:E2"]), "overlap"),
         (sheet(HEADER, ["a", "b", 1, "x"], ["b", "c", 1, "=D2"]), "D3 is a formula without a stored value"),
         (sheet(HEADER, ["a", "b", "=1+1"]), "C2 is a formula without"),
         (sheet(HEADER, ["a", "b", "=1+1"], stored=[("<v/>", "<v>0</v>")]), "C2 is a formula without"),
@@ -96,6 +103,12 @@ def test_a_range_over_the_whole_sheet_costs_nothing(edges_in):
 def test_a_cell_without_a_sure_value_is_named(content, message, edges_in):
     with pytest.raises(InputError, match=message):
         edges_in(content)
+
+
+@pytest.mark.parametrize("edges_in", ["private parser"], indirect=True)
+def test_a_formula_for_text_without_any_stored_value_is_no_empty_cell(edges_in):
+    with pytest.raises(InputError, match="D2 is a formula without"):
+        edges_in(sheet(HEADER, ["a", "b", 1, "=A1"], stored=[('"D2"', '"D2" t="str"'), ("<v/>", "")]))
 
 
 def test_stored_values_count_and_unused_columns_do_not(edges_in):
