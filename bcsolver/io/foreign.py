@@ -81,7 +81,7 @@ def _refuse_archive(source: Source) -> None:
     """Any zip but a workbook. One that is damaged is left for the workbook reader to describe."""
     try:
         with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-            names, size = archive.namelist(), sum(member.file_size for member in archive.infolist())
+            names = archive.namelist()
     except (zipfile.BadZipFile, NotImplementedError, OverflowError, ValueError):
         return
     if any(name.lower() == "[content_types].xml" or name.startswith("xl/") for name in names):
@@ -91,7 +91,6 @@ def _refuse_archive(source: Source) -> None:
             raise source.error(f"this zip archive holds {foreign}")
     if "content.xml" in names:
         raise source.error(f"this is {_by_suffix('.ods')}")
-    source.require_unpacked_size(size)
     raise source.error(f"this is a zip archive of {brief(names, 100)}, not a workbook; unpack it first")
 
 

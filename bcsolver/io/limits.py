@@ -16,7 +16,7 @@ from bcsolver.io.tables.comments import is_spaced
 from bcsolver.io.tables.delimited import read_delimited
 from bcsolver.io.tables.rownames import has_row_names
 from bcsolver.io.tables.table import Table, header_width
-from bcsolver.io.tables.xlsx import is_workbook, read_workbook
+from bcsolver.io.tables.xlsx import read_workbook
 
 OWNER_NAMES = {"budget": ("label", "labels", "name", "type"), "degree limit": ("node", "nodes", "name", "id", "vertex")}
 LIMIT_NAMES = (
@@ -61,7 +61,7 @@ def read_limits(path: PathLike, what: str, encoding: str | None = None) -> Any:
     def has_header(sheet: Table) -> bool:
         return sheet.header_index(is_header) is not None
 
-    if is_workbook(source):
+    if source.is_zip:
         book = read_workbook(source)
         table = book.sheet_that(has_header, f"{what}s")
         if table is None:

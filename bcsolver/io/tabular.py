@@ -13,7 +13,7 @@ from bcsolver.io.tables.delimited import read_delimited
 from bcsolver.io.tables.edgelist import instance_from_table
 from bcsolver.io.tables.headerless import instance_from_bare_rows, read_edge_list
 from bcsolver.io.tables.table import Table
-from bcsolver.io.tables.xlsx import is_workbook, read_workbook
+from bcsolver.io.tables.xlsx import read_workbook
 
 TABLE_FORMATS = ("csv", "tsv", "xlsx", "edgelist", "matrix")
 
@@ -22,7 +22,7 @@ def read_table_file(
     source: Source, format: str, columns: Columns, has_budgets: bool
 ) -> tuple[Instance, dict[str, Any]]:
     """The graph, and the limits that the file holds."""
-    if format == "xlsx" or (format in ("edgelist", "matrix") and is_workbook(source)):
+    if format == "xlsx" or (format in ("edgelist", "matrix") and source.is_zip):
         return _read_from_workbook(source, format, columns, has_budgets)
     if format == "edgelist":
         return read_edge_list(source, columns, has_budgets), {}

@@ -236,11 +236,10 @@ def test_bombs_and_oversized_graphs_are_refused(file_with, monkeypatch):
         read(file_with("1 2\n" * 7000), format="coordinates")
     with pytest.raises(InputError, match="not valid graphml"):
         read(file_with('<!DOCTYPE g [<!ENTITY a "aaaa">]>' + GRAPHML.format('<node id="&a;"/>'), "bomb.graphml"))
-    for module in ("source", "tables.xlsx"):
-        monkeypatch.setattr(f"bcsolver.io.{module}.MAX_BYTES", 2**20)
+    monkeypatch.setattr("bcsolver.io.source.MAX_BYTES", 2**20)
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as book:
-        book.writestr("sheet", b"0" * 2**22)
+        book.writestr("xl/sheet", b"0" * 2**22)
     for bomb in (gzip.compress(b"0" * 2**22), gzip.compress(b"0" * 2**19) * 8, archive.getvalue()):
         with pytest.raises(InputError, match="limit of 1 MiB"):
             read(file_with(bomb))

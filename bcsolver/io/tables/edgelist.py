@@ -16,7 +16,7 @@ from bcsolver.instance.inputs.conversion import COST_NAMES
 from bcsolver.instance.inputs.matching import look_alikes, loose
 from bcsolver.io.amounts import with_amounts
 from bcsolver.io.cells import MISSING_WORDS, cell_labels, cell_name, looks_numeric, missing_among_numbers, node_names
-from bcsolver.io.columns import LABEL_NAMES, Columns, column_key, end_columns, is_edge_header, pick_name
+from bcsolver.io.columns import LABEL_NAMES, Columns, column_key, end_columns, pick_name
 from bcsolver.io.notation import Notation
 from bcsolver.io.tables.comments import without_comments
 from bcsolver.io.tables.rownames import has_row_names
@@ -41,10 +41,6 @@ class Places(NamedTuple):
         labels = None if self.labels is None else self.labels + 1
         ends = self.ends[0] + 1, self.ends[1] + 1
         return Places(ends, self.cost + 1, labels, self.width + 1, ("", *self.names))
-
-
-def header_row(table: Table) -> int | None:
-    return table.header_index(is_edge_header)
 
 
 def instance_from_table(table: Table, columns: Columns, has_budgets: bool) -> Instance:

@@ -12,8 +12,8 @@ import numpy as np
 from bcsolver.instance import Instance
 from bcsolver.instance.inputs.resources import Resource
 from bcsolver.io.amounts import column_names, find_column
-from bcsolver.io.columns import Columns
-from bcsolver.io.tables.edgelist import header_row, instance_from_table
+from bcsolver.io.columns import Columns, is_edge_header
+from bcsolver.io.tables.edgelist import instance_from_table
 from bcsolver.io.tables.table import Table
 from bcsolver.sparse import Ints
 
@@ -29,7 +29,7 @@ def labels_of(instance: Instance, edges: Ints, names: list[Any]) -> Iterator[lis
 
 def match_edges(instance: Instance, table: Table) -> list[int] | str:
     """The positions of the edges in a table, or why there are none."""
-    if (top := header_row(table)) == len(table.cells) - 1:
+    if (top := table.header_index(is_edge_header)) == len(table.cells) - 1:
         return []
     # Edges may differ only in their amounts, so those count where the table has them.
     header = [] if top is None else table.row(top)

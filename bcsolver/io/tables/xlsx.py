@@ -10,8 +10,8 @@ import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from bcsolver.errors import InputError, brief, muted, warn
-from bcsolver.io.source import MAX_BYTES, Source
+from bcsolver.errors import InputError, brief, muted
+from bcsolver.io.source import Source
 from bcsolver.io.tables.table import HEADER_ROWS, Table
 
 
@@ -41,13 +41,7 @@ class Workbook:
         """A sheet may be hidden to set it aside, or only to keep it out of sight."""
         for name, table in self.hidden.items():
             if test(table):
-                warn(
-                    f"{self.source.name}: the {what} on the hidden sheet {brief(name)} are not used; unhide it for that"
-                )
-
-
-def is_workbook(source: Source) -> bool:
-    return source.data.startswith(b"PK\x03\x04")
+                self.source.warn(f"the {what} on the hidden sheet {brief(name)} are not used; unhide it for that")
 
 
 def read_workbook(source: Source) -> Workbook:
@@ -58,22 +52,20 @@ def read_workbook(source: Source) -> Workbook:
     load = functools.cache(lambda **options: openpyxl.load_workbook(io.BytesIO(source.data), **options))
     try:
         with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-                raise source.error(f"it unpacks to more than the limit of {MAX_BYTES // 2**20:,} MiB")
+            source.require_unpacked_size(sum(member.file_size for member in archive.infolist()))
             settings = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
         awaits_calculation = re.search(rb'fullCalcOnLoad="(1|true)"', settings) is not None
         book = Workbook(source, {}, {})
         with muted("openpyxl"):  # about styles and extensions, which we do not read
             sheets = load(read_only=True, data_only=True).worksheets
             for sheet in sheets:
-                named = (
-                    source._replace(name=f"{source.name}, sheet {brief(sheet.title)}") if len(sheets) > 1 else source
-                )
+                name = f"{source.name}, sheet {brief(sheet.title)}" if len(sheets) > 1 else source.name
+                read = functools.partial(read_sheet, source._replace(name=name), sheet, load, awaits_calculation)
                 if sheet.sheet_state == "visible":
-                    book.visible[sheet.title] = read_sheet(named, sheet, load, awaits_calculation)
+                    book.visible[sheet.title] = read()
                 else:
                     with contextlib.suppress(Exception):  # nothing that is set aside may stop the reading
-                        book.hidden[sheet.title] = read_sheet(named, sheet, load, awaits_calculation, 2 * HEADER_ROWS)
+                        book.hidden[sheet.title] = read(row_limit=2 * HEADER_ROWS)
         return book
     except InputError:
         raise
