@@ -14,7 +14,7 @@ from bcsolver.instance import Instance
 from bcsolver.instance.inputs.columns import cost_amounts
 from bcsolver.instance.inputs.conversion import COST_NAMES
 from bcsolver.instance.inputs.matching import loose
-from bcsolver.instance.inputs.resources import source_of
+from bcsolver.instance.inputs.resources import Resource, source_of
 from bcsolver.io.columns import LABEL_NAMES, column_key
 from bcsolver.sparse import Ints
 
@@ -112,11 +112,12 @@ def _unknown(instance: Instance, name: Hashable, names: list[Any]) -> InputError
     return InputError(message)
 
 
-def column_names(instance: Instance) -> list[str]:
-    """Under which each resource's amounts are written: its own name, unless a reader could take that for another."""
-    names: list[str] = []
-    for name in map(str, instance.resources):
-        while column_key(name) in ("", *OUR_COLUMNS, *COST_NAMES[0], *LABEL_NAMES[0], *map(column_key, names)):
-            name = f"amount of {name}"
-        names.append(name.strip())
-    return names
+def amount_columns(instance: Instance) -> dict[str, Resource]:
+    """The resources by the column they are written in: their own name, unless a reader could take that for another."""
+    columns: dict[str, Resource] = {}
+    for name, resource in instance.resources.items():
+        column = str(name)
+        while column_key(column) in ("", *OUR_COLUMNS, *COST_NAMES[0], *LABEL_NAMES[0], *map(column_key, columns)):
+            column = f"amount of {column}"
+        columns[column.strip()] = resource
+    return columns

@@ -13,7 +13,7 @@ from bcsolver.checking.trees import as_number, exact, exact_amount, exact_cost, 
 from bcsolver.errors import InputError, brief
 from bcsolver.files import PathLike, write_text
 from bcsolver.instance import Instance, plain_number
-from bcsolver.io.amounts import column_names
+from bcsolver.io.amounts import amount_columns
 from bcsolver.io.columns import is_edge_header
 from bcsolver.io.graphs.features import features_of
 from bcsolver.io.graphs.layers import crs_member, edge_feature, require_geometry
@@ -70,7 +70,7 @@ def _edge_records(instance: Instance, edges: Ints) -> list[dict[str, Any]]:
         {"source": nodes[u], "target": nodes[v], "cost": plain_number(cost) if cost < math.inf else None, "labels": own}
         for u, v, cost, own in zip(*columns, labels, strict=True)
     ]
-    for name, (amounts, _) in zip(column_names(instance), instance.resources.values(), strict=True):
+    for name, (amounts, _) in amount_columns(instance).items():
         for record, amount in zip(records, amounts[edges].tolist(), strict=True):
             record[name] = plain_number(amount)
     return records

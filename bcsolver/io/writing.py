@@ -14,7 +14,7 @@ from bcsolver.errors import InputError, brief, warn
 from bcsolver.files import PathLike, write_text
 from bcsolver.instance import Instance, plain_number
 from bcsolver.instance.inputs.conversion import listed_labels
-from bcsolver.io.amounts import column_names
+from bcsolver.io.amounts import amount_columns
 from bcsolver.io.cells import MISSING_WORDS, as_text, cell_labels, cell_name, node_names
 from bcsolver.io.graphs.nodelink import nodelink_text
 from bcsolver.io.suffixes import suffix_of
@@ -64,7 +64,7 @@ def edges_csv(
         further = "".join(f",{plain_number(float(own[edge]))}" for own, _ in instance.resources.values())
         return f"{nodes[u[edge]]},{nodes[v[edge]]},{cost},{cell}{f',{edge}' if numbered else ''}{further}"
 
-    header = ",".join([OUR_HEADERS[numbered].decode().rstrip(), *map(_cell, column_names(instance))])
+    header = ",".join([OUR_HEADERS[numbered].decode().rstrip(), *map(_cell, amount_columns(instance))])
     lines = [header, *map(line, edges)]
     if ranks is not None:
         lines = [f"{text},{rank}" for text, rank in zip(lines, ("rank", *ranks), strict=True)]

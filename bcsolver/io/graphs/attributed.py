@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from bcsolver.errors import InputError, brief, warn
 from bcsolver.instance import Instance, Layer
 from bcsolver.instance.inputs import describe_edge, node_positions
-from bcsolver.instance.inputs.conversion import COST_NAMES
+from bcsolver.instance.inputs.conversion import COST_NAMES, as_costs
 from bcsolver.instance.inputs.matching import loose
 from bcsolver.instance.inputs.networks import crs_name
 from bcsolver.io.cells import cell_labels, cell_name, missing_among_numbers
@@ -52,14 +52,11 @@ class AttributedGraph:
         return describe_edge(position, *self.edges[position][:2])
 
     def amounts(self, attribute: str, edges: Ints, mark: str | None) -> NDArray[np.float64]:
-        cells = {edge: self.edges[edge][2].get(attribute) for edge in edges.tolist()}
-        notation, amounts = Notation.of(list(cells.values()), mark, None), []
-        for edge, cell in cells.items():
-            try:
-                amounts.append(notation.amount(cell))
-            except InputError as error:
-                raise InputError(f"{self.describe_edge(edge)}, attribute {brief(attribute)}: {error}") from None
-        return np.array(amounts, float)
+        def place(index: int) -> str:
+            return f"{self.describe_edge(int(edges[index]))}, attribute {brief(attribute)}"
+
+        cells = [self.edges[edge][2].get(attribute) for edge in edges.tolist()]
+        return as_costs(cells, place, Notation.of(cells, mark, None).amount)
 
 
 def hashable(value: Any) -> Any:

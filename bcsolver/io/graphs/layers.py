@@ -7,7 +7,7 @@ from typing import Any
 
 from bcsolver.errors import InputError, brief, warn
 from bcsolver.instance import Instance
-from bcsolver.io.amounts import column_names
+from bcsolver.io.amounts import amount_columns
 
 
 def require_geometry(instance: Instance) -> None:
@@ -23,9 +23,7 @@ def edge_feature(instance: Instance, edge: int) -> dict[str, Any]:
     if instance.layer is not None:
         return instance.layer.features[edge]
     u, v, cost, labels = instance.edge(edge)
-    amounts = {
-        name: own[edge] for name, (own, _) in zip(column_names(instance), instance.resources.values(), strict=True)
-    }
+    amounts = {name: resource.amounts[edge] for name, resource in amount_columns(instance).items()}
     return {
         "type": "Feature",
         "properties": {"source": u, "target": v, "cost": cost, "labels": labels, "edge": edge} | amounts,

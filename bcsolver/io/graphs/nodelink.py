@@ -10,7 +10,7 @@ from typing import Any
 from bcsolver.errors import InputError, brief
 from bcsolver.instance import Instance, plain_number
 from bcsolver.instance.inputs.matching import loose
-from bcsolver.io.amounts import column_names
+from bcsolver.io.amounts import amount_columns
 from bcsolver.io.cells import cell_number
 from bcsolver.io.columns import Columns, column_key
 from bcsolver.io.graphs.attributed import AttributedGraph, entry, hashable, is_name, is_true
@@ -132,9 +132,7 @@ def nodelink_text(instance: Instance) -> str:
     quotas = [{"label": label, "quota": quota} for label, quota in instance.quotas.items()]
     further = zip(NEW_IN_VERSION_2, (resource_records(instance), quotas, instance.roots), strict=True)
     graph |= {name: entries for name, entries in further if entries}
-    amounts = dict(
-        zip(column_names(instance), (each.amounts.tolist() for each in instance.resources.values()), strict=True)
-    )
+    amounts = {name: resource.amounts.tolist() for name, resource in amount_columns(instance).items()}
     nodes = [
         {"id": node} | ({"pos": instance.positions[node]} if node in instance.positions else {})
         for node in instance.nodes

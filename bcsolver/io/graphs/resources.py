@@ -10,7 +10,7 @@ import numpy as np
 
 from bcsolver.errors import InputError, brief
 from bcsolver.instance import Instance, plain_number
-from bcsolver.io.amounts import column_names
+from bcsolver.io.amounts import amount_columns
 from bcsolver.io.graphs.attributed import AttributedGraph, hashable, is_name
 
 _FRACTION = re.compile(r"-?[0-9]{1,400}(/[1-9][0-9]{0,400})?")
@@ -24,7 +24,7 @@ def resource_records(instance: Instance) -> list[dict[str, Any]]:
             "attribute": attribute,
             "limit": str(limit) if isinstance(limit, Fraction) else limit and plain_number(limit),
         }
-        for (name, (_, limit)), attribute in zip(instance.resources.items(), column_names(instance), strict=True)
+        for (name, (_, limit)), attribute in zip(instance.resources.items(), amount_columns(instance), strict=True)
     ]
 
 

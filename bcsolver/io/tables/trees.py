@@ -11,7 +11,7 @@ import numpy as np
 
 from bcsolver.instance import Instance
 from bcsolver.instance.inputs.resources import Resource
-from bcsolver.io.amounts import column_names, find_column
+from bcsolver.io.amounts import amount_columns, find_column
 from bcsolver.io.columns import Columns, is_edge_header
 from bcsolver.io.tables.edgelist import instance_from_table
 from bcsolver.io.tables.table import Table
@@ -33,8 +33,8 @@ def match_edges(instance: Instance, table: Table) -> list[int] | str:
         return []
     # Edges may differ only in their amounts, so those count where the table has them.
     header = [] if top is None else table.row(top)
-    named = zip(column_names(instance), instance.resources.values(), strict=True)
-    shown: dict[Hashable, Resource] = {name: each for name, each in named if find_column(header, name) is not None}
+    columns = amount_columns(instance).items()
+    shown: dict[Hashable, Resource] = {name: each for name, each in columns if find_column(header, name) is not None}
     tree = instance_from_table(table, Columns(resources=tuple(shown)), False)
     instance = replace(instance, resources=shown)
     numbers: dict[str, int] = {}
