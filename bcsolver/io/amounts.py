@@ -7,7 +7,6 @@ from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bcsolver.errors import InputError, brief, warn
 from bcsolver.instance import Instance
@@ -17,10 +16,11 @@ from bcsolver.instance.inputs.matching import loose
 from bcsolver.instance.inputs.resources import Resource, source_of
 from bcsolver.io.columns import LABEL_NAMES, column_key
 from bcsolver.sparse import Ints
+from separation.arrays import Floats
 
 OUR_COLUMNS = ("source", "target", "edge", "key", "rank")
 # Takes a column's position and some edges, and gives their amounts. Its errors name the place.
-ColumnReader = Callable[[int, Ints], NDArray[np.float64]]
+ColumnReader = Callable[[int, Ints], Floats]
 _UNIT = re.compile(r"[(\[](.*)[)\]]$")
 
 
@@ -90,9 +90,7 @@ def with_amounts(
     return instance
 
 
-def _amounts(
-    instance: Instance, name: Hashable, names: list[Any], read: ColumnReader | None
-) -> NDArray[np.float64] | None:
+def _amounts(instance: Instance, name: Hashable, names: list[Any], read: ColumnReader | None) -> Floats | None:
     """Edges without the resource's label need no amount."""
     source = source_of(name, lambda text: find_column(names, text), instance.label_names)
     if source is None or read is None:

@@ -6,15 +6,14 @@ import re
 from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bcsolver.errors import brief
 from bcsolver.instance import Instance
 from bcsolver.instance.inputs.conversion import LARGEST_COST
 from bcsolver.io.source import Source
 from bcsolver.sparse import Csr, Ints
+from separation.arrays import Floats
 
-Floats = NDArray[np.float64]
 LARGEST_NUMBER = LARGEST_COST**0.5  # so that a distance between coordinates is a cost too
 CROWDED_SHARE = 0.05  # of the points; published instances have a few near twins
 
@@ -37,16 +36,14 @@ def _is_number(word: str) -> bool:
         return False
 
 
-def node_pairs(source: Source, node_count: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def node_pairs(source: Source, node_count: int) -> tuple[Ints, Ints]:
     """The edges of a complete graph, as the strict lower triangle by rows."""
     source.require_edge_count(node_count * (node_count - 1) // 2)
     rows, columns = np.tril_indices(node_count, -1)
     return rows.astype(np.int64), columns.astype(np.int64)
 
 
-def unlabeled(
-    nodes: Sequence[Hashable], u: NDArray[np.int64], v: NDArray[np.int64], costs: Floats, points: Floats | None = None
-) -> Instance:
+def unlabeled(nodes: Sequence[Hashable], u: Ints, v: Ints, costs: Floats, points: Floats | None = None) -> Instance:
     labels = Csr(np.zeros(len(u) + 1, np.int64), np.zeros(0, np.int64))
     positions: Mapping[Hashable, tuple[float, float]] = {}
     if points is not None:

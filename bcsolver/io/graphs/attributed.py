@@ -7,9 +7,6 @@ from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from bcsolver.errors import InputError, brief, warn
 from bcsolver.instance import Instance, Layer
 from bcsolver.instance.inputs import describe_edge, node_positions
@@ -21,6 +18,7 @@ from bcsolver.io.columns import LABEL_NAMES, Columns, column_key, pick_name
 from bcsolver.io.notation import Notation
 from bcsolver.io.source import DIRECTED, Source
 from bcsolver.sparse import Ints
+from separation.arrays import Floats
 
 Attributes = dict[str, Any]
 AttributedEdge = tuple[Hashable, Hashable, Attributes]
@@ -51,7 +49,7 @@ class AttributedGraph:
             return f"feature {self.layer.numbers[position]}"
         return describe_edge(position, *self.edges[position][:2])
 
-    def amounts(self, attribute: str, edges: Ints, mark: str | None) -> NDArray[np.float64]:
+    def amounts(self, attribute: str, edges: Ints, mark: str | None) -> Floats:
         def place(index: int) -> str:
             return f"{self.describe_edge(int(edges[index]))}, attribute {brief(attribute)}"
 

@@ -11,25 +11,16 @@ import numpy as np
 
 from bcsolver.errors import brief
 from bcsolver.instance import Instance
-from bcsolver.io.numbers import Floats, nearest, node_pairs, parse_numbers, report_coarse_rounding, unlabeled
+from bcsolver.io.numbers import nearest, node_pairs, parse_numbers, report_coarse_rounding, unlabeled
 from bcsolver.io.source import DIRECTED, Source
 from bcsolver.sparse import Ints
+from separation.arrays import Floats
 
 END = -1  # of a list of nodes
 HARMLESS_SECTIONS = ("DISPLAY_DATA", "TOUR")  # they do not change the problem
 # TSPLIB's own constants, on which its published tour lengths depend.
 PI, EARTH_RADIUS = 3.141592, 6378.388
-# Which triangle each format lists by rows, and whether the diagonal is left out.
-TRIANGLES = {
-    "LOWER_ROW": (np.tril_indices, -1),
-    "UPPER_COL": (np.tril_indices, -1),
-    "LOWER_DIAG_ROW": (np.tril_indices, 0),
-    "UPPER_DIAG_COL": (np.tril_indices, 0),
-    "UPPER_ROW": (np.triu_indices, 1),
-    "LOWER_COL": (np.triu_indices, 1),
-    "UPPER_DIAG_ROW": (np.triu_indices, 0),
-    "LOWER_DIAG_COL": (np.triu_indices, 0),
-}
+_MATRIX_LAYOUT = re.compile("FULL_MATRIX|(UPPER|LOWER)_(DIAG_)?(ROW|COL)")
 
 
 def _geographical(first: Floats, second: Floats) -> Floats:
@@ -160,7 +151,7 @@ def _listed_pairs(source: Source, size: int, layout: str | None, section: Sectio
 
 
 def _matrix(source: Source, size: int, layout: str, numbers: Floats) -> Floats:
-    if layout != "FULL_MATRIX" and layout not in TRIANGLES:
+    if not _MATRIX_LAYOUT.fullmatch(layout):
         raise source.error(f"the EDGE_WEIGHT_FORMAT {brief(layout)} is unknown")
     expected = size * size if layout == "FULL_MATRIX" else size * (size + (1 if "DIAG" in layout else -1)) // 2
     if len(numbers) != expected:
@@ -168,7 +159,9 @@ def _matrix(source: Source, size: int, layout: str, numbers: Floats) -> Floats:
     source.require_edge_count(size * (size - 1) // 2)
     if layout == "FULL_MATRIX":
         return numbers.reshape(size, size)
-    rows, columns = TRIANGLES[layout][0](size, TRIANGLES[layout][1])
+    is_lower = layout.startswith("LOWER") == layout.endswith("ROW")  # one triangle by columns is the other by rows
+    offset = 0 if "DIAG" in layout else 1
+    rows, columns = np.tril_indices(size, -offset) if is_lower else np.triu_indices(size, offset)
     matrix = np.zeros((size, size))
     matrix[columns, rows] = matrix[rows, columns] = numbers
     return matrix

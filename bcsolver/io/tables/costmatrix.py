@@ -14,10 +14,11 @@ from bcsolver.instance.inputs.matching import loose
 from bcsolver.io.cells import cell_name, looks_numeric, node_names
 from bcsolver.io.columns import Columns, is_edge_header
 from bcsolver.io.notation import Notation, split_unit
-from bcsolver.io.numbers import Floats, unlabeled
+from bcsolver.io.numbers import unlabeled
 from bcsolver.io.tables.edgelist import require_no_surplus
 from bcsolver.io.tables.layout import MATRIX_ROWS
 from bcsolver.io.tables.table import HEADER_ROWS, Flags, Table, header_width
+from separation.arrays import Floats
 
 NO_EDGE = ("", "-", "–", "—", "x", "na", "nan", "n/a", "<na>", "none", "null")
 DIAGONAL_NOISE = 1e-6  # relative; a correlation in single precision is 1 only to that

@@ -8,7 +8,6 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bcsolver.errors import InputError, brief, warn
 from bcsolver.instance import Instance
@@ -23,6 +22,7 @@ from bcsolver.io.tables.rownames import has_row_names
 from bcsolver.io.tables.strays import describe_stray_row, refuse_bare_word, report_total
 from bcsolver.io.tables.table import SINGLE_QUOTES, Form, Table, header_width
 from bcsolver.sparse import Csr, Ints
+from separation.arrays import Floats
 
 MAX_EDGE_COLUMNS = 1000
 _DECIMAL_WITH_UNIT = re.compile(r"\d++,\d++ ?[^\W\d][^,;|]*+")
@@ -155,7 +155,7 @@ def instance_from_rows(body: Table, places: Places, columns: Columns, has_budget
 
 def _read_amounts(
     body: Table, instance: Instance, places: Places, mark: str | None, column: int, edges: Ints
-) -> NDArray[np.float64]:
+) -> Floats:
     values, rows, numbers = body.rows_from(np.isin(np.arange(len(body.cells)), edges)).distinct([column])
     notation = Notation.of(values, mark, body.delimiter, beside=body.distinct([places.cost])[0])
     amounts = []

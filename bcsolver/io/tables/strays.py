@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bcsolver.errors import brief
 from bcsolver.io.tables.table import Form, Table
+from separation.arrays import Floats
 
 _TOTAL = re.compile(r"(grand |sub)?(totals?|totale|totaal|sum|summe|summa|suma|somme|gesamt)\b", re.IGNORECASE)
 
@@ -19,7 +19,7 @@ def describe_stray_row(body: Table, row: int) -> str:
     return f'. If the row {brief(cells, 100)} is no edge, but holds totals or units, delete it or start it with "# "'
 
 
-def report_total(body: Table, ends: tuple[int, int], costs: NDArray[np.float64]) -> None:
+def report_total(body: Table, ends: tuple[int, int], costs: Floats) -> None:
     """A row of totals that fills both ends is a well-formed edge, so it can only be pointed out."""
     finite = np.where(np.isfinite(costs), costs, 0)
     with np.errstate(all="ignore"):
