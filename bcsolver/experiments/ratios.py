@@ -12,7 +12,7 @@ import numpy as np
 from bcsolver.errors import InputError, brief
 from bcsolver.experiments.bootstrap import LEAST_SAMPLE, bootstrap_interval
 from bcsolver.experiments.render import Table, cell_text
-from bcsolver.experiments.runs import Row
+from bcsolver.experiments.runs import Row, recorded_versions
 from bcsolver.experiments.summary import (
     NODE_SHIFT,
     SHORTEST_TIME,
@@ -100,10 +100,6 @@ def _ratio(pairs: list[Pair], measure: Callable[[Pair], list[float]], shift: flo
     return Ratio(float(quotient(sample.mean(axis=0))), bootstrap_interval(sample, quotient))
 
 
-def _release(row: Row) -> list[str]:
-    return [part for part in (row.get("versions") or "").split("; ") if part.startswith("bcsolver ")]
-
-
 def _verdict(pairs: list[Pair], time: Ratio) -> str:
     if not pairs:
         return "no pairs"
@@ -111,7 +107,7 @@ def _verdict(pairs: list[Pair], time: Ratio) -> str:
         return "no proofs"
     if any(has_failed(row) for pair in pairs for row in pair):
         return "failed runs"
-    if any(_release(own) != _release(reference) for own, reference in pairs):
+    if any(recorded_versions(own, "bcsolver ") != recorded_versions(other, "bcsolver ") for own, other in pairs):
         return "versions differ"
     if time.interval is None:
         return "too few instances"

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from bcsolver.errors import muted
 from bcsolver.experiments.figures import all_figures
 from bcsolver.experiments.render import as_html, as_latex, as_markdown
-from bcsolver.experiments.runs import Row
+from bcsolver.experiments.runs import Row, recorded_versions
 from bcsolver.experiments.summary import contradictions, invalid_cuts, name_rows
 from bcsolver.experiments.tables import all_tables
 from bcsolver.files import write_text
@@ -67,7 +67,7 @@ def write_report(folder: Path, rows: list[Row], bounds: list[Row], reference: st
         for suffix, text in texts.items():
             write_text(folder / "tables" / f"{table.name}.{suffix}", text)
 
-    versions = sorted({part for row in rows for part in (row["versions"] or "").split("; ") if part})
+    versions = sorted({part for row in rows for part in recorded_versions(row)})
     limits = " or ".join(
         sorted({f"{row['time_limit']:g} s" if row["time_limit"] is not None else "none" for row in rows})
     )

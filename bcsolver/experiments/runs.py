@@ -27,6 +27,7 @@ from bcsolver.result import Result
 Row = dict[str, Any]
 CODE_STAMP = "separator "
 TRACE_POINTS = 60
+METHOD_COLUMNS = ("backend", "formulation", "cuts", "core", "starts")
 FAMILY_COUNTS = ("calls", "cuts", "seconds")
 _ONE_AT_A_TIME = threading.Lock()  # runs that share a process would spoil each other's times
 
@@ -54,11 +55,11 @@ class Method:
 
     def is_edited_since(self, row: Row) -> bool:
         """Rows of format version 1 have no stamps, and stand."""
-        stamps = [part for part in (row["versions"] or "").split("; ") if part.startswith(CODE_STAMP)]
+        stamps = recorded_versions(row, CODE_STAMP)
         return bool(stamps) and stamps != self.code_stamps
 
     def columns(self) -> Row:
-        return {name: getattr(self, name) for name in ("backend", "formulation", "cuts", "core", "starts")}
+        return {name: getattr(self, name) for name in METHOD_COLUMNS}
 
 
 class Run(NamedTuple):
@@ -118,6 +119,10 @@ def versions(backend: str) -> str:
         except importlib.metadata.PackageNotFoundError:
             found.append(f"{package} not installed")
     return "; ".join(found)
+
+
+def recorded_versions(row: Row, prefix: str = "") -> list[str]:
+    return [part for part in (row.get("versions") or "").split("; ") if part and part.startswith(prefix)]
 
 
 def run_method(instance: Instance, run: Run, debug_tree: Sequence[int] | None) -> Row:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from bcsolver.errors import InputError, brief
-from bcsolver.experiments.runs import FAMILY_COUNTS, Row
+from bcsolver.experiments.runs import FAMILY_COUNTS, METHOD_COLUMNS, Row
 from bcsolver.files import PathLike, write_text
 from bcsolver.io.cells import from_text
 from bcsolver.io.source import open_source
@@ -70,18 +70,8 @@ BOUNDS: Schema = {
     **{name + suffix: _number for name in ESTIMATES for suffix in ("", "_seconds")},
     **INSTANCE,
 }
-RUN_KEY = (
-    "instance",
-    "fingerprint",
-    "backend",
-    "formulation",
-    "cuts",
-    "core",
-    "starts",
-    "seed",
-    "time_limit",
-    "threads",
-)
+INSTANCE_KEY = ("instance", "fingerprint")
+RUN_KEY = (*INSTANCE_KEY, *METHOD_COLUMNS, "seed", "time_limit", "threads")
 
 
 class RowFile:
@@ -179,6 +169,5 @@ def open_folder(folder: PathLike) -> tuple[RowFile, RowFile]:
         Path(folder).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot use {folder} as a folder: {error.strerror}") from None
-    return RowFile(Path(folder, "results.csv"), RESULTS, RUN_KEY), RowFile(
-        Path(folder, "bounds.csv"), BOUNDS, RUN_KEY[:2]
-    )
+    results = RowFile(Path(folder, "results.csv"), RESULTS, RUN_KEY)
+    return results, RowFile(Path(folder, "bounds.csv"), BOUNDS, INSTANCE_KEY)
