@@ -12,6 +12,7 @@ import pytest
 import bcsolver
 from bcsolver._moved import present_name
 from bcsolver.experiments.besttrees import BestTrees
+from bcsolver.experiments.runs import fingerprint
 from bcsolver.experiments.store import open_folder
 from tests.conftest import ROOT
 
@@ -109,6 +110,17 @@ def test_pickled_objects_load_and_work():
     assert (bcsolver.solve(instance).cost, result.cost, result.stats.backend) == (6, 6, "native")
     assert instance.to_networkx(result.edges).size("weight") == 6
     assert diagnosis.raises == {"x": 1}
+
+
+def test_a_pickled_instance_with_every_kind_of_limit_and_its_cached_rows():
+    instance, result, uses, diagnosis = pickle.loads((RELEASED / "objects-2.pickle").read_bytes())
+    assert {"rows", "spanned"} <= set(vars(instance))
+    again = bcsolver.solve(instance)
+    assert (again.status, again.cost, fingerprint(instance)) == ("optimal", result.cost, "b91dec7708e9")
+    assert [(use.kind, *use[:3]) for use in bcsolver.budget_report(instance, result)] == [
+        (use.kind, *use[:3]) for use in uses
+    ]
+    assert bcsolver.diagnose(instance.with_resource_limit("km", 1)) == diagnosis
 
 
 def test_each_released_module_imports_under_its_released_name():
