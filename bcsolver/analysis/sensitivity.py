@@ -9,18 +9,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bcsolver.analysis.varying import find_limited, highest_quota, resource_limits, unlimited_tree, with_limit
-from bcsolver.checking.rows import WholeAmounts, resource_row
-from bcsolver.checking.trees import as_number, exact, exact_amount, negated
+from bcsolver.checking.trees import exact_amount
 from bcsolver.engine.model.grid import to_problem
 from bcsolver.engine.model.trees import is_connected, priced_tree
 from bcsolver.engine.relaxation.dual import solve_dual
 from bcsolver.engine.runtime.clock import Clock
 from bcsolver.engine.solving import reusable, solve
 from bcsolver.instance import Instance
+from bcsolver.instance.exact import as_number, exact
 from bcsolver.instance.inputs.matching import matching_label, whole_limit
 from bcsolver.instance.inputs.resources import as_limit
+from bcsolver.instance.limits import Budgets, Quotas, Resources
+from bcsolver.instance.reformulations import reformulate
 from bcsolver.result import Result
-from separation.arrays import Floats
+
+REPORTED = (Budgets, Quotas, Resources)
 
 
 class BudgetUse(NamedTuple):
@@ -43,17 +46,13 @@ class BudgetUse(NamedTuple):
 class QuotaUse(BudgetUse):
     """`budget` is the quota, and `price` what one unit less would save."""
 
-    @property
-    def kind(self) -> str:
-        return "quota"
+    kind = "quota"
 
 
 class ResourceUse(BudgetUse):
     """`label` is the resource's name, and `budget` its limit."""
 
-    @property
-    def kind(self) -> str:
-        return "resource"
+    kind = "resource"
 
     @property
     def binds(self) -> bool:
@@ -61,56 +60,44 @@ class ResourceUse(BudgetUse):
         return self.used == self.budget or bool(self.price)
 
 
-def _row_prices(instance: Instance, time_limit: float | None) -> Floats | None:
-    """The optimal Lagrangian price of each row, in the user's costs."""
+def _row_prices(instance: Instance, time_limit: float | None) -> list[float]:
+    """The optimal Lagrangian price of each row, in the user's numbers. Empty if the relaxation gives none in time."""
     problem, grid = to_problem(instance)
-    if time_limit == 0 or not is_connected(problem):
-        return None
+    if not is_connected(problem):
+        return []
     clock = Clock()
     start = priced_tree(problem, np.zeros(problem.row_count))
     dual = solve_dual(
         start, grid.ceiling, lambda _: None, lambda: time_limit is not None and clock.seconds() > time_limit
     )
-    return None if dual.x is None else dual.priced.prices * float(grid.unit)
-
-
-def budget_prices(instance: Instance, time_limit: float | None = None) -> dict[Hashable, float]:
-    """The optimal Lagrangian prices. Empty if the time ran out, or the relaxation is infeasible."""
-    return _by_label(instance, _row_prices(instance, time_limit) if instance.budgets else None)
-
-
-def _by_label(instance: Instance, prices: Floats | None) -> dict[Hashable, float]:
-    names = [name for name in instance.label_names if name in instance.budgets]
-    return {} if prices is None else dict(zip(names, prices.tolist(), strict=False))
+    if dual.x is None:
+        return []
+    prices = (dual.priced.prices * float(grid.unit)).tolist()
+    for row, (kind, key) in instance.limits.sums().items():
+        if prices[row]:
+            _, _, factor, unit = kind.grid_row(key)
+            prices[row] *= float(factor / unit) if factor / unit < sys.float_info.max else np.inf
+    return prices
 
 
 def budget_report(instance: Instance, result: Result, time_limit: float | None = None) -> list[BudgetUse]:
     """The tree's use of each label, then of each quota and resource, with the price if that is found in time."""
-    prices = None
-    if time_limit != 0 and (instance.budgets or instance.quotas or instance.limited_resources):
-        prices = _row_prices(negated(instance) if result.maximize else instance, time_limit)
-    usage, by_label = instance.usage(result.edges), _by_label(instance, prices)
-    further = iter(() if prices is None else prices[len(instance.rows.budget) :].tolist())
-    uses = [BudgetUse(name, used, instance.budgets.get(name), by_label.get(name)) for name, used in usage.items()]
-    uses += [QuotaUse(name, usage[name], quota, next(further, None)) for name, quota in instance.quotas.items()]
-    for name, resource in instance.resources.items():
-        limit, price = None, None
-        if resource.limit is not None:
-            limit, price = as_number(exact(resource.limit)), next(further, None)
-        if price:
-            steps_per_unit = resource_row(instance, resource).factor / WholeAmounts.of(instance, resource.amounts).unit
-            price *= float(steps_per_unit) if steps_per_unit < sys.float_info.max else np.inf
-        uses.append(ResourceUse(name, as_number(exact_amount(instance, name, result.edges)), limit, price))
+    minimized = reformulate(instance, result.maximize).instance
+    rows = {(kind, key): row for kind in REPORTED for row, key in minimized.limits.keys(kind).items()}
+    prices = _row_prices(minimized, time_limit) if rows and time_limit != 0 else []
+    price = {limit: prices[row] for limit, row in rows.items() if prices}.get
+    usage = instance.usage(result.edges)
+    uses = [BudgetUse(name, used, instance.budgets.get(name), price((Budgets, name))) for name, used in usage.items()]
+    uses += [QuotaUse(name, usage[name], quota, price((Quotas, name))) for name, quota in instance.quotas.items()]
+    for name, (_, limit) in instance.resources.items():
+        used, most = exact_amount(instance, name, result.edges), None if limit is None else as_number(exact(limit))
+        uses.append(ResourceUse(name, as_number(used), most, price((Resources, name))))
     return uses
-
-
-def find_label(instance: Instance, label: Hashable) -> Hashable:
-    return matching_label(instance.label_names, label)
 
 
 def useful_budget(instance: Instance, label: Hashable, **options: Any) -> int:
     """The label's use in the best tree that ignores its budget, or its present budget if that is more."""
-    label = find_label(instance, label)
+    label = matching_label(instance.label_names, label)
     return max(instance.usage(unlimited_tree(instance, label, options))[label], instance.budgets.get(label, 0))
 
 
@@ -127,7 +114,7 @@ def sweep(
 
     By default they run from the least to where they stop costing anything. With `quota`, the label's quota varies.
     """
-    label = find_label(instance, label) if quota else find_limited(instance, label)
+    label = matching_label(instance.label_names, label) if quota else find_limited(instance, label)
     is_resource, options = label in instance.resources and not quota, reusable(options)
     if budgets is None and is_resource:
         budgets = resource_limits(instance, label, **options)

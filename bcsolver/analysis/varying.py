@@ -10,14 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from bcsolver.checking.rows import WholeAmounts
-from bcsolver.checking.trees import as_limit_above, as_number, exact, exact_amount
+from bcsolver.checking.trees import exact_amount
 from bcsolver.engine.model.grid import to_problem
 from bcsolver.engine.model.trees import kruskal
 from bcsolver.engine.solving import solve
 from bcsolver.errors import InputError, brief
 from bcsolver.instance import Instance
+from bcsolver.instance.exact import as_limit_above, as_number, exact
 from bcsolver.instance.inputs.matching import matching_label
+from bcsolver.instance.limits.resources import WholeAmounts
 
 RESOURCE_STEPS = 25  # at most, in a sweep that is given no limits
 MAX_STEPS = 100_000

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bcsolver.checking.trees import exact
 from bcsolver.instance import Instance
+from bcsolver.instance.exact import exact
 from bcsolver.sparse import Csr
 
 

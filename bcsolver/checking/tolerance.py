@@ -9,7 +9,6 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from bcsolver.checking.trees import usable_edges
 from bcsolver.checking.units import PRICE_HEADROOM, as_decimals, largest_price
 from bcsolver.instance import Instance
 
@@ -33,7 +32,7 @@ class Tolerance:
 
     @cached_property
     def _values(self) -> NDArray[np.float64]:
-        return np.unique(self._instance.costs[usable_edges(self._instance)])
+        return np.unique(self._instance.costs[self._instance.usable_edges()])
 
     @cached_property
     def typical(self) -> float:

@@ -7,8 +7,9 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from bcsolver.checking.trees import decimal_places, usable_edges
 from bcsolver.instance import Instance
+from bcsolver.instance.exact import decimal_places
+from bcsolver.instance.limits import Sums
 from bcsolver.sparse import Ints
 
 SUM_LIMIT = 2**59  # no sum of weights or of priced budgets exceeds this
@@ -17,8 +18,8 @@ PRICE_HEADROOM = 64  # a price may be at least this many times the largest cost
 
 def largest_price(instance: Instance) -> int:
     """While no cost, and no price times its row's largest amount, exceeds this, no bound's sums overflow."""
-    size, further_rows = instance.tree_size, len(instance.quotas) + len(instance.limited_resources)
-    most_rows = int(instance.rows.of_edge.sizes()[usable_edges(instance)].max(initial=0)) + further_rows
+    size, further_rows = instance.tree_size, instance.limits.count(Sums)
+    most_rows = int(instance.rows.of_edge.sizes()[instance.usable_edges()].max(initial=0)) + further_rows
     budgets = int(np.abs(np.minimum(instance.rows.budget, size)).sum()) + further_rows * (size + 1)
     return SUM_LIMIT // ((size + 1) * (1 + most_rows) + budgets)
 

@@ -11,26 +11,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-import bcsolver.instance.inputs as inputs
 from bcsolver.errors import InputError, brief
+from bcsolver.instance.exact import plain_number
+from bcsolver.instance.inputs.arrays import from_arrays, from_pandas
 from bcsolver.instance.inputs.columns import column_resources
-from bcsolver.instance.inputs.conversion import as_positions, frame_columns
-from bcsolver.instance.inputs.matching import Limits, loose, match_limits, sets_limits, whole_limit
-from bcsolver.instance.inputs.networks import crs_name
-from bcsolver.instance.inputs.nodes import by_node, match_roots
+from bcsolver.instance.inputs.conversion import frame_columns
+from bcsolver.instance.inputs.graph import GraphAttributes, describe_edge, from_edges
+from bcsolver.instance.inputs.matching import Limits, by_node, match_limits, match_roots, sets_limits
+from bcsolver.instance.inputs.networks import crs_name, from_networkx, require_labels, to_networkx
 from bcsolver.instance.inputs.resources import Resource, as_amounts, as_limit
+from bcsolver.instance.limits import LimitTable
+from bcsolver.instance.limits.conflicts import match_conflicts
+from bcsolver.instance.limits.kinds import Rows, Sums
+from bcsolver.instance.limits.quotas import match_quotas
 from bcsolver.sparse import Csr, Ints
-
-
-class Rows(NamedTuple):
-    """The upper limits on counts in one form: a tree has at most `budget[r]` of the edges that list row r.
-
-    The budgets come first, then the degree limits, then the conflicts. The quotas and then the limited resources
-    are numbered on from there.
-    """
-
-    of_edge: Csr
-    budget: Ints
 
 
 class Spanned(NamedTuple):
@@ -75,7 +69,7 @@ class Instance:
     label_names: tuple[Hashable, ...]
     labels: Csr
     positions: Mapping[Hashable, tuple[float, float]] = field(default_factory=dict)
-    attributes: inputs.GraphAttributes | None = None
+    attributes: GraphAttributes | None = None
     budgets: Mapping[Hashable, int] = field(default_factory=dict)
     degree_limits: Mapping[Hashable, int] = field(default_factory=dict)
     conflicts: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64))
@@ -85,6 +79,7 @@ class Instance:
     resources: Mapping[Hashable, Resource] = field(default_factory=dict)
     roots: tuple[Hashable, ...] = ()
     crs: str | None = None
+    unmerged: Instance | None = None  # if roots were merged: the graph that degree limits and messages speak of
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An older pickle lacks some fields. Those with plain defaults find them on the class."""
@@ -105,7 +100,7 @@ class Instance:
         >>> Instance.from_edges([("a", "b", 1, ["fiber"]), ("b", "c", 2.5, [])], {"fiber": 1})
         <Instance: 3 nodes, 2 edges, 1 budget>
         """
-        return cls(*inputs.from_edges(edges, nodes)).with_limits(budgets, **limits)
+        return cls(*from_edges(edges, nodes)).with_limits(budgets, **limits)
 
     @classmethod
     def from_networkx(
@@ -122,9 +117,9 @@ class Instance:
 
         `resources` maps an attribute of the edges, or "attribute@label" for those with a label, to its limit.
         """
-        instance = cls(*inputs.from_networkx(G, weight, labels), crs=crs_name(G.graph.get("crs")))
+        instance = cls(*from_networkx(G, weight, labels), crs=crs_name(G.graph.get("crs")))
         if not instance.label_names and sets_limits(budgets):
-            inputs.require_labels(G, labels)
+            require_labels(G, labels)
         if resources is not None:
             records = [data for *_, data in G.edges(data=True)]
             names = list(dict.fromkeys(name for record in records for name in record))
@@ -137,7 +132,7 @@ class Instance:
         cls, u: Any, v: Any, costs: Any, labels: Any = None, budgets: Limits = None, **limits: Any
     ) -> Instance:
         """From one entry per edge. `labels` may also be a boolean matrix, with a column per label."""
-        return cls(*inputs.from_arrays(u, v, costs, labels)).with_limits(budgets, **limits)
+        return cls(*from_arrays(u, v, costs, labels)).with_limits(budgets, **limits)
 
     @classmethod
     def from_pandas(
@@ -156,7 +151,7 @@ class Instance:
 
         `resources` maps a column, or "column@label" for the edges with a label, to its limit.
         """
-        instance = cls(*inputs.from_pandas(frame, source, target, cost, labels))
+        instance = cls(*from_pandas(frame, source, target, cost, labels))
         found = column_resources(instance, resources, frame_columns(frame), lambda name: np.asarray(frame[name]))
         return replace(instance, resources=found).with_limits(budgets, **limits)
 
@@ -182,7 +177,7 @@ class Instance:
         if max_degree is not None:
             changes["degree_limits"] = self.match_degree_limits(max_degree)
         if conflicts is not None:
-            changes["conflicts"] = self._conflict_pairs(conflicts)
+            changes["conflicts"] = match_conflicts(conflicts, self.edge_count, self.describe_edge)
         if quotas is not None:
             changes["quotas"] = self.match_quotas(quotas)
         if roots is not None:
@@ -218,29 +213,13 @@ class Instance:
         return replace(self, resources={**self.resources, name: resource})
 
     def match_quotas(self, quotas: Limits, earlier: Mapping[Hashable, int] | None = None) -> dict[Hashable, int]:
-        """Unlike a budget, a quota on a label that no edge has is an error: no tree could meet it."""
-        if quotas is not None and not isinstance(quotas, int) and hasattr(quotas, "items"):
-            names = {loose(name) for name in self.label_names}
-            for key, count in quotas.items():
-                is_known = key in self.label_names or loose(key) in names
-                if not is_known and whole_limit(count, f"the quota of label {brief(key)}"):
-                    raise InputError(f"there is a quota for label {brief(key)}, which no edge has")
-        return match_limits(quotas, self.label_names, "quota", "label", earlier)
+        return match_quotas(quotas, self.label_names, earlier)
 
     def match_degree_limits(self, limits: Limits, earlier: Mapping[Hashable, int] | None = None) -> dict[Hashable, int]:
         """Give each limit to the node that has its name as an id or, failing that, as an alias."""
         if self.aliases and not isinstance(limits, int | None) and hasattr(limits, "items"):
             limits = by_node(limits, self.nodes, self.aliases, "degree limit")
         return match_limits(limits, self.nodes, "degree limit", "node", earlier)
-
-    def _conflict_pairs(self, conflicts: Any) -> Ints:
-        pairs = as_positions(conflicts, self.edge_count, "conflicts")
-        if pairs.size and pairs.shape[1:] != (2,):
-            raise InputError("conflicts must be pairs of positions in the edge list")
-        low, high = np.sort(pairs.reshape(-1, 2), axis=1).T
-        if (low == high).any():
-            raise InputError(f"{self.describe_edge(low[low == high][0])} is in conflict with itself")
-        return np.column_stack(np.divmod(np.unique(low * self.edge_count + high), max(self.edge_count, 1)))
 
     @property
     def node_count(self) -> int:
@@ -264,6 +243,10 @@ class Instance:
         number = np.cumsum(is_other) * is_other
         return Spanned(self.tree_size + 1, number[self.u], number[self.v], number)
 
+    def usable_edges(self) -> Ints:
+        """All but loops, edges between roots, and edges of infinite cost."""
+        return np.flatnonzero((self.spanned.u != self.spanned.v) & np.isfinite(self.costs))
+
     @property
     def limited_resources(self) -> dict[Hashable, Resource]:
         return {name: resource for name, resource in self.resources.items() if resource.limit is not None}
@@ -271,7 +254,7 @@ class Instance:
     @property
     def has_only_counts(self) -> bool:
         """Whether it has no quota, resource or root, so that `rows` says all."""
-        return not (self.quotas or self.resources or self.roots)
+        return not (self.roots or any(len(kind.given) for kind in self.limits.of(Sums)))
 
     def edge(self, position: int) -> tuple[Hashable, Hashable, float, tuple[Hashable, ...]]:
         """One edge as (u, v, cost, labels)."""
@@ -297,65 +280,27 @@ class Instance:
         """These edges, or all, as a graph. One that came from networkx keeps its attributes and keys."""
         chosen = range(self.edge_count) if edges is None else list(edges)
         amounts = {name: resource.amounts for name, resource in self.resources.items()}
-        return inputs.to_networkx(self.nodes, {edge: self.edge(edge) for edge in chosen}, self.attributes, amounts)
+        return to_networkx(self.nodes, {edge: self.edge(edge) for edge in chosen}, self.attributes, amounts)
+
+    @property
+    def limits(self) -> LimitTable:
+        return LimitTable(self)
 
     @cached_property
     def rows(self) -> Rows:
-        budgeted = np.array([name in self.budgets for name in self.label_names], bool)
-        of_edge = self.labels.keep_items(budgeted)
-        budget = [self.budgets[name] for name in self.label_names if name in self.budgets]
-        if self.degree_limits:
-            limited = np.array([node in self.degree_limits for node in self.nodes])
-            ends = Csr(np.arange(0, 2 * self.edge_count + 1, 2), np.empty(2 * self.edge_count, np.int64))
-            np.minimum(self.u, self.v, out=ends.items[::2])
-            np.maximum(self.u, self.v, out=ends.items[1::2])
-            of_edge = of_edge.beside(ends.keep_items(limited), len(budget))
-            budget += [self.degree_limits[node] for node in self.nodes if node in self.degree_limits]
-        if len(self.conflicts):
-            pairs = Csr(2 * np.arange(len(self.conflicts) + 1), self.conflicts.ravel())
-            of_edge = of_edge.beside(pairs.transposed(self.edge_count), len(budget))
-            budget += [1] * len(self.conflicts)
-        return Rows(of_edge, np.array(budget, np.int64))
+        return self.limits.count_rows()
 
     def describe_edge(self, position: int) -> str:
-        return inputs.describe_edge(position, self.nodes[self.u[position]], self.nodes[self.v[position]])
+        named = self.unmerged or self
+        return describe_edge(position, named.nodes[named.u[position]], named.nodes[named.v[position]])
 
     def describe_row(self, row: int) -> str:
-        if row < len(self.budgets):
-            name = [name for name in self.label_names if name in self.budgets][row]
-            return f"the budget of {self.budgets[name]} for label {brief(name)}"
-        row -= len(self.budgets)
-        if row < len(self.degree_limits):
-            node = [node for node in self.nodes if node in self.degree_limits][row]
-            return f"the degree limit of {self.degree_limits[node]} at node {brief(node)}"
-        row -= len(self.degree_limits)
-        if row < len(self.conflicts):
-            first, second = self.conflicts[row]
-            return f"the conflict between {self.describe_edge(first)} and {self.describe_edge(second)}"
-        row -= len(self.conflicts)
-        if row < len(self.quotas):
-            name, quota = list(self.quotas.items())[row]
-            return f"the quota of {quota} for label {brief(name)}"
-        name, (_, limit) = list(self.limited_resources.items())[row - len(self.quotas)]
-        return f"the limit of {plain_number(float(limit or 0))} on {brief(name)}"
+        return self.limits.describe(row)
 
     def summary(self) -> str:
-        counts = {"node": self.node_count, "edge": self.edge_count}
-        limits: dict[str, Any] = {
-            "budget": self.budgets,
-            "degree limit": self.degree_limits,
-            "conflict": self.conflicts,
-            "quota": self.quotas,
-            "resource": self.resources,
-            "root": self.roots,
-        }
-        counts |= {noun: len(entries) for noun, entries in limits.items() if len(entries)}
+        limits = {kind.noun: len(kind.given) for kind in self.limits.kinds} | {"root": len(self.roots)}
+        counts = {"node": self.node_count, "edge": self.edge_count} | {noun: n for noun, n in limits.items() if n}
         return ", ".join(f"{count:,} {noun}{'' if count == 1 else 's'}" for noun, count in counts.items())
 
     def __repr__(self) -> str:
         return f"<Instance: {self.summary()}>"
-
-
-def plain_number(number: float) -> float:
-    """3 for 3.0, so that whole costs print as they were written."""
-    return int(number) if abs(number) < 2**63 and number == int(number) else number

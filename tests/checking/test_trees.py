@@ -9,8 +9,9 @@ import pytest
 
 from bcsolver import Instance
 from bcsolver.checking import trees
-from bcsolver.checking.trees import decimal_places, exact_cost, tree_fault
+from bcsolver.checking.trees import exact_cost, tree_fault
 from bcsolver.engine.model.grid import to_problem
+from bcsolver.instance.exact import decimal_places
 from tests.oracles import COSTS, exact
 
 KINDS = COSTS | {

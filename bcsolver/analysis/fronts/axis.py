@@ -12,20 +12,20 @@ from functools import cached_property
 import numpy as np
 
 from bcsolver.analysis.varying import with_limit
-from bcsolver.checking.rows import WholeAmounts, resource_row
 from bcsolver.checking.units import as_decimals
 from bcsolver.engine.model.grid import to_problem
 from bcsolver.engine.model.problem import Problem
 from bcsolver.engine.model.trees import kruskal
 from bcsolver.instance import Instance
 from bcsolver.instance.inputs.resources import Resource
+from bcsolver.instance.limits.resources import Resources, WholeAmounts
 from separation.arrays import Ints
 
 
 class Axis:
     """Every tree has from `least` to `most` steps. A label is traded as a resource with 1 on each of its edges.
 
-    `problem` and `grid` are those of the instance under the limit `most`, which is the problem's last label.
+    `problem` and `grid` are those of the instance under the limit `most`, which is the problem's `row`.
     """
 
     def __init__(self, instance: Instance, name: Hashable) -> None:
@@ -42,7 +42,8 @@ class Axis:
         self.most = self.steps_of(graph.lift(kruskal(graph, order[::-1].copy())))
         widest = self.instance_at(self.most)
         self.problem, self.grid = to_problem(widest)
-        self._factor = resource_row(widest, widest.resources[name]).factor
+        self.row = max(widest.limits.keys(Resources))  # `instance_at` puts it after the other resources
+        self._factor = widest.limits.of(Resources)[0].grid_row(name).factor
 
     @cached_property
     def is_grid_exact(self) -> bool:
@@ -67,4 +68,6 @@ class Axis:
         return math.floor(steps * self._factor)
 
     def problem_at(self, steps: int) -> Problem:
-        return replace(self.problem, budget=np.append(self.problem.budget[:-1], self.budget_at(steps)))
+        budget = self.problem.budget.copy()
+        budget[self.row] = self.budget_at(steps)
+        return replace(self.problem, budget=budget)

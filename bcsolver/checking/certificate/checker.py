@@ -17,15 +17,17 @@ import numpy as np
 
 from bcsolver.checking.certificate.cases import Amounts, Case, StepError
 from bcsolver.checking.certificate.reader import Claim, Header, read_proof
-from bcsolver.checking.certificate.rows import row_numbers
 from bcsolver.checking.certificate.steps import Checker
 from bcsolver.checking.parts import Part, Split
-from bcsolver.checking.rows import WholeAmounts, grid_rows
+from bcsolver.checking.rows import grid_rows, row_numbers
 from bcsolver.checking.tolerance import Tolerance
-from bcsolver.checking.trees import as_number, exact, exact_cost, negated, tree_fault, usable_edges
+from bcsolver.checking.trees import exact_cost, tree_fault
 from bcsolver.errors import InputError
 from bcsolver.files import PathLike
 from bcsolver.instance import Instance
+from bcsolver.instance.exact import as_number, exact
+from bcsolver.instance.limits.resources import WholeAmounts
+from bcsolver.instance.reformulations import Reformulation, reformulate
 from bcsolver.sparse import Terms
 
 VERSION_1_TOLERANCE = 1.000001e-7
@@ -52,7 +54,6 @@ class Verdict:
 def _rows(instance: Instance, version: int) -> tuple[dict[int, Amounts], dict[int, int]]:
     """Each row's edges, and its budget. If some amounts are rounded, each resource gets an exact row too, below 0."""
     of_edge, budget, _, is_relaxed = grid_rows(instance)
-    budget = np.append(instance.rows.budget, budget[len(instance.rows.budget) :])
     numbers = (row_numbers(instance) if version > 1 else np.arange(len(budget))).tolist()
     members = dict(zip(numbers, _as_amounts(of_edge.transposed(len(budget))), strict=True))
     budgets = dict(zip(numbers, budget.tolist(), strict=True))
@@ -76,8 +77,8 @@ def _all_trees(instance: Instance, claim: Claim, version: int) -> tuple[Case, in
     If one capped edge outweighs all uncapped ones, a tree that costs k caps or more has k capped edges,
     and each of those truly costs at least `lift` more than it counts.
     """
-    edges, size = usable_edges(instance).tolist(), instance.tree_size
-    u, v, costs = instance.spanned.u.tolist(), instance.spanned.v.tolist(), instance.costs.tolist()
+    edges, size = instance.usable_edges().tolist(), instance.tree_size
+    u, v, costs = instance.u.tolist(), instance.v.tolist(), instance.costs.tolist()
     members, budgets = _rows(instance, version)
     rows_of: dict[int, Amounts] = {edge: {} for edge in range(instance.edge_count)}
     for row, amounts in members.items():
@@ -118,12 +119,13 @@ def _proven_bound(instance: Instance, header: Header, checker: Checker) -> Fract
 def verify_certificate(instance: Instance, path: PathLike) -> Verdict:
     """Check a proof. A false one gets a verdict that says where; an unreadable one raises `InputError`."""
     header, numbers = read_proof(path)
+    reformulation = reformulate(instance, header.maximize)
     try:
-        verdict = _judge(negated(instance) if header.maximize else instance, header, numbers)
+        verdict = _judge(reformulation, header, numbers)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    if header.maximize:
-        verdict = replace(verdict, cost=verdict.cost and -verdict.cost, bound=-verdict.bound, maximize=True)
+    cost = None if verdict.cost is None else reformulation.value(verdict.cost)
+    verdict = replace(verdict, cost=cost, bound=reformulation.value(verdict.bound), maximize=header.maximize)
     says_more = header.status in ("optimal", "infeasible") and verdict.status != header.status
     if verdict and says_more and not _was_optimal_in_version_1(instance, header, verdict):
         return Verdict(
@@ -133,11 +135,11 @@ def verify_certificate(instance: Instance, path: PathLike) -> Verdict:
     return verdict
 
 
-def _judge(instance: Instance, header: Header, numbers: Iterator[int]) -> Verdict:
+def _judge(reformulation: Reformulation, header: Header, numbers: Iterator[int]) -> Verdict:
     """What the steps show of the cheapest tree, whatever the header says that they do."""
-    if header.tree is not None and (fault := tree_fault(instance, header.tree)):
+    if header.tree is not None and (fault := tree_fault(reformulation.original, header.tree)):
         return Verdict(f"the tree is no solution: {fault}")
-    checker = Checker(numbers)
+    instance, checker = reformulation.instance, Checker(numbers)
     try:
         bound = _proven_bound(instance, header, checker)
     except StepError as error:
@@ -155,6 +157,6 @@ def _was_optimal_in_version_1(instance: Instance, header: Header, verdict: Verdi
     """There, huge costs count towards the tolerance. Such a proof is valid, for the bound that it shows."""
     if header.version > 1 or header.status != "optimal" or verdict.cost is None:
         return False
-    costs = instance.costs[usable_edges(instance)]
+    costs = instance.costs[instance.usable_edges()]
     allowed = VERSION_1_TOLERANCE * np.abs(instance.costs[header.tree]).sum()
     return bool((costs != np.floor(costs)).any() and verdict.cost - verdict.bound <= allowed)

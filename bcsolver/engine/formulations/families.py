@@ -10,6 +10,7 @@ import numpy as np
 
 from bcsolver.engine.model.problem import Problem
 from bcsolver.instance import Instance
+from bcsolver.instance.limits import DegreeLimits
 from separation.arrays import Floats
 from separation.blossoms import blossoms
 from separation.cliques import cliques
@@ -55,10 +56,7 @@ def _on_conflicts(separator: Callable[..., list[AtMost]], problem: Problem, _: I
 def _on_degrees(problem: Problem, instance: Instance) -> RowFinder:
     """Without degree limits, any rows may stand in for them, and the cuts are still valid."""
     if instance.degree_limits:
-        first = len(instance.budgets)
-        problem = problem.keep_rows(
-            (first <= problem.row_ids) & (problem.row_ids < first + len(instance.degree_limits))
-        )
+        problem = problem.keep_rows(instance.limits.is_of(DegreeLimits, problem.row_ids))
     problem = problem.keep_rows(problem.scales == 1)
     return partial(blossoms, problem.budget, problem.row_pairs)
 

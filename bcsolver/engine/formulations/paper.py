@@ -10,6 +10,7 @@ from bcsolver.engine.formulations.model import Model
 from bcsolver.engine.model.problem import Problem
 from bcsolver.engine.model.trees import dearest_tree_cost, hang
 from bcsolver.instance import Instance
+from bcsolver.instance.limits import Counts
 from separation.arrays import Floats, Ints
 
 SOLVER_RESOLUTION = 10**6  # a solver tells apart two numbers that differ by one part in this many
@@ -31,9 +32,8 @@ class LimitRows(NamedTuple):
 
 def stated_limits(instance: Instance, problem: Problem) -> LimitRows:
     """The rows of a whole instance's problem, but with its quotas and resources in the user's own numbers."""
-    rows = LimitRows.of(problem.keep_rows(problem.row_ids < len(instance.rows.budget)))
-    further = [(-1.0 * instance.has_label(name), -quota) for name, quota in instance.quotas.items()]
-    for amounts, limit in (*further, *instance.limited_resources.values()):
+    rows = LimitRows.of(problem.keep_rows(instance.limits.is_of(Counts, problem.row_ids)))
+    for amounts, limit in (kind.stated(key) for kind, key in instance.limits.sums().values()):
         own = amounts[problem.edge_ids]
         edges = np.flatnonzero(own)
         rows = LimitRows(

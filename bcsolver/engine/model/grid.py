@@ -13,10 +13,10 @@ from fractions import Fraction
 import numpy as np
 
 from bcsolver.checking.rows import grid_rows
-from bcsolver.checking.trees import exact, usable_edges
 from bcsolver.checking.units import PRICE_HEADROOM, as_decimals, largest_price
 from bcsolver.engine.model.problem import FINEST_RESOLUTION_BITS, Problem, amount_bits
 from bcsolver.instance import Instance
+from bcsolver.instance.exact import exact
 from separation.arrays import Floats, Ints
 
 ROUNDED_SPAN, ROUNDED_SPAN_WITH_AMOUNTS = 2**40, 2**34  # amounts need finer and higher prices
@@ -58,7 +58,7 @@ def to_problem(instance: Instance, ceiling: float | None = None, is_finest: bool
 
     `is_finest` gives rounded costs the digits that would otherwise go to the prices of amounts.
     """
-    edges, limits, tree_size = usable_edges(instance), grid_rows(instance), instance.tree_size
+    edges, limits, tree_size = instance.usable_edges(), grid_rows(instance), instance.tree_size
     u, v, costs, rows = instance.spanned.u, instance.spanned.v, instance.costs, limits.of_edge
     if len(edges) < instance.edge_count:
         u, v, costs, rows = u[edges], v[edges], costs[edges], rows.take(edges)
@@ -76,7 +76,7 @@ def to_problem(instance: Instance, ceiling: float | None = None, is_finest: bool
         v=np.require(v, np.int64, ["C", "W"]),
         cost=_levels_of(costs, values, levels),
         rows=rows,
-        budget=limits.budget,
+        budget=np.minimum(limits.budget, tree_size * limits.scales),
         scales=limits.scales,
         edge_ids=edges,
         row_ids=np.arange(len(limits.budget)),

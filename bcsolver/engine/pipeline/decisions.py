@@ -22,7 +22,7 @@ class Decisions(NamedTuple):
         """Why no tree can have all forced edges, or None."""
         taken = problem.positions(self.forced) if len(self.forced) else self.forced
         if len(kruskal(problem, taken)) < len(self.forced):
-            path = "a path between roots, " if len(instance.roots) > 1 else ""
+            path = "a path between roots, " if len((instance.unmerged or instance).roots) > 1 else ""
             return f"the forced edges hold a cycle, {path}a loop or an edge of infinite cost"
         broken = np.flatnonzero(problem.usage(taken) > np.maximum(problem.budget, 0))
         return f"the forced edges break {instance.describe_row(int(broken[0]))}" if len(broken) else None
@@ -41,6 +41,7 @@ class Decisions(NamedTuple):
     def disconnection(self, instance: Instance, problem: Problem) -> str | None:
         """How the edges that are left fail to join all nodes, or None."""
         edges = np.concatenate((problem.taken, problem.edge_ids))
+        instance = instance.unmerged or instance
         graph = instance.spanned
         count, name = components(graph.node_count, graph.u[edges], graph.v[edges])
         if count == 1:

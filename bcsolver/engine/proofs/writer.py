@@ -16,8 +16,8 @@ from typing import IO, Any
 import numpy as np
 
 from bcsolver.checking.certificate.format import AMOUNTS_VERSION, COUNTS_VERSION, FIX, FORMAT, PRICES, PRUNE, VERSION
-from bcsolver.checking.certificate.rows import row_numbers
 from bcsolver.checking.parts import Split
+from bcsolver.checking.rows import row_numbers
 from bcsolver.engine.model.grid import Grid
 from bcsolver.engine.model.problem import Problem
 from bcsolver.engine.model.trees import PricedTree

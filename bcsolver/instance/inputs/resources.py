@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bcsolver.errors import InputError, brief
+from bcsolver.instance.exact import exact
 from bcsolver.instance.inputs.arrays import edge_entries
 from bcsolver.instance.inputs.conversion import LARGEST_COST, Place, as_cost, as_costs
 from bcsolver.instance.inputs.matching import matching_label
@@ -49,10 +50,7 @@ def as_limit(value: Any, name: Hashable) -> float | Fraction | None:
     if value is None or (isinstance(value, float | np.floating) and value == math.inf):
         return None
     if type(value) in (int, Fraction) and abs(value) <= LARGEST_COST:
-        nearest = float(value)
-        return (
-            nearest if (int(nearest) if nearest.is_integer() else Fraction(repr(nearest))) == value else Fraction(value)
-        )
+        return float(value) if exact(float(value)) == value else Fraction(value)
     try:
         return as_amount(value, "limit")
     except InputError as error:

@@ -11,7 +11,7 @@ import pytest
 import bcsolver
 from bcsolver import InputError, Instance, solve, verify_certificate
 from bcsolver.checking.certificate.format import BLOCK, BRANCH, FIX, PRICES, PRUNE
-from bcsolver.checking.certificate.rows import row_numbers
+from bcsolver.checking.rows import row_numbers
 from tests.checking.certificate.tampering import Proof
 from tests.oracles import Case, random_case
 

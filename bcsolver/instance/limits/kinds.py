@@ -1,0 +1,80 @@
+"""What a kind of limit provides. Each limit is one row, and has a key: its label, node, pair or name."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from bcsolver.instance.inputs.resources import Resource
+from bcsolver.sparse import Csr, Ints
+
+if TYPE_CHECKING:
+    from bcsolver.instance import Instance
+
+
+class Rows(NamedTuple):
+    """Upper limits on counts: a tree has at most `budget[r]` of the edges that list row r."""
+
+    of_edge: Csr
+    budget: Ints
+
+    @classmethod
+    def of(cls, of_edge: Csr, names: Sequence[Hashable], limits: Mapping[Hashable, int]) -> Rows:
+        """A row for each of the names that has a limit. `of_edge` holds places in `names`."""
+        budget = np.array([limits[name] for name in names if name in limits], np.int64)
+        return cls(of_edge.keep_items(np.array([name in limits for name in names], bool)), budget)
+
+
+class GridRow(NamedTuple):
+    """Whole amounts >= 0 per edge, and a budget: exact steps of `unit`, times `factor` and rounded down."""
+
+    amounts: Ints
+    budget: int
+    factor: Fraction = Fraction(1)
+    unit: Fraction = Fraction(1)
+
+
+class Kind:
+    """One instance's limits of one kind. `given` is the instance's `field`, and `rows` are their numbers."""
+
+    noun: str
+    field: str
+
+    def __init__(self, instance: Instance, first_row: int) -> None:
+        self.instance, self.given = instance, getattr(instance, self.field)
+        self.rows = range(first_row, first_row + self.row_count())
+
+    def row_count(self) -> int:
+        return len(self.given)
+
+    def keys(self) -> Sequence[Any]:
+        """In the order of the rows."""
+        return list(self.given)
+
+    def describe(self, key: Any) -> str:
+        raise NotImplementedError
+
+
+class Counts(Kind):
+    """At most so many of some edges. These rows are exact, so they are also the check of a tree."""
+
+    def count_rows(self) -> Rows:
+        raise NotImplementedError
+
+
+class Sums(Kind):
+    """A limit on the sum of a number on every edge. Its row may be rounded, so it has a check of its own."""
+
+    def stated(self, key: Any) -> Resource:
+        """As an upper limit, in the user's numbers."""
+        raise NotImplementedError
+
+    def grid_row(self, key: Any) -> GridRow:
+        """A row that every tree within the limit meets."""
+        raise NotImplementedError
+
+    def fault(self, tree: Ints) -> str | None:
+        raise NotImplementedError
