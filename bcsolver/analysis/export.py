@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from bcsolver.checking.trees import negated
 from bcsolver.engine.formulations.modelfiles import lp_lines, mps_lines
 from bcsolver.engine.formulations.paper import build, stated_limits
 from bcsolver.engine.model.grid import to_problem
@@ -14,6 +13,7 @@ from bcsolver.engine.model.trees import kruskal
 from bcsolver.errors import InputError
 from bcsolver.files import PathLike, write_text
 from bcsolver.instance import Instance
+from bcsolver.instance.reformulations import reformulate
 from bcsolver.io.suffixes import suffix_of
 from bcsolver.options import FORMULATIONS, require_choice
 
@@ -33,7 +33,7 @@ def export_model(
     """
     require_choice("formulation", formulation, FORMULATIONS)
     suffix = suffix_of(path, (".lp", ".mps"))
-    instance = negated(instance) if maximize else instance
+    instance = reformulate(instance, maximize).instance
     problem, _ = to_problem(instance)
     if problem.edge_count == 0:
         raise InputError("there is no usable edge, so there is no model to write")
