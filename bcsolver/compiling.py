@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from bcsolver.analysis.feasibility import Network
 from bcsolver.analysis.fronts.tracing import tradeoff
 from bcsolver.engine.heuristics.forests import ForestSearch
 from bcsolver.engine.heuristics.lattice import LatticeSearch
@@ -38,7 +37,6 @@ def compile_kernels() -> None:
     solve(instance, threads=1)
     solve(instance, threads=1, backend="native", starts=False, presolve=False, core=False)
     tradeoff(instance, instance.label_names[0], threads=1)
-    Network.of(instance, may_shrink=False).greedy()
     _run_presolve()
     _run_methods(instance)
     _run_separators()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Container, Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -10,13 +10,14 @@ import numpy as np
 
 from bcsolver.analysis.feasibility import Network
 from bcsolver.analysis.varying import with_limit
-from bcsolver.checking.trees import as_limit_above, exact_sum
 from bcsolver.engine.formulations.strategies import resolve_strategy
 from bcsolver.engine.runtime.clock import Clock
 from bcsolver.engine.solving import checked_decisions, checked_start, reusable, solve
 from bcsolver.errors import InputError
 from bcsolver.instance import Instance
+from bcsolver.instance.exact import as_limit_above, exact_sum
 from bcsolver.instance.inputs.resources import Resource
+from bcsolver.instance.limits import Budgets, Conflicts, DegreeLimits, Quotas, Resources
 from bcsolver.result import Result
 from bcsolver.sparse import Csr, Ints
 from separation.arrays import Floats
@@ -151,16 +152,15 @@ def diagnose(instance: Instance, time_limit: float | None = None, **options: Any
         return Diagnosis("feasible")
     trials = _Trials(time_limit, options | {"maximize": False})
     network = Network.of(instance, may_shrink=all(options.get(name) is None for name in OPTIONS_ON_EDGES))
-    names = [name for name in instance.label_names if name in instance.budgets]  # of the first rows
-    structure = network.rows[network.rows >= len(names)]
+    limits, names = instance.limits, instance.limits.keys(Budgets)
+    structure = network.rows[~limits.is_of(Budgets, network.rows)]
 
     unbudgeted = trials.examine(network.only(structure))
     if unbudgeted.clash is not None:
         diagnosis = _with_blame(Diagnosis("structure", is_minimal=True), unbudgeted.clash, trials)
         if diagnosis.reason is None:  # no limit is to blame, and the solve says which nodes lie apart
-            bare = replace(
-                instance, budgets={}, degree_limits={}, conflicts=instance.conflicts[:0], quotas={}, resources={}
-            )
+            graph = instance.nodes, instance.u, instance.v, instance.costs, instance.label_names, instance.labels
+            bare = Instance(*graph, roots=instance.roots)
             return replace(diagnosis, reason=trials.solve(bare).reason)
         return diagnosis
     if unbudgeted.tree is None:
@@ -170,18 +170,11 @@ def diagnose(instance: Instance, time_limit: float | None = None, **options: Any
         return Diagnosis("unknown" if found.tree is None else "feasible")
 
     repaired, is_smallest = _repair(network, found.clash.rows, trials)
-    excess = _excess(instance, unbudgeted.tree if repaired is None else repaired)
-    rows, is_minimal = trials.shrink(network, found.clash.rows[found.clash.rows < len(names)], structure)
+    excess = limits.excess(unbudgeted.tree if repaired is None else repaired)
+    rows, is_minimal = trials.shrink(network, np.setdiff1d(found.clash.rows, structure), structure)
     raises = {names[row]: extra for row, extra in excess.items()}
     diagnosis = Diagnosis("budgets", tuple(names[row] for row in rows), raises, is_minimal, is_smallest)
     return _with_blame(diagnosis, network.only(np.append(rows, structure)), trials)
-
-
-def _excess(instance: Instance, tree: Ints) -> dict[int, int]:
-    """By how much the tree exceeds each row that it breaks."""
-    of_edge, budget = instance.rows
-    over = np.bincount(of_edge.take(tree).items, minlength=len(budget)) - budget
-    return {row: int(over[row]) for row in np.flatnonzero(over > 0).tolist()}
 
 
 def _repair(network: Network, rows: Ints, trials: _Trials) -> tuple[Ints | None, bool]:
@@ -189,17 +182,17 @@ def _repair(network: Network, rows: Ints, trials: _Trials) -> tuple[Ints | None,
 
     The least raise that some rows need is the least of all if it is enough. If not, more rows clash, and join them.
     """
-    source = network.source
+    limits = network.source.limits
     while trials.seconds_left() != 0:
         local = network.only(rows)
-        result = trials.solve(_with_raises_for_sale(local.instance(), range(len(source.budgets))), 0.5)
+        result = trials.solve(_with_raises_for_sale(local.instance(), limits.keys(Budgets)), 0.5)
         if result.cost is None:
             break
-        tree = local.lift([edge for edge in result.edges if edge < len(local.edges)])
+        tree = local.lift([edge for edge in result.edges if edge < local.problem.edge_count])
         if len(rows) == len(network.rows):
             return tree, result.status == "optimal"
         counted = set(rows.tolist())
-        raises = {row: extra for row, extra in _excess(source, tree).items() if row in counted}
+        raises = {row: extra for row, extra in limits.excess(tree).items() if row in counted}
         found = trials.examine(network.raised(raises), 0.5)
         if found.clash is None:
             return found.tree, found.tree is not None and result.status == "optimal"
@@ -209,33 +202,25 @@ def _repair(network: Network, rows: Ints, trials: _Trials) -> tuple[Ints | None,
 
 def _with_blame(diagnosis: Diagnosis, infeasible: Network, trials: _Trials) -> Diagnosis:
     """Add the limits other than budgets without which this network would have a tree."""
-    source = infeasible.source
-    first_degree, first_conflict = len(source.budgets), len(source.budgets) + len(source.degree_limits)
-    first_quota, first_resource = len(source.rows.budget), len(source.rows.budget) + len(source.quotas)
-    is_budget = infeasible.rows < first_degree
+    source, limits = infeasible.source, infeasible.source.limits
+    is_budget = limits.is_of(Budgets, infeasible.rows)
     rows, is_minimal = trials.shrink(infeasible, infeasible.rows[~is_budget], infeasible.rows[is_budget])
     if not len(rows):
         return diagnosis
-    limited = [node for node in source.nodes if node in source.degree_limits]
-    nodes = tuple(limited[row - first_degree] for row in rows[rows < first_conflict].tolist())
-    pairs = source.conflicts[rows[(rows >= first_conflict) & (rows < first_quota)] - first_conflict]
-    quotas = [name for row, name in enumerate(source.quotas, first_quota) if row in rows]
-    resources = [name for row, name in enumerate(source.limited_resources, first_resource) if row in rows]
     return replace(
         diagnosis,
         is_minimal=diagnosis.is_minimal and is_minimal,
         reason=_in_words(source, np.append(rows, infeasible.rows[is_budget])),  # the budgets are also listed apart
-        nodes=nodes,
-        pairs=tuple((first, second) for first, second in pairs.tolist()),
-        quotas={name: _greatest_count(source, name, trials) for name in quotas},
-        resources={name: _least_limit(source, name, trials) for name in resources},
+        nodes=tuple(limits.keys(DegreeLimits, rows).values()),
+        pairs=tuple((int(first), int(second)) for first, second in limits.keys(Conflicts, rows).values()),
+        quotas={name: _greatest_count(source, name, trials) for name in limits.keys(Quotas, rows).values()},
+        resources={name: _least_limit(source, name, trials) for name in limits.keys(Resources, rows).values()},
     )
 
 
 def _greatest_count(instance: Instance, label: Hashable, trials: _Trials) -> int | None:
-    least = _least_sum(
-        with_limit(instance, label, None, is_quota=True), -instance.has_label(label).astype(float), trials
-    )
+    amounts = -instance.has_label(label).astype(float)
+    least = _least_sum(with_limit(instance, label, None, is_quota=True), amounts, trials)
     return None if least is None else -int(least)
 
 
@@ -257,7 +242,7 @@ def _in_words(instance: Instance, rows: Ints) -> str:
     return f"every spanning tree breaks one of {len(rows):,} limits: {named}{more}"
 
 
-def _with_raises_for_sale(instance: Instance, for_sale: Sequence[Hashable]) -> Instance:
+def _with_raises_for_sale(instance: Instance, for_sale: Container[Hashable]) -> Instance:
     """From an instance with only budgets and resources, one whose optimum is the smallest total raise of some.
 
     Each of those labels gets k more budget and k new leaves. A leaf hangs on a free edge that takes one unit of
