@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from bcsolver.analysis.drawing import PALETTE, literal
 from bcsolver.experiments.runs import Row
 from bcsolver.experiments.summary import (
     SHORTEST_TIME,
+    by_method,
     charged_seconds,
     density,
     grouped,
@@ -51,8 +53,8 @@ def _legend(figure: Figure) -> Figure:
     return figure
 
 
-def _colours(rows: list[Row], key: Any) -> dict[Any, Any]:
-    return {name: PALETTE[index % len(PALETTE)] for index, name in enumerate(sorted({key(row) for row in rows}))}
+def _colours(names: Iterable[str]) -> dict[str, Any]:
+    return dict(zip(sorted(set(names)), cycle(PALETTE)))
 
 
 def _count_curve(axes: Any, values: list[float], first: float, last: float, scale: float, **style: Any) -> None:
@@ -71,10 +73,7 @@ def performance_profile(rows: list[Row]) -> Figure | None:
     if not _has_a_line(ratios.values()):
         return None
     figure, (axes,) = _panels(1, 4.2)
-    widest, colour = (
-        2 * max((ratio for own in ratios.values() for ratio in own), default=1),
-        _colours(rows, lambda row: row["method"]),
-    )
+    widest, colour = 2 * max(ratio for own in ratios.values() for ratio in own), _colours(ratios)
     for method, own in ratios.items():
         _count_curve(axes, own, 1, widest, 1 / len(problems), label=literal(method), color=colour[method])
     axes.set(xscale="log", xlabel="time over that of the fastest method", ylabel="share proven", ylim=(0, 1.02))
@@ -94,20 +93,12 @@ def bound_against_time(rows: list[Row]) -> Figure | None:
     if not _has_a_line(_bound_curve(row) for _, runs in instances for row in runs):
         return None
     figure, panels = _panels(len(instances))
-    colour = _colours(rows, lambda row: row["method"])
+    colour = _colours(row["method"] for row in rows)
     for axes, (name, runs) in zip(panels, instances, strict=True):
-        for method, (row, *_) in grouped(runs, lambda row: row["method"]).items():
-            points = _bound_curve(row)
-            times, values = [seconds for seconds, _ in points], [bound for _, bound in points]
-            axes.step(
-                times,
-                values,
-                where="post",
-                label=literal(method),
-                color=colour[method],
-                marker=".",
-                markevery=[-1] if times else None,
-            )
+        for method, (row, *_) in by_method(runs).items():
+            times, values = np.reshape(_bound_curve(row), (-1, 2)).T
+            dot = {"marker": ".", "markevery": [-1] if len(times) else None}
+            axes.step(times, values, where="post", label=literal(method), color=colour[method], **dot)
         if costs := [row["cost"] for row in runs if row["cost"] is not None]:
             axes.axhline(min(costs), color="black", linestyle=":", label="best tree")
         finals = [row["bound"] for row in runs if row["status"] in ("optimal", "feasible", "unknown")]
@@ -140,7 +131,7 @@ def time_by_labels(rows: list[Row]) -> Figure | None:
     if not _has_a_line([row["labels"] for row in own] for _, runs in sizes for own in grouped(runs, scenario).values()):
         return None
     figure, panels = _panels(len(sizes))
-    colour = _colours(rows, scenario)
+    colour = _colours(map(scenario, rows))
     for axes, (nodes, runs) in zip(panels, sizes, strict=True):
         labels, width = sorted({row["labels"] for row in runs}), 0.8 / len(colour)
         for index, name in enumerate(colour):
@@ -161,7 +152,7 @@ def cost_by_size(rows: list[Row]) -> Figure | None:
     if not _has_a_line([row["n"] for row in own] for _, runs in densities for own in grouped(runs, scenario).values()):
         return None
     figure, panels = _panels(len(densities), 3.2)
-    colour = _colours(rows, scenario)
+    colour = _colours(map(scenario, rows))
     for axes, (share, runs) in zip(panels, densities, strict=True):
         for name, own in sorted(grouped(runs, scenario).items()):
             sizes = sorted(grouped(own, lambda row: row["n"]).items())

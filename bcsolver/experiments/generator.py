@@ -23,13 +23,10 @@ def generate(nodes: int, density: float, labels: int, budget: int, seed: int = 0
     """A random tree with each label on exactly `budget` of its edges, so that the instance is feasible,
     and further random edges up to the density, each with each label at probability 0.4.
     """
-    for what, value, least in (
-        ("nodes", nodes, 1),
-        ("labels", labels, 0),
-        ("the budget", budget, 0),
-        ("the seed", seed, 0),
-    ):
-        require_count(what, value, least)
+    require_count("nodes", nodes, 1)
+    require_count("labels", labels, 0)
+    require_count("the budget", budget, 0)
+    require_count("the seed", seed, 0)
     nodes, labels, budget = int(nodes), int(labels), int(budget)  # NumPy's narrow integers would overflow
     if not 0 <= density <= 1:
         raise InputError(f"the density must be between 0 and 1, not {density}")
@@ -42,17 +39,11 @@ def generate(nodes: int, density: float, labels: int, budget: int, seed: int = 0
     tree = _pruefer_tree(nodes, random)
     pairs = np.concatenate((tree, _other_pairs(nodes, count - len(tree), tree, random)))
     place = random.permutation(count)  # so that the hidden tree does not come first
-    members = [
-        place[
-            np.concatenate(
-                (
-                    random.choice(len(tree), budget, replace=False),
-                    len(tree) + np.flatnonzero(random.random(count - len(tree)) < LABEL_PROBABILITY),
-                )
-            )
-        ]
-        for _ in range(labels)
-    ]
+    members = []
+    for _ in range(labels):
+        in_tree = random.choice(len(tree), budget, replace=False)
+        others = len(tree) + np.flatnonzero(random.random(count - len(tree)) < LABEL_PROBABILITY)
+        members.append(place[np.concatenate((in_tree, others))])
     by_label = Csr.from_sizes(
         np.array([len(edges) for edges in members], np.int64), np.concatenate([place[:0], *members])
     )

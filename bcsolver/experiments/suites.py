@@ -4,22 +4,15 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from bcsolver.experiments.generator import paper_suite
+from bcsolver.experiments.generator import Recipe, paper_suite
 from bcsolver.instance import Instance
 
 SIDE, NEIGHBOURS = 1000, 8
 EDGES_PER_NODE, CONFLICT_COSTS = 4, (10, 30)
-
-
-class Drawable(Protocol):
-    @property
-    def name(self) -> str: ...
-
-    def build(self, draw: int = 0) -> Instance: ...
 
 
 class DegreeRecipe(NamedTuple):
@@ -76,7 +69,7 @@ def conflict_suite() -> list[ConflictRecipe]:
     return [ConflictRecipe(nodes, percent) for percent in (1, 4, 7) for nodes in (25, 30, 40, 50)]
 
 
-SUITES: dict[str, Callable[[], Sequence[Drawable]]] = {
+SUITES: dict[str, Callable[[], Sequence[Recipe | DegreeRecipe | ConflictRecipe]]] = {
     "paper": paper_suite,
     "degree": degree_suite,
     "conflicts": conflict_suite,
