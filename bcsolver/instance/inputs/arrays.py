@@ -11,7 +11,7 @@ from bcsolver.errors import InputError, brief, warn
 from bcsolver.instance.inputs.conversion import frame_columns, python_values
 from bcsolver.instance.inputs.graph import Graph, assemble, number_ends, unsuitable
 from bcsolver.instance.inputs.labels import column_labels, label_matrix
-from bcsolver.instance.inputs.matching import look_alikes
+from bcsolver.instance.inputs.matching import report_look_alikes
 
 
 def from_arrays(u: Any, v: Any, costs: Any, labels: Any) -> Graph:
@@ -70,8 +70,7 @@ def from_pandas(frame: Any, source: str, target: str, cost: str, labels: str | l
     cells = None if labels is None else frame.select(labels) if is_arrow_matrix else frame[labels]
     graph = from_arrays(frame[source], frame[target], frame[cost], cells)
     texts = [node for node in graph.nodes if isinstance(node, str)]
-    if twins := look_alikes(texts):
-        warn(f"the nodes {brief(twins[0])} and {brief(twins[1])} look alike, but are kept apart")
+    report_look_alikes(texts)
     if not all(map(str.strip, texts)):
         warn("an end is empty text, which is read as the name of one node; is it missing?")
     return graph

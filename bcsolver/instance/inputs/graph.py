@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bcsolver.errors import InputError, brief, warn
+from bcsolver.errors import InputError, brief
 from bcsolver.instance.inputs.conversion import COST_NAMES, as_costs, is_missing, number_labels, python_values
 from bcsolver.instance.inputs.labels import LabelMatrix
-from bcsolver.instance.inputs.matching import loose
+from bcsolver.instance.inputs.matching import loose, report_look_alikes
 from bcsolver.sparse import Csr, Ints
 
 
@@ -109,7 +109,7 @@ def _report_numbers_as_text(nodes: Collection[Hashable]) -> None:
         spelled = {loose(node): node for node in nodes if isinstance(node, numbers.Real)}
         text = next((text for text in texts if loose(text) in spelled), None)
         if text is not None:
-            warn(f"the nodes {brief(spelled[loose(text)])} and {brief(text)} look alike, but are kept apart")
+            report_look_alikes((spelled[loose(text)], text))
 
 
 def _advice(given: Any) -> str | None:

@@ -7,7 +7,7 @@ import numbers
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence, Sized
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Sized
 from typing import Any
 
 import numpy as np
@@ -39,13 +39,13 @@ def loose(name: Hashable) -> str:
     return re.sub(r"^(-?\d+)\.0+$", r"\1", text).removesuffix(".")
 
 
-def look_alikes(names: Iterable[Hashable]) -> tuple[Hashable, Hashable] | None:
-    """The first two of these distinct names that differ only by accident, if any."""
+def report_look_alikes(nodes: Iterable[Hashable], report: Callable[[str], None] = warn) -> None:
+    """Of the first two of these distinct nodes that differ only by accident, if any."""
     seen: dict[str, Hashable] = {}
-    for name in names:
-        if (twin := seen.setdefault(loose(name), name)) is not name:
-            return twin, name
-    return None
+    for node in nodes:
+        if (twin := seen.setdefault(loose(node), node)) is not node:
+            report(f"the nodes {brief(twin)} and {brief(node)} look alike, but are kept apart")
+            return
 
 
 def sets_limits(limits: Limits) -> bool:

@@ -12,7 +12,7 @@ from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple
 
 from bcsolver.errors import InputError, brief
-from bcsolver.instance.inputs.matching import look_alikes
+from bcsolver.instance.inputs.matching import report_look_alikes
 from bcsolver.io.cells import cell_name, node_names
 from bcsolver.io.graphs.attributed import attribute_names, hashable, is_name, report_missing_end
 from bcsolver.io.graphs.features import Feature
@@ -85,8 +85,7 @@ def _check_names(source: Source, lines: list[Feature], ends: list[Ends], keys: t
             )
     nodes = dict.fromkeys(node for pair in ends for node in pair)
     report_missing_end(source, nodes)
-    if twins := look_alikes(nodes):
-        source.warn(f"the nodes {brief(twins[0])} and {brief(twins[1])} look alike, but are kept apart")
+    report_look_alikes(nodes, source.warn)
 
 
 def _agree_with_geometry(source: Source, lines: list[Feature], ends: list[Ends], keys: tuple[str, str]) -> bool:

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bcsolver.errors import InputError, brief, warn
+from bcsolver.errors import InputError, brief
 from bcsolver.instance import Instance
 from bcsolver.instance.inputs.conversion import COST_NAMES
-from bcsolver.instance.inputs.matching import look_alikes, loose
+from bcsolver.instance.inputs.matching import loose, report_look_alikes
 from bcsolver.io.amounts import with_amounts
 from bcsolver.io.cells import MISSING_WORDS, cell_labels, cell_name, looks_numeric, missing_among_numbers, node_names
 from bcsolver.io.columns import LABEL_NAMES, Columns, column_key, end_columns, pick_name
@@ -179,8 +179,8 @@ def _read_ends(body: Table, ends: tuple[int, int]) -> tuple[tuple[Hashable, ...]
     if isinstance(names[0], str) and (word := missing_among_numbers(names)):
         refuse_bare_word(body, ends, rows[names.index(word)], word)
     numbering = {name: number for number, name in enumerate(dict.fromkeys(names))}
-    if isinstance(names[0], str) and (twins := look_alikes(numbering)):
-        warn(f"{body.source.name}: the nodes {brief(twins[0])} and {brief(twins[1])} look alike, but are kept apart")
+    if isinstance(names[0], str):
+        report_look_alikes(numbering, body.source.warn)
     node_of = np.array([numbering[name] for name in names])
     return tuple(numbering), node_of[numbers[:, 0]], node_of[numbers[:, 1]]
 
