@@ -1,7 +1,7 @@
 """SIMD vectors: a fixed number of floats that the processor handles at once, with +, - and * between them.
 
 The compiler vectorizes plain loops too, but the set-up and remainder of each cost more than a short row's
-arithmetic. In plain Python, a vector is a small array.
+arithmetic. In plain Python, a vector is a small array. Compiled, it has no bounds checks.
 """
 
 from __future__ import annotations
@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.core import cgutils
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from separation.arrays import Floats
 
@@ -56,67 +57,51 @@ class _VectorModel(models.PrimitiveModel):
 
 
 _VECTOR_TYPE = _VectorType()
+type_callable(load_vector)(lambda _: lambda array, start: _VECTOR_TYPE(array, types.intp))
+type_callable(store_vector)(lambda _: lambda array, start, vector: types.none(array, types.intp, _VECTOR_TYPE))
+type_callable(broadcast)(lambda _: lambda value: _VECTOR_TYPE(types.float64))
+type_callable(sum_of)(lambda _: lambda vector: types.float64(_VECTOR_TYPE))
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    data = cgutils.create_struct_proxy(signature.args[0])(context, builder, value=arguments[0]).data
     return builder.bitcast(builder.gep(data, [arguments[1]]), _VECTOR.as_pointer())
 
 
-def _define_load(typing: Any, array: Any, start: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=8)
-
-    return _VECTOR_TYPE(array, types.intp), generate
+@lower_builtin(load_vector, types.Array, types.intp)
+def _load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.load(_address(context, builder, signature, arguments), align=8)
 
 
-def _define_store(typing: Any, array: Any, start: Any, vector: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
-        return context.get_dummy_value()
-
-    return types.none(array, types.intp, _VECTOR_TYPE), generate
+@lower_builtin(store_vector, types.Array, types.intp, _VectorType)
+def _store(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+    builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
 
 
-def _define_spread(typing: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = builder.insert_element(_VECTOR(None), arguments[0], _INDEX(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, VECTOR_WIDTH)(None))
-
-    return _VECTOR_TYPE(types.float64), generate
+@lower_builtin(broadcast, types.float64)
+def _broadcast(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    first = builder.insert_element(_VECTOR(None), arguments[0], _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, VECTOR_WIDTH)(None))
 
 
-def _define_sum(typing: Any, vector: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector, width = arguments[0], VECTOR_WIDTH
-        while width > 1:
-            width //= 2
-            halves = (ir.VectorType(_INDEX, width)(list(range(start, start + width))) for start in (0, width))
-            vector = builder.fadd(*(builder.shuffle_vector(vector, vector, half) for half in halves))
-        return builder.extract_element(vector, _INDEX(0))
-
-    return types.float64(_VECTOR_TYPE), generate
+@lower_builtin(sum_of, _VectorType)
+def _sum(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    vector, width = arguments[0], VECTOR_WIDTH
+    while width > 1:
+        width //= 2
+        halves = (ir.VectorType(_INDEX, width)(list(range(start, start + width))) for start in (0, width))
+        vector = builder.fadd(*(builder.shuffle_vector(vector, vector, half) for half in halves))
+    return builder.extract_element(vector, _INDEX(0))
 
 
 def _add_operator(function: Callable[[Any, Any], Any], instruction: str) -> None:
-    def define(typing: Any, left: Any, right: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            return getattr(builder, instruction)(*arguments, flags=["contract"])
+    type_callable(function)(lambda _: lambda left, right: _VECTOR_TYPE if left == right == _VECTOR_TYPE else None)
 
-        return _VECTOR_TYPE(_VECTOR_TYPE, _VECTOR_TYPE), generate
-
-    apply: Any = intrinsic(define)
-    overload(function)(lambda left, right: (lambda left, right: apply(left, right)) if left == _VECTOR_TYPE else None)
+    @lower_builtin(function, _VectorType, _VectorType)
+    def apply(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return getattr(builder, instruction)(*arguments, flags=["contract"])
 
 
-_load: Any = intrinsic(_define_load)
-_store: Any = intrinsic(_define_store)
-_spread: Any = intrinsic(_define_spread)
-_sum: Any = intrinsic(_define_sum)
-overload(sum_of)(lambda vector: lambda vector: _sum(vector))
-overload(load_vector)(lambda array, start: lambda array, start: _load(array, start))
-overload(store_vector)(lambda array, start, vector: lambda array, start, vector: _store(array, start, vector))
-overload(broadcast)(lambda value: lambda value: _spread(value))
 _add_operator(operator.add, "fadd")
 _add_operator(operator.sub, "fsub")
 _add_operator(operator.mul, "fmul")
