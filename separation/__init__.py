@@ -2,13 +2,13 @@
 
 import sys
 
-import separation.jit.states  # noqa: F401
+import separation.jit.states
 from separation.components import component_subtours
 from separation.cutsets import cutsets, directed_cuts
 from separation.mincut import mincut_subtours
 
 __all__ = ["component_subtours", "cutsets", "directed_cuts", "mincut_subtours"]
 
-for _name in ("cache", "compilers", "indexing", "states"):  # a release had them here
-    if f"separation.jit.{_name}" in sys.modules:
-        sys.modules[f"separation.{_name}"] = sys.modules[f"separation.jit.{_name}"]
+# A release had these modules here. Where this Numba cannot load one, its name leads to `jit`.
+for _old, _new in {"cache": "cache", "compilers": "shortcuts", "indexing": "shortcuts", "states": "states"}.items():
+    sys.modules[f"separation.{_old}"] = sys.modules.get(f"separation.jit.{_new}", separation.jit)

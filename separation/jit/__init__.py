@@ -1,11 +1,8 @@
-"""The decorators behind every compiled function.
-
-Kernels never allocate: their callers hand them arrays. That lets Numba drop reference counting,
-which otherwise dominates small functions that pass tuples of arrays around.
-"""
+"""The decorators behind every compiled function. Kernels never allocate: their callers hand them arrays."""
 
 from __future__ import annotations
 
+import importlib
 import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -28,42 +25,36 @@ KERNELS: list[Any] = []  # of the modules imported so far
 CACHE_FAULTS: list[str] = []  # why a later run would have to compile again
 
 
-def _undocumented_options() -> dict[str, Any]:
-    """Those that this Numba has. Without them the kernels are slower, but give the same results."""
+def _load_hook(name: str) -> Any:
+    """One of the two modules that are built on Numba's internals, or None if this Numba lacks one that it needs."""
     try:
-        from numba.core.cpu import CPUTargetOptions
-    except ImportError:
-        return {}
-    wanted = {"_nrt": False, "no_cfunc_wrapper": True}
-    return {name: value for name, value in wanted.items() if hasattr(CPUTargetOptions, name)}
+        return importlib.import_module(f"{__name__}.{name}")
+    except Exception as error:
+        logger.debug("doing without %s on Numba %s: %r", name, numba.__version__, error)
+        return None
 
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}} | _undocumented_options()
-
-
-def _shortcuts(is_helper: bool) -> dict[str, Any]:
-    """A newer Numba compiles in its usual way: if its internals had changed, a shortcut could fail mid-solve."""
-    if numba.version_info.short > NEWEST_TESTED_NUMBA:
-        return {}
-    from separation.jit.compilers import HelperCompiler, KernelCompiler
-
-    return {"pipeline_class": HelperCompiler if is_helper else KernelCompiler}
+# On a newer Numba a shortcut could compile wrong code, whereas a failure of the cache only costs a compilation.
+SHORTCUTS = _load_hook("shortcuts") if numba.version_info.short <= NEWEST_TESTED_NUMBA else None
+_CACHE = _load_hook("cache")
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}} | (SHORTCUTS.OPTIONS if SHORTCUTS else {})
+_KERNEL_OPTIONS = _OPTIONS | ({"pipeline_class": SHORTCUTS.KernelCompiler} if SHORTCUTS else {})
+_HELPER_OPTIONS = _OPTIONS | ({"pipeline_class": SHORTCUTS.HelperCompiler} if SHORTCUTS else {})
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk if possible."""
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return cast(Function, interpreted(function))
-    dispatcher = numba.njit(nogil=True, **_OPTIONS, **_shortcuts(is_helper=False))(function)
+    dispatcher = numba.njit(nogil=True, **_KERNEL_OPTIONS)(function)
     KERNELS.append(dispatcher)
-    try:
-        from separation.jit.cache import KernelCache
-
-        dispatcher._cache = KernelCache(function, _warn_uncached)
-    except Exception as error:
-        # Not `cache=True`: that would run old code after an upgrade, and abort on a damaged file.
-        logger.debug("cannot cache %s: %r", function.__name__, error)
+    if not (_CACHE and hasattr(dispatcher, "_cache")):
         _warn_uncached(f"Numba {numba.__version__} has changed its cache; upgrade bcsolver, or install an older Numba")
+        return cast(Function, dispatcher)
+    try:
+        dispatcher._cache = _CACHE.KernelCache(function, SHORTCUTS, _warn_uncached)
+    except Exception as error:  # such as a program that is packed without its source
+        _warn_uncached(f"their cache cannot be set up ({error!r})")
     return cast(Function, dispatcher)
 
 
@@ -75,7 +66,7 @@ def _warn_uncached(reason: str) -> None:
 
 def helper(function: Function) -> Function:
     """Compile a function into the kernels that call it. Called from Python, it runs as plain Python."""
-    return cast(Function, register_jitable(**_OPTIONS, **_shortcuts(is_helper=True))(function))
+    return cast(Function, register_jitable(**_HELPER_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:

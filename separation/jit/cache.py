@@ -1,26 +1,29 @@
-"""Compiled kernels on disk. Whatever happens to the files, it costs a compilation and nothing else.
+"""Compiled kernels on disk, a file each. Whatever happens to the files, it costs a compilation and nothing else.
 
-This module is built on Numba's internals, and the kernels work without it.
+Numba's own cache would run old code after an edit to a helper, abort on a damaged file, and pass over a folder that it
+cannot write to, as in a container's image. This one is built on Numba's internals, and the kernels work without it.
 """
 
 from __future__ import annotations
 
 import functools
 import hashlib
-import itertools
 import logging
 import os
 import pickle
 import re
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import caching, serialize
+from numba.core import caching, compiler, config, serialize
 from numba.core.runtime import rtsys
+from numba.misc.appdirs import user_cache_dir
 
 logger = logging.getLogger("bcsolver")
 _PROJECT_IMPORT = re.compile(rb"^from ((?:bcsolver|separation)[\w.]*) import", re.MULTILINE)
@@ -28,10 +31,7 @@ _PROJECT_IMPORT = re.compile(rb"^from ((?:bcsolver|separation)[\w.]*) import", r
 
 @functools.cache
 def _source_stamp(module: str) -> bytes:
-    """A digest of a module and all that it imports from the project.
-
-    Numba's own stamp covers one file, so it would miss an edit to a helper or constant elsewhere.
-    """
+    """A digest of a module and all that it imports from the project."""
     source = Path(str(sys.modules[module].__file__)).read_bytes()
     digest = hashlib.sha256(source)
     for imported in _PROJECT_IMPORT.findall(source):
@@ -39,96 +39,86 @@ def _source_stamp(module: str) -> bytes:
     return digest.digest()
 
 
-def require_private(folder: Path) -> None:
-    """Windows has no such owners and modes, and gives each user a temporary folder of their own."""
-    if hasattr(os, "getuid"):
-        status = folder.lstat()
-        if status.st_uid != os.getuid() or status.st_mode & 0o022:
-            raise PermissionError(f"others could plant code in {folder}")
+def _short_name(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
-class _TemporaryLocator(caching.InTreeCacheLocator):
-    """For when the package and the home folder are both read-only."""
+def _is_writable(folder: Path) -> bool:
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        return True
+    return False
 
-    def ensure_cache_path(self) -> None:
-        root = Path(tempfile.gettempdir(), f"bcsolver-kernels-{os.getuid() if hasattr(os, 'getuid') else 0}")
+
+def _temporary_folder(name: str) -> Path | None:
+    """None if others could plant code there. Windows has no such modes, but a temporary folder for each user."""
+    has_owners = hasattr(os, "getuid")
+    with suppress(OSError):
+        root = Path(tempfile.gettempdir(), f"bcsolver-kernels-{os.getuid() if has_owners else 0}")
         root.mkdir(mode=0o700, exist_ok=True)
-        require_private(root)
-        self._cache_path = str(root / self.get_suitable_cache_subpath(self._py_file))
-        super().ensure_cache_path()
+        status = root.lstat()
+        if not has_owners or (status.st_uid == os.getuid() and not status.st_mode & 0o022):
+            return root / name
+    return None
 
 
-class _LastLocator(caching.InTreeCacheLocator):
-    """Without any locator Numba would not even load, so this one is taken although it cannot be written."""
-
-    @classmethod
-    def from_function(cls, py_func: Any, py_file: str) -> Any:
-        return cls(py_func, py_file)
-
-
-class _Implementation(caching.CompileResultCacheImpl):
-    _locator_classes = (*caching.CacheImpl._locator_classes, _TemporaryLocator, _LastLocator)  # type: ignore[assignment]
+@functools.cache
+def _folders(package: Path) -> list[Path]:
+    """The folder to save a package's kernels in, and then the read-only ones that may hold some."""
+    name, chosen = f"{package.name}_{_short_name(str(package))}", getattr(config, "CACHE_DIR", "")
+    usual = [Path(chosen, name).absolute()] if chosen else []
+    usual += [package / "__pycache__", Path(user_cache_dir("numba", appauthor=False), name)]
+    own = next(filter(_is_writable, usual), None) or _temporary_folder(name) or usual[0]
+    return [own, *(folder for folder in usual if os.path.isdir(folder) and not _is_writable(folder))]
 
 
-def _read_only_folders(py_func: Any) -> Iterator[str]:
-    """Those that Numba passes over because it cannot write to them, as in a container's image."""
-    chosen: list[Any] = [caching.UserProvidedCacheLocator] if getattr(numba.config, "CACHE_DIR", "") else []
-    for locator in (*chosen, caching.InTreeCacheLocator, caching.UserWideCacheLocator):
-        folder = locator(py_func, py_func.__code__.co_filename).get_cache_path()
-        if os.path.isdir(folder) and locator.from_function(py_func, py_func.__code__.co_filename) is None:
-            yield folder
+class KernelCache(caching.NullCache):
+    def __init__(self, function: Any, shortcuts: Any, report_unsaved: Callable[[str], None]) -> None:
+        source = Path(function.__code__.co_filename).absolute()
+        self._name, self._folders = f"{source.stem}.{function.__name__}", _folders(source.parent)
+        self._stamp = _source_stamp(function.__module__) + function.__code__.co_code + numba.__version__.encode()
+        self._stamp += _source_stamp(shortcuts.__name__) if shortcuts else b""
+        self._report_unsaved = report_unsaved
 
+    @property
+    def cache_path(self) -> str:
+        return str(self._folders[0])
 
-class _SealedFiles(caching.IndexDataCacheFile):
-    """Each data file says what it was compiled from, and has a checksum.
-
-    Numba writes the index first, so after a failed write a new index points to old code.
-    """
+    def _file_name(self, signature: Any, codegen: Any) -> str:
+        variant = _short_name(signature, codegen.magic_tuple(), sys.version, getattr(config, "BOUNDSCHECK", None))
+        return f"{self._name}-{variant}.nbc"
 
     def _seal(self, code: bytes) -> bytes:
-        return hashlib.sha256(self._source_stamp + numba.__version__.encode() + code).digest()
+        """A file's first line. It fits only if the code is whole, and was compiled from the present source."""
+        return hashlib.sha256(self._stamp + code).hexdigest().encode()
 
-    def save(self, key: Any, data: Any) -> None:
-        code = serialize.dumps((key, data))
-        super().save(key, (self._seal(code), code))
-
-    def load(self, key: Any) -> Any:
-        entry = super().load(key)
-        if entry is None or entry[0] != self._seal(entry[1]):
-            return None
-        stored_key, data = pickle.loads(entry[1])
-        return data if stored_key == key else None
-
-    def _load_index(self) -> Any:
-        try:
-            return dict(super()._load_index())
-        except Exception:  # a damaged index counts as empty, so that the next save replaces it
-            return {}
-
-
-class KernelCache(caching.FunctionCache):
-    _impl_class = _Implementation
-
-    def __init__(self, py_func: Any, report_unsaved: Callable[[str], None]) -> None:
-        super().__init__(py_func)
-        self._report_unsaved = report_unsaved
-        self._cache_file = self._files_in(self._cache_path)
-
-    def _files_in(self, folder: str) -> _SealedFiles:
-        return _SealedFiles(folder, self._impl.filename_base, _source_stamp(self._py_func.__module__))
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        for folder in itertools.chain([self._cache_path], _read_only_folders(self._py_func)):
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        for folder in self._folders:
             try:
-                rtsys.initialize(target_context)  # Numba would import all that it can compile: a third of a short run
-                if (data := self._files_in(folder).load(self._index_key(sig, target_context.codegen()))) is not None:
-                    return self._impl.rebuild(target_context, data)
-            except Exception as error:  # unpickling a damaged file can raise anything
+                seal, code = (folder / self._file_name(signature, context.codegen())).read_bytes().split(b"\n", 1)
+                if seal != self._seal(code):
+                    continue
+                stored_signature, parts = pickle.loads(code)
+                if stored_signature == signature:  # two can have the same name
+                    rtsys.initialize(context)  # `context.refresh()` would import all that Numba can compile
+                    return compiler.CompileResult._rebuild(context, *parts)
+            except Exception as error:  # a changed Numba can raise anything
                 logger.debug("cannot load %s from %s: %r", self._name, folder, error)
         return None
 
-    def save_overload(self, sig: Any, data: Any) -> None:
+    def save_overload(self, signature: Any, result: Any) -> None:
+        draft = self._folders[0] / f"{uuid.uuid4().hex}.tmp"  # other processes must never see half a file
         try:
-            self._save_overload(sig, data)
-        except Exception as error:
+            if result.library.has_dynamic_globals:
+                raise ValueError(f"{self._name} holds an address of this process")
+            code = serialize.dumps((signature, result._reduce()))
+            draft.parent.mkdir(parents=True, exist_ok=True)
+            draft.write_bytes(self._seal(code) + b"\n" + code)
+            draft.replace(draft.with_name(self._file_name(signature, result.codegen)))
+        except OSError as error:
             self._report_unsaved(f"they cannot be saved ({error}); set NUMBA_CACHE_DIR to a writable folder")
+        except Exception as error:
+            self._report_unsaved(f"Numba {numba.__version__} cannot store them ({error}); upgrade bcsolver")
+        with suppress(OSError):
+            draft.unlink()

@@ -9,6 +9,7 @@ import pytest
 
 from tests.conftest import ROOT
 from tests.helpers import confined
+from tests.separation.jit import with_shortcuts
 
 pytestmark = pytest.mark.slow
 CALLER = """
@@ -26,8 +27,8 @@ COMPILED, LOADED = 0, 1
 @pytest.fixture
 def run(tmp_path):
     """The kernel's answer in a new process, and whether it came from the cache."""
-    package = shutil.copytree(ROOT / "separation", tmp_path / "separation", ignore=shutil.ignore_patterns("__*"))
-    (package / "__init__.py").touch()
+    package = shutil.copytree(ROOT / "separation", tmp_path / "separation", ignore=shutil.ignore_patterns("__py*"))
+    (package / "__init__.py").write_text("")
     (package / "caller.py").write_text(CALLER)
 
     def run(value, first="", is_confined=False, **variables):
@@ -75,54 +76,47 @@ def with_one_byte_changed(data):
 
 
 @pytest.mark.parametrize(
-    ("pattern", "damage"),
-    [
-        ("*.nbi", lambda data: b""),
-        ("*.nbi", lambda data: data[:-20]),
-        ("*.nbc", lambda data: b""),
-        ("*.nbc", lambda data: data[:-20]),
-        ("*.nbc", with_one_byte_changed),
-    ],
-    ids=["empty index", "truncated index", "empty code", "truncated code", "garbled code"],
+    "damage", [lambda data: b"", lambda data: data[:-20], with_one_byte_changed], ids=["empty", "truncated", "garbled"]
 )
-def test_a_damaged_file_costs_one_compilation(run, pattern, damage, tmp_path):
+def test_a_damaged_file_costs_one_compilation(run, damage, tmp_path):
     run(1)
-    (file,) = tmp_path.rglob(pattern)
+    (file,) = tmp_path.rglob("*.nbc")
     file.write_bytes(damage(file.read_bytes()))
     assert [run(1), run(1)] == [(1, COMPILED), (1, LOADED)]
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs a limit on the size of files")
-def test_a_full_disk_is_no_error_and_revives_no_old_kernel(run):
-    room_for_the_index_only = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000))"
-    assert [run(1), run(2, room_for_the_index_only), run(2)] == [(1, COMPILED), (2, COMPILED), (2, COMPILED)]
+def test_a_full_disk_is_no_error_and_revives_no_old_kernel(run, tmp_path):
+    little_room = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))"
+    assert [run(1), run(2, little_room), run(2)] == [(1, COMPILED), (2, COMPILED), (2, COMPILED)]
+    assert not list(tmp_path.rglob("*.tmp"))
 
 
-@pytest.mark.parametrize(
-    "removal",
-    [
-        "del numba.core.caching.InTreeCacheLocator",
-        "del numba.core.caching.Cache._index_key, numba.core.caching.Cache._save_overload",
-        "[delattr(base, '_nrt') for base in numba.core.cpu.CPUTargetOptions.__mro__ if '_nrt' in vars(base)]",
-    ],
-)
-def test_a_numba_without_one_of_its_internals_still_compiles(run, removal):
-    assert run(1, f"import numba.core.caching, numba.core.cpu\n{removal}") == (1, COMPILED)
+@pytest.mark.parametrize("internal", ["misc.appdirs.user_cache_dir", "core.compiler.CompileResult._reduce"])
+def test_a_numba_without_an_internal_of_the_cache_warns_and_compiles(run, internal):
+    assert run(1, f"import numba; del numba.{internal}") == (1, COMPILED)
+    assert "compiles the kernels anew" in run.messages
 
 
-def test_a_newer_numba_than_tested_is_not_trusted_with_the_shortcuts(run):
-    newer = "import numba; numba.version_info = numba.version_info._replace(short=(99, 0))"
-    assert run(1, f"{newer}; import sys; sys.modules['separation.jit.compilers'] = None") == (1, COMPILED)
+@with_shortcuts
+def test_a_numba_without_an_internal_of_the_shortcuts_compiles_and_caches_without_them(run):
+    removal = "import numba; del numba.core.cpu.CPUTargetOptions.__base__._nrt"
+    check = f"{removal}; from separation.jit import SHORTCUTS; assert not SHORTCUTS"
+    assert [run(1), run(1, check), run(1, check)] == [(1, COMPILED), (1, COMPILED), (1, LOADED)]
+
+
+def test_a_run_with_bounds_checks_loads_no_kernel_that_lacks_them(run):
+    assert [run(1, NUMBA_BOUNDSCHECK=0), run(1, NUMBA_BOUNDSCHECK=1)] == [(1, COMPILED), (1, COMPILED)]
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs owners and modes")
 def test_the_temporary_folder_must_be_private_except_where_there_are_no_modes(run, tmp_path):
-    as_last_resort = "import numba.core.caching as caching; caching.CacheImpl._locator_classes = []"
+    for blocked in ("cache", "separation/__pycache__", "home"):
+        (tmp_path / blocked).touch()  # so that it cannot be a folder
     for owner in {os.getuid(), 0}:
         (tmp_path / f"bcsolver-kernels-{owner}").mkdir()
         (tmp_path / f"bcsolver-kernels-{owner}").chmod(0o777)  # as Windows reports every folder
-    run(1, as_last_resort)
+    run(1)
     assert not list(tmp_path.glob("bcsolver-kernels-*/**/*.nbc"))
-    shutil.rmtree(tmp_path / "separation" / "__pycache__")
-    as_on_windows = f"{as_last_resort}; import os; del os.getuid"
+    as_on_windows = "import numba, os; del os.getuid"
     assert [run(1, as_on_windows), run(1, as_on_windows)] == [(1, COMPILED), (1, LOADED)]
