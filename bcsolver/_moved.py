@@ -37,6 +37,13 @@ MOVES = {
     "inputs": "instance.inputs",
     "io.atomic": "files",
     "nx": "analysis.nx",
+    "checking.certificate.rows": "checking.rows",
+    "instance.inputs.nodes": "instance.inputs.matching",
+    "engine.heuristics.feasibility": "engine.heuristics.clauses",
+    "engine.heuristics.portfolio": "engine.scheduling.scheduler",
+    "engine.pipeline.refinement": "engine.pipeline.grids",
+    "engine.pipeline.stages": "engine.pipeline.methods",
+    "engine.runtime.tracker": "engine.runtime.bounds",
 }
 
 

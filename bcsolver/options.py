@@ -45,6 +45,9 @@ class Options:
     executor: Any = None  # `checked_options` wraps it in `Workers`, as it turns `cuts` into a `Combination`
     debug_tree: Any = None
     maximize: bool = False
+    disable: frozenset[str] = frozenset()
+    verbose: bool = False
+    solver_log: bool = False
 
     def __post_init__(self) -> None:
         require_choice("backend", self.backend, BACKENDS)
@@ -59,6 +62,10 @@ class Options:
         for name, kind in (("seed", int), ("threads", int), ("time_limit", float), ("gap", float)):
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, kind(value))
+
+    @property
+    def is_on_mip(self) -> bool:
+        return self.backend not in ("native", "auto")
 
     @property
     def thread_count(self) -> int:

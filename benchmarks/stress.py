@@ -29,6 +29,7 @@ import numpy as np
 import bcsolver
 from bcsolver.engine.backends.native import backend
 from bcsolver.engine.formulations.strategies import STRATEGIES
+from bcsolver.engine.pipeline.methods import METHODS
 from bcsolver.engine.relaxation import dual
 from tests.local_cases import map_case, parts_case
 from tests.oracles import COSTS, GENERAL_ROWS, Case, disagreement, random_case
@@ -44,6 +45,7 @@ LARGE_CASES = {
     9: partial(random_case, nodes=(8, 18), extra_edges=(10, 45), labels=(2, 9)),
 }
 MAX_MIP_NODES = 20
+OPTIONAL_METHODS = [method.name for method in METHODS if method.name != "search"]
 ASCENT_EVERY = 13  # cases; in the others, the simplex alone finds the prices of so small a graph
 MIP_METHODS = [
     {"backend": solver, "formulation": formulation, "cuts": cuts}
@@ -128,7 +130,8 @@ def run_case(
     start = cache(partial(_some_tree, case, seed))
 
     def switches() -> dict[str, Any]:
-        chosen = {name: draw.random() < 0.4 for name in ("core", "starts", "presolve")}
+        chosen: dict[str, Any] = {name: draw.random() < 0.4 for name in ("core", "starts", "presolve")}
+        chosen["disable"] = [name for name in OPTIONAL_METHODS if draw.random() < 0.15]
         return chosen | {"seed": draw.randrange(100), "warm_start": start() if draw.random() < 0.3 else None}
 
     raw = draw.choice(methods)

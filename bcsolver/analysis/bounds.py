@@ -7,19 +7,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bcsolver.checking.trees import as_number, exact_cost
+from bcsolver.checking.trees import exact_cost
 from bcsolver.engine.heuristics.greedy import greedy_tree
-from bcsolver.engine.heuristics.portfolio import Portfolio
 from bcsolver.engine.model.grid import to_problem
 from bcsolver.engine.model.trees import PricedTree, dearest_tree_cost, is_connected, priced_tree
+from bcsolver.engine.pipeline.methods import METHODS
 from bcsolver.engine.relaxation.dual import solve_dual
 from bcsolver.engine.relaxation.subgradient import SubgradientParameters, subgradient
 from bcsolver.engine.runtime.clock import Clock
-from bcsolver.engine.runtime.tracker import Tracker
+from bcsolver.engine.runtime.run import Run
+from bcsolver.engine.scheduling import HEURISTIC, Context, Method, Scheduler
 from bcsolver.instance import Instance
+from bcsolver.instance.exact import as_number
 from bcsolver.options import Options
 
-HEURISTIC_WORK = 30_000_000
+# The heuristics that follow the prices, beside a leader that only gives them some time.
+LAGRANGIAN_METHODS = [
+    Method("pause", "search", lambda context: iter([(15_000_000, None)])),
+    *(method for method in METHODS if method.stage == HEURISTIC and method.name not in ("forests", "clauses")),
+]
 
 
 class Estimate(NamedTuple):
@@ -45,8 +51,8 @@ def bounds(instance: Instance, parameters: SubgradientParameters | None = None, 
     problem, grid = to_problem(instance)
     if not is_connected(problem):
         return Bounds(*[Estimate(math.inf, 0.0)] * 3, *[Estimate(None, 0.0)] * 3)
-    tracker = Tracker(instance, Options(seed=seed))
-    tracker.use_grid(problem, grid)
+    run = Run(instance, Options(seed=seed))
+    run.bounds.use_grid(problem, grid)
 
     def bound_of(priced: PricedTree) -> float:
         return math.inf if priced.bound > dearest else grid.true_value(priced.value / problem.resolution)
@@ -63,7 +69,9 @@ def bounds(instance: Instance, parameters: SubgradientParameters | None = None, 
     priced = solved.priced
     dual = Estimate(bound_of(priced), clock.lap())
     if priced.bound <= dearest:
-        tracker.prove(priced.bound)
-        Portfolio(priced, solved.guide, tracker, is_lagrangian_only=True).run(HEURISTIC_WORK)
-    lagrangian = Estimate(tracker.progress().cost, clock.lap())
+        run.bounds.prove(priced.bound, "dual")
+        context = Context(run, priced)
+        context.dual = solved
+        Scheduler(LAGRANGIAN_METHODS, context).run()
+    lagrangian = Estimate(run.log.progress().cost, clock.lap())
     return Bounds(mst, stepping, dual, greedy, lagrangian, Estimate(grid.true_value(upper), greedy.seconds))

@@ -6,7 +6,6 @@ import numpy as np
 
 from bcsolver.errors import InputError
 from bcsolver.instance import Instance
-from bcsolver.instance.limits.resources import LARGEST_AMOUNT  # noqa: F401  (imported from here)
 from bcsolver.sparse import Csr, Ints, Terms
 
 MAX_ENTRIES = 200_000_000

@@ -8,11 +8,9 @@ from fractions import Fraction
 import numpy as np
 
 from bcsolver.instance import Instance
-from bcsolver.instance.exact import as_limit_above, as_number, exact, exact_sum  # noqa: F401  (imported from here)
-from bcsolver.instance.reformulations import negate
+from bcsolver.instance.exact import exact, exact_sum
 from bcsolver.sparse import Ints
 
-usable_edges = Instance.usable_edges
 MANY_EDGES = 1000  # from here on, arrays are quicker than a loop
 
 
@@ -26,10 +24,6 @@ def exact_amount(instance: Instance, resource: Hashable, edges: Iterable[int]) -
 
 def _as_array(edges: Iterable[int]) -> Ints:
     return edges if isinstance(edges, np.ndarray) else np.fromiter(edges, np.int64)
-
-
-def negated(instance: Instance) -> Instance:
-    return negate(instance).instance
 
 
 def _first_cycle(u: Ints, v: Ints) -> int | None:

@@ -136,6 +136,7 @@ class SearchOptions:
     starts: Annotated[bool | None, _search("The greedy and Lagrangian trees.", "--starts/--no-starts")] = None
     presolve: Annotated[bool | None, _search("The logical reductions.", "--presolve/--no-presolve")] = None
     maximize: Annotated[bool, _search("Seek the dearest tree instead of the cheapest.", "--maximize")] = False
+    disable: Annotated[list[str] | None, _search("Switch a method off. Repeatable.", metavar="METHOD")] = None
 
 
 def _assignments(texts: list[str] | None, flag: str, form: str, convert: Callable[[str], Any]) -> dict[str, Any]:

@@ -53,6 +53,8 @@ def solve(
     ] = None,
     scheduler: Scheduler = None,
     best: Annotated[int | None, typer.Option(metavar="K", min=1, help="List the K best trees.")] = None,
+    verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Write a log to standard error.")] = False,
+    solver_log: Annotated[bool, typer.Option("--solver-log", help="Write a MIP solver's own log there.")] = False,
 ) -> int:
     """Find the cheapest tree within the limits."""
     from bcsolver.engine.runtime.executors import connect
@@ -66,8 +68,9 @@ def solve(
         raise InputError("a layer holds one tree, so write the trees of --best to .json or .csv")
     spare = [] if best is None else mirrored_arcs(instance, source.undirected, search.maximize)
     try:
-        with connect(scheduler) as executor, live_progress() as show:
+        with connect(scheduler) as executor, live_progress(is_wanted=not (verbose or solver_log)) as show:
             options = asdict(search)
+            options.update(verbose=verbose, solver_log=solver_log)
             options.update(certificate=certificate, executor=executor, debug_tree=known, on_progress=show)
             ranked = (
                 [] if best is None else first_trees(best, bcsolver.best_trees(instance, forbidden=spare, **options))
@@ -119,8 +122,7 @@ def _explain(
     """The budgets' prices, or the limits that are to blame if there is no tree."""
     if result.cost is not None:
         return bcsolver.budget_report(instance, result, seconds), None
-    has_limits = len(instance.rows.budget) or instance.quotas or instance.limited_resources
-    if result.status == "infeasible" and has_limits and seconds:
+    if result.status == "infeasible" and instance.limits.row_count and seconds:
         return [], bcsolver.diagnose(instance, seconds, threads=threads)
     return [], None
 

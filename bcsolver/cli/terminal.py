@@ -173,9 +173,9 @@ class _ProgressLine:
 
 
 @contextmanager
-def live_progress() -> Iterator[Callable[[Progress], None] | None]:
+def live_progress(is_wanted: bool = True) -> Iterator[Callable[[Progress], None] | None]:
     """A line that shows a solve's state, in a terminal only."""
-    if not _is_animated():
+    if not (is_wanted and _is_animated()):
         yield None
         return
     from rich.console import Console

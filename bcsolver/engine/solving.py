@@ -1,4 +1,4 @@
-"""`solve`: check the options, run the pipeline, and return what was proven."""
+"""`solve`: check the options, run the methods, and return what was proven."""
 
 from __future__ import annotations
 
@@ -9,22 +9,23 @@ from typing import Any
 import numpy as np
 
 from bcsolver.checking.trees import tree_fault
-from bcsolver.engine.backends.choice import backend_for, checked_options
+from bcsolver.engine.backends.choice import checked_options
 from bcsolver.engine.pipeline.decisions import Decisions
-from bcsolver.engine.pipeline.refinement import solve_exactly
+from bcsolver.engine.pipeline.grids import Inputs, solve_exactly
+from bcsolver.engine.pipeline.methods import METHODS
 from bcsolver.engine.proofs.writer import ProofWriter
 from bcsolver.engine.runtime.clock import interrupts_calling
-from bcsolver.engine.runtime.tracker import Tracker
-from bcsolver.errors import InputError, ProofNotWrittenError, warn
+from bcsolver.engine.runtime.run import Run
+from bcsolver.errors import InputError, ProofNotWrittenError, brief, warn
 from bcsolver.files import PathLike, require_writable
 from bcsolver.instance import Instance
 from bcsolver.instance.inputs.conversion import as_positions
 from bcsolver.io.suffixes import suffix_of
-from bcsolver.options import Flag, Options
+from bcsolver.options import Flag, Options, require_choice
 from bcsolver.result import Progress, Result
 from separation.arrays import Ints
 
-EDGE_OPTIONS = ("forced", "forbidden", "warm_start", "debug_tree")
+LIST_OPTIONS = ("forced", "forbidden", "warm_start", "debug_tree", "disable")
 MEMORY_ADVICE = "the {} backend ran out of memory; set a gap, or try another backend"
 
 
@@ -52,6 +53,9 @@ def solve(
     executor: Any = None,
     debug_tree: Iterable[int] | None = None,
     maximize: bool = False,
+    disable: Iterable[str] = (),
+    verbose: bool = False,
+    solver_log: bool = False,
 ) -> Result:
     """Find the cheapest spanning tree within the instance's limits.
 
@@ -92,6 +96,10 @@ def solve(
         A tree within the limits. A row that cuts it off raises `SolverError` with its separator's name.
     maximize
         Seek the dearest tree instead. The bound is then an upper bound.
+    disable
+        Methods to switch off, by the names in `result.stats["methods"]`.
+    verbose, solver_log
+        Write a log to standard error: our own, and that of SCIP, Gurobi or HiGHS.
 
     Examples
     --------
@@ -126,8 +134,11 @@ def solve(
         executor=executor,
         debug_tree=_checked_debug_tree(instance, debug_tree),
         maximize=bool(maximize),
+        disable=disable,
+        verbose=bool(verbose),
+        solver_log=bool(solver_log),
     )
-    return run(new_tracker(instance, options), checked_start(instance, warm_start, decisions), decisions)
+    return finish(Run(instance, options), checked_start(instance, warm_start, decisions), decisions)
 
 
 def require_instance(instance: Any, caller: str) -> None:
@@ -141,13 +152,18 @@ def options_from(**given: Any) -> Options:
     is_packing = given.get("formulation", "packing") == "packing"
     given |= {name: is_packing for name in ("core", "starts", "presolve") if given.get(name) is None}
     given["solver_params"] = given.get("solver_params") or {}
+    given["disable"] = _method_names(given.get("disable"))
     return checked_options(Options(**given))
 
 
-def new_tracker(instance: Instance, options: Options) -> Tracker:
-    tracker = Tracker(instance, options)
-    tracker.stats |= {"backend": backend_for(options.backend, 0), "formulation": options.formulation}
-    return tracker
+def _method_names(names: Any) -> frozenset[str]:
+    if names is not None and not isinstance(names, Iterable):
+        raise InputError(f"disable takes the names of methods, not {brief(names)}")
+    given = [names] if isinstance(names, str) else () if names is None else names
+    listed = [name.strip() for entry in given for name in str(entry).split(",")]
+    for name in listed:
+        require_choice("method", name, [method.name for method in METHODS])
+    return frozenset(listed)
 
 
 def _edge_set(instance: Instance, edges: Iterable[int] | None, what: str) -> Ints:
@@ -165,8 +181,8 @@ def checked_decisions(instance: Instance, forced: Iterable[int], forbidden: Iter
 
 
 def reusable(options: dict[str, Any]) -> dict[str, Any]:
-    """Options for several solves. The first would use up the edges that come as an iterator."""
-    return options | {name: list(options[name]) for name in EDGE_OPTIONS if isinstance(options.get(name), Iterator)}
+    """Options for several solves. The first would use up those that come as an iterator."""
+    return options | {name: list(options[name]) for name in LIST_OPTIONS if isinstance(options.get(name), Iterator)}
 
 
 def _checked_debug_tree(instance: Instance, edges: Iterable[int] | None) -> Ints | None:
@@ -191,18 +207,19 @@ def checked_start(instance: Instance, edges: Iterable[int] | None, decisions: De
     return tree if fault is None else None
 
 
-def run(tracker: Tracker, start: Ints | None, decisions: Decisions) -> Result:
-    """Go on from whatever the tracker knows already."""
-    certificate = tracker.options.certificate
-    with nullcontext() if certificate is None else closing(ProofWriter(certificate, tracker.instance)) as proof:
+def finish(run: Run, start: Ints | None, decisions: Decisions) -> Result:
+    """Go on from whatever the run knows already."""
+    certificate, stop = run.options.certificate, run.stopping.stop
+    with nullcontext() if certificate is None else closing(ProofWriter(certificate, run.bounds.instance)) as proof:
+        run.log.open()
         try:
-            with interrupts_calling(lambda: tracker.stop("interrupt")):
-                solve_exactly(tracker, proof, start, decisions)
+            with interrupts_calling(lambda: stop("interrupt")):
+                solve_exactly(run, Inputs(proof, start, decisions))
         except KeyboardInterrupt:
-            tracker.stop("interrupt")
+            stop("interrupt")
         except MemoryError:
-            tracker.stop("memory", MEMORY_ADVICE.format(tracker.stats["backend"]))
-        result = tracker.result()
+            stop("memory", MEMORY_ADVICE.format(run.options.backend))
+        run.log.close(result := run.result())
         if proof is not None:
             try:
                 proof.write(result)

@@ -15,12 +15,13 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from bcsolver.analysis.bounds import bounds
-from bcsolver.checking.trees import as_number, exact_cost
+from bcsolver.checking.trees import exact_cost
 from bcsolver.engine.formulations.strategies import Strategy, resolve_strategy
 from bcsolver.engine.runtime.clock import Clock
 from bcsolver.engine.solving import solve
 from bcsolver.experiments.barelp import bare_lp_bound
 from bcsolver.instance import Instance
+from bcsolver.instance.exact import as_number
 from bcsolver.options import PACKAGES
 from bcsolver.result import Result
 

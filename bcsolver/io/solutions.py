@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from bcsolver.checking.trees import as_number, exact, exact_amount, exact_cost, tree_fault
+from bcsolver.checking.trees import exact_amount, exact_cost, tree_fault
 from bcsolver.errors import InputError, brief
 from bcsolver.files import PathLike, write_text
 from bcsolver.instance import Instance, plain_number
+from bcsolver.instance.exact import as_number, exact
 from bcsolver.io.amounts import amount_columns
 from bcsolver.io.columns import is_edge_header
 from bcsolver.io.graphs.features import features_of

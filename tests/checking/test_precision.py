@@ -98,7 +98,7 @@ def test_a_limit_within_a_relative_1e7_is_no_proof_for_short_decimals():
 
 
 def test_a_stop_among_the_parts_keeps_the_tree_and_a_proof_of_its_bound(tmp_path, monkeypatch):
-    monkeypatch.setattr("bcsolver.engine.pipeline.refinement.MAX_PARTS", 3)
+    monkeypatch.setattr("bcsolver.engine.pipeline.grids.MAX_PARTS", 3)
     result = solve(TIED.instance(), certificate=tmp_path / "proof")
     verdict = verify_certificate(TIED.instance(), tmp_path / "proof")
     assert (result.status, result.limit) == ("feasible", "precision")

@@ -29,7 +29,7 @@ SWEEP, TRADEOFF = ("sweep", "--label", "aerial"), ("tradeoff", "--against", "aer
     ids=str,
 )
 def test_a_well_known_suffix_never_gets_another_format(command, name, tmp_path, monkeypatch):
-    monkeypatch.setattr(solving, "run", lambda *_: pytest.fail("solved"))
+    monkeypatch.setattr(solving, "finish", lambda *_: pytest.fail("solved"))
     outcome = run(command[0], VALLEY, *command[1:], tmp_path / name)
     assert (outcome.exit_code, "end its name in" in outcome.stderr, list(tmp_path.iterdir())) == (2, True, [])
 

@@ -10,10 +10,9 @@ from typing import Any
 from bcsolver.analysis.fronts.axis import Axis
 from bcsolver.analysis.fronts.neighbourhood import Neighbourhood
 from bcsolver.analysis.fronts.staircase import Stair, Staircase
-from bcsolver.checking.tolerance import Tolerance
 from bcsolver.engine.pipeline.decisions import Decisions
-from bcsolver.engine.runtime.tracker import Tracker
-from bcsolver.engine.solving import new_tracker, run
+from bcsolver.engine.runtime.run import Run
+from bcsolver.engine.solving import finish
 from bcsolver.options import Options
 from separation.arrays import Floats, Ints
 
@@ -24,50 +23,50 @@ class LimitSolver:
     def __init__(self, axis: Axis, options: Options, decisions: Decisions) -> None:
         self.axis, self.stairs, self._decisions = axis, Staircase(axis.least), decisions
         self._options = replace(options, maximize=False, threads=options.threads if options.executor else 1)
-        self._tolerance = Tolerance(axis.instance_at(axis.most))
-        is_native = options.backend in ("auto", "native") and options.core
+        self.widest = Run(axis.instance_at(axis.most), self._options).bounds  # lends its tolerance and assumptions
+        is_native = not options.is_on_mip and options.core and "dual" not in options.disable
         self._has_neighbourhoods = is_native and decisions.leave_a_tree(axis.unlimited, axis.problem)
         self._prices: dict[int, Floats] = {}
-        self.assumes: list[str] = []
         self.infeasibility: str | None = None  # why no tree is within the other limits
 
     def neighbourhood(self) -> Neighbourhood | None:
-        return (
-            Neighbourhood(self.axis, self._decisions, self._prices, self.note_tree)
-            if self._has_neighbourhoods
-            else None
-        )
+        return Neighbourhood(self.axis, self._decisions, self._prices) if self._has_neighbourhoods else None
 
     def note_tree(self, tree: Ints, cost: Fraction) -> None:
         self.stairs.add(Stair(self.axis.steps_of(tree), cost, tree))
 
-    def solve(self, limit: int, near: Neighbourhood | None, **stopping: Any) -> Tracker:
+    def solve(self, limit: int, near: Neighbourhood | None, **stopping: Any) -> Run:
         """First in the neighbourhood of the last limit, and then, if need be, as any other instance."""
-        tracker = self._tracker(limit, stopping)
-        if near is not None and not tracker.is_settled():
-            near.search(tracker, limit)
-        if not tracker.is_settled() and not tracker.has_hit_limit():
-            run(tracker, tracker.tree, self._decisions)
-        if tracker.tree is not None and tracker.cost is not None:
-            self.note_tree(tracker.tree, tracker.cost)
-        if tracker.is_settled():
-            self.stairs.settle(limit, tracker.cost, tracker.bound)
-        if tracker.is_infeasible and limit == self.axis.most:
-            self.infeasibility = tracker.result().reason
-        return tracker
+        run = self._start(limit, stopping)
+        bounds = run.bounds
+        if near is not None and not bounds.is_settled():
+            near.search(run, limit)
+        if not bounds.is_settled() and not run.stopping.has_hit_limit():
+            finish(run, bounds.incumbent, self._decisions)
+        if bounds.is_settled():
+            self.stairs.settle(limit, bounds.cost, bounds.bound)
+        if bounds.is_infeasible and limit == self.axis.most:
+            self.infeasibility = run.result().reason
+        return run
 
-    def _tracker(self, limit: int, stopping: dict[str, Any]) -> Tracker:
+    def _start(self, limit: int, stopping: dict[str, Any]) -> Run:
         axis, grid = self.axis, self.axis.grid
-        tracker = new_tracker(axis.instance_at(limit), replace(self._options, **stopping))
-        tracker.tolerance, tracker.assumes = self._tolerance, self.assumes
-        tracker.use_grid(axis.problem, grid)
+        run = Run(axis.instance_at(limit), replace(self._options, **stopping), self.widest)
+        bounds = run.bounds
+        bounds.use_grid(axis.problem, grid)
         if (known := self.stairs.best_within(limit)) is not None:
-            tracker.keep(known.tree, known.cost, "another limit")
+            bounds.keep(known.tree, known.cost, "another limit")
         bound = self.stairs.bound_at(limit)
         if bound == math.inf:
-            tracker.prove_no_tree(None)
+            bounds.prove_no_tree("another limit")
         elif isinstance(bound, Fraction):
-            tracker.raise_bound(bound)
+            bounds.raise_bound(bound, "another limit")
             if axis.is_grid_exact:
-                tracker.prove(math.ceil((bound - grid.true_bound(0)) / grid.unit))
-        return tracker
+                bounds.prove(math.ceil((bound - grid.true_bound(0)) / grid.unit), "another limit")
+
+        def note_news(method: str, is_tree: bool) -> None:
+            if is_tree and bounds.incumbent is not None:
+                self.note_tree(bounds.incumbent, bounds.cost_to_beat())
+
+        bounds.listeners.append(note_news)
+        return run

@@ -15,13 +15,16 @@ from bcsolver.analysis.fronts.axis import Axis
 from bcsolver.analysis.fronts.front import Front, FrontPoint, FrontProgress
 from bcsolver.analysis.fronts.limits import LimitSolver
 from bcsolver.analysis.varying import find_limited
-from bcsolver.checking.trees import as_limit_above, as_number, exact_cost, negated
+from bcsolver.checking.trees import exact_cost
 from bcsolver.engine.runtime.clock import Clock, interrupts_calling
 from bcsolver.engine.runtime.executors import in_thread
-from bcsolver.engine.runtime.tracker import PROGRESS_INTERVAL, Tracker
+from bcsolver.engine.runtime.log import PROGRESS_INTERVAL
+from bcsolver.engine.runtime.stopping import Stopping
 from bcsolver.engine.solving import checked_decisions, checked_start, options_from, require_instance
 from bcsolver.errors import InputError
 from bcsolver.instance import Instance
+from bcsolver.instance.exact import as_limit_above, as_number
+from bcsolver.instance.reformulations import Reformulation, reformulate
 from bcsolver.options import Options
 from bcsolver.result import Limit, caveat
 
@@ -29,7 +32,7 @@ POINTS_PER_TURN = 200
 # A limit that takes longer is put off until all others have had as much time, and then gets this many times more.
 FIRST_PATIENCE, PATIENCE_GROWTH = 0.5, 4
 PATIENCE_PER_EDGE = 1e-5
-NOT_FOR_A_FRONT = ("certificate", "debug_tree", "on_tree")
+NOT_FOR_A_FRONT = ("certificate", "debug_tree", "on_tree", "verbose")
 
 
 def tradeoff(
@@ -55,34 +58,37 @@ def tradeoff(
     """
     require_instance(instance, "tradeoff")
     for option in NOT_FOR_A_FRONT:
-        if options.get(option) is not None:
+        if options.get(option) is not None and options[option] is not False:
             raise InputError(f"{option} speaks of one solve, so it cannot go with a trade-off")
     name, settings, clock = find_limited(instance, name), options_from(**options), Clock()
     decisions = checked_decisions(instance, forced, forbidden)
-    solver = LimitSolver(Axis(negated(instance) if settings.maximize else instance, name), settings, decisions)
+    reformulation = reformulate(instance, settings.maximize)
+    solver = LimitSolver(Axis(reformulation.instance, name), settings, decisions)
     if (start := checked_start(solver.axis.unlimited, warm_start, decisions)) is not None:
         solver.note_tree(start, exact_cost(solver.axis.unlimited, start))
     tracing = _Tracing(solver, settings, clock)
     is_complete = tracing.run(on_progress or (lambda _: None))
-    points, limit, reason = _points(solver, settings.maximize), None, None
+    points, limit, reason = _points(solver, reformulation), None, None
     if not is_complete and tracing.stop is None and tracing.shortfall is not None:
-        limit, reason = tracing.shortfall.limit, tracing.shortfall.reason
+        limit, reason = tracing.shortfall.limit, tracing.shortfall.advice
     elif not is_complete:
         limit = tracing.stop
     elif not points:
         reason = solver.infeasibility
-    if solver.assumes:
-        reason = "; ".join(filter(None, (reason, caveat(solver.assumes))))
-    return Front(name, points, is_complete, limit, reason, clock.seconds(), tuple(solver.assumes), settings.maximize)
-
-
-def _points(solver: LimitSolver, maximize: bool) -> tuple[FrontPoint, ...]:
-    # The trees share their edges' numbers, which would otherwise take most of the memory.
-    numbers, sign = np.arange(solver.axis.unlimited.edge_count).astype(object), -1 if maximize else 1
-    return tuple(
-        FrontPoint(sign * as_number(cost), as_limit_above(solver.axis.amount_at(steps)), tuple(numbers[tree]), proven)
-        for (steps, cost, tree), proven in solver.stairs.judged()
+    if solver.widest.assumes:
+        reason = "; ".join(filter(None, (reason, caveat(solver.widest.assumes))))
+    return Front(
+        name, points, is_complete, limit, reason, clock.seconds(), tuple(solver.widest.assumes), settings.maximize
     )
+
+
+def _points(solver: LimitSolver, back: Reformulation) -> tuple[FrontPoint, ...]:
+    # The trees share their edges' numbers, which would otherwise take most of the memory.
+    numbers, points = np.arange(back.original.edge_count).astype(object), []
+    for (steps, cost, tree), proven in solver.stairs.judged():
+        amount = as_limit_above(solver.axis.amount_at(steps))
+        points.append(FrontPoint(back.value(as_number(cost)), amount, tuple(numbers[back.tree(tree)]), proven))
+    return tuple(points)
 
 
 class _Tracing:
@@ -91,7 +97,7 @@ class _Tracing:
         axis = solver.axis
         self._agenda = Agenda(axis.least, axis.most, FIRST_PATIENCE + PATIENCE_PER_EDGE * axis.problem.edge_count)
         self.stop: Limit | None = None
-        self.shortfall: Tracker | None = None  # the first solve that no time would finish
+        self.shortfall: Stopping | None = None  # of the first solve that no time would finish
 
     def is_set(self) -> bool:
         """Whether to stop. Each solve has this as its `cancel`."""
@@ -144,15 +150,16 @@ class _Tracing:
         near, limit, costs = self._solver.neighbourhood(), stretch.high, set[Fraction | None]()
         while limit >= stretch.low and len(costs) < (2 if stretch.is_probe else POINTS_PER_TURN) and not self.is_set():
             seconds = max(min(stretch.patience, self._seconds_left()), 0)
-            tracker = self._solver.solve(limit, near, time_limit=seconds, cancel=self)
-            reached = stretch.low if tracker.tree is None else self._solver.axis.steps_of(tracker.tree)
-            if limit == self._solver.axis.most and tracker.tree is not None:
+            run = self._solver.solve(limit, near, time_limit=seconds, cancel=self)
+            bounds = run.bounds
+            reached = stretch.low if bounds.incumbent is None else self._solver.axis.steps_of(bounds.incumbent)
+            if limit == self._solver.axis.most and bounds.incumbent is not None:
                 self._agenda.top = reached
-            if not tracker.is_settled():
-                if tracker.limit in ("time", "cancel"):
+            if not bounds.is_settled():
+                if run.stopping.limit in ("time", "cancel"):
                     patience = stretch.patience * (1 if stretch.is_probe else PATIENCE_GROWTH)
                     return stretch._replace(high=limit, patience=patience)
-                self.shortfall = self.shortfall or tracker
-            costs.add(tracker.cost)
+                self.shortfall = self.shortfall or run.stopping
+            costs.add(bounds.cost)
             limit = reached - 1
         return stretch._replace(high=limit)

@@ -3,30 +3,15 @@
 from __future__ import annotations
 
 import importlib
-from contextlib import suppress
 from dataclasses import replace
 from types import ModuleType
 
-from bcsolver.engine.backends.protocol import Backend, Context
+from bcsolver.engine.backends.protocol import Backend
 from bcsolver.engine.formulations.strategies import resolve_strategy
 from bcsolver.engine.runtime.executors import Workers
+from bcsolver.engine.scheduling import Context
 from bcsolver.errors import InputError, SolverError
 from bcsolver.options import PACKAGES, Options
-
-# Where there is nearly a price for each node, they all hang together, and SCIP's own cuts close gaps that the native
-# search cannot. On fewer nodes that is faster all the same. On more neither gets a proof, and it finds better trees.
-SCIP_NODES, SCIP_PRICES_PER_NODE = range(400, 2001), 0.8
-
-
-def backend_for(requested: str, price_count: int, node_count: int = 0) -> str:
-    """Decide "auto" by the instance's shape. It never picks Gurobi, whose free licence is for evaluation only."""
-    if requested != "auto":
-        return requested
-    if node_count in SCIP_NODES and price_count >= SCIP_PRICES_PER_NODE * node_count:
-        with suppress(SolverError):
-            _solver("scip")
-            return "scip"
-    return "native"
 
 
 def _solver(name: str) -> ModuleType:
@@ -40,21 +25,24 @@ def _solver(name: str) -> ModuleType:
         ) from error
 
 
-def create_backend(name: str, context: Context) -> Backend:
-    if name == "native":
+def create_backend(context: Context) -> Backend:
+    if not context.options.is_on_mip:
         from bcsolver.engine.backends.native.backend import NativeBackend
 
-        return NativeBackend(context)
+        return NativeBackend()
     from bcsolver.engine.backends.mip.backend import MipBackend
 
-    return MipBackend(context, _solver(name).solve_model)
+    return MipBackend(_solver(context.options.backend).solve_model, context.priced.price_count)
 
 
 def checked_options(options: Options) -> Options:
-    """The options with their strategy and workers looked up, and "auto" decided if only one backend fits them."""
+    """The options with their strategy and workers looked up, and "auto" decided.
+
+    It never picks Gurobi, whose free licence is for evaluation only.
+    """
     needs_mip = options.formulation != "packing" or options.cuts is not None or bool(options.solver_params)
     backend = options.backend
-    if backend == "auto" and (needs_mip or options.certificate is not None or options.executor is not None):
+    if backend == "auto":
         backend = "scip" if needs_mip else "native"
     if backend == "native" and needs_mip:
         raise InputError("formulations, cut strategies and solver parameters need the scip or gurobi backend")
@@ -62,13 +50,13 @@ def checked_options(options: Options) -> Options:
         raise InputError("HiGHS has no lazy callback, so it runs only the flow formulation")
     if options.formulation == "flow" and options.cuts is not None:
         raise InputError("the flow formulation is complete without cuts, so it takes no cut strategy")
-    if backend not in ("native", "auto") and options.certificate is not None:
+    if backend != "native" and options.certificate is not None:
         raise InputError(f"only the native backend can write a certificate, and this solve would run on {backend}")
-    if backend not in ("native", "auto") and options.executor is not None:
+    if backend != "native" and options.executor is not None:
         raise InputError(
             f"only the native backend can spread a solve over workers, and this one would run on {backend}"
         )
-    if backend not in ("native", "auto"):
+    if backend != "native":
         _solver(backend)  # fail now, and not once an instance is hard enough to need it
     workers = None if options.executor is None else Workers(options.executor)
     has_cuts = backend != "native" and options.formulation != "flow"

@@ -6,12 +6,13 @@ import math
 
 import numpy as np
 
-from bcsolver.engine.backends.protocol import Backend, Context
+from bcsolver.engine.backends.choice import create_backend
 from bcsolver.engine.model.core import NEGLIGIBLE_REDUCED_COST, free_below
 from bcsolver.engine.model.trees import NO_EXCHANGE, PricedTree
+from bcsolver.engine.scheduling import Context
 
 MAX_STEP_GROWTH = 3
-CLOSING_STEPS = 2  # from this near, go straight for a proof that the best tree is optimal
+CLOSING_STEPS = 2  # from this near, go straight for a proof that the incumbent is optimal
 
 
 def first_step(priced: PricedTree, edges: int) -> float:
@@ -29,26 +30,26 @@ def next_step(step: float, effort_ratio: float, growth: float) -> float:
     return max(1.0, step * min(math.log(growth) / math.log(max(effort_ratio, 1.01)), MAX_STEP_GROWTH))
 
 
-def search_in_rounds(backend: Backend, context: Context) -> None:
-    priced, tracker = context.priced, context.tracker
-    if not tracker.options.core:
-        tracker.count("rounds", 1)
-        backend.search(np.ones(priced.problem.edge_count, bool), tracker.cutoff)
+def steps(context: Context) -> None:
+    backend, priced, bounds = create_backend(context), context.priced, context.bounds
+    if not context.options.core:
+        context.stats.count("rounds", 1)
+        backend.search(context, np.ones(priced.problem.edge_count, bool), bounds.cutoff)
         return
     step, last_effort = first_step(priced, backend.first_edges), None
-    while not tracker.should_stop():
-        floor = tracker.floor
-        target = min(floor - 1 + round(step), tracker.cutoff)
+    while not context.run.should_stop():
+        lowest = bounds.dual_bound
+        target = min(lowest - 1 + round(step), bounds.cutoff)
         # Steps of 1 mean that the effort grows too steeply to skip a target.
         reach = CLOSING_STEPS * step - (1 if step < 2 or last_effort is None else 0)
-        if tracker.cutoff <= floor - 1 + reach:
-            target = tracker.cutoff
+        if bounds.cutoff <= lowest - 1 + reach:
+            target = bounds.cutoff
         free = free_below(priced, target)
-        tracker.count("rounds", 1)
-        tracker.stats["core_edges"] = int(free.sum())
-        effort = backend.search(free, target)
-        if tracker.floor <= min(target, tracker.cutoff):
+        context.stats.count("rounds", 1)
+        context.stats["core_edges"] = int(free.sum())
+        effort = backend.search(context, free, target)
+        if bounds.dual_bound <= min(target, bounds.cutoff):
             return
         if last_effort is not None:
-            step = next_step(target + 1 - floor, effort / last_effort, backend.growth)
+            step = next_step(target + 1 - lowest, effort / last_effort, backend.growth)
         last_effort = effort

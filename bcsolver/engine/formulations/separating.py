@@ -15,7 +15,7 @@ from bcsolver.engine.formulations.model import Model, Row
 from bcsolver.engine.formulations.paper import point_of
 from bcsolver.engine.formulations.strategies import Combination, Strategy, compile_separator
 from bcsolver.engine.runtime.clock import in_separator
-from bcsolver.engine.runtime.tracker import Tracker
+from bcsolver.engine.runtime.run import Run
 from bcsolver.errors import InvalidCutError, brief
 from separation.arrays import Floats
 from separation.tolerances import VIOLATION
@@ -27,10 +27,10 @@ Finder = Callable[[Floats], list[Row]]
 
 
 class Separation:
-    def __init__(self, model: Model, combination: Combination, tracker: Tracker) -> None:
-        self._model, self._combination, self._tracker = model, combination, tracker
+    def __init__(self, model: Model, combination: Combination, run: Run) -> None:
+        self._model, self._combination, self._run = model, combination, run
         self._finders = [(member, self._finder(member)) for member in combination.members]
-        self._debug_tree = tree = tracker.options.debug_tree
+        self._debug_tree = tree = run.options.debug_tree
         self._debug_point = None
         if tree is not None and model.problem.holds(tree):
             self._debug_point = point_of(model, model.problem.positions(tree))
@@ -45,15 +45,15 @@ class Separation:
         with in_separator():
             for member, finder in self._finders:
                 if member.runs_at(is_integer, at_root):
-                    found += self._run(member.name, finder, point)
+                    found += self._timed(member.name, finder, point)
             if is_integer and not found and cycle_rows(self._model, point):
-                found = self._run(LAST_RESORT, partial(cycle_rows, self._model), point)
+                found = self._timed(LAST_RESORT, partial(cycle_rows, self._model), point)
         return found
 
-    def _run(self, name: str, finder: Finder, point: Floats) -> list[Row]:
-        start = self._tracker.clock.seconds()
+    def _timed(self, name: str, finder: Finder, point: Floats) -> list[Row]:
+        start = self._run.clock.seconds()
         rows = finder(point)
-        self._tracker.count_separation(name, len(rows), self._tracker.clock.seconds() - start)
+        self._run.stats.count_separation(name, len(rows), self._run.clock.seconds() - start)
         if self._debug_point is not None:
             for row in rows:
                 activity = float(row.coefficients @ self._debug_point[row.columns])
@@ -62,11 +62,12 @@ class Separation:
         return rows
 
     def _finder(self, member: Strategy | Family) -> Finder:
-        problem, tracker = self._model.problem, self._tracker
+        problem, bounds = self._model.problem, self._run.bounds
         if isinstance(member, Family):
-            return partial(self._family_rows, member.prepare(problem, tracker.instance))
+            return partial(self._family_rows, member.prepare(problem, bounds.instance))
         if member.rows == "general":
-            return partial(self._general_rows, member, Projection(tracker.original, problem))
+            original = bounds.reformulation.original  # which a trade-off has reformulated already
+            return partial(self._general_rows, member, Projection(original.unmerged or original, problem))
         compile_separator(member)
         return partial(node_set_rows, self._model, member)
 
@@ -75,9 +76,9 @@ class Separation:
         return [self._model.on_choices(Row(edges, np.ones(len(edges)), -math.inf, upper)) for edges, upper in found]
 
     def _general_rows(self, strategy: Strategy, projection: Projection, point: Floats) -> list[Row]:
-        values, tracker = self._model.edge_values(point).clip(0, 1), self._tracker
+        values, bounds = self._model.edge_values(point).clip(0, 1), self._run.bounds
         returned = strategy.separator(projection.point(values))
-        rows = checked_rows(returned, strategy.name, tracker.original.edge_count)
+        rows = checked_rows(returned, strategy.name, bounds.reformulation.original.edge_count)
         if self._debug_tree is not None:
             for row in rows:
                 self._hold_to_debug_tree(row, strategy.name)
@@ -85,7 +86,7 @@ class Separation:
             row for row in map(projection.row, rows) if row.coefficients @ values[row.columns] > row.upper + VIOLATION
         ]
         if violated:
-            tracker.assume(strategy.name)
+            bounds.assume(strategy.name)
         return [self._model.on_choices(row) for row in violated]
 
     def _hold_to_debug_tree(self, row: Row, name: str) -> None:

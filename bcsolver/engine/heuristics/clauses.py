@@ -9,16 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from bcsolver.engine.heuristics.encoding import Encoding
+from bcsolver.engine.heuristics.encoding import SMALL_BUDGET, Encoding, clause_rows
 from bcsolver.engine.heuristics.greedy import greedy_tree
 from bcsolver.engine.model.problem import Problem
 from bcsolver.engine.runtime.executors import in_thread
+from bcsolver.engine.scheduling import Context, Steps
 from separation.arrays import Ints
 
 logger = logging.getLogger("bcsolver")
 SLICE_WORK = 8_000_000  # each slice restarts the solver, so much shorter ones waste its time
 CLAUSE_WORK, CONFLICT_WORK, PROPAGATION_WORK, MODEL_WORK_PER_EDGE, CALL_WORK = 600, 10_000, 40, 200, 100_000
 FEWEST_CONFLICTS = 20
+LOADING_WORK = 120_000_000  # also a grace for the other methods, whose first trees are cheaper
+MAX_EDGES = 50_000  # each model costs a pass over them
 
 
 class ClauseSearch:
@@ -83,3 +86,21 @@ class ClauseSearch:
         self.tree = None if tree is None else self._problem.lift(tree)
         entries = self._encoding.entries(chosen)
         self._waiting, self.is_over = iter(entries), self.tree is not None or not entries
+
+
+def applies(context: Context) -> bool:
+    problem = context.problem
+    has_small_budget = bool((problem.budget <= SMALL_BUDGET).any())
+    return context.bounds.incumbent is None and problem.edge_count <= MAX_EDGES and has_small_budget
+
+
+def steps(context: Context) -> Steps:
+    yield LOADING_WORK, None
+    problem, bounds = context.problem, context.bounds
+    if bounds.incumbent is not None or not len(rows := clause_rows(problem)):
+        return
+    search = ClauseSearch(problem, rows, context.guide.order, context.options.seed)
+    while bounds.incumbent is None and not search.is_over:
+        yield search.step(), search.tree
+    if search.is_refuted and context.proof is None:  # the checker could not redo it
+        bounds.prove_no_tree("clauses")

@@ -6,19 +6,25 @@ least worth. A used-up row charges its other edges a toll: the worth of the edge
 
 from __future__ import annotations
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 
+from bcsolver.engine.heuristics import clauses
 from bcsolver.engine.heuristics.chance import draw
 from bcsolver.engine.heuristics.greedy import greedy_forest
 from bcsolver.engine.model.problem import Problem, amount_at
+from bcsolver.engine.runtime.clock import SLICE_WORK
+from bcsolver.engine.scheduling import Context, Steps
 from bcsolver.sparse import Terms
 from separation.arrays import Ints, Records, layout, plain, records
 from separation.jit import helper, kernel
 from separation.jit.states import by_address
 from separation.unionfind import number_sets, reset, unite
 
+WORTHLESS_COSTS, SLICES_PER_WALK = (2, 1.1, 4, 1.4), 20  # the first are times the incumbent's dearest edge
+SETUP_WORK_PER_EDGE = 100
 EDGE = layout(
     u=np.int32,
     v=np.int32,
@@ -192,3 +198,22 @@ class ForestSearch:
         while _grow(growth, cutoff, work_limit):
             best, cutoff = self._problem.lift(growth.forest), growth.clock.cost - 1
         return best
+
+
+def applies(context: Context) -> bool:
+    return 1 in context.problem.budget or (context.bounds.incumbent is None and clauses.applies(context))
+
+
+def steps(context: Context) -> Steps:
+    """Until there is a tree, one walk that ignores the costs. Then short ones from the incumbent."""
+    problem, bounds = context.problem, context.bounds
+    wait = SLICE_WORK * (1 if bounds.incumbent is None else SLICES_PER_WALK)
+    yield wait + SETUP_WORK_PER_EDGE * problem.edge_count, None
+    search = ForestSearch(problem, context.guide.order, context.new_seed())
+    while bounds.incumbent is None:
+        yield SLICE_WORK, search.run(bounds.cutoff, SLICE_WORK)
+    for factor in itertools.cycle(WORTHLESS_COSTS):
+        best = problem.positions(bounds.incumbent)
+        search = ForestSearch(problem, best, context.new_seed(), factor * problem.cost[best].max(initial=1))
+        for _ in range(SLICES_PER_WALK):
+            yield SLICE_WORK, search.run(bounds.cutoff, SLICE_WORK)

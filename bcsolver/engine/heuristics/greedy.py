@@ -9,11 +9,13 @@ import numpy as np
 
 from bcsolver.engine.model.problem import Problem, amount_at
 from bcsolver.engine.model.trees import BATCH, Forest, MinimumTree, fetch_ends, kruskal, new_forest, priced_tree
+from bcsolver.engine.scheduling import Context, Steps
 from bcsolver.sparse import Terms, stable_order
 from separation.arrays import Ints, Records
 from separation.jit import helper, kernel
 from separation.unionfind import find, unite
 
+WORK_PER_EDGE = 10
 MAX_TRIES = 4
 HOPELESS = 1000  # lacking edges, unless each try at least halves them
 FIRST_MARKUP, MARKUP_GROWTH, MAX_MARKUPS = 1e-4, 4, 9
@@ -95,3 +97,24 @@ def overpriced_tree(guide: MinimumTree, should_stop: Callable[[], bool]) -> Ints
         if tree is not None or should_stop():
             return tree
     return None
+
+
+def applies(context: Context) -> bool:
+    return context.options.starts
+
+
+def steps(context: Context) -> None:
+    problem, greedy = context.problem, insistent_tree if context.bounds.incumbent is None else greedy_tree
+    if (tree := greedy(problem, context.priced.order)) is not None:
+        context.add_start("greedy", problem.lift(tree))
+
+
+def lagrangian_steps(context: Context) -> Steps:
+    """The greedy on the priced costs, once for each guide."""
+    problem, guide, bounds = context.problem, context.guide, context.bounds
+    tree = (insistent_tree if bounds.incumbent is None else greedy_tree)(problem, guide.order)
+    if tree is None and problem.rows.has_amounts:
+        tree = overpriced_tree(guide, context.run.should_stop)
+    if tree is not None and ("lagrangian" not in context.starts or problem.cost_of(tree) <= bounds.cutoff):
+        context.add_start("lagrangian", problem.lift(tree))
+    yield WORK_PER_EDGE * problem.edge_count, None

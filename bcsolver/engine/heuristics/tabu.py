@@ -7,14 +7,19 @@ boundary of the feasible trees, where the cheap ones are.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import itertools
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
-from numba.extending import overload
+from llvmlite import ir
+from numba.extending import intrinsic, overload
 
 from bcsolver.engine.heuristics.chance import draw
+from bcsolver.engine.model.core import WINDOW_WORK_PER_EDGE
 from bcsolver.engine.model.problem import Problem, amount_at
+from bcsolver.engine.runtime.clock import SETUP_WORK, SLICE_WORK
+from bcsolver.engine.scheduling import Context, Steps
 from bcsolver.engine.simplex.exchange import plant, swap
 from bcsolver.engine.simplex.state import Node, ProblemData, Scratch, new_simplex
 from separation.arrays import Floats, Ints, Records, layout, plain, records
@@ -42,6 +47,11 @@ class Temper(NamedTuple):
 
 NIMBLE, PATIENT, GLACIAL = Temper(0.03, 0.985), Temper(0.002, 0.9997), Temper(0.0005, 0.9999)
 STUBBORN = Temper(0.2, 0.9995)
+SPARSE = 0.1  # rows on less than this share of the edges yield only to strong, lasting surcharges
+DENSE_TEMPERS = (NIMBLE, PATIENT, PATIENT, GLACIAL, PATIENT, PATIENT, GLACIAL)
+EDGES_PER_PRICE, WINDOW_BLUR, WIDE_TURN = (3, 4, 2.5, 5, 3.5, 4.5, 3, 12), (0.0, 0.4, 0.7), 5
+FIRST_WORK, LAST_WORK = 1_000_000, 120_000_000  # of a walk
+FIRST_WAIT = 3_000_000  # where the lattice search applies, it has mostly ended the solve by then
 
 
 @by_address
@@ -76,7 +86,10 @@ def lowest_bit(mask: int) -> int:
     return int(mask & -mask).bit_length() - 1
 
 
-overload(lowest_bit)(lambda mask: lambda mask: trailing_zeros(mask))  # type: ignore[call-arg]
+_trailing_zeros: Any = intrinsic(
+    lambda typing, mask: (mask(mask), lambda _, builder, __, given: builder.cttz(given[0], ir.IntType(1)(0)))
+)
+overload(lowest_bit)(lambda mask: lambda mask: _trailing_zeros(mask))
 
 
 @helper
@@ -204,10 +217,29 @@ class TabuSearch:
     def work(self) -> int:
         return int(self._scratch.effort.work)
 
-    def run(self, cutoff: int, work: int, floor: int = 0) -> Ints | None:
-        """The best feasible tree met up to `cutoff`, in the instance's edges. One at `floor` ends the run."""
+    def run(self, cutoff: int, work: int, dual_bound: int = 0) -> Ints | None:
+        """The best feasible tree met up to `cutoff`, in the instance's edges. One at the dual bound ends the run."""
         clock, work_limit, best = self._walk.clock, self.work + work, None
         clock.cutoff = cutoff
-        while clock.cutoff >= floor and _walk(self._core, self._node, self._scratch, self._walk, work_limit):
+        while clock.cutoff >= dual_bound and _walk(self._core, self._node, self._scratch, self._walk, work_limit):
             best, clock.cutoff = np.flatnonzero(plain(self._node.edges)["in_tree"]), self._node.size.cost - 1
         return None if best is None else self.problem.lift(best)
+
+
+def steps(context: Context) -> Steps:
+    """Ever longer walks, each on a new window and with other settings."""
+    bounds, problem, work = context.bounds, context.problem, FIRST_WORK
+    is_sparse = len(problem.rows.items) < SPARSE * problem.edge_count * problem.row_count
+    settings: tuple[Sequence[Any], ...] = EDGES_PER_PRICE, WINDOW_BLUR, (STUBBORN,) if is_sparse else DENSE_TEMPERS
+    yield FIRST_WAIT, None
+    for turn, (edges_per_price, blur, temper) in enumerate(zip(*map(itertools.cycle, settings), strict=True)):
+        yield SETUP_WORK + WINDOW_WORK_PER_EDGE * problem.edge_count, None
+        if bounds.incumbent is None and turn % WIDE_TURN == WIDE_TURN - 1:  # a narrow window may hold no tree
+            edges_per_price, temper = edges_per_price * turn, STUBBORN
+        core, prices = context.window(edges_per_price * max(context.priced.price_count, 10), blur)
+        tree = np.flatnonzero(context.guide.in_tree[np.searchsorted(problem.edge_ids, core.edge_ids)])
+        search = TabuSearch(core, tree, prices, temper, context.new_seed())
+        while (before := search.work) < work:
+            found = search.run(bounds.cutoff, min(SLICE_WORK, work), bounds.dual_bound)
+            yield search.work - before + SETUP_WORK // 10, found
+        work = min(work + work // 2, LAST_WORK)

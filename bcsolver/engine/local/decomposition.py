@@ -7,15 +7,13 @@ Otherwise the region widens at the rows that are to blame, and the blocks there 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from bcsolver.engine.local.small import SmallSearch
 from bcsolver.engine.model.blocks import Block, open_blocks
 from bcsolver.engine.model.trees import PricedTree, priced_tree
 from bcsolver.engine.model.trust_regions import TrustRegion
-from bcsolver.engine.runtime.tracker import Tracker
+from bcsolver.engine.scheduling import Context, Steps
 from bcsolver.engine.simplex.tolerances import FRACTIONAL
 from separation.arrays import Floats, Ints
 from separation.components import components
@@ -25,6 +23,16 @@ UNITS_PER_SCALE = 1000  # the trust region's corners lie on a grid at least this
 LOCAL_PRICES = 300
 DOMINANT = 0.6  # a block with this share of the prices, or of the nodes, is better left to the search of the whole
 WORK_PER_EDGE = 100  # of a round's passes over the whole problem
+
+
+def applies(context: Context) -> bool:
+    options, dual = context.options, context.dual
+    is_allowed = options.core and context.proof is None and not options.is_on_mip
+    return is_allowed and dual.x is not None and dual.balanced is None and has_local_gaps(dual.priced, dual.x)
+
+
+def steps(context: Context) -> Steps:
+    return Decomposition(context).steps()
 
 
 def has_local_gaps(priced: PricedTree, x: Floats) -> bool:
@@ -41,8 +49,8 @@ def has_local_gaps(priced: PricedTree, x: Floats) -> bool:
 class Decomposition:
     """`in_tree` is a cheapest tree of the relaxation in `region` whenever a round has ended."""
 
-    def __init__(self, priced: PricedTree, tracker: Tracker) -> None:
-        self._problem, self._tracker = priced.problem, tracker
+    def __init__(self, context: Context) -> None:
+        self._problem, self._context, priced = context.problem, context, context.priced
         problem, scale = priced.problem, priced.scale * priced.problem.resolution
         self._unit = problem.resolution
         while self._unit % 2 == 0 and self._unit * UNITS_PER_SCALE * problem.scales.max(initial=1) > scale:
@@ -52,20 +60,20 @@ class Decomposition:
         self.region = TrustRegion(self._centre, self._centre)
         self.in_tree = priced_tree(problem, self._centre / problem.resolution).in_tree
 
-    def turns(self) -> Iterator[int]:
-        """Yield the work of each step, until the tree is optimal, or the rest is for the whole problem's search."""
-        problem, tracker = self._problem, self._tracker
+    def steps(self) -> Steps:
+        """Until the tree is optimal, or the rest is for the whole problem's search."""
+        problem, bounds = self._problem, self._context.bounds
         while True:
             tree = np.flatnonzero(self.in_tree)
             excess = problem.usage(tree) - problem.budget
-            if (excess <= 0).all() and problem.cost_of(tree) <= tracker.cutoff:
-                tracker.offer(problem.lift(tree), "search")
-            tracker.prove(self._bound(tree, excess))
+            if (excess <= 0).all() and problem.cost_of(tree) <= bounds.cutoff:
+                bounds.offer(problem.lift(tree), "decomposition")
+            bounds.prove(self._bound(tree, excess), "decomposition")
             region = self._widened(excess)
             moved = (region.low < self.region.low) | (region.high > self.region.high)
             if not moved.any():
                 return
-            yield WORK_PER_EDGE * problem.edge_count
+            yield WORK_PER_EDGE * problem.edge_count, None
             blocks, self.region = open_blocks(problem, region, self.in_tree.astype(float), moved, self._unit), region
             if any(self._is_dominant(block) for block in blocks):
                 return
@@ -89,16 +97,16 @@ class Decomposition:
         has_most_prices = np.count_nonzero(self._centre[block.rows]) > DOMINANT * np.count_nonzero(self._centre)
         return bool(has_most_prices) or block.problem.node_count > DOMINANT * self._problem.node_count
 
-    def _solve(self, block: Block) -> Iterator[int]:
+    def _solve(self, block: Block) -> Steps:
         prices = (self._centre - self.region.low)[block.rows] / self._unit
         search = SmallSearch(
-            block.problem, np.flatnonzero(self.in_tree[block.edges]), prices, self._tracker.options.seed
+            block.problem, np.flatnonzero(self.in_tree[block.edges]), prices, self._context.options.seed
         )
         counted = 0
         for work in search.slices():
-            self._tracker.count("nodes", search.nodes - counted)
+            self._context.stats.count("nodes", search.nodes - counted)
             counted = search.nodes
-            yield work
-        self._tracker.count("spots", 1)
+            yield work, None
+        self._context.stats.count("spots", 1)
         self.in_tree[block.edges] = False
         self.in_tree[block.edges[search.tree]] = True

@@ -1,11 +1,12 @@
-"""Repair and improve a tree region by region: free the likely edges of one cell, hold the rest, and search.
+"""Large neighbourhood search: free the likely edges of one cell of the map, hold the rest, and search.
 
-The cells are drawn anew for each sweep, around the places where the tree strays from the prices.
+That repairs a tree and improves it. The cells are drawn anew for each sweep, around the places where the tree strays
+from the prices.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator
 from dataclasses import replace
 
 import numpy as np
@@ -16,8 +17,7 @@ from bcsolver.engine.model.cells import UNREACHED, grow_cells
 from bcsolver.engine.model.core import free_below, nearest_edges
 from bcsolver.engine.model.pieces import HELD, pieces
 from bcsolver.engine.model.problem import FREE, OUT, Problem
-from bcsolver.engine.model.trees import MinimumTree, PricedTree
-from bcsolver.engine.runtime.tracker import Tracker
+from bcsolver.engine.scheduling import Context, Steps
 from separation.arrays import Flags, Floats, Ints
 
 FIRST_CELL, CELL_GROWTH = 60, 1.25  # in nodes; cells grow after a sweep that gains little
@@ -26,25 +26,29 @@ EDGES_PER_NODE = (2, 3, 1.5, 4)  # by sweep
 CELL_WORK = 1500  # times the square of a cell's size, the most that its search may take
 REPAIR_PENALTY = 10  # times the dearest edge and price of the cell
 WORK_PER_EDGE, REPORT_WORK_PER_NODE = 150, 2000
+FIRST_WAIT = 20_000_000  # the search of a cell is no quicker than that of a small problem as a whole
 
 
 class LargeNeighbourhoodSearch:
     """Its tree may break budgets, but only until the first sweeps have repaired it."""
 
-    def __init__(
-        self, priced: PricedTree, guide: MinimumTree, tracker: Tracker, offer: Callable[[Ints], object]
-    ) -> None:
-        self._priced, self._guide, self._tracker, self._offer = priced, guide, tracker, offer
-        self._problem, self._random = priced.problem.with_safe_budgets(), np.random.default_rng(tracker.options.seed)
-        self._in_tree = np.zeros(priced.problem.edge_count, bool)
+    def __init__(self, context: Context) -> None:
+        self._context, self._bounds, self._random = context, context.bounds, context.random
+        self._in_tree = np.zeros(context.problem.edge_count, bool)
+        self._follow_prices()
 
-    def turns(self) -> Iterator[int]:
-        """Yield the work of each step, without end."""
+    def _follow_prices(self) -> None:
+        """Cuts may have joined the problem since the last sweep, but its edges are the same."""
+        self._priced, self._guide = self._context.priced, self._context.guide
+        self._problem = self._priced.problem.with_safe_budgets()
+
+    def steps(self) -> Steps:
         problem, size = self._problem, float(FIRST_CELL)
         start = insistent_tree(problem, self._guide.order)
         self._in_tree[self._guide.tree if start is None else start] = True
         for sweep in range(2**62):
-            self._adopt_best_tree()
+            self._follow_prices()
+            self._adopt_incumbent()
             excess, surplus = self._standing()
             yield from self._sweep(int(size), EDGES_PER_NODE[sweep % len(EDGES_PER_NODE)])
             if self._standing() >= (excess, (1 - LITTLE) * surplus) or excess == self._standing()[0] > 0:
@@ -54,25 +58,25 @@ class LargeNeighbourhoodSearch:
         """How far the tree is over the budgets, and over the bound."""
         problem, tree = self._problem, np.flatnonzero(self._in_tree)
         excess = int(np.maximum(problem.usage(tree) - problem.budget, 0).sum())
-        return excess, problem.cost_of(tree) - self._tracker.floor
+        return excess, problem.cost_of(tree) - self._bounds.dual_bound
 
-    def _adopt_best_tree(self) -> None:
-        problem, best = self._problem, self._tracker.tree
+    def _adopt_incumbent(self) -> None:
+        problem, best = self._problem, self._bounds.incumbent
         if best is not None and problem.holds(best):
             tree, (excess, surplus) = problem.positions(best), self._standing()
-            if problem.is_solution(tree) and (excess or problem.cost_of(tree) - self._tracker.floor < surplus):
+            if problem.is_solution(tree) and (excess or problem.cost_of(tree) - self._bounds.dual_bound < surplus):
                 self._in_tree[:] = False
                 self._in_tree[tree] = True
 
-    def _sweep(self, size: int, edges_per_node: float) -> Iterator[int]:
+    def _sweep(self, size: int, edges_per_node: float) -> Steps:
         problem, guide = self._problem, self._guide
         likely = nearest_edges(guide, int(edges_per_node * problem.node_count), self._random)
-        likely = (likely & free_below(self._priced, self._tracker.cutoff)) | guide.in_tree | self._in_tree
+        likely = (likely & free_below(self._priced, self._bounds.cutoff)) | guide.in_tree | self._in_tree
         edges = np.flatnonzero(likely)
         graph = problem.restrict(np.where(likely, FREE, OUT).astype(np.int8)).detached()
         in_tree, unreported = self._in_tree[edges], 0
         group = self._cells(graph, in_tree, in_tree != guide.in_tree[edges], size)
-        yield WORK_PER_EDGE * problem.edge_count
+        yield WORK_PER_EDGE * problem.edge_count, None
         for piece in pieces(graph, in_tree, group):
             work = yield from self._search(piece, in_tree, guide.prices[piece.row_ids], CELL_WORK * size**2)
             unreported += work
@@ -96,7 +100,9 @@ class LargeNeighbourhoodSearch:
         group = np.maximum(cell[graph.u], cell[graph.v])
         return np.where(group == UNREACHED, HELD, group)
 
-    def _search(self, piece: Problem, in_tree: Flags, prices: Floats, work_limit: int) -> Generator[int, None, int]:
+    def _search(
+        self, piece: Problem, in_tree: Flags, prices: Floats, work_limit: int
+    ) -> Generator[tuple[int, None], None, int]:
         edges, tree, small = piece.edge_ids, np.flatnonzero(in_tree[piece.edge_ids]), piece.detached()
         if (small.usage(tree) > small.budget).any():
             dearest = int(small.cost.max() + (prices * small.mean_amounts).max() + 1)
@@ -105,22 +111,20 @@ class LargeNeighbourhoodSearch:
         search, spent = SmallSearch(small.refined(), tree, prices, int(self._random.integers(2**31))), 0
         for work in search.slices():
             spent += work
-            yield work
+            yield work, None
             if spent > work_limit:
                 break
         in_tree[edges] = False
         in_tree[edges[search.tree]] = True
         return spent
 
-    def _report(self, edges: Ints, in_tree: Flags) -> int:
+    def _report(self, edges: Ints, in_tree: Flags) -> tuple[int, Ints | None]:
         self._in_tree[edges] = in_tree
         problem, tree = self._problem, edges[in_tree]
-        if problem.cost_of(tree) <= self._tracker.cutoff and (problem.usage(tree) <= problem.budget).all():
-            self._offer(problem.lift(tree))
-        return WORK_PER_EDGE * problem.node_count
+        is_better = problem.cost_of(tree) <= self._bounds.cutoff and (problem.usage(tree) <= problem.budget).all()
+        return WORK_PER_EDGE * problem.node_count, problem.lift(tree) if is_better else None
 
 
-def lns_turns(
-    priced: PricedTree, guide: MinimumTree, tracker: Tracker, offer: Callable[[Ints], object]
-) -> Iterator[int]:
-    return LargeNeighbourhoodSearch(priced, guide, tracker, offer).turns()
+def steps(context: Context) -> Steps:
+    yield FIRST_WAIT + WORK_PER_EDGE * context.problem.edge_count, None
+    yield from LargeNeighbourhoodSearch(context).steps()

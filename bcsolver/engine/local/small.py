@@ -6,23 +6,19 @@ from collections.abc import Iterator
 
 from bcsolver.engine.backends.native.explorer import Explorer, Subtree
 from bcsolver.engine.model.problem import Problem
-from bcsolver.engine.runtime.clock import SLICE_WORK
+from bcsolver.engine.runtime.clock import SETUP_WORK, SLICE_WORK
 from separation.arrays import Floats, Ints
 
-SETUP_WORK, CALL_WORK = 500_000, 50_000  # what the Python around the kernels costs, on their clock
+CALL_WORK = 50_000  # what the Python around the kernels costs, on their clock
 
 
 class SmallSearch:
-    """Seeks the least charge of a detached problem. `tree` is the best so far, and optimal once `is_done`."""
+    """Seeks the least charge of a detached problem. `tree` is the best so far, and optimal once the slices end."""
 
     def __init__(self, problem: Problem, tree: Ints, prices: Floats, seed: int) -> None:
         self.tree, self._problem, self._charge = tree, problem, problem.charge_of(tree)
         self._explorer = Explorer(problem, seed)
         self._explorer.add(Subtree(problem.all_free(), prices))
-
-    @property
-    def is_done(self) -> bool:
-        return self._explorer.is_idle
 
     @property
     def nodes(self) -> int:

@@ -5,18 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from bcsolver.engine.model.problem import FREE, Problem, States
-from bcsolver.engine.model.trees import NO_EXCHANGE, Guide, MinimumTree, PricedTree
-from bcsolver.sparse import stable_order
-from separation.arrays import Flags, Ints
+from bcsolver.engine.model.trees import NO_EXCHANGE, MinimumTree, PricedTree
+from separation.arrays import Flags
 
 NEGLIGIBLE_REDUCED_COST = 1e-3  # of the prices' scale
-EVERY_EDGE = slice(None)
+WINDOW_WORK_PER_EDGE = 20  # of choosing a core and building it
 
 
-def free_below(priced: PricedTree, target: int, among: Ints | slice = EVERY_EDGE) -> Flags:
+def free_below(priced: PricedTree, target: int) -> Flags:
     """The edges on which a feasible tree of cost <= target may differ from the priced tree."""
     allowance = target * priced.problem.resolution - priced.value
-    return priced.reduced_cost[among] <= min(allowance, NO_EXCHANGE - 1)
+    return priced.reduced_cost <= min(allowance, NO_EXCHANGE - 1)
 
 
 def nearest_edges(
@@ -49,10 +48,3 @@ def core_states(centre: MinimumTree, free: Flags) -> States:
 
 def core_of(centre: MinimumTree, free: Flags) -> Problem:
     return centre.problem.restrict(core_states(centre, free)).without_idle_rows(centre.prices)
-
-
-def narrowed(centre: MinimumTree, free: Flags) -> Guide:
-    """The same tree on the core of these edges."""
-    core, weight = core_of(centre, free), centre.weight[free]
-    order, prices = stable_order(weight), core.prices_from(centre.problem, centre.prices)
-    return Guide(core, prices, weight, order, order[centre.in_tree[free][order]], centre.resolution)

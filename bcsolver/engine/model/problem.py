@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from bcsolver.checking.rows import LARGEST_AMOUNT
 from bcsolver.checking.units import PRICE_HEADROOM, SUM_LIMIT
+from bcsolver.instance.limits.resources import LARGEST_AMOUNT
 from bcsolver.sparse import Csr, Terms
 from separation.arrays import Floats, Ints
 from separation.blossoms import NO_LIMIT

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -240,6 +241,14 @@ class PricedTree(MinimumTree):
     def is_optimal(self) -> bool:
         """The tree is within the budgets and uses up each that has a price, so it costs just the bound."""
         return bool((self.slack >= 0).all() and not self.prices @ self.slack)
+
+    def with_budgets(self, budget: Ints) -> PricedTree:
+        """The same tree and reduced costs under other budgets, in which the bound is linear."""
+        problem, extra = replace(self.problem, budget=budget), budget - self.problem.budget
+        value = self.value - int(problem.exact_prices(self.prices) @ extra)
+        changed = copy(self)
+        vars(changed).update(problem=problem, slack=self.slack + extra, value=value)
+        return changed
 
 
 def priced_tree(problem: Problem, prices: Floats) -> PricedTree:

@@ -1,1 +1,1 @@
-"""The order of a solve: the stages on one cost grid, and the finer grids that may follow."""
+"""The order of a solve: the table of methods, which run on one cost grid, and the finer grids that may follow."""

@@ -17,8 +17,7 @@ from separation.jit.states import by_address
 
 VISIT = layout(number=np.int64, low=np.int64, parent=np.int64, edge=np.int64, next=np.int64)
 COUNTS = layout(trail=np.int64, probes=np.int64, work=np.int64)
-PROBING_SLICE = 5_000_000  # steps between looks at the clock
-PROBING_WORK = 1_000_000_000
+PROBING_SLICE, STEP_WORK = 1_000_000, 4  # steps between looks at the clock, and the work of each
 
 
 @by_address
@@ -175,35 +174,30 @@ def _probe(deduction: Deduction, edges: Ints, depth: int, work_limit: int) -> in
 
 
 def deduce(
-    problem: Problem, depth: int, should_stop: Callable[[], bool], derivation: Derivation | None = None
+    problem: Problem, depth: int, derivation: Derivation | None, pace: Callable[[int, float], bool] = lambda *_: True
 ) -> States | None:
-    """What bridges, used-up budgets and probing to a depth of 0, 1 or 2 decide. None if no tree is feasible."""
-    if depth > 0 and (1 not in problem.budget or problem.edge_count ** (depth + 1) > PROBING_WORK):
-        return problem.all_free()
-    states, probes = _deduce(problem, depth, should_stop)
-    if derivation is not None:
-        derivation.fix_by_probes(problem, probes, states)
-    return states
+    """What bridges, used-up budgets and probing to a depth of 0, 1 or 2 decide. None if no tree is feasible.
 
-
-def _deduce(problem: Problem, depth: int, should_stop: Callable[[], bool]) -> tuple[States | None, Ints]:
+    `pace` hears of each slice's work and the share of the edges that it fixed, and says whether to go on.
+    """
     probes = np.empty(2 * (problem.edge_count + 1) ** depth, np.int64)  # untouched pages cost nothing
-    if (problem.budget < 0).any():
-        return None, probes[:0]
-    states, owners = problem.all_free(), problem.rows.owners()
+    states, owners, counts = problem.all_free(), problem.rows.owners(), records(1, COUNTS)[0]
     budget_at = problem.budget[problem.rows.items]
     states[owners[budget_at < problem.rows.each_amount()]] = OUT
     deduction = Deduction(
         *(problem.u, problem.v, problem.incident(), problem.rows, problem.members),
         *(problem.scales, states, problem.budget.copy(), np.empty(problem.edge_count, np.int64), probes),
-        *(records(problem.node_count, VISIT), records(1, COUNTS)[0]),
+        *(records(problem.node_count, VISIT), counts),
     )
-    waiting = np.unique(owners[(budget_at == 1) & (depth > 0)])
-    while True:
-        tried = _probe(deduction, waiting, depth, deduction.counts.work + PROBING_SLICE)
-        if tried < 0:
-            return None, probes[: deduction.counts.probes]
-        waiting = waiting[tried:]
-        is_fruitless = depth == 2 and deduction.counts.trail == 0 and deduction.counts.work > PROBING_WORK // 20
-        if not len(waiting) or deduction.counts.work > PROBING_WORK or is_fruitless or should_stop():
-            return states, probes[: deduction.counts.probes]
+    waiting, is_feasible = np.unique(owners[(budget_at == 1) & (depth > 0)]), bool((problem.budget >= 0).all())
+    while is_feasible:
+        work, fixed = counts.work, counts.trail
+        tried = _probe(deduction, waiting, depth, work + PROBING_SLICE)
+        waiting, is_feasible = waiting[tried:], tried >= 0
+        if not pace(STEP_WORK * int(counts.work - work), (counts.trail - fixed) / max(len(states), 1)) or not len(
+            waiting
+        ):
+            break
+    if derivation is not None:
+        derivation.fix_by_probes(problem, probes[: counts.probes], states if is_feasible else None)
+    return states if is_feasible else None

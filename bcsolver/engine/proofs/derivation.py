@@ -58,18 +58,10 @@ class Derivation:
         """Every tree that disagrees with the states costs more than the cutoff."""
         self._add([PRICES, 0, FIX], _fixings(problem, states))
 
-    def fix_by_row(self, problem: Problem, row: int, states: States | None) -> None:
-        """Every tree that disagrees with the states is over this row's budget."""
-        self._fix_by_prices(problem, self.numbers_of(problem.row_ids[[row]]), states)
-
-    def fix_by_sums(self, problem: Problem, sums: Sequence[tuple[Ints, Ints]], states: States | None) -> None:
-        """Each sum is some edges, and rows whose budgets add up to a limit on them.
-
-        Every tree that disagrees with the states is over the total of those limits.
-        """
-        numbers = self.numbers_of(problem.row_ids)
-        self._add(*(_sum_step(1, numbers[rows], problem.edge_ids[edges]) for edges, rows in sums))
-        self._fix_by_prices(problem, self._new_rows(len(sums)), states)
+    def refute_by_row(self, problem: Problem, row: int) -> None:
+        """Every tree is over this row's budget."""
+        self._add([PRICES, 1], self.numbers_of(problem.row_ids[[row]]))
+        self.steps += (PROHIBITIVE,)
 
     def fix_by_probes(self, problem: Problem, probes: Ints, states: States | None) -> None:
         """The states follow from loops, bridges, used-up budgets and the probes, which are coded as in the format."""
@@ -106,12 +98,6 @@ class Derivation:
                 steps.append(_sum_step(2, rows[_links(wider, is_conflict, cut.edges) - len(cuts)], edges))
         self._add(*steps)
         self._number(wider.row_ids[: len(cuts)])
-
-    def _fix_by_prices(self, problem: Problem, rows: Ints, states: States | None) -> None:
-        self._add([PRICES, len(rows)])
-        self.steps += (b"".join(varints(row) + PROHIBITIVE for row in rows[:, None]),)
-        if states is not None:
-            self._add([FIX], _fixings(problem, states))
 
     def _add(self, *parts: Ints | list[int]) -> None:
         if sum(map(len, parts)):

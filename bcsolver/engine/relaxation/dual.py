@@ -3,45 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
 
-import numpy as np
-
-from bcsolver.engine.model.trees import Guide, MinimumTree, PricedTree, kruskal, priced_tree
-from bcsolver.engine.relaxation.ascent import MANY_PRICES, NOISE, Ascent, ascend
+from bcsolver.engine.heuristics.greedy import greedy_tree
+from bcsolver.engine.model.trees import Guide, PricedTree, priced_tree
+from bcsolver.engine.relaxation.ascent import MANY_PRICES, Ascent, ascend
 from bcsolver.engine.relaxation.blockwise import finish_blockwise
 from bcsolver.engine.relaxation.windows import finish_on_windows
-from bcsolver.engine.simplex.tolerances import FRACTIONAL
-from bcsolver.sparse import stable_order
+from bcsolver.engine.scheduling import Context, Dual
 from separation.arrays import Floats
 
 FEW_EDGES = 1000  # for so few, the simplex needs no prices to start from
-LOCAL_PRICES, TIE_BREAK = 64, 1e-4
 MANY_TIES, TIES_PER_PRICE = 500, 8
-
-
-@dataclass(frozen=True, eq=False)
-class Dual:
-    """The best prices found. `x` is the LP optimum, or None if the prices may not be optimal.
-
-    Where very many edges tie, `balanced` is a nearly minimal tree that nearly meets the budgets.
-    """
-
-    priced: PricedTree
-    x: Floats | None
-    balanced: Guide | None = None
-
-    @cached_property
-    def guide(self) -> MinimumTree:
-        """The tree around which to seek good ones. Where many prices make many ties, x breaks them."""
-        priced = self.priced
-        if self.balanced is not None or self.x is None or priced.price_count <= LOCAL_PRICES:
-            return self.balanced or priced
-        is_used = self.x > 0.5 + FRACTIONAL
-        weight = priced.weight + np.where(is_used, 0, TIE_BREAK * priced.scale * priced.resolution + 4).astype(np.int64)
-        order = stable_order(weight)
-        return Guide(priced.problem, priced.prices, weight, order, kruskal(priced.problem, order), priced.resolution)
 
 
 class _Best:
@@ -64,14 +36,12 @@ def solve_dual(
     ceiling: int,
     observe: Callable[[PricedTree], object],
     should_stop: Callable[[], bool],
-    max_prices: float = np.inf,
     meanwhile: Callable[[Dual, int], object] | None = None,
 ) -> Dual:
     """Maximize the Lagrangian bound of a connected problem, from the prices of `start`.
 
     It gives up once the bound exceeds `ceiling`. `observe` sees each valid bound as it is found.
-    With more than `max_prices` positive prices, it settles for approximate ones. `meanwhile` is called between
-    batches of pivots, with the best prices so far and the batch's work.
+    `meanwhile` is called between batches of pivots, with the best prices so far and the batch's work.
     """
 
     def is_wanted(priced: PricedTree) -> bool:
@@ -79,7 +49,7 @@ def solve_dual(
         return priced.bound <= ceiling and not should_stop()
 
     def pivot_on(work: int) -> bool:
-        if meanwhile is not None:
+        if meanwhile is not None and work:
             meanwhile(Dual(best.priced, None, balanced), work)
         return not should_stop()
 
@@ -89,11 +59,8 @@ def solve_dual(
         ascent = ascend(start, best.try_prices, should_stop)
         goes_on = best.try_prices(ascent.unit_prices / ascent.scale)
         balanced = _balanced(best.priced, ascent) if goes_on else None
-        if balanced is not None and balanced.price_count > MANY_PRICES:
-            goes_on = best.try_prices(_snapped(balanced.prices))
     if best.priced.is_optimal:
         return Dual(best.priced, best.priced.in_tree.astype(float))
-    goes_on = goes_on and best.priced.price_count <= max_prices
     if goes_on and balanced is None and best.priced.price_count > MANY_PRICES:
         x = finish_blockwise(best.priced, best.priced.in_tree.astype(float), best.carry_on, should_stop)
     if goes_on and x is None and best.priced.bound <= ceiling and not should_stop():
@@ -109,7 +76,34 @@ def _balanced(priced: PricedTree, ascent: Ascent) -> Guide | None:
     return Guide(priced.problem, ascent.unit_prices / ascent.scale, found.weight, found.order, found.tree, ascent.scale)
 
 
-def _snapped(prices: Floats) -> Floats:
-    """Where costs are a few whole numbers, most optimal prices are halves, and the perturbation has moved them off."""
-    halves = np.rint(2 * prices) / 2
-    return np.where(np.abs(prices - halves) <= 2 * NOISE, halves, prices)
+def applies(context: Context) -> bool:
+    """A MIP solver without the core and the starts has no use for prices, unless they seed its rows."""
+    options = context.options
+    return not options.is_on_mip or options.core or options.starts or (options.cuts is not None and options.cuts.seeded)
+
+
+def steps(context: Context) -> None:
+    improve_prices(context, context.priced, "dual")
+
+
+def improve_prices(context: Context, start: PricedTree, method: str) -> None:
+    """Solve the dual from these prices, and take the bounds and the greedy trees on the way."""
+    bounds, run = context.bounds, context.run
+    has_trees = context.options.starts and "lagrangian" not in context.options.disable
+
+    def observe(priced: PricedTree) -> None:
+        if has_trees and (bounds.incumbent is None or not run.stopping.has_hit_limit()):
+            with context.stats.timing("lagrangian"):
+                tree = greedy_tree(priced.problem, priced.order)
+                if tree is not None and priced.problem.cost_of(tree) <= bounds.cutoff:
+                    context.add_start("lagrangian", priced.problem.lift(tree))
+        context.prove(priced, method)
+
+    def meanwhile(so_far: Dual, work: int) -> None:
+        if (so_far.priced, so_far.balanced) != (context.priced, context.dual.balanced):
+            context.dual = so_far
+        context.scheduler.pace(work)
+
+    context.dual = solve_dual(start, bounds.cutoff, observe, run.should_stop, meanwhile)
+    bounds.note_root_bound(context.priced.value / context.problem.resolution)
+    context.stats["prices"] = context.priced.price_count

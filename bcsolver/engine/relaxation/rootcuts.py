@@ -2,50 +2,44 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
-from bcsolver.engine.model.trees import PricedTree, priced_tree
-from bcsolver.engine.proofs.derivation import Derivation
-from bcsolver.engine.relaxation.dual import Dual
+from bcsolver.engine.model.trees import priced_tree
+from bcsolver.engine.relaxation.dual import improve_prices
+from bcsolver.engine.scheduling import Context
 from bcsolver.sparse import Csr
 from separation.blossoms import blossoms_with_handles
-from separation.conflictgraph import ConflictGraph
 from separation.oddcycles import odd_cycles
 from separation.rows import AtMost, Blossom
 
-MAX_ROUNDS = 20
+MAX_ROUNDS, ROUND_WORK_PER_NODE = 20, 3000
 MIN_PROGRESS = 0.02  # a round that adds less than this share of all rounds' gain is the last
 
 
-def add_root_cuts(
-    dual: Dual,
-    conflicts: ConflictGraph | None,
-    solve: Callable[[PricedTree], Dual],
-    should_stop: Callable[[], bool],
-    derivation: Derivation | None = None,
-) -> Dual:
-    """Add violated odd cycles and blossoms in rounds, and return the best prices with them."""
-    base, first_value = dual.priced.problem, dual.priced.value
+def applies(context: Context) -> bool:
+    return context.options.presolve and context.dual.x is not None
+
+
+def steps(context: Context) -> None:
+    """Add violated odd cycles and blossoms in rounds, and price them."""
+    base, first_value, should_stop = context.problem, context.priced.value, context.run.should_stop
     counts = base.keep_rows(base.scales == 1) if base.rows.has_amounts else base
     acts_as_degrees = counts.rows.sizes().max(initial=0) == 2
     for _ in range(MAX_ROUNDS):
-        if dual.x is None or should_stop():
-            break
+        before, x = context.priced, context.dual.x
+        if x is None or should_stop():
+            return
         cuts: list[AtMost | Blossom] = []
-        if conflicts is not None:
-            cuts += odd_cycles(conflicts, dual.x, should_stop)
+        if context.conflicts is not None:
+            cuts += odd_cycles(context.conflicts, x, should_stop)
         if acts_as_degrees:
-            found = blossoms_with_handles(counts.budget, counts.row_pairs, dual.x)
+            found = blossoms_with_handles(counts.budget, counts.row_pairs, x)
             cuts += [blossom._replace(handle=counts.row_ids[blossom.handle]) for blossom in found]
-        if not cuts:
-            break
-        before = dual.priced
+        if not cuts or not context.scheduler.pace(ROUND_WORK_PER_NODE * base.node_count):
+            return
         problem = before.problem.with_rows(Csr.of([cut.edges for cut in cuts]), np.array([cut.upper for cut in cuts]))
-        if derivation is not None:
-            derivation.add_cuts(problem, cuts)
-        dual = solve(priced_tree(problem, np.concatenate((np.zeros(len(cuts)), before.prices))))
-        if dual.priced.value - before.value <= MIN_PROGRESS * (dual.priced.value - first_value):
-            break
-    return dual
+        if context.derivation is not None:
+            context.derivation.add_cuts(problem, cuts)
+        improve_prices(context, priced_tree(problem, np.concatenate((np.zeros(len(cuts)), before.prices))), "root-cuts")
+        if context.priced.value - before.value <= MIN_PROGRESS * (context.priced.value - first_value):
+            return

@@ -1,1 +1,1 @@
-"""What every stage of a running solve shares: the clock, the workers, and the best tree and bound."""
+"""What every method of a running solve shares: its bounds, its rule for stopping, its log, clock and workers."""

@@ -14,6 +14,7 @@ from typing import Any
 from numba.core import event
 
 SLICE_WORK = 2_000_000  # steps of a kernel between two looks at the clock: about 5 ms
+SETUP_WORK = 500_000  # what the Python that sets up a small search costs, in such steps
 
 logger = logging.getLogger("bcsolver.compile")
 _in_separator = ContextVar("in_separator", default=False)

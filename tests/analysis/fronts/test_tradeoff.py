@@ -11,6 +11,7 @@ import pytest
 import bcsolver
 from bcsolver import InputError, tradeoff
 from bcsolver.analysis.fronts import neighbourhood, tracing
+from bcsolver.engine.scheduling import scheduler
 from tests.resource_cases import mixed_case
 
 EXACT_COSTS = ("ties", "integers", "negative", "decimals", "never use", "decimals and one huge cost")
@@ -64,11 +65,11 @@ def test_agrees_with_brute_force(options, seeds):
     assert sizes == {0, 1, 2, 3}
 
 
-@pytest.mark.parametrize("settings", [{}, {"CORE_EDGES": 1}, {"SEARCH_WORK": 1}, {"MAX_CORE_EDGES": 5}])
+@pytest.mark.parametrize("settings", [{}, {"CORE_EDGES": 1}, {"FADED": 1}, {"MAX_CORE_EDGES": 5}])
 @pytest.mark.slow
 def test_each_point_is_what_a_solve_of_its_own_gives_however_cores_are_reused(settings, monkeypatch):
     for name, value in settings.items():
-        monkeypatch.setattr(neighbourhood, name, value)
+        monkeypatch.setattr(scheduler if name == "FADED" else neighbourhood, name, value)
     instance = two_objectives(20, span=12)
     points = tradeoff(instance, "load").points
     assert len(points) > 50

@@ -25,6 +25,7 @@ from bcsolver.checking.certificate.format import (
 )
 from bcsolver.checking.certificate.reader import Claim
 from bcsolver.checking.certificate.steps import Checker
+from bcsolver.instance.reformulations import reformulate
 from tests.oracles import random_case
 from tests.resource_cases import with_more_limits
 
@@ -35,7 +36,7 @@ def follow(instance, numbers):
     """The last case that these steps leave open, or the fault."""
     checker = Checker(iter(numbers))
     with pytest.raises(StepError) as caught:
-        checker.follow(_all_trees(instance, GRID, 4)[0], GRID)
+        checker.follow(_all_trees(reformulate(instance).instance, GRID, 4)[0], GRID)
     return checker.cases[-1] if "do not cover" in str(caught.value) else str(caught.value)
 
 
@@ -136,7 +137,7 @@ def test_a_cycle_holds_in_its_own_case_alone_and_counts_the_edges_taken_since():
         assert Relaxation(follow(instance, cycle + branches + prices), {7: 10}).bound == 30
     checker = Checker(iter([BRANCH, 2 * 9, *cycle]))
     with pytest.raises(StepError, match="do not cover"):
-        checker.follow(_all_trees(instance, GRID, 4)[0], GRID)
+        checker.follow(_all_trees(reformulate(instance).instance, GRID, 4)[0], GRID)
     assert [list(case.cycles) for case in checker.cases] == [[], [7]]
 
 

@@ -25,15 +25,6 @@ def test_the_statistics_show_accepted_starts_and_cuts(backend):
     assert result.stats.cuts > 0
 
 
-def test_auto_changes_to_scip_when_nearly_each_node_has_a_price(monkeypatch):
-    instance = bcsolver.generate(20, 0.4, 12, 6, seed=3)
-    monkeypatch.setattr("bcsolver.engine.backends.choice.SCIP_NODES", range(21))
-    native = solve(instance)
-    monkeypatch.setattr("bcsolver.engine.backends.choice.SCIP_PRICES_PER_NODE", (native.stats.prices - 1) / 20)
-    scip = solve(instance)
-    assert (native.stats.backend, scip.stats.backend, scip.cost) == ("native", "scip", native.cost)
-
-
 def test_a_model_too_big_for_the_free_licence_keeps_its_tree_and_bound(endless):
     result = solve(endless, backend="gurobi", formulation="flow", starts=True, time_limit=5)
     if result.limit == "time":

@@ -7,7 +7,6 @@ import pytest
 from packaging.requirements import Requirement
 
 from bcsolver import SolverError, solve
-from bcsolver.engine.backends.choice import backend_for
 from tests.conftest import ROOT
 from tests.helpers import VALLEY, run
 
@@ -28,7 +27,6 @@ def test_a_missing_backend_is_named_even_if_the_instance_would_not_need_it(backe
 
 
 def test_auto_does_without_scip_unless_the_options_need_it(no_solvers):
-    assert backend_for("auto", 500, 500) == "native"
     assert run("solve", VALLEY).stdout.startswith("optimal: cost 211")
     outcome = run("solve", VALLEY, "--cuts", "mincut")
     assert (outcome.exit_code, "pyscipopt" in outcome.stderr) == (3, True)

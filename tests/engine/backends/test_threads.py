@@ -6,7 +6,6 @@ import pytest
 
 from bcsolver import solve
 from bcsolver.engine.backends.native import backend, explorer, threads
-from bcsolver.engine.heuristics.portfolio import Portfolio
 
 
 def calls_of(monkeypatch, owner, name):
@@ -66,12 +65,3 @@ def test_a_thread_that_cannot_set_itself_up_fails_the_solve(branching, monkeypat
     monkeypatch.setattr(threads, "Explorer", run_out_of_memory)
     with pytest.raises(RuntimeError, match="no room for a stack"):
         solve(branching, threads=2, starts=False)
-
-
-def test_heuristics_that_fall_behind_the_threads_need_not_catch_up(branching, optimum, monkeypatch):
-    monkeypatch.setattr(backend, "TEAM_BACKLOG", 0)
-    monkeypatch.setattr(backend, "MOST_BACKLOG", 1_000_000)
-    backlogs = []
-    monkeypatch.setattr(Portfolio, "run", lambda self, due: backlogs.append(due - self.work))
-    assert solve(branching, threads=4).cost == optimum
-    assert min(backlogs) == 1_000_000 < backlogs[0]

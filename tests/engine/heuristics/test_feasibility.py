@@ -13,17 +13,19 @@ import pytest
 from pysat.solvers import Cadical195
 
 import bcsolver
-from bcsolver.engine.heuristics import encoding, feasibility
+from bcsolver.engine.heuristics import clauses, encoding
 from bcsolver.engine.heuristics.clauses import ClauseSearch
 from bcsolver.engine.heuristics.encoding import at_most, clause_rows
 from bcsolver.engine.heuristics.forests import ForestSearch
-from bcsolver.engine.heuristics.portfolio import Portfolio
 from bcsolver.engine.model.grid import to_problem
 from bcsolver.engine.model.trees import priced_tree
-from bcsolver.engine.runtime.tracker import Tracker
+from bcsolver.engine.pipeline import grids
+from bcsolver.engine.pipeline.methods import METHODS
+from bcsolver.engine.proofs.writer import ProofWriter
+from bcsolver.engine.scheduling import HEURISTIC, Dual, Method
 from bcsolver.experiments.suites import ConflictRecipe
-from bcsolver.options import Options
 from tests.conftest import ROOT
+from tests.engine.contexts import context_for
 from tests.helpers import connected_cases
 from tests.oracles import Case, disagreement, limited_case, random_case
 
@@ -50,20 +52,19 @@ def finished(problem, rows):
     return search
 
 
-def after_turns(instance, **options):
-    """A tracker that has heard only from the searches for a first tree."""
-    (problem, grid), tracker = to_problem(instance), Tracker(instance, Options(**options))
-    tracker.use_grid(problem, grid)
-    feasibility.Feasibility(priced_tree(problem, np.zeros(problem.row_count)), tracker).keep_pace(10**8)
-    return tracker
+def after_turns(context):
+    """The bounds once the SAT solver alone has run to its end."""
+    for _, tree in clauses.steps(context):
+        assert tree is None or context.bounds.offer(tree, "clauses")
+    return context.bounds
 
 
 @pytest.fixture
 def clauses_first(monkeypatch):
-    """The SAT solver runs to its end before the portfolio's first step."""
-    follow = Portfolio.follow
-    monkeypatch.setattr(Portfolio, "follow", lambda self, *given: (self.seek_first_tree(10**8), follow(self, *given)))
-    monkeypatch.setattr(feasibility.Feasibility, "_forest_steps", lambda self: iter(()))
+    """The SAT solver is the only heuristic, and runs to its end at its first turn."""
+    methods = [method for method in METHODS if method.stage != HEURISTIC]
+    methods.append(Method("clauses", HEURISTIC, clauses.steps, clauses.applies, least_share=np.inf))
+    monkeypatch.setattr(grids, "METHODS", methods)
 
 
 @pytest.fixture
@@ -172,18 +173,19 @@ def test_a_certificate_takes_the_trees_of_the_clauses_but_not_their_refutation(c
 
 def test_a_refutation_ends_the_solve_only_without_a_certificate(slices, tmp_path):
     instance = random_conflicts(30, 90, 0.15)
-    assert after_turns(instance).is_infeasible
-    assert not after_turns(instance, certificate=tmp_path / "proof").is_infeasible
+    plain, proving = context_for(instance), context_for(instance)
+    proving.proof = ProofWriter(tmp_path / "proof", instance)
+    assert (after_turns(plain).is_infeasible, after_turns(proving).is_infeasible) == (True, False)
     assert slices.count(False) == 2
 
 
 def test_a_refutation_below_the_cutoff_is_a_bound_and_no_more():
     case = Case(3, [(0, 1, 1, []), (1, 2, 1, []), (0, 2, 9, [])], {}, conflicts=[(0, 1)])
-    (problem, grid), tracker = to_problem(case.instance()), Tracker(case.instance(), Options())
-    tracker.use_grid(problem, grid)
-    tracker.cutoff, cheap = 0, problem.restrict(np.array([2, 2, 0], np.int8))
-    feasibility.Feasibility(priced_tree(cheap, np.zeros(1)), tracker).keep_pace(10**8)
-    assert (tracker.should_stop(), tracker.is_infeasible, tracker.bound <= case.optimum()) == (True, False, True)
+    context = context_for(case.instance())
+    context.bounds.cutoff = 0
+    context.dual = Dual(priced_tree(context.problem.restrict(np.array([2, 2, 0], np.int8)), np.zeros(1)))
+    bounds = after_turns(context)
+    assert (bounds.is_closed, bounds.is_infeasible, bounds.bound <= case.optimum()) == (True, False, True)
 
 
 @pytest.mark.parametrize("options", [{"threads": 1}, {"threads": 2}, {"backend": "scip"}])
@@ -212,8 +214,9 @@ def test_a_solve_that_finds_a_tree_early_does_not_load_the_sat_solver():
 def test_the_sat_solver_runs_after_the_main_thread_has_ended():
     script = (
         "import threading, bcsolver\n"
-        "from tests.engine.heuristics.test_feasibility import after_turns, random_conflicts\n"
-        "def late(): threading.main_thread().join(); print(after_turns(random_conflicts(30, 90, .15)).is_infeasible)\n"
+        "from tests.engine.heuristics.test_feasibility import after_turns, context_for, random_conflicts\n"
+        "def late(): threading.main_thread().join(); "
+        "print(after_turns(context_for(random_conflicts(30, 90, .15))).is_infeasible)\n"
         "threading.Thread(target=late).start()"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split() == ["True"]

@@ -14,7 +14,6 @@ def searched(problem, start, prices):
     search = SmallSearch(problem, np.flatnonzero(start), prices, 0)
     for count, _ in enumerate(search.slices()):
         assert count < 1000
-    assert search.is_done
     return search
 
 

@@ -5,8 +5,10 @@ import numpy as np
 from bcsolver import Instance
 from bcsolver.engine.model.grid import to_problem
 from bcsolver.engine.model.trees import is_connected, kruskal
-from bcsolver.engine.presolve import merge_conflicts, reduce_problem
-from bcsolver.engine.presolve.rules import degree_bounds
+from bcsolver.engine.pipeline.methods import METHODS
+from bcsolver.engine.presolve.conflicts import merge_conflicts
+from bcsolver.engine.scheduling import Scheduler
+from tests.engine.contexts import context_for
 from tests.oracles import random_case
 
 
@@ -20,22 +22,19 @@ def solutions(problem):
 
 
 def test_every_rule_fires_and_none_loses_the_optimum_or_admits_a_wrong_tree():
-    fixed = {}
+    fixed = set()
     for seed in range(400):
         case = random_case(seed, (3, 6), (2, 7), kind="ties")
         problem, _ = to_problem(case.instance())
         if is_connected(problem):
-            reduced = reduce_problem(problem, lambda: False, fixed)
-            trees = [] if reduced is None else [tree.tolist() for tree in solutions(merge_conflicts(reduced)[0])]
+            context = context_for(case.instance())
+            context.prove = lambda *_: None  # which would end the run at the first problem that is settled
+            Scheduler([each for each in METHODS if each.name in ("presolve", "probing", "cliques")], context).run()
+            trees = [] if context.bounds.is_infeasible else [tree.tolist() for tree in solutions(context.problem)]
+            fixed.update(context.stats["presolve"])
             assert all(map(case.is_solution, trees))
             assert min(map(case.cost, trees), default=None) == case.optimum(), seed
-    assert set(fixed) == {"propagation", "dominance", "degrees", "probing", "deep probing"}
-
-
-def test_the_degree_property_is_not_applied_beside_an_unbudgeted_edge():
-    star = [(0, 1, 1, "a"), (0, 2, 1, "a"), (0, 3, 1, "b"), (0, 4, 1, "b")]
-    assert degree_bounds(to_problem(Instance.from_edges(star, 1))[0])[0] == 2
-    assert degree_bounds(to_problem(Instance.from_edges(star, {"a": 1}))[0])[0] == 4
+    assert fixed == {"propagation", "dominance", "probing", "deep probing"}
 
 
 def test_pairwise_conflicts_merge_into_one_clique():

@@ -57,7 +57,7 @@ class _Callback:
                 if session.separates_fractional(at_root):
                     rows = session.cuts(np.array(model.cbGetNodeRel(self.choices)), False, at_root)
                     # Gurobi keeps a lazy row for good, but drops a cut once it is slack. It may also ignore a cut.
-                    self._add(model.cbCut if session.is_lean and not session.tracker.assumes else model.cbLazy, rows)
+                    self._add(model.cbCut if session.is_lean and not session.bounds.assumes else model.cbLazy, rows)
             elif where == GRB.Callback.MIP and not session.failed:
                 nodes = int(model.cbGet(GRB.Callback.MIP_NODCNT))
                 session.note_progress(model.cbGet(GRB.Callback.MIP_OBJBND), nodes, nodes == 0)
@@ -101,9 +101,11 @@ def _build(model: Any, session: Session) -> list[Any] | None:
 
 def _configure(model: Any, session: Session) -> None:
     options = session.options
-    settings = {"MIPGap": 0, "Seed": options.seed % 2_000_000_000, "Threads": options.threads or 0}
+    settings: dict[str, Any] = {"MIPGap": 0, "Seed": options.seed % 2_000_000_000, "Threads": options.threads or 0}
     if session.is_lean:
         settings |= {"Cuts": 0, "PreCrush": 1} | ({"Heuristics": 0} if options.starts else {})
+    if session.log_file is not None:
+        settings |= {"LogToConsole": 0, "LogFile": session.log_file.name, "OutputFlag": 1}
     raw = session.raw_parameters(lambda name: SAFE_PARAMETERS.fullmatch(name.lower().replace("_", "")))
     for name, value in (settings | raw).items():
         try:
@@ -142,9 +144,9 @@ def solve_model(session: Session) -> None:
     except gurobipy.GurobiError as error:
         session.raise_error()
         if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
-            session.tracker.stop("licence", SIZE_ADVICE.format(len(session.objective), session.model.row_count))
+            session.run.stopping.stop("licence", SIZE_ADVICE.format(len(session.objective), session.model.row_count))
         elif error.errno == GRB.Error.NO_LICENSE:
-            session.tracker.stop("licence", LICENCE_ADVICE.format(" ".join(str(error).split())))
+            session.run.stopping.stop("licence", LICENCE_ADVICE.format(" ".join(str(error).split())))
         elif error.errno == GRB.Error.OUT_OF_MEMORY:
             raise MemoryError from error
         else:

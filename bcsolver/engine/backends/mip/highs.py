@@ -46,7 +46,13 @@ def load_model(model: Model, objective: Floats) -> Any:
 
 def _configure(highs: Any, session: Session) -> None:
     options = session.options
-    settings = {"mip_rel_gap": 0.0, "random_seed": options.seed % 2**31, "threads": options.thread_count}
+    settings: dict[str, Any] = {
+        "mip_rel_gap": 0.0,
+        "random_seed": options.seed % 2**31,
+        "threads": options.thread_count,
+    }
+    if session.log_file is not None:
+        settings |= {"log_to_console": False, "log_file": session.log_file.name, "output_flag": True}
     for name, value in (settings | session.raw_parameters(SAFE_PARAMETERS.fullmatch)).items():
         try:
             is_accepted = highs.setOptionValue(name, value) == highspy.HighsStatus.kOk

@@ -158,7 +158,9 @@ def _make_lean(scip: Any, session: Session) -> None:
 
 
 def _configure(scip: Any, session: Session) -> None:
-    scip.hideOutput()
+    scip.hideOutput("display/verblevel" not in session.options.solver_params)
+    if session.log_file is not None:
+        scip.setLogfile(session.log_file.name)
     scip.setParams({"randomization/randomseedshift": session.options.seed % 2**31, "misc/catchctrlc": False})
     # Having divided the costs by a large common unit, SCIP drops solutions just below the objective limit.
     scip.setParam("misc/scaleobj", False)

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import wait
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import IO, Any, TypeVar
 
 import numpy as np
 
@@ -17,7 +20,7 @@ from bcsolver.engine.formulations.model import Model, Row
 from bcsolver.engine.formulations.separating import Separation
 from bcsolver.engine.model.trees import dearest_tree_cost
 from bcsolver.engine.runtime.executors import in_thread
-from bcsolver.engine.runtime.tracker import Tracker
+from bcsolver.engine.runtime.run import Run
 from bcsolver.result import Limit
 from separation.arrays import Floats, Ints
 
@@ -52,8 +55,8 @@ class Session:
     If it ends with `must_repeat`, another must follow with `is_confirming` as this one then has it.
     """
 
-    def __init__(self, task: Task, tracker: Tracker, is_confirming: bool = False) -> None:
-        self._task, self.tracker, self.options = task, tracker, tracker.options
+    def __init__(self, task: Task, run: Run, is_confirming: bool = False) -> None:
+        self._task, self.run, self.bounds, self.options = task, run, run.bounds, run.options
         self.model, self.starts, self.is_lean = task.model, task.starts, task.is_lean
         self.is_confirming, self.must_repeat = is_confirming, False
         self._is_trusted, self._has_raw_time_limit, self._raw_cutoff = True, False, math.inf
@@ -63,12 +66,28 @@ class Session:
         self._span = float(task.model.problem.cost.max(initial=1))
         self._scale = min(1.0, LARGEST_COEFFICIENT / max(self._span, 1))
         self._error: BaseException | None = None
-        self._separation = Separation(task.model, self.options.cuts, tracker) if task.model.needs_subtours else None
+        self._separation = Separation(task.model, self.options.cuts, run) if task.model.needs_subtours else None
         self.nodes = 0
+        self.log_file: IO[str] | None = None  # for the solver's own log, if the user wants that
+
+    def solve(self, solve_model: Callable[[Session], None]) -> None:
+        """Each solver can write its log to a file, but would print it to standard output, among the user's results."""
+        if not self.options.solver_log:
+            solve_model(self)
+            return
+        with TemporaryDirectory() as folder, open(Path(folder, "log"), "w+", errors="replace") as self.log_file:
+            try:
+                solve_model(self)
+            finally:
+                self._relay_log()
+
+    def _relay_log(self) -> None:
+        if self.log_file is not None:
+            sys.stderr.write(self.log_file.read())
 
     @property
     def _target(self) -> int:
-        return min(self._task.target, self.tracker.cutoff)
+        return min(self._task.target, self.bounds.cutoff)
 
     @property
     def objective(self) -> Floats:
@@ -93,7 +112,7 @@ class Session:
 
     def time_limit(self, raw_limit: float) -> float:
         """The solver's limit in seconds, given what it has from the user's parameters."""
-        left = self.tracker.seconds_left()
+        left = self.run.stopping.seconds_left()
         self._has_raw_time_limit = raw_limit <= left
         return min(raw_limit, left)
 
@@ -121,18 +140,18 @@ class Session:
         if self._separation is None:
             return []
         rows = self._separation.rows(point, is_integer, at_root)
-        if is_integer and rows and self.tracker.assumes:
+        if is_integer and rows and self.bounds.assumes:
             self.note_solution(point)  # a user's row may be about to hide a good tree
         return rows
 
     def note_start(self, name: str, accepted: bool) -> None:
-        starts = self.tracker.stats["starts"]
+        starts = self.run.stats["starts"]
         starts[name] = "accepted" if accepted or starts.get(name) == "accepted" else "rejected"
 
     def note_solution(self, point: Floats) -> None:
-        """A penalized point over budget fails the tracker's check, so it is never reported."""
+        """A penalized point over budget fails the check of its tree, so it is never reported."""
         tree = np.flatnonzero(self.model.edge_values(point) > 0.5)
-        self.tracker.offer(self.model.problem.lift(tree), "search")
+        self.bounds.offer(self.model.problem.lift(tree), "search")
 
     def note_last_solution(self, point: Floats) -> None:
         """Now and then a solver ends on a point that lazy rows forbid, or that is over a limit or the target by a hair.
@@ -149,7 +168,7 @@ class Session:
         model, problem = self.model, self.model.problem
         tree = problem.lift(np.flatnonzero(model.edge_values(point) > 0.5))
         is_penalized = bool((point[len(model.choices) :] > 0.5)[model.is_binary[len(model.choices) :]].any())
-        together = tree if self._passes_for_cheaper(point, tree) else overdrawing_edges(self.tracker.instance, tree)
+        together = tree if self._passes_for_cheaper(point, tree) else overdrawing_edges(self.bounds.instance, tree)
         if is_penalized or together is None:
             return []
         edges = problem.positions(together)
@@ -169,18 +188,19 @@ class Session:
             self._task.on_nodes(new_nodes)
 
     def note_bound(self, objective_bound: float, nodes: int, at_root: bool) -> None:
-        tracker = self.tracker
-        tracker.count("nodes", max(nodes - self.nodes, 0))
+        self.run.stats.count("nodes", max(nodes - self.nodes, 0))
         self.nodes = max(nodes, self.nodes)
         if not self._is_trusted or objective_bound == self._last_bound:
             return
         self._last_bound = objective_bound
         # Beyond the dearest tree there is only the penalty, so nothing is feasible.
         value = min(max(min(objective_bound, self._raw_cutoff), 0) / self._scale, 2.0 * (self._dearest + 1))
-        floor = self.model.problem.paid + math.ceil(value - self._margin(value))
-        tracker.prove(self._target + 1 if floor > self._dearest else min(floor, self._target + 1))
-        if at_root and floor <= self._dearest:
-            tracker.note_root_bound(min(self.model.problem.paid + value, self._target + 1))
+        dual_bound = self.model.problem.paid + math.ceil(value - self._margin(value))
+        self.bounds.prove(
+            min(dual_bound, self._target + 1) if dual_bound <= self._dearest else self._target + 1, "search"
+        )
+        if at_root and dual_bound <= self._dearest:
+            self.bounds.note_root_bound(min(self.model.problem.paid + value, self._target + 1))
 
     def note_finish(self, objective: float, bound: float) -> None:
         """The solver says that it is done. `objective` is that of its best solution, or inf."""
@@ -192,9 +212,9 @@ class Session:
         elif self._has_overlooked:
             self.must_repeat = True
         elif bound > self._raw_cutoff:
-            self.tracker.stop("solver", "the solver found no better tree below the cutoff in solver_params")
+            self.run.stopping.stop("solver", "the solver found no better tree below the cutoff in solver_params")
         elif has_gap and self.options.solver_params:
-            self.tracker.stop("solver", "the solver stopped within the gap in solver_params")
+            self.run.stopping.stop("solver", "the solver stopped within the gap in solver_params")
 
     def note_early_end(self, limit: Limit | None, description: str) -> None:
         """The solver gave up. Unless we asked it to, that is the limit that ended the solve."""
@@ -203,13 +223,14 @@ class Session:
         if limit == "time" and not self._has_raw_time_limit:
             self.must_repeat = True  # its clock ran on while a separator compiled, and ours did not
         else:
-            self.tracker.stop("memory" if limit == "memory" else "solver", description)
+            self.run.stopping.stop("memory" if limit == "memory" else "solver", description)
 
     def _margin(self, value: float) -> float:
         return ABSOLUTE_ERROR + (RELATIVE_ERROR if self._scale == 1 else SCALED_ERROR) * (self._span + abs(value))
 
     def should_stop(self) -> bool:
-        return self._error is not None or self.tracker.floor > self._target or self.tracker.should_stop()
+        self._relay_log()
+        return self._error is not None or self.bounds.dual_bound > self._target or self.run.should_stop()
 
     def until_stopped(self, entries: Iterable[Entry]) -> Iterator[Entry]:
         """A large model takes long to hand over. Ask `should_stop` afterwards, since it may then be incomplete."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -13,7 +13,7 @@ from bcsolver.engine.backends.native.cutting import cut_slots_for
 from bcsolver.engine.backends.native.prooflog import new_log
 from bcsolver.engine.backends.native.pruning.state import suits_pruning
 from bcsolver.engine.backends.native.search import FINISHED, FOUND_TREE, STACK_FULL, close, explore
-from bcsolver.engine.backends.native.stack import transfer
+from bcsolver.engine.backends.native.stack import new_stack, transfer
 from bcsolver.engine.backends.native.state import new_search
 from bcsolver.engine.model.problem import FREE, IN, Problem, States
 from bcsolver.engine.simplex.optimize import load, primal_point
@@ -21,6 +21,7 @@ from bcsolver.engine.simplex.state import Node, new_node, new_simplex
 from bcsolver.engine.simplex.tolerances import SEARCH_NOISE
 from bcsolver.instance import Instance
 from separation.arrays import Floats, Ints, Records, plain
+from separation.jit import as_flag, as_int, kernel
 
 Place = tuple[int, ...]
 ProofSink = Callable[[Place, bytes], None]
@@ -38,6 +39,17 @@ class Subtree:
     place: Place = ()
 
 
+@kernel
+def _restore_root(saved: Records, node: Node, extra: Ints) -> None:
+    """Restore a node that has no basis yet, with so much more of each budget."""
+    transfer(saved, as_int(0), node, as_flag(False))
+    for row in range(len(extra)):
+        node.rows[row].slack += extra[row]
+        node.rows[row].left += extra[row]
+        node.size.bound -= node.rows[row].price * extra[row]
+    node.size.exhausted = 0  # that list is not saved, and is only a shortcut
+
+
 class Explorer:
     def __init__(self, problem: Problem, seed: int, proof: ProofSink | None = None) -> None:
         self.problem = problem
@@ -51,6 +63,7 @@ class Explorer:
         self._place: Place = ()
         self._given = 0
         self._spare: Node | None = None
+        self._root: tuple[Problem, Records] | None = None
 
     @property
     def nodes(self) -> int:
@@ -64,10 +77,22 @@ class Explorer:
     def is_idle(self) -> bool:
         return not (self._running or self._waiting)
 
-    def learn_from(self, edge_ids: Ints, history: Records) -> None:
-        """Take over what another search has learned about branching on these of the instance's edges."""
-        _, own, other = np.intersect1d(self.problem.edge_ids, edge_ids, assume_unique=True, return_indices=True)
-        plain(self.search.history)[own] = plain(history)[other]
+    def learn_from(self, other: Explorer) -> None:
+        """Take over what a search of another core has learned about branching."""
+        edges = self.problem.edge_ids, other.problem.edge_ids
+        _, own, theirs = np.intersect1d(*edges, assume_unique=True, return_indices=True)
+        plain(self.search.history)[own] = plain(other.search.history)[theirs]
+
+    def rewind(self, prices: Floats, extra: Ints) -> None:
+        """Start over at the root, with so much more of each budget than at first. The prices must stay the same."""
+        if self._root is None:
+            load(self.simplex, self.problem, self.problem.all_free(), prices)
+            self._root = self.problem, new_stack(self.simplex.node)
+            transfer(self._root[1], 0, self.simplex.node, True)
+        first, saved = self._root
+        self.problem, self._waiting = replace(first, budget=first.budget + extra), []
+        _restore_root(saved, self.simplex.node, extra)
+        self._start_at_node(())
 
     def add(self, subtree: Subtree) -> None:
         self._waiting.append(subtree)
@@ -131,18 +156,14 @@ class Explorer:
         subtrees = list(iter(self.give, None)) + self._waiting
         if self._running and self.search.progress.open:
             subtrees.append(self._describe(self.simplex.node))
-        self.abandon()
-        return subtrees
-
-    def abandon(self) -> None:
-        """Drop all open work."""
         self._waiting, self._running = [], False
+        return subtrees
 
     def _start(self, subtree: Subtree) -> None:
         load(self.simplex, self.problem, subtree.states, subtree.prices)
-        self.start_at_node(subtree.place)
+        self._start_at_node(subtree.place)
 
-    def start_at_node(self, place: Place = ()) -> None:
+    def _start_at_node(self, place: Place) -> None:
         """Search below the simplex's present node."""
         progress = self.search.progress
         progress.depth = progress.given_away = progress.top = progress.pivots = 0

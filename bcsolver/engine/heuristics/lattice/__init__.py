@@ -11,6 +11,7 @@ the halves whose residues lie in a narrow band, and reach far heavier ones for t
 representation technique of Howgrave-Graham and Joux (2010).
 """
 
+from bcsolver.engine.heuristics.lattice.method import applies, steps
 from bcsolver.engine.heuristics.lattice.search import LatticeSearch
 
-__all__ = ["LatticeSearch"]
+__all__ = ["LatticeSearch", "applies", "steps"]

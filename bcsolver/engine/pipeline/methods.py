@@ -1,0 +1,28 @@
+"""The table of methods. The heuristics take turns beside the others, which lead in this order."""
+
+from __future__ import annotations
+
+from bcsolver.engine.backends import rounds
+from bcsolver.engine.heuristics import clauses, forests, greedy, lattice, tabu
+from bcsolver.engine.local import decomposition, lns
+from bcsolver.engine.presolve import conflicts, probing, rules, single_limits
+from bcsolver.engine.relaxation import dual, rootcuts
+from bcsolver.engine.scheduling import HEURISTIC, PRESOLVE, Method
+
+METHODS = [
+    Method("single-limits", "start", single_limits.steps, single_limits.due_rows),
+    Method("greedy", "start", greedy.steps, greedy.applies, is_urgent=True),
+    Method("presolve", PRESOLVE, rules.steps, rules.applies),
+    Method("probing", PRESOLVE, probing.steps, probing.applies, may_fade=True),
+    Method("cliques", PRESOLVE, conflicts.steps, conflicts.applies),
+    Method("dual", "dual", dual.steps, dual.applies),
+    Method("root-cuts", "root cuts", rootcuts.steps, rootcuts.applies),
+    Method("decomposition", "search", decomposition.steps, decomposition.applies),
+    Method("search", "search", rounds.steps),
+    Method("lagrangian", HEURISTIC, greedy.lagrangian_steps, restarts=True),
+    Method("lattice", HEURISTIC, lattice.steps, lattice.applies),
+    Method("tabu", HEURISTIC, tabu.steps),
+    Method("lns", HEURISTIC, lns.steps),
+    Method("forests", HEURISTIC, forests.steps, forests.applies),
+    Method("clauses", HEURISTIC, clauses.steps, clauses.applies, least_share=4),  # it shows nothing until it is done
+]
