@@ -21,6 +21,8 @@ QUICK_FLAGS = dict.fromkeys(
         "literature",
         "conflicts",
         "choice",
+        "ablation",
+        "release",
         "certificates",
         "fuzz",
     ),

@@ -1,4 +1,4 @@
-"""The evidence behind "auto" and the root cuts: native against SCIP, from few prices to many, and on maps."""
+"""The evidence behind "auto": the native search against SCIP, from few prices to many, and on maps."""
 
 from dataclasses import replace
 from functools import partial
@@ -47,7 +47,7 @@ def main() -> None:
     warm_up_for_maps()
     for entry in selected:
         instance, results, line = entry.build(), [], f"{entry.name}:"
-        for options in ({"backend": "native"}, {"backend": "scip"}, {}, {"presolve": False}):
+        for options in ({"backend": "native"}, {"backend": "scip"}):
             result, seconds = timed(bcsolver.solve, instance, threads=1, time_limit=arguments.time_limit, **options)
             results.append(result)
             stats = result.stats
