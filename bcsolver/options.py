@@ -7,6 +7,7 @@ import numbers
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Protocol
 
 from bcsolver.errors import InputError, brief
@@ -67,7 +68,7 @@ class Options:
     def is_on_mip(self) -> bool:
         return self.backend not in ("native", "auto")
 
-    @property
+    @cached_property
     def thread_count(self) -> int:
         available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         return self.threads or available or 1

@@ -14,7 +14,7 @@ def context_for(instance, prices=0.0, **options):
     (problem, grid), run = to_problem(instance), Run(instance, Options(**options))
     run.bounds.use_grid(problem, grid)
     context = Context(run, priced_tree(problem, prices + np.zeros(problem.row_count)))
-    Scheduler([], context)
+    context.scheduler = Scheduler([], context)
     return context
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
-from copy import copy
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -13,6 +12,7 @@ import numpy as np
 
 from bcsolver.analysis.varying import with_limit
 from bcsolver.checking.units import as_decimals
+from bcsolver.engine.model.copying import altered
 from bcsolver.engine.model.grid import to_problem
 from bcsolver.engine.model.problem import Problem
 from bcsolver.engine.model.trees import kruskal
@@ -59,10 +59,8 @@ class Axis:
         return self._whole.base + steps * self._whole.unit
 
     def instance_at(self, steps: int) -> Instance:
-        """A shallow copy keeps the arrays that the instance has cached, and none of those depends on a resource."""
-        instance = copy(self.unlimited)
-        vars(instance)["resources"] = self._others | {self._name: Resource(self._amounts, self.amount_at(steps))}
-        return instance
+        limited = Resource(self._amounts, self.amount_at(steps))
+        return altered(self.unlimited, resources=self._others | {self._name: limited})
 
     def budget_at(self, steps: int) -> int:
         return math.floor(steps * self._factor)

@@ -43,6 +43,7 @@ class LimitSolver:
             near.search(run, limit)
         if not bounds.is_settled() and not run.stopping.has_hit_limit():
             finish(run, bounds.incumbent, self._decisions)
+        bounds.listeners.clear()
         if bounds.is_settled():
             self.stairs.settle(limit, bounds.cost, bounds.bound)
         if bounds.is_infeasible and limit == self.axis.most:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from bcsolver.engine.model.copying import altered
 from bcsolver.engine.model.problem import Problem, amount_at
 from bcsolver.sparse import Terms, stable_order
 from separation.arrays import Flags, Floats, Ints, Records, layout, records
@@ -244,11 +244,9 @@ class PricedTree(MinimumTree):
 
     def with_budgets(self, budget: Ints) -> PricedTree:
         """The same tree and reduced costs under other budgets, in which the bound is linear."""
-        problem, extra = replace(self.problem, budget=budget), budget - self.problem.budget
-        value = self.value - int(problem.exact_prices(self.prices) @ extra)
-        changed = copy(self)
-        vars(changed).update(problem=problem, slack=self.slack + extra, value=value)
-        return changed
+        extra = budget - self.problem.budget
+        value = self.value - int(self.problem.exact_prices(self.prices) @ extra)
+        return altered(self, problem=altered(self.problem, budget=budget), slack=self.slack + extra, value=value)
 
 
 def priced_tree(problem: Problem, prices: Floats) -> PricedTree:

@@ -56,7 +56,7 @@ class Bounds:
         self.dual_bound, self.cutoff = 0, grid.ceiling
         if self.incumbent is not None:
             self._lower_cutoff(self.incumbent)
-        return self.prove(0, "least cost")
+        return self.raise_bound(grid.true_bound(0), "least cost")
 
     @property
     def is_closed(self) -> bool:
@@ -109,7 +109,9 @@ class Bounds:
     def prove(self, dual_bound: int, method: str) -> bool:
         """Record that no tree up to the cutoff costs less than this. True if the true bound rose."""
         with self.lock:
-            self.dual_bound = max(self.dual_bound, min(dual_bound, self.cutoff + 1))
+            if min(dual_bound, self.cutoff + 1) <= self.dual_bound:
+                return False
+            self.dual_bound = min(dual_bound, self.cutoff + 1)
             self.is_infeasible |= self.dual_bound > self.grid.ceiling
             return self.raise_bound(self.grid.true_bound(self.dual_bound), method)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import sys
+from weakref import proxy
 
 from bcsolver.engine.runtime.bounds import Bounds
 from bcsolver.engine.runtime.clock import Clock
@@ -28,7 +29,8 @@ class Log:
     """With `verbose` its lines go to standard error, and otherwise to the `bcsolver` logger."""
 
     def __init__(self, options: Options, clock: Clock, bounds: Bounds, stats: Statistics) -> None:
-        self._options, self.clock, self._bounds, self._stats = options, clock, bounds, stats
+        # A cycle of references would keep a finished solve's arrays until the next collection.
+        self._options, self.clock, self._bounds, self._stats = options, clock, proxy(bounds), stats
         self.trace: list[Progress] = []
         self._next_progress, self._next_row, self._has_header = 0.0, QUIET_INTERVAL, False
         self._is_heard = options.verbose or logger.isEnabledFor(logging.INFO)

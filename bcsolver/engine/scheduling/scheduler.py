@@ -13,6 +13,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
+from weakref import proxy
 
 from bcsolver.engine.scheduling.context import Context, Dual
 from separation.arrays import Ints
@@ -61,7 +62,7 @@ class _Account:
 
 class Scheduler:
     def __init__(self, methods: Iterable[Method], context: Context) -> None:
-        self._context, context.scheduler = context, self
+        self._context, context.scheduler = context, proxy(self)  # with no cycle, all is freed at once
         self._methods = [method for method in methods if method.name not in context.options.disable]
         self._heuristics = [_Account(method) for method in self._methods if method.stage == HEURISTIC]
         self._leader = _Account(_NOBODY)

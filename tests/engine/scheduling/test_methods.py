@@ -1,5 +1,6 @@
 """The table of methods, as a user and a contributor meet it."""
 
+import gc
 import json
 import re
 
@@ -7,7 +8,9 @@ import pytest
 
 import bcsolver
 from bcsolver import InputError, solve
+from bcsolver.engine.model.problem import Problem
 from bcsolver.engine.pipeline.methods import METHODS
+from bcsolver.engine.runtime.bounds import Bounds
 from tests.conftest import ROOT
 from tests.helpers import VALLEY, run
 from tests.oracles import disagreement, limited_case, random_case
@@ -92,3 +95,17 @@ def test_where_presolve_leaves_no_tree_there_is_no_root_bound():
     path = bcsolver.Instance.from_edges([(0, 1, 1, "a"), (1, 2, 1, "a")])
     refuted, plain = solve(path.with_limits(1)), solve(path)
     assert (refuted.status, refuted.stats.root_bound, plain.stats.root_bound) == ("infeasible", None, 2)
+
+
+def test_a_finished_solve_frees_its_arrays_without_the_collector(branching):
+    def alive():
+        return sum(type(each) in (Problem, Bounds) for each in gc.get_objects())
+
+    solve(branching, threads=1)  # compiling leaves cycles of its own
+    gc.disable()
+    try:
+        before = alive()
+        solve(branching, threads=1)
+        assert alive() <= before
+    finally:
+        gc.enable()

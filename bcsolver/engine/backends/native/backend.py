@@ -78,8 +78,8 @@ class NativeBackend:
     def _finish(self, explorer: Explorer) -> bool:
         """True if all of the explorer's work was searched."""
         options, workers = self._context.options, self._workers
-        solo_work = explorer.work + (self._solo_work if workers is None else SOLO_WORK_BEFORE_EXECUTOR)
-        while not explorer.is_idle and (self._is_alone or explorer.work < solo_work):
+        solo_work = self._work + (self._solo_work if workers is None else SOLO_WORK_BEFORE_EXECUTOR)
+        while not explorer.is_idle and (self._is_alone or self._work < solo_work):
             if not self.carry_on():
                 return False
             self.run_slice(explorer)

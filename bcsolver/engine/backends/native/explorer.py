@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -15,6 +15,7 @@ from bcsolver.engine.backends.native.pruning.state import suits_pruning
 from bcsolver.engine.backends.native.search import FINISHED, FOUND_TREE, STACK_FULL, close, explore
 from bcsolver.engine.backends.native.stack import new_stack, transfer
 from bcsolver.engine.backends.native.state import new_search
+from bcsolver.engine.model.copying import altered
 from bcsolver.engine.model.problem import FREE, IN, Problem, States
 from bcsolver.engine.simplex.optimize import load, primal_point
 from bcsolver.engine.simplex.state import Node, new_node, new_simplex
@@ -90,7 +91,7 @@ class Explorer:
             self._root = self.problem, new_stack(self.simplex.node)
             transfer(self._root[1], 0, self.simplex.node, True)
         first, saved = self._root
-        self.problem, self._waiting = replace(first, budget=first.budget + extra), []
+        self.problem, self._waiting = altered(first, budget=first.budget + extra), []
         _restore_root(saved, self.simplex.node, extra)
         self._start_at_node(())
 
