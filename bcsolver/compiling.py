@@ -10,6 +10,7 @@ import numpy as np
 from bcsolver.analysis.fronts.tracing import tradeoff
 from bcsolver.engine.heuristics.forests import ForestSearch
 from bcsolver.engine.heuristics.lattice import LatticeSearch
+from bcsolver.engine.heuristics.paths import PathSearch
 from bcsolver.engine.heuristics.tabu import NIMBLE, TabuSearch
 from bcsolver.engine.model.blocks import open_blocks
 from bcsolver.engine.model.cells import grow_cells
@@ -56,6 +57,7 @@ def _run_methods(instance: Instance) -> None:
     restart(simplex.data, simplex.node, simplex.scratch)
     TabuSearch(problem, plain.tree, plain.prices, NIMBLE, seed=0).run(cutoff, work=1)
     ForestSearch(problem, plain.order, seed=0).run(cutoff, work=1)
+    PathSearch(instance.with_limits(max_degree=2), plain, None, seed=0).run(work=1)
     if (lattice := LatticeSearch.at_optimum(problem, plain.prices, seed=0)) is not None:
         lattice.run(cutoff, size=64)
     open_blocks(problem, TrustRegion(prices, prices + 1), plain.in_tree.astype(float), prices == 0, unit=1)

@@ -124,8 +124,7 @@ def test_a_pickled_instance_with_every_kind_of_limit_and_its_cached_rows():
 
 
 def test_each_released_module_imports_under_its_released_name():
-    deleted = {"bcsolver.heuristics.chains", "bcsolver.heuristics.paths"}  # neither was public
-    for name in set((RELEASED / "modules.txt").read_text().split()) - deleted:
+    for name in (RELEASED / "modules.txt").read_text().split():
         module, (package, _, last) = importlib.import_module(name), name.rpartition(".")
         assert module is sys.modules[module.__name__]
         assert not name.startswith("bcsolver") or module.__name__ == present_name(name)

@@ -23,7 +23,7 @@ from bcsolver.options import Options
 
 # The heuristics that follow the prices, beside a leader that only gives them some time.
 LAGRANGIAN_METHODS = [
-    Method("pause", "search", lambda context: iter([(15_000_000, None)])),
+    Method("pause", "search", lambda context: iter([(50_000_000, None)])),
     *(method for method in METHODS if method.stage == HEURISTIC and method.name not in ("forests", "clauses")),
 ]
 

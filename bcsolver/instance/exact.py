@@ -33,14 +33,14 @@ def decimal_places(costs: NDArray[np.float64]) -> int | None:
         power = 10.0**places
         if largest * power >= (1e15 if places else 2**62):
             break
-        if all((np.round(some * power) / power == some).all() for some in (costs[:50], costs)):
+        if all((np.rint(some * power) / power == some).all() for some in (costs[:50], costs)):
             return places
     return None
 
 
 def exact_sum(costs: NDArray[np.float64]) -> Fraction:
     if (places := decimal_places(costs)) is not None:
-        high, low = np.divmod(np.round(costs * 10.0**places).astype(np.int64), 2**31)  # so that no sum overflows
+        high, low = np.divmod(np.rint(costs * 10.0**places).astype(np.int64), 2**31)  # so that no sum overflows
         return Fraction(int(high.sum()) * 2**31 + int(low.sum()), 10**places)
     whole = costs == np.floor(costs)
     with localcontext(prec=MAX_PREC):  # exact, and far quicker than fractions

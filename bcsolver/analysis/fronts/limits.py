@@ -10,6 +10,7 @@ from typing import Any
 from bcsolver.analysis.fronts.axis import Axis
 from bcsolver.analysis.fronts.neighbourhood import Neighbourhood
 from bcsolver.analysis.fronts.staircase import Stair, Staircase
+from bcsolver.engine.model.copying import altered
 from bcsolver.engine.pipeline.decisions import Decisions
 from bcsolver.engine.runtime.run import Run
 from bcsolver.engine.solving import finish
@@ -52,7 +53,7 @@ class LimitSolver:
 
     def _start(self, limit: int, stopping: dict[str, Any]) -> Run:
         axis, grid = self.axis, self.axis.grid
-        run = Run(axis.instance_at(limit), replace(self._options, **stopping), self.widest)
+        run = Run(axis.instance_at(limit), altered(self._options, **stopping), self.widest)
         bounds = run.bounds
         bounds.use_grid(axis.problem, grid)
         if (known := self.stairs.best_within(limit)) is not None:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -44,13 +45,17 @@ class Grid:
         """No tree costs more on the grid."""
         return self.tree_size * self.cap
 
+    @cached_property
+    def _least_cost(self) -> Fraction:
+        return self.tree_size * self.offset
+
     def true_value(self, value: float) -> float:
         """A fractional bound on the grid, as a bound on the true costs."""
         capped_edges = int(max(value, 0) // self.cap)
-        return float(self.tree_size * self.offset + self.unit * (Fraction(value) + capped_edges * self.lift))
+        return float(self._least_cost + self.unit * (Fraction(value) + capped_edges * self.lift))
 
     def true_bound(self, bound: int) -> Fraction:
-        return self.tree_size * self.offset + self.unit * (bound + max(bound, 0) // self.cap * self.lift)
+        return self._least_cost + self.unit * (bound + max(bound, 0) // self.cap * self.lift)
 
 
 def to_problem(instance: Instance, ceiling: float | None = None, is_finest: bool = False) -> tuple[Problem, Grid]:

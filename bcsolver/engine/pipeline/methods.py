@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bcsolver.engine.backends import rounds
-from bcsolver.engine.heuristics import clauses, forests, greedy, lattice, tabu
+from bcsolver.engine.heuristics import clauses, forests, greedy, lattice, paths, tabu
 from bcsolver.engine.local import decomposition, lns
 from bcsolver.engine.presolve import conflicts, probing, rules, single_limits
 from bcsolver.engine.relaxation import dual, rootcuts
@@ -23,6 +23,7 @@ METHODS = [
     Method("lattice", HEURISTIC, lattice.steps, lattice.applies),
     Method("tabu", HEURISTIC, tabu.steps),
     Method("lns", HEURISTIC, lns.steps),
+    Method("paths", HEURISTIC, paths.steps, paths.applies),
     Method("forests", HEURISTIC, forests.steps, forests.applies),
     Method("clauses", HEURISTIC, clauses.steps, clauses.applies, least_share=4),  # it shows nothing until it is done
 ]

@@ -19,7 +19,7 @@ from bcsolver.engine.scheduling.context import Context, Dual
 from separation.arrays import Ints
 
 PRESOLVE, HEURISTIC = "presolve", "heuristics"  # stages; the heuristics wait for prices until the first is over
-FULL_SHARE, LEAST_SHARE = 2.0, 0.2  # of the leader's work, for all heuristics together, at a best credit of 1 and of 0
+FULL_SHARE, LEAST_SHARE = 0.7, 0.15  # of the leader's work, for all heuristics together, at a best credit of 1 and of 0
 SHARPNESS, LEAST_PART = 3, 0.05  # they divide that by this power of their credits, but none is shut out
 PATIENCE, PATIENCE_PER_EDGE = 5_000_000, 100  # the fruitless work that first halves a credit
 REWARD, FADED = 3, 0.1  # the credit for shrinking the gap by a factor of e, and that of a method that has faded

@@ -36,7 +36,7 @@ def calls(*methods, **options):
 
 def test_a_heuristic_that_pays_gets_far_more_turns_than_one_that_does_not():
     counts = calls(leader(300), Method("idle", HEURISTIC, fruitless), Method("paying", HEURISTIC, fruitful))
-    assert counts["paying"] > 5 * counts["idle"] > 0
+    assert counts["paying"] > 3 * counts["idle"] > 0
 
 
 @pytest.mark.parametrize("count", [1, 10])

@@ -15,7 +15,7 @@ from bcsolver.engine.model.trees import priced_tree
 from bcsolver.engine.scheduling import Context
 from separation.arrays import Flags, Ints
 
-ROUND_WORK, NODE_WORK_PER_EDGE = 15_000_000, 1500  # on the scheduler's clock, so that a run can be repeated
+ROUND_WORK, NODE_WORK_PER_EDGE = 45_000_000, 2000  # on the scheduler's clock, so that a run can be repeated
 FEW_PRICES = 50  # with more, the limits are local, and a solver's own cuts and heuristics pay
 SMALL_MODEL = 1000  # edges; up to here a start is always worth the edges that it adds to the core
 

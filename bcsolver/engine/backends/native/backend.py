@@ -16,7 +16,7 @@ from separation.arrays import Flags, Ints
 SOLO_WORK = 2_000_000  # about 5 ms: less is not worth a thread
 SOLO_WORK_BEFORE_EXECUTOR = 100_000_000
 ROUND_WORK, LARGE_CORE = 300_000, 40_000  # of setting up a round
-HEAD_START = 1_500_000  # for the heuristics, which may well end the solve
+HEAD_START = 5_000_000  # for the heuristics, which may well end the solve
 TEAM_BACKLOG, MOST_BACKLOG = 80_000_000, 300_000_000  # of their turns: kept for a team's spare time, and in all
 
 

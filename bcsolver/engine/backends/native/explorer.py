@@ -51,6 +51,14 @@ def _restore_root(saved: Records, node: Node, extra: Ints) -> None:
     node.size.exhausted = 0  # that list is not saved, and is only a shortcut
 
 
+@kernel
+def _open_root(progress: Records) -> None:
+    progress.depth = progress.given_away = progress.top = progress.pivots = 0
+    progress.learning = progress.restarted = progress.offered = progress.may_prune_early = False
+    progress.open, progress.may_cut = True, True
+    progress.nodes += 1
+
+
 class Explorer:
     def __init__(self, problem: Problem, seed: int, proof: ProofSink | None = None) -> None:
         self.problem = problem
@@ -59,20 +67,13 @@ class Explorer:
         self.search = new_search(problem, self.simplex.node, proof is None and suits_pruning(problem, self.simplex))
         self._log = new_log(problem, proof is not None, cut_slots)
         self.proof = proof
+        self.nodes = self.work = 0  # copied after each slice, since a record is slow to read from Python
         self._waiting: list[Subtree] = []
         self._running = False
         self._place: Place = ()
         self._given = 0
         self._spare: Node | None = None
         self._root: tuple[Problem, Records] | None = None
-
-    @property
-    def nodes(self) -> int:
-        return int(self.search.progress.nodes)
-
-    @property
-    def work(self) -> int:
-        return int(self.simplex.scratch.effort.work)
 
     @property
     def is_idle(self) -> bool:
@@ -107,6 +108,7 @@ class Explorer:
             self._start(self._waiting.pop())
         self.search.progress.cutoff = cutoff
         event = explore(self.simplex, self.search, self._log, self.work + work)
+        self.nodes, self.work = int(self.search.progress.nodes), int(self.simplex.scratch.effort.work)
         self._hand_over_steps()
         if event == FOUND_TREE:
             return self.problem.lift(np.flatnonzero(primal_point(self.simplex) > 0.5))
@@ -166,11 +168,7 @@ class Explorer:
 
     def _start_at_node(self, place: Place) -> None:
         """Search below the simplex's present node."""
-        progress = self.search.progress
-        progress.depth = progress.given_away = progress.top = progress.pivots = 0
-        progress.learning = progress.restarted = progress.offered = progress.may_prune_early = False
-        progress.open, progress.may_cut = True, True
-        progress.nodes += 1
+        _open_root(self.search.progress)
         self._place, self._given, self._running = place, 0, True
 
     def _describe(self, node: Node) -> Subtree:

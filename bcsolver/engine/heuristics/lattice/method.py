@@ -22,7 +22,8 @@ def applies(context: Context) -> bool:
 def steps(context: Context) -> Steps:
     bounds, size = context.bounds, FIRST_SIZE
     for turn, window in enumerate(itertools.cycle(WINDOWS)):
-        yield WINDOW_WORK_PER_EDGE * context.problem.edge_count, None
+        # The first window often ends the solve, so it does not wait until it is paid for.
+        yield (WINDOW_WORK_PER_EDGE * context.problem.edge_count if turn else 0), None
         search = LatticeSearch.at_optimum(*context.window(window), context.new_seed())
         if search is None:
             yield VERTEX_WORK, None
