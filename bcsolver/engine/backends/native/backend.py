@@ -17,6 +17,7 @@ SOLO_WORK = 2_000_000  # about 5 ms: less is not worth a thread
 SOLO_WORK_BEFORE_EXECUTOR = 100_000_000
 ROUND_WORK, LARGE_CORE = 300_000, 40_000  # of setting up a round
 HEAD_START = 5_000_000  # for the heuristics, which may well end the solve
+SEEKING_WEIGHT = 3  # of the work in a round below the incumbent, since a better tree could spare whole rounds
 TEAM_BACKLOG, MOST_BACKLOG = 80_000_000, 300_000_000  # of their turns: kept for a team's spare time, and in all
 
 
@@ -105,7 +106,7 @@ class NativeBackend:
     def record(self, nodes: int, work: int, trees: list[Ints]) -> None:
         context = self._context
         self._work += work
-        context.scheduler.count(work)
+        context.scheduler.count(work * (SEEKING_WEIGHT if self._target < context.bounds.cutoff else 1))
         if not self._is_alone:
             context.scheduler.forgive(MOST_BACKLOG)
         context.stats.count("nodes", nodes)
