@@ -11,62 +11,39 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from bcsolver._moved import MovedModules
-from bcsolver.errors import InputError, InputWarning, InvalidCutError, SolverError
+from bcsolver.errors import InputError as InputError
+from bcsolver.errors import InputWarning as InputWarning
+from bcsolver.errors import InvalidCutError as InvalidCutError
+from bcsolver.errors import SolverError as SolverError
 
 if TYPE_CHECKING:
-    from bcsolver.analysis.bounds import bounds
-    from bcsolver.analysis.diagnosis import diagnose
-    from bcsolver.analysis.export import export_model
-    from bcsolver.analysis.fronts.front import Front
-    from bcsolver.analysis.fronts.tracing import tradeoff
-    from bcsolver.analysis.nx import NoTreeError, budgeted_spanning_tree
-    from bcsolver.analysis.ranking import best_trees
-    from bcsolver.analysis.sensitivity import budget_report, sweep
-    from bcsolver.checking.certificate.checker import verify_certificate
-    from bcsolver.compiling import compile_kernels
-    from bcsolver.engine.formulations.general import Cut, Point
-    from bcsolver.engine.formulations.strategies import Strategy
-    from bcsolver.engine.solving import solve
-    from bcsolver.experiments.compare import compare
-    from bcsolver.experiments.generator import generate
-    from bcsolver.instance import Instance
-    from bcsolver.io.reading import read
-    from bcsolver.io.solutions import verify_solution, write_solution
-    from bcsolver.io.writing import write
-    from bcsolver.result import Progress, Result
+    from bcsolver.analysis.bounds import bounds as bounds
+    from bcsolver.analysis.diagnosis import diagnose as diagnose
+    from bcsolver.analysis.export import export_model as export_model
+    from bcsolver.analysis.fronts.front import Front as Front
+    from bcsolver.analysis.fronts.tracing import tradeoff as tradeoff
+    from bcsolver.analysis.nx import NoTreeError as NoTreeError
+    from bcsolver.analysis.nx import budgeted_spanning_tree as budgeted_spanning_tree
+    from bcsolver.analysis.ranking import best_trees as best_trees
+    from bcsolver.analysis.sensitivity import budget_report as budget_report
+    from bcsolver.analysis.sensitivity import sweep as sweep
+    from bcsolver.checking.certificate.checker import verify_certificate as verify_certificate
+    from bcsolver.compiling import compile_kernels as compile_kernels
+    from bcsolver.engine.formulations.general import Cut as Cut
+    from bcsolver.engine.formulations.general import Point as Point
+    from bcsolver.engine.formulations.strategies import Strategy as Strategy
+    from bcsolver.engine.solving import solve as solve
+    from bcsolver.experiments.compare import compare as compare
+    from bcsolver.experiments.generator import generate as generate
+    from bcsolver.instance import Instance as Instance
+    from bcsolver.io.reading import read as read
+    from bcsolver.io.solutions import verify_solution as verify_solution
+    from bcsolver.io.solutions import write_solution as write_solution
+    from bcsolver.io.writing import write as write
+    from bcsolver.result import Progress as Progress
+    from bcsolver.result import Result as Result
 
 __version__ = "0.2.0"
-__all__ = [
-    "Cut",
-    "Front",
-    "InputError",
-    "InputWarning",
-    "Instance",
-    "InvalidCutError",
-    "NoTreeError",
-    "Point",
-    "Progress",
-    "Result",
-    "SolverError",
-    "Strategy",
-    "best_trees",
-    "bounds",
-    "budget_report",
-    "budgeted_spanning_tree",
-    "compare",
-    "compile_kernels",
-    "diagnose",
-    "export_model",
-    "generate",
-    "read",
-    "solve",
-    "sweep",
-    "tradeoff",
-    "verify_certificate",
-    "verify_solution",
-    "write",
-    "write_solution",
-]
 _NAMES_BY_MODULE = {
     "analysis.bounds": ["bounds"],
     "analysis.diagnosis": ["diagnose"],
@@ -75,6 +52,7 @@ _NAMES_BY_MODULE = {
     "analysis.sensitivity": ["budget_report", "sweep"],
     "checking.certificate.checker": ["verify_certificate"],
     "compiling": ["compile_kernels"],
+    "errors": ["InputError", "InputWarning", "InvalidCutError", "SolverError"],
     "experiments.compare": ["compare"],
     "experiments.generator": ["generate"],
     "engine.formulations.general": ["Cut", "Point"],
@@ -89,6 +67,7 @@ _NAMES_BY_MODULE = {
     "result": ["Progress", "Result"],
     "engine.solving": ["solve"],
 }
+__all__ = sorted(name for names in _NAMES_BY_MODULE.values() for name in names)
 
 logging.getLogger("bcsolver").addHandler(logging.NullHandler())
 sys.meta_path.insert(0, MovedModules())

@@ -53,7 +53,6 @@ def muted(modules: str) -> Iterator[None]:
 
 def brief(value: object, width: int = 60) -> str:
     """A value as it appears in a message: quoted, with control characters escaped, and not too long."""
-    text = repr(
-        value.item() if hasattr(value, "item") and hasattr(value, "dtype") and not hasattr(value, "__len__") else value
-    )
+    is_numpy_scalar = hasattr(value, "dtype") and not hasattr(value, "__len__")
+    text = repr(value.item() if is_numpy_scalar and hasattr(value, "item") else value)
     return text if len(text) <= width else text[: width - 3] + "..."

@@ -20,6 +20,11 @@ def relative_gap(cost: float | None, bound: float) -> float | None:
     return 0.0 if cost == bound else abs(cost - bound) / abs(cost) if cost else math.inf
 
 
+def number(value: float | None) -> str:
+    """A cost or a bound, as it is shown."""
+    return "-" if value is None else str(value) if isinstance(value, int) else f"{value:.12g}"
+
+
 def rows_of(separators: Iterable[str]) -> str:
     return "the rows of " + " and ".join(f"the separator {brief(name)}" for name in separators)
 

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from bcsolver.cli.terminal import number, percent, say, say_table
+from bcsolver.cli.terminal import percent, say, say_stop, say_table
+from bcsolver.result import Result, number
 
 if TYPE_CHECKING:
     from bcsolver.analysis.diagnosis import Diagnosis
     from bcsolver.analysis.sensitivity import BudgetUse
     from bcsolver.instance import Instance
-    from bcsolver.result import Result
 
 MAX_ROWS, MAX_LISTED = 40, 20
-STOPS = {"time": "the time limit", "gap": "the gap limit", "interrupt": "Ctrl-C", "licence": "the licence"}
 
 
 def show_result(instance: Instance, result: Result, uses: list[BudgetUse]) -> None:
@@ -26,10 +25,7 @@ def show_result(instance: Instance, result: Result, uses: list[BudgetUse]) -> No
     else:
         found = "no tree yet" if result.cost is None else f"cost {number(result.cost)}"
         say(f"{result.status}: {found}, bound {number(result.bound)}, gap {percent(result.gap)}", colour="yellow")
-        say(
-            f"stopped by {STOPS.get(result.limit or '', result.limit)}"
-            + (f": {result.reason}" if result.reason else "")
-        )
+        say_stop(result.limit, result.reason)
     stats = result.stats
     say(f"{instance.summary()}; {result.seconds:.2f} s and {stats.nodes:,} search nodes on the {stats.backend} backend")
     if stats.backend != "native":
@@ -120,11 +116,6 @@ def _show_clashing_budgets(instance: Instance, diagnosis: Diagnosis) -> None:
     budgets = instance.budgets
     blamed = _listed([f"{name} <= {budgets[name]}" for name in diagnosis.labels])
     say(f"budgets in conflict ({'a minimal set' if diagnosis.is_minimal else 'perhaps not a minimal set'}): {blamed}")
-    raises = _listed(
-        [f"{name} from {budgets[name]} to {budgets[name] + extra}" for name, extra in diagnosis.raises.items()]
-    )
-    total = sum(diagnosis.raises.values())
-    say(
-        f"{'smallest repair' if diagnosis.is_smallest else 'smallest repair found in time'} (+{total} in total): "
-        f"raise {raises}"
-    )
+    raises = [f"{name} from {budgets[name]} to {budgets[name] + extra}" for name, extra in diagnosis.raises.items()]
+    repair = "smallest repair" if diagnosis.is_smallest else "smallest repair found in time"
+    say(f"{repair} (+{sum(diagnosis.raises.values())} in total): raise {_listed(raises)}")

@@ -31,9 +31,7 @@ def _search(help: str, *names: str, **more: Any) -> Any:
 
 @dataclass(frozen=True)
 class InstanceOptions:
-    budget: Annotated[
-        list[str] | None, _input("One budget for every label, or LABEL=N. May be repeated.", "N|LABEL=N")
-    ] = None
+    budget: Annotated[list[str] | None, _input("One budget for all, or LABEL=N. Repeatable.", "N|LABEL=N")] = None
     budgets: Annotated[str | None, _input("A file of budgets, with the columns label and budget.", "FILE")] = None
     max_degree: Annotated[str | None, _input("One limit for every node, or a file with one per node.", "D|FILE")] = None
     format: Annotated[
@@ -57,14 +55,10 @@ class InstanceOptions:
     ] = False
     limit: Annotated[
         list[str] | None,
-        _input(
-            "The most that a column may sum to, on all edges or a label's. May be repeated.", "COLUMN[@LABEL]=AMOUNT"
-        ),
+        _input("The most that a column may sum to, on all edges or a label's. Repeatable.", "COLUMN[@LABEL]=AMOUNT"),
     ] = None
-    at_least: Annotated[list[str] | None, _input("A quota of edges with a label. May be repeated.", "LABEL=N")] = None
-    root: Annotated[list[str] | None, _input("Each tree of a forest holds one of these. May be repeated.", "NODE")] = (
-        None
-    )
+    at_least: Annotated[list[str] | None, _input("A quota of edges with a label. Repeatable.", "LABEL=N")] = None
+    root: Annotated[list[str] | None, _input("Each tree of a forest holds one of these. Repeatable.", "NODE")] = None
 
     def read_options(self) -> dict[str, Any]:
         """The arguments for `read`."""
@@ -84,9 +78,8 @@ class InstanceOptions:
         degree: Any = self.max_degree
         if degree is not None and (degree.lstrip("-").isdecimal() or not os.path.exists(degree)):
             degree = _whole(degree, f"--max-degree takes a whole number or a file, and {brief(degree)} is neither")
-        options = {
-            name: getattr(self, name) for name in ("format", "cost", "labels", "encoding", "decimal", "undirected")
-        }
+        plain = ("format", "cost", "labels", "encoding", "decimal", "undirected")
+        options = {name: getattr(self, name) for name in plain}
         options["ends"] = tuple(map(str.strip, self.ends.split(","))) if self.ends and "," in self.ends else self.ends
         limits = {"budgets": budgets, "default_budget": default} if budgets else {"budgets": default}
         return options | limits | {"max_degree": degree} | self._further_limits()
@@ -139,6 +132,9 @@ class SearchOptions:
     disable: Annotated[list[str] | None, _search("Switch a method off. Repeatable.", metavar="METHOD")] = None
 
 
+OPTION_GROUPS = (InstanceOptions, SearchOptions)
+
+
 def _assignments(texts: list[str] | None, flag: str, form: str, convert: Callable[[str], Any]) -> dict[str, Any]:
     given: dict[str, Any] = {}
     for text in texts or ():
@@ -165,20 +161,15 @@ def _whole(text: str, complaint: str) -> int:
 def with_option_groups(command: Callable[..., int]) -> Callable[..., int]:
     """Show Typer the fields of each dataclass among a command's parameters, and gather them again for the call."""
     parameters = inspect.signature(command, eval_str=True).parameters
-    groups = {
-        name: entry.annotation
-        for name, entry in parameters.items()
-        if entry.annotation in (InstanceOptions, SearchOptions)
-    }
+    groups = {name: entry.annotation for name, entry in parameters.items() if entry.annotation in OPTION_GROUPS}
     flat = [entry for name, entry in parameters.items() if name not in groups]
     flat += [entry for group in groups.values() for entry in inspect.signature(group).parameters.values()]
 
     @functools.wraps(command)
     def run(**arguments: Any) -> int:
-        gathered = {
-            name: group(*(arguments.pop(field.name) for field in fields(group))) for name, group in groups.items()
-        }
-        return command(**arguments, **gathered)
+        for name, group in groups.items():
+            arguments[name] = group(*(arguments.pop(field.name) for field in fields(group)))
+        return command(**arguments)
 
     run.__signature__ = inspect.Signature([entry.replace(kind=inspect.Parameter.KEYWORD_ONLY) for entry in flat])  # type: ignore[attr-defined]
     run.__annotations__ = {entry.name: entry.annotation for entry in flat}

@@ -20,8 +20,7 @@ def compile() -> int:
         raise InputError(f"the kernels were not kept, since {CACHE_FAULTS[0]}")
     folders = [kernel.stats.cache_path for kernel in KERNELS if kernel.stats.cache_misses]
     if folders:
-        say(
-            f"compiled {len(folders)} kernels into {os.path.commonpath(folders)} in {time.perf_counter() - start:.1f} s"
-        )
+        seconds = time.perf_counter() - start
+        say(f"compiled {len(folders)} kernels into {os.path.commonpath(folders)} in {seconds:.1f} s")
     say(f"{sum(bool(kernel.signatures) for kernel in KERNELS)} of {len(KERNELS)} kernels are in the cache")
     return OK

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import bcsolver
-from bcsolver.cli.answers import MAX_ROWS, STOPS
+from bcsolver.cli.answers import MAX_ROWS
 from bcsolver.cli.arguments import File, InstanceOptions, Json, SearchOptions, require_outputs, with_option_groups
-from bcsolver.cli.terminal import INTERRUPTED, NEGATIVE, NO_TREE, OK, number, progress_bar, say, say_json, say_table
+from bcsolver.cli.terminal import INTERRUPTED, NEGATIVE, NO_TREE, OK, progress_bar, say, say_json, say_stop, say_table
+from bcsolver.result import number
 
 if TYPE_CHECKING:
     from bcsolver.analysis.fronts.front import Front
@@ -68,7 +69,7 @@ def _show_front(instance: "Instance", front: "Front") -> None:
     points, count = front.points, f"{len(front.points):,} point{'' if len(front.points) == 1 else 's'}"
     if not front.complete:
         say(f"incomplete: {count}, {sum(point.proven for point in points):,} of them proven", colour="yellow")
-        say(f"stopped by {STOPS.get(front.limit or '', front.limit)}" + (f": {front.reason}" if front.reason else ""))
+        say_stop(front.limit, front.reason)
     elif not points:
         say(f"infeasible: {front.reason}", colour="red")
     else:

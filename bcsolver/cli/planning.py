@@ -5,7 +5,7 @@ import math
 from collections.abc import Hashable, Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -26,14 +26,14 @@ from bcsolver.cli.terminal import (
     OK,
     exit_code,
     live_progress,
-    number,
     progress_bar,
     say,
     say_json,
     say_table,
 )
 from bcsolver.errors import InputError
-from bcsolver.result import caveat
+from bcsolver.io.suffixes import PICTURE_SUFFIXES, suffix_of
+from bcsolver.result import caveat, number
 
 if TYPE_CHECKING:
     from bcsolver.instance import Instance
@@ -65,7 +65,6 @@ def sweep(
 ) -> int:
     """Show the optimal cost as one limit varies."""
     from bcsolver.files import write_text
-    from bcsolver.io.suffixes import PICTURE_SUFFIXES, suffix_of
     from bcsolver.io.writing import csv_text
 
     require_outputs([output, plot], [file, source.budgets, source.max_degree])
@@ -79,29 +78,20 @@ def sweep(
     budgets = _limits_to_try(instance, name, kind, (first, last, step), search)
     done = itertools.count(1)
     with progress_bar() as show:
-        results = bcsolver.sweep(
-            instance,
-            name,
-            budgets,
-            lambda at, _: show(f"{kind} {at}", next(done), len(budgets)),
-            quota=quota,
-            **asdict(search),
-        )
+
+        def note_result(limit: float, _: object) -> None:
+            show(f"{kind} {limit}", next(done), len(budgets))
+
+        results = bcsolver.sweep(instance, name, budgets, note_result, quota=quota, **asdict(search))
     header = [kind, "status", "cost", "bound"]
-    rows: list[list[object]] = [
-        [budget, result.status, result.cost, result.bound] for budget, result in results.items()
-    ]
+    rows: list[list[Any]] = [[limit, result.status, result.cost, result.bound] for limit, result in results.items()]
     if assumed := sorted({name for result in results.values() for name in result.assumes}):
         header.append("assumes")
         rows = [[*row, ", ".join(result.assumes)] for row, result in zip(rows, results.values(), strict=True)]
     if as_json:
         say_json({"label": label, "points": [dict(zip(header, row, strict=True)) for row in rows]})
     else:
-        say_table(
-            header,
-            [[budget, result.status, number(result.cost), number(result.bound)] for budget, result in results.items()],
-            slice(0, 4),
-        )
+        say_table(header, [[*row[:2], *map(number, row[2:4])] for row in rows], slice(0, 4))
     if assumed:
         say(caveat(assumed), aside=True, colour="yellow")
     if output is not None:
@@ -153,7 +143,6 @@ def plot(
 ) -> int:
     """Draw the tree over the network, coloured by label."""
     from bcsolver.analysis.drawing import draw_tree, save_figure
-    from bcsolver.io.suffixes import PICTURE_SUFFIXES, suffix_of
 
     require_outputs([output], [file, solution])
     suffix_of(output, PICTURE_SUFFIXES)
@@ -184,15 +173,8 @@ def bound(file: File, source: InstanceOptions, as_json: Json = False) -> int:
     if as_json:
         say_json({name: estimate._asdict() for name, estimate in found.items()})
     else:
-        rows = [
-            [
-                method,
-                kind,
-                "none found" if found[name].value is None else f"{found[name].value:.8g}",
-                f"{found[name].seconds:.4f}",
-            ]
-            for name, (method, kind) in ESTIMATES.items()
-        ]
+        values = {name: "none found" if own.value is None else f"{own.value:.8g}" for name, own in found.items()}
+        rows = [[*words, values[name], f"{found[name].seconds:.4f}"] for name, words in ESTIMATES.items()]
         say_table(["method", "gives a", "value", "seconds"], rows, slice(2, 4))
     return NEGATIVE if found["dual"].value == float("inf") else OK
 

@@ -9,13 +9,13 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bcsolver.cli.answers import MAX_ROWS, STOPS, show_edges
-from bcsolver.cli.terminal import INTERRUPTED, OK, number, say, say_json, say_table
+from bcsolver.cli.answers import MAX_ROWS, show_edges
+from bcsolver.cli.terminal import INTERRUPTED, OK, say, say_json, say_stop, say_table
 from bcsolver.errors import warn
+from bcsolver.result import Result, number
 
 if TYPE_CHECKING:
     from bcsolver.instance import Instance
-    from bcsolver.result import Result
 
 MAX_CHANGES = 4
 
@@ -72,14 +72,11 @@ def _show_ranking(instance: Instance, ranked: list[Result], wanted: int) -> None
     if all(result.status == "optimal" for result in ranked):
         is_all = len(trees) < wanted and last.limit is None
         count = f"{len(trees):,} trees" if len(trees) > 1 else "tree"
-        say(
-            f"optimal: the {'only' if is_all else 'best'} {count}{' within the limits' if is_all else ''}",
-            colour="green",
-        )
+        say(f"optimal: the only {count} within the limits" if is_all else f"optimal: the best {count}", colour="green")
     else:
         say(f"feasible: {len(trees):,} trees, whose order is not all proven", colour="yellow")
     if last.limit is not None:
-        say(f"stopped by {STOPS.get(last.limit, last.limit)}")
+        say_stop(last.limit)
     if last.reason:
         say(last.reason, colour="yellow")
     say(f"{instance.summary()}; {last.seconds:.2f} s")

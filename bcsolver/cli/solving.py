@@ -19,15 +19,14 @@ from bcsolver.cli.arguments import (
     with_option_groups,
 )
 from bcsolver.cli.ranking import first_trees, mirrored_arcs, report_ranking
-from bcsolver.cli.terminal import NEGATIVE, OK, exit_code, live_progress, number, say, say_json
+from bcsolver.cli.terminal import NEGATIVE, OK, exit_code, live_progress, say, say_json
 from bcsolver.errors import InputError, InvalidCutError, ProofNotWrittenError
-from bcsolver.result import rows_of
+from bcsolver.result import Result, number, rows_of
 
 if TYPE_CHECKING:
     from bcsolver.analysis.diagnosis import Diagnosis
     from bcsolver.analysis.sensitivity import BudgetUse
     from bcsolver.instance import Instance
-    from bcsolver.result import Result
 
 FOLLOW_UP_SECONDS = 10.0  # for the prices, or for explaining infeasibility
 RECORD_KEYS = {
@@ -72,13 +71,11 @@ def solve(
             options = asdict(search)
             options.update(verbose=verbose, solver_log=solver_log)
             options.update(certificate=certificate, executor=executor, debug_tree=known, on_progress=show)
-            ranked = (
-                [] if best is None else first_trees(best, bcsolver.best_trees(instance, forbidden=spare, **options))
-            )
+            ranked = first_trees(best, bcsolver.best_trees(instance, forbidden=spare, **options)) if best else []
             result = ranked[0] if ranked else bcsolver.solve(instance, **options)
     except ProofNotWrittenError as error:
         result, unwritten = error.result, error
-    if best is not None and ranked and result.cost is not None:
+    if best and ranked and result.cost is not None:
         return report_ranking(instance, ranked, best, output, as_json)
     _refute_infeasibility(instance, result, search)
     try:
@@ -98,7 +95,7 @@ def _read_tree(instance: "Instance", path: Path) -> tuple[int, ...]:
     return check.edges
 
 
-def _refute_infeasibility(instance: "Instance", result: "Result", search: SearchOptions) -> None:
+def _refute_infeasibility(instance: "Instance", result: Result, search: SearchOptions) -> None:
     """An invalid row of a user's can leave no tree, and any tree that is found without the rows shows that."""
     if result.status == "infeasible" and result.assumes:
         seconds = _follow_up_seconds(result, search)
@@ -106,7 +103,7 @@ def _refute_infeasibility(instance: "Instance", result: "Result", search: Search
             raise InvalidCutError(f"{rows_of(result.assumes)} cut off every tree, and there is one within the limits")
 
 
-def _show_answer(instance: "Instance", result: "Result", search: SearchOptions, as_json: bool) -> None:
+def _show_answer(instance: "Instance", result: Result, search: SearchOptions, as_json: bool) -> None:
     """Ctrl-C while the answer is being explained must not lose it."""
     try:
         uses, diagnosis = _explain(instance, result, _follow_up_seconds(result, search), search.threads)
@@ -117,7 +114,7 @@ def _show_answer(instance: "Instance", result: "Result", search: SearchOptions, 
 
 
 def _explain(
-    instance: "Instance", result: "Result", seconds: float, threads: int | None
+    instance: "Instance", result: Result, seconds: float, threads: int | None
 ) -> "tuple[list[BudgetUse], Diagnosis | None]":
     """The budgets' prices, or the limits that are to blame if there is no tree."""
     if result.cost is not None:
@@ -128,7 +125,7 @@ def _explain(
 
 
 def _show(
-    instance: "Instance", result: "Result", uses: "list[BudgetUse]", diagnosis: "Diagnosis | None", as_json: bool
+    instance: "Instance", result: Result, uses: "list[BudgetUse]", diagnosis: "Diagnosis | None", as_json: bool
 ) -> None:
     from bcsolver.io.solutions import solution_document, strict_json
 
@@ -152,7 +149,7 @@ def _use_records(uses: "list[BudgetUse]") -> dict[str, list[dict[str, object]]]:
     return records
 
 
-def _follow_up_seconds(result: "Result", search: SearchOptions) -> float:
+def _follow_up_seconds(result: Result, search: SearchOptions) -> float:
     if result.limit in ("time", "interrupt"):
         return 0.0
     return min(FOLLOW_UP_SECONDS, max((search.time_limit or float("inf")) - result.seconds, 0.0))

@@ -13,17 +13,16 @@ import traceback
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import Any, TextIO
 
 import typer
 
 from bcsolver.errors import InputError, InputWarning, SolverError
-
-if TYPE_CHECKING:
-    from bcsolver.result import Progress, Result
+from bcsolver.result import Progress, Result, number
 
 OK, NEGATIVE, BAD_INPUT, NO_TREE, CRASHED, INTERRUPTED, PIPE_CLOSED = 0, 1, 2, 3, 4, 130, 141
 MAX_WARNINGS, MAX_CAUSE = 10, 300
+STOPS = {"time": "the time limit", "gap": "the gap limit", "interrupt": "Ctrl-C", "licence": "the licence"}
 
 
 def printable(text: object) -> str:
@@ -48,18 +47,14 @@ def say_json(document: Any, *, is_strict: bool = False) -> None:
     typer.echo(json.dumps(document if is_strict else strict_json(document)))
 
 
-def number(value: float | None) -> str:
-    return "-" if value is None else str(value) if isinstance(value, int) else f"{value:.12g}"
-
-
 def percent(share: float | None) -> str:
-    return (
-        "-"
-        if share is None or math.isinf(share)
-        else f"{100 * share:.2f}%"
-        if share == 0 or share > 1e-4
-        else f"{100 * share:.1e}%"
-    )
+    if share is None or math.isinf(share):
+        return "-"
+    return f"{100 * share:.2f}%" if share == 0 or share > 1e-4 else f"{100 * share:.1e}%"
+
+
+def say_stop(limit: str | None, reason: str | None = None) -> None:
+    say(f"stopped by {STOPS.get(limit or '', limit)}" + (f": {reason}" if reason else ""))
 
 
 def say_table(header: Sequence[str], rows: Iterable[Sequence[object]], numeric: slice = slice(1, None)) -> None:
@@ -69,11 +64,8 @@ def say_table(header: Sequence[str], rows: Iterable[Sequence[object]], numeric: 
 
     table = Table(box=None, pad_edge=False, header_style="bold")
     for index, name in enumerate(header):
-        table.add_column(
-            Text(_encodable(name, sys.stdout)),
-            justify="right" if index in range(len(header))[numeric] else "left",
-            overflow="fold",
-        )
+        side: Any = "right" if index in range(len(header))[numeric] else "left"
+        table.add_column(Text(_encodable(name, sys.stdout)), justify=side, overflow="fold")
     for row in rows:
         table.add_row(*(Text(_encodable(cell, sys.stdout)) for cell in row))
     Console(width=None if sys.stdout.isatty() else 500, force_terminal=sys.stdout.isatty()).print(table)
@@ -101,11 +93,7 @@ def reporting(command: Callable[..., int]) -> Callable[..., None]:
         def show_warning(message: Warning | str, *_: Any) -> None:
             shown.append(message)
             if len(shown) <= MAX_WARNINGS + 1:
-                say(
-                    f"warning: {message}" if len(shown) <= MAX_WARNINGS else "warning: and more",
-                    aside=True,
-                    colour="yellow",
-                )
+                say(f"warning: {message if len(shown) <= MAX_WARNINGS else 'and more'}", aside=True, colour="yellow")
 
         logger.addHandler(notices)
         logging.getLogger("bcsolver.compile").setLevel(logging.INFO)

@@ -108,6 +108,7 @@ def solve(
     >>> result.status, result.cost
     ('optimal', 6)
     """
+    given = {name: value for name, value in locals().items() if name in Options.__dataclass_fields__}
     require_instance(instance, "solve")
     decisions = checked_decisions(instance, forced, forbidden)
     if certificate is not None and len(decisions.forced) + len(decisions.forbidden):
@@ -115,29 +116,7 @@ def solve(
     if certificate is not None:
         require_writable(certificate)
         suffix_of(certificate, (".proof", ".json"), default=".proof")  # its first line is JSON
-    options = options_from(
-        backend=backend,
-        formulation=formulation,
-        cuts=cuts,
-        time_limit=time_limit,
-        gap=gap,
-        threads=threads,
-        seed=seed,
-        core=core,
-        starts=starts,
-        presolve=presolve,
-        on_progress=on_progress,
-        on_tree=on_tree,
-        cancel=cancel,
-        solver_params=solver_params,
-        certificate=certificate,
-        executor=executor,
-        debug_tree=_checked_debug_tree(instance, debug_tree),
-        maximize=bool(maximize),
-        disable=disable,
-        verbose=bool(verbose),
-        solver_log=bool(solver_log),
-    )
+    options = options_from(**given | {"debug_tree": _checked_debug_tree(instance, debug_tree)})
     return finish(Run(instance, options), checked_start(instance, warm_start, decisions), decisions)
 
 
@@ -151,6 +130,7 @@ def options_from(**given: Any) -> Options:
     """Checked, and with the defaults that depend on the formulation."""
     is_packing = given.get("formulation", "packing") == "packing"
     given |= {name: is_packing for name in ("core", "starts", "presolve") if given.get(name) is None}
+    given |= {name: bool(given.get(name)) for name in ("maximize", "verbose", "solver_log")}
     given["solver_params"] = given.get("solver_params") or {}
     given["disable"] = _method_names(given.get("disable"))
     return checked_options(Options(**given))

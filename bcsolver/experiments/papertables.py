@@ -23,13 +23,8 @@ def _marked_value(row: Row) -> Any:
 def scenario_tables(rows: list[Row]) -> list[Table]:
     """The paper's Tables 1 to 3, and one like them for each other kind of instance."""
     tables, methods = [], list(by_method(rows))
-    header = [
-        "instance",
-        "L",
-        "n",
-        "d",
-        *(f"{method}: {column}" for method in methods for column in ("value", "nodes", "s")),
-    ]
+    header = ["instance", "L", "n", "d"]
+    header += [f"{method}: {column}" for method in methods for column in ("value", "nodes", "s")]
     note = (
         "(u) is a tree without a proof, and (l) a bound without a tree. The value is the first seed's; nodes and "
         "seconds are means. Unlike the paper's #Opt, the last row counts only proofs."
@@ -46,12 +41,9 @@ def scenario_tables(rows: list[Row]) -> list[Table]:
             lines.append(line)
         counts = [sum(is_proven(row) for row in runs if row["method"] == method) for method in methods]
         lines.append(["proven", None, None, None, *(cell for count in counts for cell in (count, None, None))])
-        number = name.removeprefix("Scenario ")
-        slug, title = (
-            (f"table-{number}", f"Table {number}: {name}, budget n/{int(number) + 1}")
-            if number.isdigit()
-            else (name.lower().replace(" ", "-"), name)
-        )
+        slug, title, number = name.lower().replace(" ", "-"), name, name.removeprefix("Scenario ")
+        if number.isdigit():
+            slug, title = f"table-{number}", f"Table {number}: {name}, budget n/{int(number) + 1}"
         tables.append(Table(slug, title, note, header, lines))
     return tables
 

@@ -78,13 +78,8 @@ def plan_instances(
     for name, entry in instances.items():
         instance = entry if isinstance(entry, Instance) else read(entry, **read_options)
         sources[str(name)] = lambda instance=instance: instance  # type: ignore[misc]
-    chosen = {
-        name: source
-        for name, source in sources.items()
-        if not only or any(fnmatchcase(name, pattern) for pattern in only)
-    }
-    if not chosen and only:
-        raise InputError("there is no instance to run; give files or a suite that the patterns match")
+    chosen = [name for name in sources if not only or any(fnmatchcase(name, pattern) for pattern in only)]
     if not chosen:
-        raise InputError("there is no instance to run; give files or a suite")
-    return chosen
+        matching = " that the patterns match" if only else ""
+        raise InputError(f"there is no instance to run; give files or a suite{matching}")
+    return {name: sources[name] for name in chosen}

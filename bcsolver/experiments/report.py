@@ -33,6 +33,10 @@ td { white-space: nowrap }
 .scroll { overflow: auto; max-height: 34rem }
 .alarm { background: #b3261e; color: white; padding: .6rem 1.2rem; border-radius: 6px; margin: .7rem 0 }
 """
+PAGE = (
+    '<!doctype html>\n<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
+    "<title>bcsolver comparison</title><style>{style}</style></head><body>\n{body}\n</body></html>\n"
+)
 LEADING_TABLES = ("summary", "ratios", "assumptions", "families")  # they stand above the figures
 GUROBI_NOTE = "This report holds Gurobi timings, which its free licence forbids you to publish."
 
@@ -68,28 +72,16 @@ def write_report(folder: Path, rows: list[Row], bounds: list[Row], reference: st
             write_text(folder / "tables" / f"{table.name}.{suffix}", text)
 
     versions = sorted({part for row in rows for part in recorded_versions(row)})
-    limits = " or ".join(
-        sorted({f"{row['time_limit']:g} s" if row["time_limit"] is not None else "none" for row in rows})
-    )
-    about = (
-        f"{len(rows)} runs on {len({row['instance'] for row in rows})} instances. Time limit: {limits}. "
-        f"{', '.join(versions)}."
-    )
+    limits = sorted({"none" if row["time_limit"] is None else f"{row['time_limit']:g} s" for row in rows})
+    about = f"{len(rows)} runs on {len({row['instance'] for row in rows})} instances. "
+    about += f"Time limit: {' or '.join(limits)}. {', '.join(versions)}."
     parts = ["<h1>Comparison</h1>", f"<p>{html.escape(about)}</p>", *alarms]
     if any(row["backend"] == "gurobi" for row in rows):
         parts.append(f"<p><strong>{GUROBI_NOTE}</strong></p>")
-    parts.append(
-        "<nav>" + " ".join(f'<a href="#{table.name}">{html.escape(table.title)}</a>' for table in tables) + "</nav>"
-    )
+    links = " ".join(f'<a href="#{table.name}">{html.escape(table.title)}</a>' for table in tables)
+    parts.append(f"<nav>{links}</nav>")
     parts += [as_html(table) for table in tables if table.name in LEADING_TABLES]
     parts += [_picture(title, figure) for title, figure in all_figures(rows).items()]
     parts += [as_html(table) for table in tables if table.name not in LEADING_TABLES]
-    head = (
-        '<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>bcsolver '
-        f"comparison</title><style>{STYLE}</style>"
-    )
-    write_text(
-        folder / "report.html",
-        f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n' + "\n".join(parts) + "\n</body></html>\n",
-    )
+    write_text(folder / "report.html", PAGE.format(style=STYLE, body="\n".join(parts)))
     return folder / "report.html"

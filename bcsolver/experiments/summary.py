@@ -51,11 +51,8 @@ def name_methods(rows: list[Row]) -> list[Row]:
 
 def name_rows(rows: list[Row], bounds: list[Row]) -> tuple[list[Row], list[Row]]:
     """Add each row's `method`, and extend the names of different instances that share one."""
-    twins = {
-        name
-        for name, same in grouped(rows + bounds, lambda row: row["instance"]).items()
-        if len({row["fingerprint"] for row in same}) > 1
-    }
+    namesakes = grouped(rows + bounds, lambda row: row["instance"])
+    twins = {name for name, same in namesakes.items() if len({row["fingerprint"] for row in same}) > 1}
     # A row from a version 1 folder lacks these counts, and must stay in one group with its instance's later rows.
     limits = {
         (row["instance"], row["fingerprint"]): {name: row[name] for name in ("degree_limits", "conflicts")}

@@ -70,30 +70,21 @@ def gap_tables(rows: list[Row]) -> list[Table]:
     methods = by_method(rows)
     baselines = [name for name, runs in methods.items() if runs[0]["formulation"] != "packing"]
 
-    def lines(groups: dict[str, list[Row]]) -> list[list[Any]]:
-        found = []
+    def table(kind: str, groups: dict[str, list[Row]]) -> Table:
+        found: list[list[Any]] = []
         for group, runs in groups.items():
             gap = {name: mean(map(gap_percent, own)) for name, own in by_method(runs).items()}
             if rivals := [gap.get(name) for name in baselines]:
                 found += [[group, name, own, *rivals] for name, own in gap.items() if name not in baselines]
-        return found
+        header = [kind, "packing method", "its gap %", *(f"{name} %" for name in baselines)]
+        note = "Final gaps, averaged over runs. A run without a tree counts as 100%."
+        return Table(f"gaps-by-{kind}", f"Packing against the baselines, by {kind}", note, header, found)
 
-    header = ["packing method", "its gap %", *(f"{name} %" for name in baselines)]
-    note = "Final gaps, averaged over runs. A run without a tree counts as 100%."
     groups = grouped(
         [row for same in by_instance(rows).values() for row in same],
         lambda row: f"{scenario(row)}, {row['labels']} labels" if row["labels"] else scenario(row),
     )
-    return [
-        Table("gaps-by-group", "Packing against the baselines, by group", note, ["group", *header], lines(groups)),
-        Table(
-            "gaps-by-instance",
-            "Packing against the baselines, by instance",
-            note,
-            ["instance", *header],
-            lines(by_instance(rows)),
-        ),
-    ]
+    return [table("group", groups), table("instance", by_instance(rows))]
 
 
 def families_table(rows: list[Row]) -> Table:

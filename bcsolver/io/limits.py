@@ -19,30 +19,15 @@ from bcsolver.io.tables.table import Table, header_width
 from bcsolver.io.tables.xlsx import read_workbook
 
 OWNER_NAMES = {"budget": ("label", "labels", "name", "type"), "degree limit": ("node", "nodes", "name", "id", "vertex")}
-LIMIT_NAMES = (
-    "budget",
-    "budgets",
-    "limit",
-    "max",
-    "maximum",
-    "count",
-    "maxdegree",
-    "degree",
-    "degreelimit",
-    "capacity",
-)
+DEGREE_NAMES = ("maxdegree", "degree", "degreelimit")
+LIMIT_NAMES = ("budget", "budgets", "limit", "max", "maximum", "count", "capacity", *DEGREE_NAMES)
 
 
 def limit_columns(cells: list[Any], what: str) -> tuple[int, int] | None:
     keys = [column_key(cell) for cell in cells]
-    owners, limits = (
-        [index for index, key in enumerate(keys) if key in names] for names in (OWNER_NAMES[what], LIMIT_NAMES)
-    )
-    return (
-        (min(owners, key=lambda index: OWNER_NAMES[what].index(keys[index])), limits[0])
-        if owners and len(limits) == 1
-        else None
-    )
+    owners = [keys.index(name) for name in OWNER_NAMES[what] if name in keys]
+    limits = [index for index, key in enumerate(keys) if key in LIMIT_NAMES]
+    return (owners[0], limits[0]) if owners and len(limits) == 1 else None
 
 
 def is_budget_header(cells: list[Any]) -> bool:

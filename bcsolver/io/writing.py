@@ -57,10 +57,8 @@ def edges_csv(
         labels = [names[label] for label in own]
         joined = "|".join(labels)
         is_listed = not awkward.isdisjoint(own) or (len(own) > 1 and listed_labels(joined) is not None)
-        cost, cell = (
-            plain_number(float(costs[edge])),
-            _cell(repr([as_text(label) for label in labels]) if is_listed else joined),
-        )
+        cost = plain_number(float(costs[edge]))
+        cell = _cell(repr([as_text(label) for label in labels]) if is_listed else joined)
         further = "".join(f",{plain_number(float(own[edge]))}" for own, _ in instance.resources.values())
         return f"{nodes[u[edge]]},{nodes[v[edge]]},{cost},{cell}{f',{edge}' if numbered else ''}{further}"
 

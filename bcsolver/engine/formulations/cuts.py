@@ -48,12 +48,9 @@ def _sum_of(chosen: Flags, lower: float, upper: float) -> Row:
 
 
 def _violated(model: Model, kind: str, node_sets: Iterable[Iterable[int]] | None, point: Floats) -> list[Row]:
-    rows = (row_of(model, kind, nodes) for nodes in (() if node_sets is None else node_sets))
-    return [
-        row
-        for row in rows
-        if row is not None and not row.lower - VIOLATION / 2 <= point[row.columns].sum() <= row.upper + VIOLATION / 2
-    ]
+    rows = filter(None, (row_of(model, kind, nodes) for nodes in (() if node_sets is None else node_sets)))
+    margin = VIOLATION / 2
+    return [row for row in rows if not row.lower - margin <= point[row.columns].sum() <= row.upper + margin]
 
 
 def cycle_rows(model: Model, point: Floats) -> list[Row]:

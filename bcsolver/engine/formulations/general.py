@@ -55,10 +55,8 @@ def _checked_row(cut: Any, place: str, edge_count: int) -> Row:
     edges = as_positions(cut.edges, edge_count, f"{place}: the edges")
     if edges.ndim != 1:
         raise InputError(f"{place}: the edges must be a flat list of positions, not {brief(cut.edges)}")
-    coefficients, upper = (
-        _numbers(cut.coefficients, f"{place}: the coefficients"),
-        _numbers(cut.upper, f"{place}: upper"),
-    )
+    coefficients = _numbers(cut.coefficients, f"{place}: the coefficients")
+    upper = _numbers(cut.upper, f"{place}: upper")
     if coefficients.shape not in ((), edges.shape):
         raise InputError(f"{place}: it has {len(edges)} edges, but the coefficients {brief(cut.coefficients)}")
     if upper.ndim:

@@ -44,12 +44,8 @@ def lp_lines(model: Model, names: Sequence[str], notes: Sequence[str], maximize:
     for name, row, sense, side in _named_rows(model):
         relation = {"E": "=", "L": "<=", "G": ">="}[sense]
         yield f" {name}: {_sum(names, row.columns.tolist(), row.coefficients.tolist())} {relation} {_number(side)}"
-    if not model.is_binary.all():
-        yield "Bounds"
-        yield from (
-            f" 0 <= {names[column]} <= {_number(model.upper[column])}"
-            for column in np.flatnonzero(~model.is_binary).tolist()
-        )
+    if continuous := np.flatnonzero(~model.is_binary).tolist():
+        yield from ("Bounds", *(f" 0 <= {names[column]} <= {_number(model.upper[column])}" for column in continuous))
     yield "Binaries"
     yield from (f" {names[column]}" for column in np.flatnonzero(model.is_binary).tolist())
     yield "End"
@@ -64,14 +60,11 @@ def mps_lines(model: Model, names: Sequence[str], notes: Sequence[str]) -> Itera
         sides.append(f" rhs {name} {_number(side)}")
         for column, value in zip(row.columns.tolist(), row.coefficients.tolist(), strict=True):
             entries[column].append(f"{name} {_number(value)}")
+    binary, continuous = (np.flatnonzero(chosen).tolist() for chosen in (model.is_binary, ~model.is_binary))
     yield from ("COLUMNS", " binaries 'MARKER' 'INTORG'")
-    yield from (
-        f" {names[column]} {entry}" for column in np.flatnonzero(model.is_binary).tolist() for entry in entries[column]
-    )
+    yield from (f" {names[column]} {entry}" for column in binary for entry in entries[column])
     yield " binaries_end 'MARKER' 'INTEND'"
-    yield from (
-        f" {names[column]} {entry}" for column in np.flatnonzero(~model.is_binary).tolist() for entry in entries[column]
-    )
+    yield from (f" {names[column]} {entry}" for column in continuous for entry in entries[column])
     yield from ("RHS", *sides, "BOUNDS")
     yield from (f" UP bounds {name} {_number(upper)}" for name, upper in zip(names, model.upper.tolist(), strict=True))
     yield "ENDATA"

@@ -207,11 +207,8 @@ class TabuSearch:
         np.bitwise_or.at(moves["mask"], problem.rows.owners(), 1 << (problem.rows.items % MASK_BITS))
         plain(self._walk.penalties)["price"] = prices
         clock.random, clock.fading = seed % 2**31, temper.fading
-        clock.growth = temper.growth * (
-            (prices * problem.mean_amounts)[prices > 0].mean()
-            if prices.any()
-            else max(problem.cost.max(initial=0) / 10, 1)
-        )
+        priced = (prices * problem.mean_amounts)[prices > 0]
+        clock.growth = temper.growth * (priced.mean() if len(priced) else max(problem.cost.max(initial=0) / 10, 1))
 
     @property
     def work(self) -> int:

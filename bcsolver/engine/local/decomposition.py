@@ -99,10 +99,8 @@ class Decomposition:
 
     def _solve(self, block: Block) -> Steps:
         prices = (self._centre - self.region.low)[block.rows] / self._unit
-        search = SmallSearch(
-            block.problem, np.flatnonzero(self.in_tree[block.edges]), prices, self._context.options.seed
-        )
-        counted = 0
+        tree = np.flatnonzero(self.in_tree[block.edges])
+        search, counted = SmallSearch(block.problem, tree, prices, self._context.options.seed), 0
         for work in search.slices():
             self._context.stats.count("nodes", search.nodes - counted)
             counted = search.nodes

@@ -29,9 +29,8 @@ def nearest_edges(
     free = centre.reduced_cost < NO_EXCHANGE
     if count < len(free):
         random = random or np.random.default_rng(count)
-        distance = centre.reduced_cost + NEGLIGIBLE_REDUCED_COST * centre.scale * centre.resolution * random.random(
-            len(free)
-        )
+        negligible = NEGLIGIBLE_REDUCED_COST * centre.scale * centre.resolution
+        distance = centre.reduced_cost + negligible * random.random(len(free))
         if blur:
             distance *= random.lognormal(0, blur, len(free))
         free &= distance <= np.partition(distance, count)[count]

@@ -214,14 +214,11 @@ class Problem:
     def refined(self) -> Problem:
         """A detached problem with the finest resolution that its own size and costs allow."""
         most_rows = int(self.rows.sizes().max(initial=0))
-        price_limit = SUM_LIMIT // (
-            self.node_count * (1 + most_rows) - int((-np.abs(self.budget) // self.scales).sum())
-        )
-        largest = (
-            PRICE_HEADROOM * int(self.cost.max(initial=1))
-            if self.penalty is None
-            else int(max(self.cost.max(initial=1), (self.penalty * self.scales).max(initial=1)))
-        )
+        budgets = -int((-np.abs(self.budget) // self.scales).sum())  # in edges, rounded up
+        price_limit = SUM_LIMIT // (self.node_count * (1 + most_rows) + budgets)
+        largest = int(self.cost.max(initial=1)) * (PRICE_HEADROOM if self.penalty is None else 1)
+        if self.penalty is not None:
+            largest = max(largest, int((self.penalty * self.scales).max(initial=1)))
         spare_bits = (price_limit // max(largest, 1)).bit_length() - 1
         bits = min(max(spare_bits, 0), FINEST_RESOLUTION_BITS + amount_bits(self.scales))
         return replace(self, resolution=2**bits, price_limit=price_limit)

@@ -62,7 +62,7 @@ def _solve_on_grid(run: Run, inputs: Inputs, whole: Problem, grid: Grid) -> None
     if proof is not None:
         proof.start_over()
     if bounds.use_grid(whole, grid) and proof is not None:
-        proof.accept_grid(grid)
+        proof.accept_prices(None, grid, 0)  # no tree costs less on a grid, which a pruning without prices shows
     starts = {"warm start": start} if start is not None and bounds.offer(start, "warm start") else {}
     run.stats["starts"] |= dict.fromkeys(starts, "found")
     if (reason := decisions.fault(bounds.instance, whole)) is not None:

@@ -123,32 +123,30 @@ def note(deduction: Deduction, code: int) -> None:
 
 
 @helper
-def is_possible(deduction: Deduction, edge: int) -> bool:
+def assume(deduction: Deduction, edge: int, state: int) -> bool:
     length = deduction.counts.trail
-    decide(deduction, edge, IN)
-    possible = propagate(deduction, length)
-    undo(deduction, length)
-    return possible
+    decide(deduction, edge, state)
+    return propagate(deduction, length)
 
 
 @helper
-def rule_out(deduction: Deduction, edge: int) -> bool:
+def is_possible(deduction: Deduction, edge: int) -> bool:
     length = deduction.counts.trail
-    decide(deduction, edge, OUT)
-    return propagate(deduction, length)
+    possible = assume(deduction, edge, as_int(IN))
+    undo(deduction, length)
+    return possible
 
 
 @helper
 def survives_probing(deduction: Deduction, edge: int) -> bool:
     """Whether an edge can be taken even after all other edges are probed on that assumption."""
     length = deduction.counts.trail
-    decide(deduction, edge, IN)
-    possible = propagate(deduction, length)
+    possible = assume(deduction, edge, as_int(IN))
     for other in range(len(deduction.states)):
         if possible and deduction.states[other] == FREE and not is_possible(deduction, other):
             note(deduction, other + 1)
             note(deduction, as_int(REFUTED))
-            possible = rule_out(deduction, other)
+            possible = assume(deduction, other, as_int(OUT))
     undo(deduction, length)
     return possible
 
@@ -168,7 +166,7 @@ def _probe(deduction: Deduction, edges: Ints, depth: int, work_limit: int) -> in
                 deduction.counts.probes = noted
                 continue
             note(deduction, as_int(REFUTED))
-            if not rule_out(deduction, edge):
+            if not assume(deduction, edge, as_int(OUT)):
                 return -1
     return len(edges)
 
@@ -194,9 +192,8 @@ def deduce(
         work, fixed = counts.work, counts.trail
         tried = _probe(deduction, waiting, depth, work + PROBING_SLICE)
         waiting, is_feasible = waiting[tried:], tried >= 0
-        if not pace(STEP_WORK * int(counts.work - work), (counts.trail - fixed) / max(len(states), 1)) or not len(
-            waiting
-        ):
+        goes_on = pace(STEP_WORK * int(counts.work - work), (counts.trail - fixed) / max(len(states), 1))
+        if not (goes_on and len(waiting)):
             break
     if derivation is not None:
         derivation.fix_by_probes(problem, probes[: counts.probes], states if is_feasible else None)

@@ -19,7 +19,6 @@ from bcsolver.checking.certificate.format import AMOUNTS_VERSION, COUNTS_VERSION
 from bcsolver.checking.parts import Split
 from bcsolver.checking.rows import row_numbers
 from bcsolver.engine.model.grid import Grid
-from bcsolver.engine.model.problem import Problem
 from bcsolver.engine.model.trees import PricedTree
 from bcsolver.engine.proofs.derivation import Derivation, varints
 from bcsolver.files import PathLike, replacing
@@ -67,6 +66,9 @@ class _Spool:
                 self._file.close()
 
 
+_Round = tuple[Derivation, PricedTree | None, Flags | None, _Spool]  # with the core's free edges, and its search
+
+
 def _opening_steps(derivation: Derivation, priced: PricedTree | None, free: Flags | None) -> bytes:
     """The derivation and the root's prices, then either nothing but a pruning, or the fixings that leave the core."""
     derived = b"".join(derivation.steps)
@@ -98,26 +100,18 @@ class ProofWriter:
         self._opening: Callable[[], bytes] = bytes
         self._search = _Spool(self._folder)
         self._is_derived = self._has_derived_part = False
-        self._round: tuple[Derivation, PricedTree, Flags, _Spool] | None = None
+        self._round: _Round | None = None
         self._part: ProofWriter | None = None
         self._parts: list[dict[str, Any]] = []
         self._part_steps = _Spool(self._folder)
-
-    def renumbered(self, problem: Problem) -> Problem:
-        """The problem with its rows' ids as the proof numbers them."""
-        return self.derivation.renumbered(problem)
 
     def start_over(self) -> None:
         """Go back to all trees, for another grid. The best proof so far is kept."""
         self.derivation = Derivation(self._row_numbers)
 
-    def accept_grid(self, grid: Grid) -> None:
-        """No tree costs less than 0 on a grid, which a pruning without prices shows."""
-        self.accept_prices(None, grid, 0)
-
     def accept_prices(self, priced: PricedTree | None, grid: Grid, claim: int) -> None:
         """The bound follows from these prices alone, or with None from the derivation, which leaves no tree."""
-        self._accept(copy(self.derivation), priced, None, _Spool(self._folder), grid, claim)
+        self._accept((copy(self.derivation), priced, None, _Spool(self._folder)), grid, claim)
 
     def begin_round(self, priced: PricedTree, free: Flags) -> Callable[[Place, bytes], None]:
         self._drop_round()
@@ -126,18 +120,11 @@ class ProofWriter:
 
     def accept_round(self, grid: Grid, claim: int, has_cuts: bool = False) -> None:
         assert self._round is not None
-        self._accept(*self._round, grid, claim)
+        self._accept(self._round, grid, claim)
         self._round, self._is_derived = None, self._is_derived or has_cuts
 
-    def _accept(
-        self,
-        derivation: Derivation,
-        priced: PricedTree | None,
-        free: Flags | None,
-        search: _Spool,
-        grid: Grid,
-        claim: int,
-    ) -> None:
+    def _accept(self, proof: _Round, grid: Grid, claim: int) -> None:
+        derivation, priced, free, search = proof
         self._search.close()
         self._opening, self._search = partial(_opening_steps, derivation, priced, free), search
         self._is_derived = bool(derivation.steps)

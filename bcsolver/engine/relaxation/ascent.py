@@ -121,10 +121,8 @@ class Ascent:
         for step in range(pace.steps):
             if should_stop():
                 break
-            excess = (
-                unfixed.usage(kruskal(unfixed, stable_order(weights_at(unfixed, prices.astype(np.int64)))))
-                - unfixed.budget
-            )
+            tree = kruskal(unfixed, stable_order(weights_at(unfixed, prices.astype(np.int64))))
+            excess = unfixed.usage(tree) - unfixed.budget
             excess *= (excess > 0) | (prices > 0)
             direction += (1 - pace.momentum) * (excess - direction)
             size += (1 - pace.memory) * (excess * excess - size)

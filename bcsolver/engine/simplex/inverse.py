@@ -42,9 +42,8 @@ def move_row(node: Node, source: int, target: int) -> None:
             node.columns[target, entry] = node.columns[source, entry]
             node.inverse[target, entry] = node.inverse[source, entry]
     for strip in range(strip_count(node)):
-        store_vector(
-            node.inverse[strip], target * VECTOR_WIDTH, load_vector(node.inverse[strip], source * VECTOR_WIDTH)
-        )
+        entries = node.inverse[strip]
+        store_vector(entries, target * VECTOR_WIDTH, load_vector(entries, source * VECTOR_WIDTH))
 
 
 @helper
@@ -92,11 +91,10 @@ def combine_rows(node: Node, scratch: Scratch, count: int) -> None:
         for tie in range(node.size.ties):
             scratch.column[tie] = 0.0
         for multiple in scratch.multiples[:count]:
-            for entry in range(node.lengths[multiple.slot]):
-                scratch.column[node.columns[multiple.slot, entry]] += (
-                    multiple.factor * node.inverse[multiple.slot, entry]
-                )
-            scratch.effort.work += node.lengths[multiple.slot]
+            slot, factor = multiple.slot, multiple.factor
+            for entry in range(node.lengths[slot]):
+                scratch.column[node.columns[slot, entry]] += factor * node.inverse[slot, entry]
+            scratch.effort.work += node.lengths[slot]
 
 
 @helper
@@ -104,9 +102,8 @@ def row_times(node: Node, slot: int, factors: Floats) -> float:
     """The product of a row, which must be dense, and a factor for each tie."""
     total = broadcast(0.0)
     for strip in range(strip_count(node)):
-        total = total + load_vector(node.inverse[strip], slot * VECTOR_WIDTH) * load_vector(
-            factors, strip * VECTOR_WIDTH
-        )
+        entries = load_vector(node.inverse[strip], slot * VECTOR_WIDTH)
+        total = total + entries * load_vector(factors, strip * VECTOR_WIDTH)
     return sum_of(total)
 
 

@@ -16,11 +16,8 @@ def drawn_ends(source: Source, lines: list[Feature]) -> list[Any]:
     ends = []
     for line in lines:
         if (pair := line.shape.ends()) is None:
-            fault = (
-                "its parts do not form one line; split it into single parts"
-                if line.shape.lines
-                else "it has no geometry"
-            )
+            parts = "its parts do not form one line; split it into single parts"
+            fault = parts if line.shape.lines else "it has no geometry"
             raise source.error(f"feature {line.number}: {fault}, or name the properties that hold its ends with --ends")
         ends.append(pair)
     junctions = {point: line.number for line, pair in zip(lines, ends, strict=True) for point in pair}

@@ -94,11 +94,8 @@ def limits_from_json(source: Source, limits: Any, what: str) -> Any:
 
 def parse_nodelink(source: Source, document: Any, columns: Columns) -> AttributedGraph:
     document = {"edges": document} if isinstance(document, list) else document
-    lists = (
-        [value for key, value in document.items() if column_key(key) in ("edges", "links")]
-        if isinstance(document, dict)
-        else []
-    )
+    members = document.items() if isinstance(document, dict) else ()
+    lists = [value for key, value in members if column_key(key) in ("edges", "links")]
     if len(lists) != 1 or not isinstance(lists[0], list):
         raise source.error('expected node-link JSON with one list of "edges" or "links", or GeoJSON with "features"')
     source.require_edge_count(len(lists[0]))

@@ -31,26 +31,15 @@ def load_model(model: Model, objective: Floats) -> Any:
     highs.changeColsCost(count, np.arange(count), objective)
     highs.changeColsIntegrality(count, np.arange(count), model.is_binary.astype(np.uint8))
     for block in model.blocks:
-        start, columns = block.columns
-        highs.addRows(
-            len(block.lower),
-            block.lower.copy(),
-            block.upper.copy(),
-            len(columns),
-            start[:-1],
-            columns,
-            block.coefficients,
-        )
+        (start, columns), lower, upper = block.columns, block.lower.copy(), block.upper.copy()
+        highs.addRows(len(lower), lower, upper, len(columns), start[:-1], columns, block.coefficients)
     return highs
 
 
 def _configure(highs: Any, session: Session) -> None:
     options = session.options
-    settings: dict[str, Any] = {
-        "mip_rel_gap": 0.0,
-        "random_seed": options.seed % 2**31,
-        "threads": options.thread_count,
-    }
+    settings: dict[str, Any] = {"mip_rel_gap": 0.0, "random_seed": options.seed % 2**31}
+    settings["threads"] = options.thread_count
     if session.log_file is not None:
         settings |= {"log_to_console": False, "log_file": session.log_file.name, "output_flag": True}
     for name, value in (settings | session.raw_parameters(SAFE_PARAMETERS.fullmatch)).items():
@@ -95,10 +84,8 @@ def _conclude(highs: Any, session: Session) -> None:
         session.note_last_solution(np.array(highs.getSolution().col_value))
     is_empty = status == Status.kInfeasible
     bound = math.inf if is_empty else info.mip_dual_bound
-    if (
-        status in (Status.kOptimal, Status.kInfeasible, Status.kTimeLimit, Status.kInterrupt)
-        and info.mip_node_count >= 0
-    ):
+    has_bound = status in (Status.kOptimal, Status.kInfeasible, Status.kTimeLimit, Status.kInterrupt)
+    if has_bound and info.mip_node_count >= 0:
         session.note_bound(bound, info.mip_node_count, info.mip_node_count <= 1)
     if is_empty or status == Status.kOptimal:
         session.note_finish(math.inf if is_empty else info.objective_function_value, bound)

@@ -69,7 +69,7 @@ class NativeBackend:
         if proof is None:
             explorer = Explorer(core, seed)
         else:
-            explorer = Explorer(proof.renumbered(core), seed, proof.begin_round(priced, free))
+            explorer = Explorer(proof.derivation.renumbered(core), seed, proof.begin_round(priced, free))
         if self._last is not None:
             explorer.learn_from(self._last[-1])
         self._last = free, priced.problem.budget, explorer

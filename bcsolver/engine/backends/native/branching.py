@@ -38,10 +38,8 @@ def learn(search: Search, core_edge: int, value: bool, distance: float, gain: fl
 @helper
 def expected_gains(node: Node, search: Search, tie: int) -> tuple[float, float]:
     """What fixing a tied edge out, and in, is expected to add to the bound."""
-    down, up = (
-        search.history[node.edges[node.ties[tie].edge].id, 0],
-        search.history[node.edges[node.ties[tie].edge].id, 1],
-    )
+    history = search.history[node.edges[node.ties[tie].edge].id]
+    down, up = history[0], history[1]
     to_zero, to_one = distances(node, tie)
     return (
         to_zero * max(down.gain / max(down.distance, ZERO), LEAST_RATE),
@@ -56,10 +54,8 @@ def best_candidate(node: Node, search: Search, unreliable_only: bool) -> int:
     for tie in range(node.size.ties):
         if is_fractional(node, tie):
             history = search.history[node.edges[node.ties[tie].edge].id]
-            is_due = (
-                min(history[0].count, history[1].count) < RELIABLE
-                and history[0].strong_branched_at != search.progress.nodes
-            )
+            is_unreliable = min(history[0].count, history[1].count) < RELIABLE
+            is_due = is_unreliable and history[0].strong_branched_at != search.progress.nodes
             if is_due or not unreliable_only:
                 down, up = expected_gains(node, search, tie)
                 if down * up > best:
