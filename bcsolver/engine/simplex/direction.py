@@ -87,7 +87,7 @@ def find_direction(data: ProblemData, node: Node, scratch: Scratch) -> bool:
     Mending all bounds before the next budget would take over twice the pivots where budgets are many.
     """
     leaving, steepness = steepest_tie(node, scratch)
-    row, pull = steepest_row(data, node, scratch, leaving < 0)
+    row, pull = steepest_row(data, node, scratch)
     if row >= 0 and abs(pull) >= steepness:
         release_price(data, node, scratch, row, 1.0 if pull > 0 else -1.0)
     elif leaving >= 0:

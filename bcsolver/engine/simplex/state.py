@@ -18,8 +18,6 @@ from separation.mincut import Network, new_network
 MAX_PAIRS = 2**25  # 256 MiB, reserved at once but touched only as needed
 MAX_ENTRIES = 2**25  # of the inverse, likewise
 DENSE_ROWS = 800  # with more rows, on more nodes than that, the inverse is mostly zeros and is kept sparse
-
-TABLE_USES, MAX_TABLE_USES = 2, 100_000  # a table pays if an edge has this many of every VECTOR_WIDTH rows
 LONGEST_CUT = 15  # in edges
 
 EDGE = layout(
@@ -70,8 +68,6 @@ SETTINGS = layout(resolution=np.int64, noise=np.float64, seed=np.int64)
 EFFORT = layout(
     work=np.int64,  # counts inner-loop steps: a reproducible clock
     pivots=np.int64,
-    next_scan=np.int64,  # the time on that clock until which the shortlist stands in for all rows
-    shortlisted=np.int64,
     cut_stamps=np.int64,  # given out so far
     indexed_cuts=np.int64,  # the stamp of the cuts that `ProblemData` lists
 )
@@ -89,7 +85,6 @@ class ProblemData(NamedTuple):
     cost: Ints
     rows: Terms
     members: Terms
-    table: Floats  # the amounts by edge and row, if they are dense enough for that to be quicker; else empty
     unit: Floats
     price_limit: Ints
     max_price: Floats  # a soft budget's penalty, and otherwise inf
@@ -125,7 +120,6 @@ class Scratch(NamedTuple):
     multiples: Records
     column: Floats  # by tie
     loads: Records  # by row; 0 between uses
-    shortlist: Ints  # held rows that x violated at the last scan
     exact_price: Ints  # by row
     position: Ints  # where each of the core's edges was last seen in the node
     first: Ints  # two lists, each long enough for all edges or nodes
@@ -189,11 +183,10 @@ def new_simplex(problem: Problem, noise: float, seed: int, cut_slots: int = 0) -
     scratch = Scratch(
         effort=records(1, EFFORT)[0],
         step=np.zeros(len(node.active)),
-        rate=np.zeros(rows + VECTOR_WIDTH),
+        rate=np.zeros(rows),
         multiples=records(2 * len(node.active) + 1, MULTIPLE),
         column=np.zeros(len(node.norm)),
         loads=records(rows, LOAD),
-        shortlist=np.zeros(rows + 1, np.int64),
         exact_price=np.zeros(rows, np.int64),
         position=np.zeros(edges, np.int64),
         first=np.zeros(longest, np.int64),
@@ -213,23 +206,13 @@ def new_simplex(problem: Problem, noise: float, seed: int, cut_slots: int = 0) -
 def _new_data(problem: Problem, settings: Records, cut_slots: int) -> ProblemData:
     rows, members, unit, limits = problem.rows, problem.members, 1 / problem.mean_amounts, problem.price_limits
     max_price = np.full(problem.row_count, np.inf) if problem.penalty is None else problem.penalty.astype(float)
-    table = aligned_zeros(0, 0) if cut_slots else _table_of(problem)
     if cut_slots:
         room = cut_slots * LONGEST_CUT
         rows, members = _with_room(rows, 0, room), _with_room(members, cut_slots, room)
         unit, max_price = np.append(unit, np.ones(cut_slots)), np.append(max_price, np.full(cut_slots, np.inf))
         # All cuts together then add no more to a bound's sums than the problem's own rows do.
         limits = np.append(limits, np.full(cut_slots, min(problem.price_limit, SUM_LIMIT // (2 * room))))
-    return ProblemData(settings, problem.cost, rows, members, table, unit, limits, max_price)
-
-
-def _table_of(problem: Problem) -> Floats:
-    strips = -(-problem.row_count // VECTOR_WIDTH)
-    if not 0 < TABLE_USES * strips * problem.edge_count <= min(len(problem.rows.items), MAX_TABLE_USES):
-        return aligned_zeros(0, 0)
-    table = aligned_zeros(problem.edge_count, strips * VECTOR_WIDTH)
-    table[problem.rows.owners(), problem.rows.items] = problem.rows.each_amount()
-    return table
+    return ProblemData(settings, problem.cost, rows, members, unit, limits, max_price)
 
 
 def _with_room(terms: Terms, lists: int, items: int) -> Terms:

@@ -114,6 +114,6 @@ def add_odd_cycles(data: ProblemData, node: Node, scratch: Scratch, cutting: Cut
     scratch.effort.work += 2 * node.size.ties**2
     if has_added:
         scratch.effort.cut_stamps += 1
-        node.size.cut_stamp, scratch.effort.next_scan = scratch.effort.cut_stamps, 0
+        node.size.cut_stamp = scratch.effort.cut_stamps
         index_cuts(data, node, scratch)
     return has_added

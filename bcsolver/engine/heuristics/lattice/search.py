@@ -9,7 +9,7 @@ import numpy as np
 
 from bcsolver.engine.heuristics.lattice.join import new_trial, search_bands
 from bcsolver.engine.heuristics.lattice.lists import Quarters, list_quarters
-from bcsolver.engine.heuristics.lattice.vertex import NEARLY_INTEGER, describe_vertex, strains
+from bcsolver.engine.heuristics.lattice.vertex import describe_vertex, strains
 from bcsolver.engine.model.problem import Problem
 from bcsolver.engine.simplex.optimize import OPTIMAL, load, optimize
 from bcsolver.engine.simplex.state import Simplex, new_simplex
@@ -25,7 +25,6 @@ CROWDED = 1  # checks per half
 RUN_WORK, QUARTER_WORK, HALF_WORK, CHECK_WORK = 400_000, 30, 10, 8
 QUARTERS, HALVES = 1 / 8, 1 / 4  # in a list, as shares of a run's size
 ONE_BAND_SIZE, BANDS_POWER, BANDS_PER_RUN = 1500, 1.5, 8  # the number of bands grows faster than the size
-SHORTER, SHORTEST = (3, 6), 2**13  # by how many bits the first lists of a run are shorter, and their least size
 
 
 class LatticeSearch:
@@ -36,7 +35,6 @@ class LatticeSearch:
         self._random = np.random.default_rng(seed)
         self._bound = float(simplex.node.size.bound)
         self._vertex = describe_vertex(problem, simplex, self._random)
-        self._prices = plain(simplex.node.rows)["price"].copy()
         self.work = 0  # of the last run
         self.is_crowded = False  # that had so many matches that longer lists would not pay
 
@@ -47,29 +45,8 @@ class LatticeSearch:
         outcome = optimize(*simplex, problem.paid + float(problem.cost.sum()) + 1, MAX_PIVOTS)
         return cls(problem, simplex, seed) if outcome == OPTIMAL else None
 
-    def dive(self, cutoff: int) -> LatticeSearch:
-        """The search at the optimum after rounding one edge at random, or this one if that costs too much."""
-        vertex, problem = self._vertex, self.problem
-        fractional = np.flatnonzero(np.minimum(vertex.x, 1 - vertex.x) > NEARLY_INTEGER)
-        if not len(fractional):
-            return self
-        tie, states = self._random.choice(fractional), problem.all_free()
-        states[vertex.tied[tie]] = self._random.random() < vertex.x[tie]
-        deeper = LatticeSearch.at_optimum(problem.restrict(states), self._prices, int(self._random.integers(2**31)))
-        return self if deeper is None or deeper._bound > (self._bound + cutoff) / 2 else deeper
-
     def run(self, cutoff: int, size: int) -> Ints | None:
-        """Work in proportion to `size`. Returns the instance's edges of a tree, if it finds any.
-
-        Long lists have many bands, in which a tree of few moves would be missed. So shorter ones go first.
-        """
-        self.work = 0
-        for own in reversed([size, *(size >> shift for shift in SHORTER if size >> shift >= SHORTEST)]):
-            if (tree := self._seek(cutoff, own)) is not None:
-                return tree
-        return None
-
-    def _seek(self, cutoff: int, size: int) -> Ints | None:
+        """Work in proportion to `size`. Returns the instance's edges of a tree, if it finds any."""
         vertex, random, allowance = self._vertex, self._random, cutoff - self._bound + ROUNDING
         offset, sides = random.random(), self._sides(allowance)
         count, halves = math.ceil(QUARTERS * size), math.ceil(HALVES * size)
@@ -79,7 +56,7 @@ class LatticeSearch:
         trial = new_trial(vertex, halves + halves // 2, allowance)
         search_bands(vertex, quarters, trial, self._bands(quarters, residue), residue)
         listed, checks = int(trial.tally.listed), int(trial.tally.checks)
-        self.work += RUN_WORK + QUARTER_WORK * 2 * count + HALF_WORK * listed + CHECK_WORK * checks
+        self.work = RUN_WORK + QUARTER_WORK * 2 * count + HALF_WORK * listed + CHECK_WORK * checks
         self.is_crowded = checks > CROWDED * listed
         return self.problem.lift(np.flatnonzero(trial.best_x)) if trial.best_x.any() else None
 
