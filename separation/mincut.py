@@ -37,12 +37,8 @@ class Network(NamedTuple):
 
 
 def new_network(node_count: int, edge_count: int) -> Network:
-    return Network(
-        np.zeros(node_count, np.int64),
-        records(node_count, BLOB),
-        records(2 * edge_count, ARC),
-        np.zeros(node_count, np.int64),
-    )
+    blob_of, queue = np.zeros((2, node_count), np.int64)
+    return Network(blob_of, records(node_count, BLOB), records(2 * edge_count, ARC), queue)
 
 
 @helper

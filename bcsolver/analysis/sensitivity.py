@@ -65,11 +65,9 @@ def _row_prices(instance: Instance, time_limit: float | None) -> list[float]:
     problem, grid = to_problem(instance)
     if not is_connected(problem):
         return []
-    clock = Clock()
+    clock, seconds = Clock(), np.inf if time_limit is None else time_limit
     start = priced_tree(problem, np.zeros(problem.row_count))
-    dual = solve_dual(
-        start, grid.ceiling, lambda _: None, lambda: time_limit is not None and clock.seconds() > time_limit
-    )
+    dual = solve_dual(start, grid.ceiling, lambda _: None, lambda: clock.seconds() > seconds)
     if dual.x is None:
         return []
     prices = (dual.priced.prices * float(grid.unit)).tolist()

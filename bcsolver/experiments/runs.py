@@ -134,19 +134,8 @@ def run_method(instance: Instance, run: Run, debug_tree: Sequence[int] | None) -
     with _ONE_AT_A_TIME:
         clock = Clock()
         try:
-            result = solve(
-                instance,
-                backend=method.backend,
-                formulation=method.formulation,
-                cuts=method.strategy,
-                core=method.core,
-                presolve=method.core,
-                starts=method.starts,
-                seed=run.seed,
-                time_limit=run.time_limit,
-                threads=run.threads,
-                debug_tree=debug_tree,
-            )
+            options = run.columns() | {"cuts": method.strategy, "presolve": method.core}
+            result = solve(instance, debug_tree=debug_tree, **options)
         except Exception as error:
             return outcome | failure(f"{type(error).__name__}: {error}") | {"seconds": clock.seconds()}
     outcome |= {name: getattr(result, name) for name in ("status", "limit", "cost", "bound", "gap", "seconds")}

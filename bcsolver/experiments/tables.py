@@ -120,14 +120,6 @@ def failures_table(rows: list[Row]) -> Table:
 
 
 def all_tables(rows: list[Row], bounds: list[Row], reference: str | None) -> list[Table]:
-    tables = [
-        summary_table(rows, bounds),
-        ratios_table(rows, reference),
-        assumptions_table(rows),
-        families_table(rows),
-        failures_table(rows),
-        *gap_tables(rows),
-        *scenario_tables(rows),
-        bounds_table(bounds),
-    ]
+    tables = [summary_table(rows, bounds), ratios_table(rows, reference), assumptions_table(rows), families_table(rows)]
+    tables += [failures_table(rows), *gap_tables(rows), *scenario_tables(rows), bounds_table(bounds)]
     return [table for table in tables if table.rows]

@@ -37,14 +37,10 @@ def _heading(instance: Instance, result: Result) -> dict[str, Any]:
     """Version 1 knows only the cheapest tree under counts, and is written wherever that is all."""
     if instance.has_only_counts and not result.maximize:
         return {"format": FORMAT, "version": 1}
-    resources = [
-        {
-            "name": name,
-            "used": None if result.cost is None else as_number(exact_amount(instance, name, result.edges)),
-            "limit": None if limit is None else as_number(exact(limit)),
-        }
-        for name, (_, limit) in instance.resources.items()
-    ]
+    resources = []
+    for name, (_, limit) in instance.resources.items():
+        used = None if result.cost is None else as_number(exact_amount(instance, name, result.edges))
+        resources.append({"name": name, "used": used, "limit": None if limit is None else as_number(exact(limit))})
     quotas = [{"label": label, "quota": quota} for label, quota in instance.quotas.items()]
     limits = {"resources": resources, "quotas": quotas, "roots": instance.roots}
     return {"format": FORMAT, "version": VERSION, "maximize": result.maximize} | limits

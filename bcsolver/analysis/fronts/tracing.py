@@ -75,11 +75,9 @@ def tradeoff(
         limit = tracing.stop
     elif not points:
         reason = solver.infeasibility
-    if solver.widest.assumes:
-        reason = "; ".join(filter(None, (reason, caveat(solver.widest.assumes))))
-    return Front(
-        name, points, is_complete, limit, reason, clock.seconds(), tuple(solver.widest.assumes), settings.maximize
-    )
+    if assumes := tuple(solver.widest.assumes):
+        reason = "; ".join(filter(None, (reason, caveat(assumes))))
+    return Front(name, points, is_complete, limit, reason, clock.seconds(), assumes, settings.maximize)
 
 
 def _points(solver: LimitSolver, back: Reformulation) -> tuple[FrontPoint, ...]:

@@ -50,16 +50,11 @@ def checked_options(options: Options) -> Options:
         raise InputError("HiGHS has no lazy callback, so it runs only the flow formulation")
     if options.formulation == "flow" and options.cuts is not None:
         raise InputError("the flow formulation is complete without cuts, so it takes no cut strategy")
-    if backend != "native" and options.certificate is not None:
-        raise InputError(f"only the native backend can write a certificate, and this solve would run on {backend}")
-    if backend != "native" and options.executor is not None:
-        raise InputError(
-            f"only the native backend can spread a solve over workers, and this one would run on {backend}"
-        )
     if backend != "native":
+        for given, task in ((options.certificate, "write a certificate"), (options.executor, "use workers")):
+            if given is not None:
+                raise InputError(f"only the native backend can {task}, and this solve would run on {backend}")
         _solver(backend)  # fail now, and not once an instance is hard enough to need it
     workers = None if options.executor is None else Workers(options.executor)
-    has_cuts = backend != "native" and options.formulation != "flow"
-    return replace(
-        options, backend=backend, cuts=resolve_strategy(options.cuts) if has_cuts else None, executor=workers
-    )
+    cuts = resolve_strategy(options.cuts) if backend != "native" and options.formulation != "flow" else None
+    return replace(options, backend=backend, cuts=cuts, executor=workers)

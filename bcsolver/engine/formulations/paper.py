@@ -63,9 +63,8 @@ def build(formulation: str, problem: Problem, on_arcs: bool = False, limits: Lim
         parents = np.minimum(np.arange(problem.node_count), 1)
         model.add_rows("parent", problem.node_count, [(arc_ends(problem)[1], choices, 1)], parents, parents)
     else:
-        model.add_rows(
-            "degree", problem.node_count, [(problem.u, choices, 1), (problem.v, choices, 1)], lower=min(size, 1)
-        )
+        ends = [(problem.u, choices, 1), (problem.v, choices, 1)]
+        model.add_rows("degree", problem.node_count, ends, lower=min(size, 1))
     _add_budgets(model, limits or LimitRows.of(problem), penalized=formulation == "penalization")
     return model
 

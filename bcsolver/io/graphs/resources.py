@@ -18,14 +18,11 @@ _FRACTION = re.compile(r"-?[0-9]{1,400}(/[1-9][0-9]{0,400})?")
 
 def resource_records(instance: Instance) -> list[dict[str, Any]]:
     """A limit that no float stands for is written as text, such as "1/3"."""
-    return [
-        {
-            "name": name,
-            "attribute": attribute,
-            "limit": str(limit) if isinstance(limit, Fraction) else limit and plain_number(limit),
-        }
-        for (name, (_, limit)), attribute in zip(instance.resources.items(), amount_columns(instance), strict=True)
-    ]
+    records = []
+    for (name, (_, limit)), attribute in zip(instance.resources.items(), amount_columns(instance), strict=True):
+        written = str(limit) if isinstance(limit, Fraction) else limit and plain_number(limit)
+        records.append({"name": name, "attribute": attribute, "limit": written})
+    return records
 
 
 def with_listed_resources(instance: Instance, graph: AttributedGraph, mark: str | None) -> Instance:

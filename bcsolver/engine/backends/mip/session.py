@@ -196,9 +196,8 @@ class Session:
         # Beyond the dearest tree there is only the penalty, so nothing is feasible.
         value = min(max(min(objective_bound, self._raw_cutoff), 0) / self._scale, 2.0 * (self._dearest + 1))
         dual_bound = self.model.problem.paid + math.ceil(value - self._margin(value))
-        self.bounds.prove(
-            min(dual_bound, self._target + 1) if dual_bound <= self._dearest else self._target + 1, "search"
-        )
+        proven = min(dual_bound, self._target + 1) if dual_bound <= self._dearest else self._target + 1
+        self.bounds.prove(proven, "search")
         if at_root and dual_bound <= self._dearest:
             self.bounds.note_root_bound(min(self.model.problem.paid + value, self._target + 1))
 
