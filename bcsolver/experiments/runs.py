@@ -134,7 +134,7 @@ def run_method(instance: Instance, run: Run, debug_tree: Sequence[int] | None) -
     with _ONE_AT_A_TIME:
         clock = Clock()
         try:
-            options = run.columns() | {"cuts": method.strategy, "presolve": method.core}
+            options: Row = run.columns() | {"cuts": method.strategy, "presolve": method.core}
             result = solve(instance, debug_tree=debug_tree, **options)
         except Exception as error:
             return outcome | failure(f"{type(error).__name__}: {error}") | {"seconds": clock.seconds()}
