@@ -18,6 +18,8 @@ from separation.mincut import Network, new_network
 MAX_PAIRS = 2**25  # 256 MiB, reserved at once but touched only as needed
 MAX_ENTRIES = 2**25  # of the inverse, likewise
 DENSE_ROWS = 800  # with more rows, on more nodes than that, the inverse is mostly zeros and is kept sparse
+
+TABLE_USES, MAX_TABLE_USES = 2, 100_000  # a table pays if an edge has this many of every VECTOR_WIDTH rows
 LONGEST_CUT = 15  # in edges
 
 EDGE = layout(
@@ -85,6 +87,7 @@ class ProblemData(NamedTuple):
     cost: Ints
     rows: Terms
     members: Terms
+    table: Floats  # the amounts by edge and row, if they are dense enough for that to be quicker; else empty
     unit: Floats
     price_limit: Ints
     max_price: Floats  # a soft budget's penalty, and otherwise inf
@@ -183,7 +186,7 @@ def new_simplex(problem: Problem, noise: float, seed: int, cut_slots: int = 0) -
     scratch = Scratch(
         effort=records(1, EFFORT)[0],
         step=np.zeros(len(node.active)),
-        rate=np.zeros(rows),
+        rate=np.zeros(rows + VECTOR_WIDTH),
         multiples=records(2 * len(node.active) + 1, MULTIPLE),
         column=np.zeros(len(node.norm)),
         loads=records(rows, LOAD),
@@ -206,13 +209,23 @@ def new_simplex(problem: Problem, noise: float, seed: int, cut_slots: int = 0) -
 def _new_data(problem: Problem, settings: Records, cut_slots: int) -> ProblemData:
     rows, members, unit, limits = problem.rows, problem.members, 1 / problem.mean_amounts, problem.price_limits
     max_price = np.full(problem.row_count, np.inf) if problem.penalty is None else problem.penalty.astype(float)
+    table = aligned_zeros(0, 0) if cut_slots else _table_of(problem)
     if cut_slots:
         room = cut_slots * LONGEST_CUT
         rows, members = _with_room(rows, 0, room), _with_room(members, cut_slots, room)
         unit, max_price = np.append(unit, np.ones(cut_slots)), np.append(max_price, np.full(cut_slots, np.inf))
         # All cuts together then add no more to a bound's sums than the problem's own rows do.
         limits = np.append(limits, np.full(cut_slots, min(problem.price_limit, SUM_LIMIT // (2 * room))))
-    return ProblemData(settings, problem.cost, rows, members, unit, limits, max_price)
+    return ProblemData(settings, problem.cost, rows, members, table, unit, limits, max_price)
+
+
+def _table_of(problem: Problem) -> Floats:
+    strips = -(-problem.row_count // VECTOR_WIDTH)
+    if not 0 < TABLE_USES * strips * problem.edge_count <= min(len(problem.rows.items), MAX_TABLE_USES):
+        return aligned_zeros(0, 0)
+    table = aligned_zeros(problem.edge_count, strips * VECTOR_WIDTH)
+    table[problem.rows.owners(), problem.rows.items] = problem.rows.each_amount()
+    return table
 
 
 def _with_room(terms: Terms, lists: int, items: int) -> Terms:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bcsolver.engine.simplex.basis import clear_basis, enter_pair, enter_slack
 from bcsolver.engine.simplex.exchange import swap
+from bcsolver.engine.simplex.simd import VECTOR_WIDTH, broadcast, load_vector, sum_of
 from bcsolver.engine.simplex.state import Node, ProblemData, Scratch
 from bcsolver.engine.simplex.tolerances import PIVOT, SLOPE, UNBOUNDED, ZERO
 from separation.jit import as_int, helper
@@ -28,10 +29,18 @@ def compute_rates(data: ProblemData, node: Node, scratch: Scratch) -> tuple[floa
 
 
 @helper
-def compute_drift(node: Node, scratch: Scratch) -> None:
-    for use in node.uses[: node.size.uses]:
-        node.edges[use.edge].drift += scratch.rate[use.row] * use.amount
-    scratch.effort.work += node.size.uses + 2 * node.size.edges
+def compute_drift(data: ProblemData, node: Node, scratch: Scratch) -> None:
+    if len(data.table):
+        for edge in node.edges[: node.size.edges]:
+            amounts, drift = data.table[edge.id], broadcast(0.0)
+            for start in range(0, len(amounts), VECTOR_WIDTH):
+                drift = drift + load_vector(amounts, start) * load_vector(scratch.rate, start)
+            edge.drift = sum_of(drift)
+        scratch.effort.work += 5 * node.size.edges
+    else:
+        for use in node.uses[: node.size.uses]:
+            node.edges[use.edge].drift += scratch.rate[use.row] * use.amount
+        scratch.effort.work += node.size.uses + 2 * node.size.edges
 
 
 @helper
@@ -73,7 +82,7 @@ def move_prices(node: Node, scratch: Scratch, length: float) -> None:
 def long_step(data: ProblemData, node: Node, scratch: Scratch, cutoff: float) -> None:
     """Finish the pivot along `scratch.step`. The tree is minimal again at the new prices."""
     slope, wall, wall_row = compute_rates(data, node, scratch)
-    compute_drift(node, scratch)
+    compute_drift(data, node, scratch)
     length, swaps = 0.0, 0
     while True:
         reached, crossing = next_crossing(node, wall)

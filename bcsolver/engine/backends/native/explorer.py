@@ -64,8 +64,7 @@ class Explorer:
         self.problem = problem
         cut_slots = cut_slots_for(problem)
         self.simplex = new_simplex(problem, SEARCH_NOISE, seed, cut_slots)
-        node = self.simplex.node
-        self.search = new_search(problem, node, proof is None and suits_pruning(problem, node))
+        self.search = new_search(problem, self.simplex.node, proof is None and suits_pruning(problem, self.simplex))
         self._log = new_log(problem, proof is not None, cut_slots)
         self.proof = proof
         self.nodes = self.work = 0  # copied after each slice, since a record is slow to read from Python

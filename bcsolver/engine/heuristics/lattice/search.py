@@ -25,6 +25,7 @@ CROWDED = 1  # checks per half
 RUN_WORK, QUARTER_WORK, HALF_WORK, CHECK_WORK = 400_000, 30, 10, 8
 QUARTERS, HALVES = 1 / 8, 1 / 4  # in a list, as shares of a run's size
 ONE_BAND_SIZE, BANDS_POWER, BANDS_PER_RUN = 1500, 1.5, 8  # the number of bands grows faster than the size
+SHORTER, SHORTEST = (3, 6), 2**13  # by how many bits the first lists of a run are shorter, and their least size
 
 
 class LatticeSearch:
@@ -46,7 +47,17 @@ class LatticeSearch:
         return cls(problem, simplex, seed) if outcome == OPTIMAL else None
 
     def run(self, cutoff: int, size: int) -> Ints | None:
-        """Work in proportion to `size`. Returns the instance's edges of a tree, if it finds any."""
+        """Work in proportion to `size`. Returns the instance's edges of a tree, if it finds any.
+
+        Long lists have many bands, in which a tree of few moves would be missed. So shorter ones go first.
+        """
+        self.work = 0
+        for own in reversed([size, *(size >> shift for shift in SHORTER if size >> shift >= SHORTEST)]):
+            if (tree := self._seek(cutoff, own)) is not None:
+                return tree
+        return None
+
+    def _seek(self, cutoff: int, size: int) -> Ints | None:
         vertex, random, allowance = self._vertex, self._random, cutoff - self._bound + ROUNDING
         offset, sides = random.random(), self._sides(allowance)
         count, halves = math.ceil(QUARTERS * size), math.ceil(HALVES * size)
@@ -56,7 +67,7 @@ class LatticeSearch:
         trial = new_trial(vertex, halves + halves // 2, allowance)
         search_bands(vertex, quarters, trial, self._bands(quarters, residue), residue)
         listed, checks = int(trial.tally.listed), int(trial.tally.checks)
-        self.work = RUN_WORK + QUARTER_WORK * 2 * count + HALF_WORK * listed + CHECK_WORK * checks
+        self.work += RUN_WORK + QUARTER_WORK * 2 * count + HALF_WORK * listed + CHECK_WORK * checks
         self.is_crowded = checks > CROWDED * listed
         return self.problem.lift(np.flatnonzero(trial.best_x)) if trial.best_x.any() else None
 

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from bcsolver.engine.model.problem import Problem
-from bcsolver.engine.simplex.state import Node
+from bcsolver.engine.simplex.state import Node, Simplex
 from separation.arrays import Floats, Ints, Records, layout, records
 from separation.jit.states import by_address
 
@@ -17,7 +16,6 @@ MAX_SETS, MAX_BUCKETS = 2**15, 2**16
 RESIDUE_BITS, COST_BITS = 40, 12  # a key has a residue above a cost, so that one addition serves both
 RESIDUE_MASK, COST_MASK = 2**RESIDUE_BITS - 1, 2**COST_BITS - 1
 LARGEST_FACTOR = 100  # of a tie in the residues; more would magnify the inverse's rounding errors
-LEAST_USES, AMONG_ROWS = 2, 16  # rows are dense if an edge has so many of every so many
 NO_EDGE = -1
 
 # One edge of each tie group is its `leader`, and stands for the group. Any other edge leads itself.
@@ -60,10 +58,9 @@ class Pruning(NamedTuple):
     shift: Floats  # by tie
 
 
-def suits_pruning(problem: Problem, node: Node) -> bool:
+def suits_pruning(problem: Problem, simplex: Simplex) -> bool:
     """Only dense rows give a basis many residues. Amounts and soft budgets would leave too many ways to miss one."""
-    least_uses = LEAST_USES * math.ceil(problem.row_count / AMONG_ROWS) * problem.edge_count
-    is_dense = 0 < least_uses <= len(problem.rows.items) and not (len(node.lengths) or len(node.cuts))
+    is_dense = len(simplex.data.table) > 0 and not len(simplex.node.lengths)
     return is_dense and not problem.rows.has_amounts and problem.penalty is None
 
 
