@@ -54,9 +54,8 @@ def draw_tree(instance: Instance, edges: Sequence[int], title: str = "") -> Figu
     if len(tree) <= MAX_BACKGROUND_EDGES:  # else so few would only lie under the tree
         background = np.argsort(instance.costs)[:MAX_BACKGROUND_EDGES]
         lines = np.stack((points[instance.u[background]], points[instance.v[background]]), axis=1)
-        axes.add_collection(
-            LineCollection(list(lines), colors="0.85", linewidths=0.9 if len(lines) < 500 else 0.2, zorder=1)
-        )
+        thin = 0.9 if len(lines) < 500 else 0.2
+        axes.add_collection(LineCollection(list(lines), colors="0.85", linewidths=thin, zorder=1))
     colours, entries = _label_colours(instance, tree)
     stretches, shades = _stretches(instance, tree, points, colours)
     width = 3.5 if is_small else float(np.clip(INK / np.sqrt(instance.node_count), 0.1, 1.5))

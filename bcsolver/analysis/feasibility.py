@@ -96,9 +96,8 @@ class Network(NamedTuple):
         count, name = components(problem.node_count, problem.u[forest], problem.v[forest])
         between = np.unique(problem.rows.lists.take(np.flatnonzero(name[problem.u] != name[problem.v])).items)
         tree, left = problem.lift(forest), problem.budget - problem.usage(forest)
-        is_within = (left >= 0).all() and all(
-            exact_sum(amounts[tree]) <= exact(limit or 0) for amounts, limit in self._resources().values()
-        )
+        limits = self._resources().values()
+        is_within = (left >= 0).all() and all(exact_sum(amounts[tree]) <= exact(most or 0) for amounts, most in limits)
         return tree if count == 1 and is_within else None, self.rows[between[left[between] == 0]]
 
     def around(self, rows: Ints) -> Ints:

@@ -63,9 +63,8 @@ def _run_in_child(jobs: Iterator[Job]) -> Iterator[tuple[Job, Row | str]]:
                 yield job, _outcome(job.function, job.arguments)
                 continue
             if child is None:
-                child = subprocess.Popen(
-                    [sys.executable, "-c", SERVE.format(__name__)], stdin=subprocess.PIPE, stdout=subprocess.PIPE
-                )
+                command = [sys.executable, "-c", SERVE.format(__name__)]
+                child = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
                 pickle.dump(sys.path, child.stdin)
             try:
                 child.stdin.write(request)

@@ -87,9 +87,8 @@ def _bound_curve(row: Row) -> list[tuple[float, float]]:
 
 def bound_against_time(rows: list[Row]) -> Figure | None:
     """On the instances that took longest."""
-    instances = sorted(
-        grouped(rows, lambda row: row["instance"]).items(), key=lambda entry: -sum(map(charged_seconds, entry[1]))
-    )[:PANELS]
+    by_name = grouped(rows, lambda row: row["instance"])
+    instances = sorted(by_name.items(), key=lambda entry: -sum(map(charged_seconds, entry[1])))[:PANELS]
     if not _has_a_line(_bound_curve(row) for _, runs in instances for row in runs):
         return None
     figure, panels = _panels(len(instances))

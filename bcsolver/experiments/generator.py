@@ -44,15 +44,12 @@ def generate(nodes: int, density: float, labels: int, budget: int, seed: int = 0
         in_tree = random.choice(len(tree), budget, replace=False)
         others = len(tree) + np.flatnonzero(random.random(count - len(tree)) < LABEL_PROBABILITY)
         members.append(place[np.concatenate((in_tree, others))])
-    by_label = Csr.from_sizes(
-        np.array([len(edges) for edges in members], np.int64), np.concatenate([place[:0], *members])
-    )
+    sizes = np.array([len(edges) for edges in members], np.int64)
+    of_edge = Csr.from_sizes(sizes, np.concatenate([place[:0], *members])).transposed(count)
     u, v = np.divmod(pairs[np.argsort(place)], nodes)
     names = tuple(f"l{label}" for label in range(labels))
     costs = random.integers(1, MAX_COST + 1, count).astype(float)
-    return Instance(
-        tuple(range(nodes)), u, v, costs, names, by_label.transposed(count), budgets=dict.fromkeys(names, budget)
-    )
+    return Instance(tuple(range(nodes)), u, v, costs, names, of_edge, budgets=dict.fromkeys(names, budget))
 
 
 def _pruefer_tree(nodes: int, random: np.random.Generator) -> Ints:
@@ -95,9 +92,8 @@ class Recipe(NamedTuple):
 
     def build(self, draw: int = 0) -> Instance:
         seed = np.random.SeedSequence([self.scenario, self.labels, self.nodes, round(1000 * self.density), draw])
-        return generate(
-            self.nodes, self.density, self.labels, self.nodes // (self.scenario + 1), int(seed.generate_state(1)[0])
-        )
+        budget = self.nodes // (self.scenario + 1)
+        return generate(self.nodes, self.density, self.labels, budget, int(seed.generate_state(1)[0]))
 
 
 def paper_suite() -> list[Recipe]:

@@ -29,9 +29,8 @@ class Axis:
     """
 
     def __init__(self, instance: Instance, name: Hashable) -> None:
-        amounts = (
-            instance.resources[name].amounts if name in instance.resources else instance.has_label(name).astype(float)
-        )
+        resource = instance.resources.get(name)
+        amounts = instance.has_label(name).astype(float) if resource is None else resource.amounts
         self._name, self._amounts, self._whole = name, amounts, WholeAmounts.of(instance, amounts)
         self.unlimited = with_limit(instance, name, None)
         self._others = {key: resource for key, resource in instance.resources.items() if key != name}

@@ -68,10 +68,8 @@ def add_subtour_rows(model: Model, name: str, rows: list[Row]) -> None:
 
 
 def node_set_rows(model: Model, strategy: Strategy, point: Floats) -> list[Row]:
-    problem = model.problem
-    values = (
-        np.split(point[: len(model.choices)].copy(), 2) if strategy.rows == "directed" else [model.edge_values(point)]
-    )
+    problem, is_directed = model.problem, strategy.rows == "directed"
+    values = np.split(point[: len(model.choices)].copy(), 2) if is_directed else [model.edge_values(point)]
     node_sets = strategy.separator(problem.node_count, problem.u.copy(), problem.v.copy(), *values)
     return _violated(model, strategy.rows, node_sets, point)
 

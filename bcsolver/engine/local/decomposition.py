@@ -88,10 +88,8 @@ class Decomposition:
         (low, high), centre, unit = self.region, self._centre, self._unit
         higher = centre + np.maximum(GROWTH * (high - centre), self._first_radius)
         lower = centre - np.maximum(GROWTH * (centre - low), self._first_radius)
-        highest = self._problem.price_limits // unit * unit
-        return TrustRegion(
-            np.where(excess < 0, np.maximum(lower, 0), low), np.where(excess > 0, np.minimum(higher, highest), high)
-        )
+        lower, higher = np.maximum(lower, 0), np.minimum(higher, self._problem.price_limits // unit * unit)
+        return TrustRegion(np.where(excess < 0, lower, low), np.where(excess > 0, higher, high))
 
     def _is_dominant(self, block: Block) -> bool:
         has_most_prices = np.count_nonzero(self._centre[block.rows]) > DOMINANT * np.count_nonzero(self._centre)

@@ -157,9 +157,8 @@ class Problem:
 
     def is_solution(self, edges: Ints) -> bool:
         """Whether these edges are a spanning tree within the budgets that are not soft."""
-        is_tree = (
-            len(edges) == self.node_count - 1 and components(self.node_count, self.u[edges], self.v[edges])[0] == 1
-        )
+        parts, _ = components(self.node_count, self.u[edges], self.v[edges])
+        is_tree = parts == 1 and len(edges) == self.node_count - 1
         return is_tree and (self.penalty is not None or bool((self.usage(edges) <= self.budget).all()))
 
     def lift(self, tree: Ints) -> Ints:

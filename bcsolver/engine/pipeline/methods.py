@@ -1,7 +1,5 @@
 """The table of methods. The heuristics take turns beside the others, which lead in this order."""
 
-from __future__ import annotations
-
 from bcsolver.engine.backends import rounds
 from bcsolver.engine.heuristics import clauses, forests, greedy, lattice, paths, tabu
 from bcsolver.engine.local import decomposition, lns

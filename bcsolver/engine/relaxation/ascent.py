@@ -84,9 +84,8 @@ class Ascent:
 
     def run_stage(self, should_stop: Callable[[], bool]) -> None:
         """Step within one trust region, and move to the mean of the later steps if that is better."""
-        region = TrustRegion.around(
-            self.perturbed, self.unit_prices.astype(np.int64), np.ceil(self.radius / self._amounts).astype(np.int64)
-        )
+        radius = np.ceil(self.radius / self._amounts).astype(np.int64)
+        region = TrustRegion.around(self.perturbed, self.unit_prices.astype(np.int64), radius)
         unfixed, priced = self._narrow_to(region), np.count_nonzero(self.prices)
         if not self.tied_edges and self.radius[self.prices > 0].sum() < NOISE * self.scale * priced:
             self.tied_edges = unfixed.edge_count

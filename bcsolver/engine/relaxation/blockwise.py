@@ -51,9 +51,8 @@ def finish_blockwise(
         if any(2 * np.count_nonzero(prices[block.rows]) > start.price_count for block in blocks):
             break
         for part, edges, rows in blocks:
-            own_prices, own_x = solve_lp(
-                part, (prices - region.low)[rows].astype(float), np.inf, lambda _: not should_stop()
-            )
+            start_prices = (prices - region.low)[rows].astype(float)
+            own_prices, own_x = solve_lp(part, start_prices, np.inf, lambda _: not should_stop())
             prices[rows] = region.low[rows] + np.rint(own_prices).astype(np.int64)
             if own_x is None or should_stop():
                 look()

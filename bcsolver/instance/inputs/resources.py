@@ -82,8 +82,7 @@ def named_limits(resources: Any) -> dict[Hashable, float | Fraction | None]:
             name: math.inf if checked[name] is None and limit is not None else checked[name]
             for name, limit in resources.items()
         }
-    if resources is not None and not (
-        isinstance(resources, list | tuple) and all(isinstance(name, str) for name in resources)
-    ):
+    is_list_of_names = isinstance(resources, list | tuple) and all(isinstance(name, str) for name in resources)
+    if resources is not None and not is_list_of_names:
         raise InputError(f'the resources must be a mapping such as {{"length": 12.5}}, not {brief(resources)}')
     return dict.fromkeys(resources or ())

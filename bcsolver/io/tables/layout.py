@@ -128,6 +128,5 @@ def _spellings(comment: str) -> Iterator[str]:
 
 def _may_differ(names: list[str], width: int, delimiter: str) -> bool:
     """Between spaces a stray word would shift the columns, so only row names or absent labels may make a difference."""
-    return (
-        delimiter != " " or width == len(names) + 1 or ((width, len(names)) == (3, 4) and "label" in names[-1].lower())
-    )
+    has_empty_labels = (width, len(names)) == (3, 4) and "label" in names[-1].lower()
+    return delimiter != " " or width == len(names) + 1 or has_empty_labels
