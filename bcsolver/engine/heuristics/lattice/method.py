@@ -1,4 +1,4 @@
-"""The lattice search's turns: windows of two sizes, and ever longer lists."""
+"""The lattice search's turns: windows of two sizes, ever longer lists, and vertices ever further from the optimum."""
 
 from __future__ import annotations
 
@@ -28,8 +28,11 @@ def steps(context: Context) -> Steps:
         if search is None:
             yield VERTEX_WORK, None
             continue
+        # Once the optimum's own surroundings are searched, move on to vertices nearby.
+        dives = turn >= len(WINDOWS)
         for run in range(RUNS_PER_WINDOW):
+            search = search.dive(bounds.cutoff) if dives else search
             tree = search.run(bounds.cutoff, size)
-            yield search.work + VERTEX_WORK * (run == 0), tree
+            yield search.work + VERTEX_WORK * (int(run == 0) + int(dives)), tree
             growth = 2 if size < QUICK_SIZE else 1 / SLOW_GROWTH if search.is_crowded else SLOW_GROWTH
             size = min(int(size * growth), LAST_SIZE)

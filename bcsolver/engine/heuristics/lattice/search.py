@@ -9,7 +9,7 @@ import numpy as np
 
 from bcsolver.engine.heuristics.lattice.join import new_trial, search_bands
 from bcsolver.engine.heuristics.lattice.lists import Quarters, list_quarters
-from bcsolver.engine.heuristics.lattice.vertex import describe_vertex, strains
+from bcsolver.engine.heuristics.lattice.vertex import NEARLY_INTEGER, describe_vertex, strains
 from bcsolver.engine.model.problem import Problem
 from bcsolver.engine.simplex.optimize import OPTIMAL, load, optimize
 from bcsolver.engine.simplex.state import Simplex, new_simplex
@@ -36,6 +36,7 @@ class LatticeSearch:
         self._random = np.random.default_rng(seed)
         self._bound = float(simplex.node.size.bound)
         self._vertex = describe_vertex(problem, simplex, self._random)
+        self._prices = plain(simplex.node.rows)["price"].copy()
         self.work = 0  # of the last run
         self.is_crowded = False  # that had so many matches that longer lists would not pay
 
@@ -45,6 +46,17 @@ class LatticeSearch:
         load(simplex, problem, problem.all_free(), prices)
         outcome = optimize(*simplex, problem.paid + float(problem.cost.sum()) + 1, MAX_PIVOTS)
         return cls(problem, simplex, seed) if outcome == OPTIMAL else None
+
+    def dive(self, cutoff: int) -> LatticeSearch:
+        """The search at the optimum after rounding one edge at random, or this one if that costs too much."""
+        vertex, problem = self._vertex, self.problem
+        fractional = np.flatnonzero(np.minimum(vertex.x, 1 - vertex.x) > NEARLY_INTEGER)
+        if not len(fractional):
+            return self
+        tie, states = self._random.choice(fractional), problem.all_free()
+        states[vertex.tied[tie]] = self._random.random() < vertex.x[tie]
+        deeper = LatticeSearch.at_optimum(problem.restrict(states), self._prices, int(self._random.integers(2**31)))
+        return self if deeper is None or deeper._bound > (self._bound + cutoff) / 2 else deeper
 
     def run(self, cutoff: int, size: int) -> Ints | None:
         """Work in proportion to `size`. Returns the instance's edges of a tree, if it finds any.
