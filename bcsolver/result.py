@@ -51,9 +51,8 @@ class Stats(Mapping[str, Any]):
     """A read-only mapping of counts and times, whose entries also read as attributes."""
 
     def __init__(self, entries: Mapping[str, Any] | None = None) -> None:
-        self._entries = {
-            name: Stats(value) if isinstance(value, dict) else value for name, value in (entries or {}).items()
-        }
+        given = (entries or {}).items()
+        self._entries = {name: Stats(value) if isinstance(value, dict) else value for name, value in given}
 
     def __getitem__(self, name: str) -> Any:
         return self._entries[name]

@@ -250,9 +250,8 @@ def _with_raises_for_sale(instance: Instance, for_sale: Container[Hashable]) -> 
     """
     names = instance.label_names
     most = np.minimum(np.bincount(instance.labels.items, minlength=len(names)), instance.node_count - 1).tolist()
-    spare = [
-        max(top - instance.budgets[name], 0) if name in for_sale else 0 for name, top in zip(names, most, strict=True)
-    ]
+    tops = zip(names, most, strict=True)
+    spare = [max(top - instance.budgets[name], 0) if name in for_sale else 0 for name, top in tops]
     labels = np.repeat(np.arange(len(spare)), spare)
     count = len(labels)
     leaves = instance.node_count + np.arange(count)

@@ -82,9 +82,8 @@ def _show_front(instance: "Instance", front: "Front") -> None:
     if not points:
         return
     places = sorted({round(row * (len(points) - 1) / (MAX_ROWS - 1)) for row in range(MAX_ROWS)})
-    rows = [
-        [number(points[at].cost), number(points[at].amount), "" if points[at].proven else "not proven"] for at in places
-    ]
+    shown = [points[at] for at in places]
+    rows = [[number(point.cost), number(point.amount), "" if point.proven else "not proven"] for point in shown]
     say()
     say_table(["cost", str(front.name), ""], rows, slice(0, 2))
     if len(places) < len(points):

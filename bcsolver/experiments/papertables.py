@@ -57,9 +57,8 @@ def bounds_table(bounds: list[Row]) -> Table:
             upper = f"{upper} (g)"
         line = [instance, row["subgradient"], upper, row["subgradient_seconds"], row["upper_seconds"]]
         lines.append([*line, row["dual"], row["dual_seconds"], row["lagrangian"]])
-    closed = sum(
-        row["greedy"] is not None and math.isclose(row["subgradient"], row["greedy"], abs_tol=1e-9) for row in bounds
-    )
+    with_tree = [row for row in bounds if row["greedy"] is not None]
+    closed = sum(math.isclose(row["subgradient"], row["greedy"], abs_tol=1e-9) for row in with_tree)
     note = (
         "LB is the subgradient bound. UB is the greedy cost (g), or else that of a maximum spanning tree, which is no "
         f"solution. LB meets the greedy cost on {closed} of {len(bounds)}."

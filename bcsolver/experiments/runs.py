@@ -166,9 +166,8 @@ def _tree(result: Result) -> tuple[int, ...] | None:
 
 
 def _families(result: Result) -> str:
-    families = {
-        name: {count: round(own[count], 6) for count in FAMILY_COUNTS} for name, own in result.stats["families"].items()
-    }
+    counted = result.stats["families"].items()
+    families = {name: {count: round(own[count], 6) for count in FAMILY_COUNTS} for name, own in counted}
     return json.dumps(families, separators=(",", ":"))
 
 

@@ -39,9 +39,8 @@ def write(instance: Instance, path: PathLike) -> None:
 def csv_text(rows: Iterable[Sequence[Any]]) -> str:
     """CSV in which no text can run as a spreadsheet formula."""
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(
-        [as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
-    )
+    guarded = ([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    csv.writer(text, lineterminator="\n").writerows(guarded)
     return text.getvalue()
 
 

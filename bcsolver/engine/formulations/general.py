@@ -43,10 +43,8 @@ def checked_rows(returned: Any, name: str, edge_count: int) -> list[Row]:
     """What a general separator returned, as rows whose columns are the instance's edges."""
     if returned is None:
         return []
-    cuts = returned if np.iterable(returned) else [returned]
-    return [
-        _checked_row(cut, f"the separator {brief(name)}, row {index}", edge_count) for index, cut in enumerate(cuts)
-    ]
+    cuts, place = returned if np.iterable(returned) else [returned], f"the separator {brief(name)}, row"
+    return [_checked_row(cut, f"{place} {index}", edge_count) for index, cut in enumerate(cuts)]
 
 
 def _checked_row(cut: Any, place: str, edge_count: int) -> Row:

@@ -82,9 +82,8 @@ class Separation:
         if self._debug_tree is not None:
             for row in rows:
                 self._hold_to_debug_tree(row, strategy.name)
-        violated = [
-            row for row in map(projection.row, rows) if row.coefficients @ values[row.columns] > row.upper + VIOLATION
-        ]
+        projected = map(projection.row, rows)
+        violated = [row for row in projected if row.coefficients @ values[row.columns] > row.upper + VIOLATION]
         if violated:
             bounds.assume(strategy.name)
         return [self._model.on_choices(row) for row in violated]

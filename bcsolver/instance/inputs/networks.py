@@ -34,9 +34,8 @@ def from_networkx(graph: Any, weight: str, labels: str) -> Graph:
 def require_labels(graph: Any, labels: str) -> None:
     """Budgets on a graph where no edge has the label attribute are a slip of the name, if one is like it."""
     present = {name for _, _, data in graph.edges(data=True) for name in data}
-    alike = [
-        name for name in present if str(name).casefold().rstrip("s") in ("label", "color", "colour", "type", "tag")
-    ]
+    usual = ("label", "color", "colour", "type", "tag")
+    alike = [name for name in present if str(name).casefold().rstrip("s") in usual]
     if alike and labels not in present:
         raise InputError(f"no edge has the label attribute {labels!r}; did you mean labels={alike[0]!r}?")
 
