@@ -111,8 +111,8 @@ def _read_attributed(source: Source, text: str, delimiter: str, columns: Columns
         places = find_places(["", "", *column_of], (0, 1), columns, has_budgets)
     except InputError as error:
         raise source.error(str(error)) from None
-    rows = without_comments(table, places.ends, places.cost, places.width)
-    return instance_from_rows(rows, places, columns, has_budgets)
+    body = without_comments(table, places.ends, places.cost, places.width)
+    return instance_from_rows(body, places, columns, has_budgets)
 
 
 def _attributes(text: str) -> dict[str, Any] | None:
