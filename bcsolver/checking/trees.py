@@ -77,10 +77,14 @@ def tree_fault(instance: Instance, edges: Iterable[int]) -> str | None:
 def overdrawing_edges(instance: Instance, tree: Ints) -> Ints | None:
     """If the tree is over a resource's limit, some of its edges that no tree within that limit has all of.
 
-    The largest amounts come first.
+    They are as few as can be, and the largest amounts come first.
     """
     for name, (amounts, limit) in instance.resources.items():
-        if limit is not None and exact_amount(instance, name, tree) > exact(limit):
-            edges = tree[amounts[tree] > amounts[instance.usable_edges()].min(initial=np.inf)]
-            return edges[np.argsort(-amounts[edges], kind="stable")]
+        if limit is not None and (excess := exact_amount(instance, name, tree) - exact(limit)) > 0:
+            least = amounts[instance.usable_edges()].min(initial=np.inf)
+            edges = tree[amounts[tree] > least]
+            edges = edges[np.argsort(-amounts[edges], kind="stable")]
+            while len(edges) and (excess := excess - exact(amounts[edges[-1]]) + exact(least)) > 0:
+                edges = edges[:-1]
+            return edges
     return None

@@ -1,5 +1,6 @@
 """The checks that work on arrays, against fractions and networkx."""
 
+import itertools
 import random
 from fractions import Fraction
 
@@ -89,3 +90,21 @@ def test_a_single_node_has_the_empty_tree():
     instance = Instance.from_edges([(0, 0, 1.5)])
     for edges in ([], np.zeros(0, np.int64)):
         assert (tree_fault(instance, edges), exact_cost(instance, edges)) == (None, Fraction(0))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_overdrawing_edges_are_the_fewest_that_break_the_limit_whatever_the_rest(seed):
+    """A MIP solver gets a row on them, and with needless edges in it would meet thousands of such trees in turn."""
+    draw, (u, v) = random.Random(seed), np.triu_indices(7, 1)
+    amounts = np.array([draw.choice((-1.5, 0.1, 7, 11.25, 1e18)) for _ in u])
+    tree = np.flatnonzero(u == 0)
+    limit = sum(map(exact, amounts[tree])) - draw.choice((Fraction(1, 10**9), 9, 40))
+    instance = Instance.from_arrays(u, v, np.ones(len(u))).with_resource("load", amounts, limit)
+
+    def is_over(edges):
+        return sum(map(exact, amounts[list(edges)])) + (len(tree) - len(edges)) * exact(amounts.min()) > limit
+
+    found = trees.overdrawing_edges(instance, tree)
+    assert set(found) <= set(tree)
+    assert is_over(found)
+    assert not any(is_over(fewer) for size in range(len(found)) for fewer in itertools.combinations(tree, size))
