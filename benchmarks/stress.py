@@ -21,6 +21,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 from unittest import mock
 
@@ -45,6 +46,7 @@ LARGE_CASES = {
     9: partial(random_case, nodes=(8, 18), extra_edges=(10, 45), labels=(2, 9)),
 }
 MAX_MIP_NODES = 20
+CASE_SECONDS = 300  # with any compilation; a solve that is cancelled then is a disagreement
 OPTIONAL_METHODS = [method.name for method in METHODS if method.name != "search"]
 ASCENT_EVERY = 13  # cases; in the others, the simplex alone finds the prices of so small a graph
 MIP_METHODS = [
@@ -148,8 +150,10 @@ def run_case(
         if case.nodes <= MAX_MIP_NODES:
             runs.append(switches() | draw.choice(methods) | {"threads": 1})
             runs.append(switches() | raw | {"threads": 1, "solver_params": parameters})
-        results = [bcsolver.solve(provable, maximize=case.maximize, **runs[0])]
-        results += [bcsolver.solve(instance, **case.options, **run) for run in runs[1:]]
+        deadline = time.monotonic() + CASE_SECONDS
+        solve = partial(bcsolver.solve, cancel=SimpleNamespace(is_set=lambda: time.monotonic() > deadline))
+        results = [solve(provable, maximize=case.maximize, **runs[0])]
+        results += [solve(instance, **case.options, **run) for run in runs[1:]]
         verdict, proven = bcsolver.verify_certificate(provable, proof), results[0]
     if (verdict.fault, verdict.status, verdict.cost, verdict.bound) != (None, proven.status, proven.cost, proven.bound):
         return "", [f"seed {seed}, {case.kind}: the proof of {proven} gets {verdict}"]

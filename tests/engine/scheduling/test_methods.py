@@ -9,8 +9,10 @@ import pytest
 import bcsolver
 from bcsolver import InputError, solve
 from bcsolver.engine.model.problem import Problem
+from bcsolver.engine.pipeline import grids
 from bcsolver.engine.pipeline.methods import METHODS
 from bcsolver.engine.runtime.bounds import Bounds
+from bcsolver.engine.scheduling import HEURISTIC, Method
 from tests.conftest import ROOT
 from tests.helpers import VALLEY, run
 from tests.oracles import disagreement, limited_case, random_case
@@ -64,6 +66,16 @@ def test_fruitless_probing_fades_out(monkeypatch):
     monkeypatch.setattr(propagation, "_probe", lambda *arguments: slices.append(probe(*arguments)) or slices[-1])
     assert solve(rainbow.with_limits(1), threads=1).status == "optimal"
     assert 0 < sum(slices) < rainbow.edge_count / 4
+
+
+def test_a_heuristic_whose_steps_claim_no_work_still_lets_the_search_end(branching, optimum, monkeypatch):
+    """On a problem of one node, the steps of any heuristic claim next to none."""
+    most = 100_000
+    idle = Method("idle", HEURISTIC, lambda _: iter([(0, None)] * most))
+    monkeypatch.setattr(grids, "METHODS", [*METHODS, idle])
+    result = solve(branching, threads=1)
+    assert result.cost == optimum
+    assert 0 < result.stats.methods.idle.calls < most / 10
 
 
 @pytest.mark.parametrize("names", [["tabuu"], "x,dual", 5, [None]])
