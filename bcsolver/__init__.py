@@ -67,7 +67,9 @@ _NAMES_BY_MODULE = {
     "result": ["Progress", "Result"],
     "engine.solving": ["solve"],
 }
-__all__ = sorted(name for names in _NAMES_BY_MODULE.values() for name in names)
+_NAMES = sorted(name for names in _NAMES_BY_MODULE.values() for name in names)
+if not TYPE_CHECKING:  # a type checker cannot compute it, and takes the imports above instead
+    __all__ = _NAMES
 
 logging.getLogger("bcsolver").addHandler(logging.NullHandler())
 sys.meta_path.insert(0, MovedModules())
@@ -81,4 +83,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*_NAMES, "__version__"]

@@ -25,6 +25,12 @@ def number(value: float | None) -> str:
     return "-" if value is None else str(value) if isinstance(value, int) else f"{value:.12g}"
 
 
+def percent(share: float | None) -> str:
+    if share is None or math.isinf(share):
+        return "-"
+    return f"{100 * share:.2f}%" if share == 0 or share > 1e-4 else f"{100 * share:.1e}%"
+
+
 def rows_of(separators: Iterable[str]) -> str:
     return "the rows of " + " and ".join(f"the separator {brief(name)}" for name in separators)
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from bcsolver.cli.terminal import percent, say, say_stop, say_table
-from bcsolver.result import Result, number
+from bcsolver.cli.terminal import say, say_stop, say_table
+from bcsolver.result import Result, number, percent
 
 if TYPE_CHECKING:
     from bcsolver.analysis.diagnosis import Diagnosis

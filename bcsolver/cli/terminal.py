@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 import json
 import logging
-import math
 import os
 import sys
 import textwrap
@@ -18,7 +17,7 @@ from typing import Any, TextIO
 import typer
 
 from bcsolver.errors import InputError, InputWarning, SolverError
-from bcsolver.result import Progress, Result, number
+from bcsolver.result import Progress, Result, number, percent
 
 OK, NEGATIVE, BAD_INPUT, NO_TREE, CRASHED, INTERRUPTED, PIPE_CLOSED = 0, 1, 2, 3, 4, 130, 141
 MAX_WARNINGS, MAX_CAUSE = 10, 300
@@ -45,12 +44,6 @@ def say_json(document: Any, *, is_strict: bool = False) -> None:
     from bcsolver.io.solutions import strict_json
 
     typer.echo(json.dumps(document if is_strict else strict_json(document)))
-
-
-def percent(share: float | None) -> str:
-    if share is None or math.isinf(share):
-        return "-"
-    return f"{100 * share:.2f}%" if share == 0 or share > 1e-4 else f"{100 * share:.1e}%"
 
 
 def say_stop(limit: str | None, reason: str | None = None) -> None:

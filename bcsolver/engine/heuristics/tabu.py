@@ -18,7 +18,7 @@ from numba.extending import intrinsic, overload
 from bcsolver.engine.heuristics.chance import draw
 from bcsolver.engine.model.core import WINDOW_WORK_PER_EDGE
 from bcsolver.engine.model.problem import Problem, amount_at
-from bcsolver.engine.runtime.clock import SETUP_WORK, SLICE_WORK
+from bcsolver.engine.runtime.clock import RESUME_WORK, SETUP_WORK, SLICE_WORK
 from bcsolver.engine.scheduling import Context, Steps
 from bcsolver.engine.simplex.exchange import plant, swap
 from bcsolver.engine.simplex.state import Node, ProblemData, Scratch, new_simplex
@@ -238,5 +238,5 @@ def steps(context: Context) -> Steps:
         search = TabuSearch(core, tree, prices, temper, context.new_seed())
         while (before := search.work) < work:
             found = search.run(bounds.cutoff, min(SLICE_WORK, work), bounds.dual_bound)
-            yield search.work - before + SETUP_WORK // 10, found
+            yield search.work - before + RESUME_WORK, found
         work = min(work + work // 2, LAST_WORK)

@@ -6,10 +6,8 @@ from collections.abc import Iterator
 
 from bcsolver.engine.backends.native.explorer import Explorer, Subtree
 from bcsolver.engine.model.problem import Problem
-from bcsolver.engine.runtime.clock import SETUP_WORK, SLICE_WORK
+from bcsolver.engine.runtime.clock import RESUME_WORK, SETUP_WORK, SLICE_WORK
 from separation.arrays import Floats, Ints
-
-CALL_WORK = 50_000  # what the Python around the kernels costs, on their clock
 
 
 class SmallSearch:
@@ -33,4 +31,4 @@ class SmallSearch:
             tree = explorer.run(self._charge - 1, SLICE_WORK)
             if tree is not None and problem.is_solution(tree) and (charge := problem.charge_of(tree)) < self._charge:
                 self.tree, self._charge = tree, charge
-            yield explorer.work - before + CALL_WORK
+            yield explorer.work - before + RESUME_WORK

@@ -215,8 +215,10 @@ class Problem:
         most_rows = int(self.rows.sizes().max(initial=0))
         budgets = -int((-np.abs(self.budget) // self.scales).sum())  # in edges, rounded up
         price_limit = SUM_LIMIT // (self.node_count * (1 + most_rows) + budgets)
-        largest = int(self.cost.max(initial=1)) * (PRICE_HEADROOM if self.penalty is None else 1)
-        if self.penalty is not None:
+        largest = int(self.cost.max(initial=1))
+        if self.penalty is None:
+            largest *= PRICE_HEADROOM
+        else:
             largest = max(largest, int((self.penalty * self.scales).max(initial=1)))
         spare_bits = (price_limit // max(largest, 1)).bit_length() - 1
         bits = min(max(spare_bits, 0), FINEST_RESOLUTION_BITS + amount_bits(self.scales))

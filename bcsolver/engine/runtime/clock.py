@@ -14,7 +14,7 @@ from typing import Any
 from numba.core import event
 
 SLICE_WORK = 2_000_000  # steps of a kernel between two looks at the clock: about 5 ms
-SETUP_WORK = 500_000  # what the Python that sets up a small search costs, in such steps
+SETUP_WORK, RESUME_WORK = 500_000, 50_000  # in such steps, the Python that sets up a small search, and that resumes one
 
 logger = logging.getLogger("bcsolver.compile")
 _in_separator = ContextVar("in_separator", default=False)

@@ -10,15 +10,11 @@ from bcsolver.engine.runtime.bounds import Bounds
 from bcsolver.engine.runtime.clock import Clock
 from bcsolver.engine.runtime.statistics import Statistics
 from bcsolver.options import Options
-from bcsolver.result import Progress, Result, number
+from bcsolver.result import Progress, Result, number, percent
 
 logger = logging.getLogger("bcsolver")
 PROGRESS_INTERVAL, QUIET_INTERVAL = 0.1, 5.0  # seconds between calls of `on_progress`, and between rows at most
 ROW, METHOD_ROW = "{:1} {:>8} {:>11} {:>17} {:>17} {:>9}  {}", "{:<16}{:>10}{:>10}{:>8}"
-
-
-def _percent(gap: float | None) -> str:
-    return "-" if gap is None else f"{100 * gap:.3g}%"
 
 
 class Log:
@@ -80,7 +76,7 @@ class Log:
         if not self._has_header:
             self._has_header = True
             self.write(ROW.format("", "seconds", "nodes", "incumbent", "bound", "gap", "method"), level)
-        cells = f"{now.seconds:.2f}", now.nodes, number(now.cost), number(now.bound), _percent(now.gap)
+        cells = f"{now.seconds:.2f}", now.nodes, number(now.cost), number(now.bound), percent(now.gap)
         self.write(ROW.format(mark, *cells, method).rstrip(), level)
 
     def close(self, result: Result) -> None:
@@ -93,5 +89,5 @@ class Log:
             if own["calls"]:
                 self.write(METHOD_ROW.format(name, own["calls"], f"{own['seconds']:.3f}", own["trees"]))
         limit = "" if result.limit is None else f" at the {result.limit} limit"
-        figures = f"cost {number(result.cost)}, bound {number(result.bound)}, gap {_percent(result.gap)}"
+        figures = f"cost {number(result.cost)}, bound {number(result.bound)}, gap {percent(result.gap)}"
         self.write(f"{result.status}{limit}: {figures}, in {result.seconds:.2f} s", logging.INFO)

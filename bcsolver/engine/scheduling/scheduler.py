@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 from weakref import proxy
 
+from bcsolver.engine.runtime.clock import RESUME_WORK
 from bcsolver.engine.scheduling.context import Context, Dual
 from separation.arrays import Ints
 
@@ -23,7 +24,7 @@ FULL_SHARE, LEAST_SHARE = 0.7, 0.15  # of the leader's work, for all heuristics 
 SHARPNESS, LEAST_PART = 3, 0.05  # they divide that by this power of their credits, but none is shut out
 PATIENCE, PATIENCE_PER_EDGE = 5_000_000, 100  # the fruitless work that first halves a credit
 REWARD, FADED = 3, 0.1  # the credit for shrinking the gap by a factor of e, and that of a method that has faded
-CHECKING_WORK_PER_EDGE, LEAST_TURN_WORK = 60, 50_000  # the second is what the Python of any turn costs
+CHECKING_WORK_PER_EDGE = 60
 
 # The work of each step, and any tree that it found, in the instance's edges. A heuristic yields the work of a long
 # set-up before it does that, and is resumed only once it has earned the time.
@@ -144,7 +145,7 @@ class Scheduler:
                 account.steps, account.has_ended = None, True
                 return
             gain = self._offer(tree, account.method)
-        work = max(work + (0 if tree is None else CHECKING_WORK_PER_EDGE * len(tree)), LEAST_TURN_WORK)
+        work = max(work + (0 if tree is None else CHECKING_WORK_PER_EDGE * len(tree)), RESUME_WORK)
         account.due += work / self._share(account)
         account.book(work, gain, PATIENCE + PATIENCE_PER_EDGE * self._context.problem.edge_count)
 

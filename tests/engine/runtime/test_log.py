@@ -29,7 +29,7 @@ def test_each_new_tree_and_bound_has_a_row_in_the_users_costs(valley, options, m
     assert rows[-1][1:3] == (result.cost, result.cost) == (instance.costs[list(result.edges)].sum(),) * 2
     assert [name for is_tree, *_, name in rows if is_tree][trees - 1 :] == [result.stats.tree_from]
     assert (out, log.splitlines()[0]) == ("", "instance: 12 nodes, 27 edges, 4 budgets")
-    assert log.splitlines()[-1].startswith(f"optimal: cost {result.cost}, bound {result.cost}, gap 0%")
+    assert log.splitlines()[-1].startswith(f"optimal: cost {result.cost}, bound {result.cost}, gap 0.00%")
     for name, own in result.stats.methods.items():
         assert bool(re.search(rf"(?m)^{name} +{own.calls} +[\d.]+ +{own.trees}$", log)) == (own.calls > 0)
 
