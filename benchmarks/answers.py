@@ -68,14 +68,16 @@ def certified(instance: Instance, results: Sequence[Result], time_limit: float) 
     return established(verdict)
 
 
-def _is_closed(result: Result) -> bool:
-    """On decimals, a MIP solver promises only a relative 1e-7."""
-    is_floating = isinstance(result.cost, float) and result.stats.get("backend", "native") != "native"
+def _is_closed(instance: Instance, result: Result) -> bool:
+    """Only a relative 1e-7 is promised on fractions of over 15 digits, and by a MIP solver on any decimals."""
+    is_mip = result.stats.get("backend", "native") != "native"
+    is_long = any(float(f"{cost:.15g}") != cost for cost in instance.costs[list(result.edges)].tolist())
+    is_floating = isinstance(result.cost, float) and (is_mip or is_long)
     return result.gap is not None and result.gap <= (FLOATING_GAP if is_floating else 0)
 
 
 def faults(entry: Entry, instance: Instance, results: Sequence[Result]) -> Iterator[str]:
-    """What is wrong with these answers to one instance. Costs are whole or short, so they compare exactly."""
+    """What is wrong with these answers to one instance."""
     known = entry.known or Known("open")
     costs = [cost for cost in (known.value, *(result.cost for result in results)) if cost is not None]
     best = min(costs, default=math.inf)
@@ -87,7 +89,7 @@ def faults(entry: Entry, instance: Instance, results: Sequence[Result]) -> Itera
             yield f"{claim} no tree costs less than {known.least}"
         elif result.bound > best:
             yield f"{claim} a tree costs {best}"
-        elif result.status == "optimal" and not _is_closed(result):
+        elif result.status == "optimal" and not _is_closed(instance, result):
             yield f"{claim} the two differ"
         elif result.status == "infeasible" and (costs or entry.has_tree):
             yield f"{claim} there is a tree"

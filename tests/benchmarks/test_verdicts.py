@@ -81,6 +81,12 @@ def test_each_kind_of_wrong_answer_is_named(limits, known, result, fault):
     assert fault in found
 
 
+@pytest.mark.parametrize(("cost", "gap", "is_wrong"), [(1 / 3, 5e-8, False), (1 / 3, 2e-7, True), (0.3, 5e-8, True)])
+def test_only_long_fractions_may_be_optimal_within_a_tolerance(cost, gap, is_wrong):
+    result = Result("optimal", cost, cost * (1 - gap), (0,))
+    assert any(faults(Entry("edge", None), Instance.from_edges([(0, 1, cost)]), [result])) == is_wrong
+
+
 def test_one_methods_tree_refutes_anothers_bound():
     entry, dearer = Entry("square", None), Result("optimal", 7, 7, (0, 1, 3))
     assert [len(list(faults(entry, SQUARE, results))) for results in ([dearer], [dearer, CHEAPEST])] == [0, 1]
