@@ -16,7 +16,6 @@ from unittest import mock
 import bcsolver
 from bcsolver import Instance, Result
 from bcsolver.engine.backends.native import explorer
-from bcsolver.engine.heuristics import greedy
 from bcsolver.engine.local import decomposition
 from bcsolver.engine.pipeline.methods import METHODS
 from bcsolver.engine.presolve import rules
@@ -46,7 +45,6 @@ SPECIAL_PATHS = {
     "blockwise-dual": SpecialPath(dual, "finish_blockwise", None),
     "balanced-guide": SpecialPath(dual, "_balanced", None),
     "sampled-prices": SpecialPath(ascent, "_sample", None),
-    "overpricing": SpecialPath(greedy, "overpriced_tree", None),
     "hopeless-edges": SpecialPath(rules, "_is_dense", False),
     "wide-budgets-test": SpecialPath(rules, "_is_wide", False),
     "local-gaps-test": SpecialPath(decomposition, "has_local_gaps", True),

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from bcsolver.engine.model.problem import Problem, amount_at
-from bcsolver.engine.model.trees import BATCH, Forest, MinimumTree, fetch_ends, kruskal, new_forest, priced_tree
+from bcsolver.engine.model.trees import BATCH, Forest, fetch_ends, kruskal, new_forest
 from bcsolver.engine.scheduling import Context, Steps
 from bcsolver.sparse import Terms, stable_order
 from separation.arrays import Ints, Records
@@ -18,7 +17,6 @@ from separation.unionfind import find, unite
 WORK_PER_EDGE = 10
 MAX_TRIES = 4
 HOPELESS = 1000  # lacking edges, unless each try at least halves them
-FIRST_MARKUP, MARKUP_GROWTH, MAX_MARKUPS = 1e-4, 4, 9
 RESERVE = 3  # one unit is kept back for this many that the urgent edges use
 
 
@@ -85,20 +83,6 @@ def insistent_tree(problem: Problem, order: Ints) -> Ints | None:
     return forest if len(forest) == problem.node_count - 1 else None
 
 
-def overpriced_tree(guide: MinimumTree, should_stop: Callable[[], bool]) -> Ints | None:
-    """A tree under ever higher prices on the resources.
-
-    A resource is spent on nearly every edge, so the greedy gets stuck unless the prices leave some for the last ones.
-    """
-    problem = guide.problem.with_safe_budgets()
-    for step in range(MAX_MARKUPS):
-        markup = FIRST_MARKUP * MARKUP_GROWTH**step * np.maximum(guide.prices, guide.scale / problem.mean_amounts)
-        tree = insistent_tree(problem, priced_tree(problem, guide.prices + markup * (problem.scales > 1)).order)
-        if tree is not None or should_stop():
-            return tree
-    return None
-
-
 def applies(context: Context) -> bool:
     return context.options.starts
 
@@ -113,8 +97,6 @@ def lagrangian_steps(context: Context) -> Steps:
     """The greedy on the priced costs, once for each guide."""
     problem, guide, bounds = context.problem, context.guide, context.bounds
     tree = (insistent_tree if bounds.incumbent is None else greedy_tree)(problem, guide.order)
-    if tree is None and problem.rows.has_amounts:
-        tree = overpriced_tree(guide, context.run.should_stop)
     if tree is not None and ("lagrangian" not in context.starts or problem.cost_of(tree) <= bounds.cutoff):
         context.add_start("lagrangian", problem.lift(tree))
     yield WORK_PER_EDGE * problem.edge_count, None
