@@ -1,4 +1,4 @@
-"""The search for a violated odd cycle of conflicts, as a helper that other kernels can call.
+"""The search for a violated odd cycle of conflicts.
 
 Let a conflict weigh its slack, 1 - x - x'. An odd cycle's row is violated exactly if the cycle weighs less than 1.
 """
