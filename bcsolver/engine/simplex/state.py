@@ -194,13 +194,10 @@ def new_simplex(problem: Problem, noise: float, seed: int) -> Simplex:
     network = new_network(problem.node_count, edges)
     ends = np.zeros((2, edges), np.int64)
     separator = Separator(network, records(len(node.group_size), GROUP), ends[0], ends[1], np.zeros(edges))
-    return Simplex(_new_data(problem, settings), node, scratch, separator)
-
-
-def _new_data(problem: Problem, settings: Records) -> ProblemData:
-    rows, members, unit, limits = problem.rows, problem.members, 1 / problem.mean_amounts, problem.price_limits
-    max_price = np.full(problem.row_count, np.inf) if problem.penalty is None else problem.penalty.astype(float)
-    return ProblemData(settings, problem.cost, rows, members, _table_of(problem), unit, limits, max_price)
+    table, unit, limits = _table_of(problem), 1 / problem.mean_amounts, problem.price_limits
+    max_price = np.full(rows, np.inf) if problem.penalty is None else problem.penalty.astype(float)
+    data = ProblemData(settings, problem.cost, problem.rows, problem.members, table, unit, limits, max_price)
+    return Simplex(data, node, scratch, separator)
 
 
 def _table_of(problem: Problem) -> Floats:
