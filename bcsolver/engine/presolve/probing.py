@@ -27,7 +27,9 @@ def steps(context: Context) -> None:
 
     def pace(work: int, fixed_share: float) -> bool:
         nonlocal goes_on
-        goes_on = context.scheduler.pace(work, GAIN * fixed_share) and stopping.seconds_left() >= kept_for_later
+        # A proof cannot hold what `clauses` refutes. Deep probes stand in for it there, and so keep their credit.
+        gain = 1 if depth > 1 and context.proof is not None else GAIN * fixed_share
+        goes_on = context.scheduler.pace(work, gain) and stopping.seconds_left() >= kept_for_later
         return goes_on
 
     depth = 1

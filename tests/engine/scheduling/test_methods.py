@@ -1,7 +1,9 @@
 """The table of methods, as a user and a contributor meet it."""
 
 import gc
+import itertools
 import json
+import random
 import re
 
 import pytest
@@ -66,6 +68,17 @@ def test_fruitless_probing_fades_out(monkeypatch):
     monkeypatch.setattr(propagation, "_probe", lambda *arguments: slices.append(probe(*arguments)) or slices[-1])
     assert solve(rainbow.with_limits(1), threads=1).status == "optimal"
     assert 0 < sum(slices) < rainbow.edge_count / 4
+
+
+def test_with_a_certificate_deep_probing_goes_on_until_it_refutes(tmp_path):
+    """It fixes few edges at first, and so fades where `clauses` may refute in its place."""
+    drawn, draw, proof = bcsolver.generate(100, 6 / 99, 0, 0, seed=0), random.Random(0), tmp_path / "proof"
+    pairs = [pair for pair in itertools.combinations(range(300), 2) if draw.random() < 10 / 300]
+    instance = drawn.with_limits(conflicts=pairs)
+    options = {"threads": 1, "disable": ["root-cuts", "clauses", "search"]}
+    assert solve(instance, **options).status == "unknown"
+    assert solve(instance, certificate=proof, **options).status == "infeasible"
+    assert bcsolver.verify_certificate(instance, proof).status == "infeasible"
 
 
 def test_a_heuristic_whose_steps_claim_no_work_still_lets_the_search_end(branching, optimum, monkeypatch):
