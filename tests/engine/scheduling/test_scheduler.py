@@ -5,6 +5,7 @@ import itertools
 import pytest
 
 from bcsolver import Instance
+from bcsolver.engine.pipeline.methods import METHODS
 from bcsolver.engine.scheduling import HEURISTIC, PRESOLVE, Method, Scheduler, scheduler
 from tests.engine.contexts import context_for
 
@@ -48,6 +49,12 @@ def test_however_many_heuristics_find_nothing_they_fade_to_a_small_share_togethe
 
 def test_a_heuristic_keeps_its_least_share():
     assert calls(leader(100), Method("patient", HEURISTIC, fruitless, least_share=4))["patient"] >= 400
+
+
+def test_early_trees_of_another_heuristic_do_not_starve_the_lattice_search():
+    (lattice,) = (method for method in METHODS if method.name == "lattice")
+    late = lattice._replace(steps=fruitless, applies=lambda context: True)
+    assert calls(leader(800), late, Method("paying", HEURISTIC, fruitful))["lattice"] >= 0.14 * 800
 
 
 def test_a_leader_that_may_fade_ends_unless_it_pays():
