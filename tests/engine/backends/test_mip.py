@@ -1,6 +1,7 @@
 import itertools
 import threading
 
+import pyscipopt
 import pytest
 
 import bcsolver
@@ -119,3 +120,20 @@ def test_a_model_that_was_cancelled_while_it_was_handed_over_is_not_solved(backe
     instance = bcsolver.generate(30, 0.5, 12, 12, seed=0)
     result = solve(instance, backend=backend, formulation="flow", cancel=cancel, **BARE)
     assert (result.limit, result.stats.nodes, next(count)) == ("cancel", 0, entries + 1)
+
+
+def test_scip_hears_of_better_trees_but_never_just_after_it_has_branched(monkeypatch, branching):
+    children = []
+
+    class Watched(pyscipopt.Model):
+        def setObjlimit(self, limit):
+            if self.getStage() == pyscipopt.SCIP_STAGE.SOLVING:
+                children.append(self.getNChildren())
+            super().setObjlimit(limit)
+
+    optimum, excess = solve(branching).cost, itertools.count(100, -1)
+    monkeypatch.setattr(pyscipopt, "Model", Watched)
+    monkeypatch.setattr(Session, "objective_limit", property(lambda _: optimum + max(next(excess), 0) + 0.5))
+    many_nodes = {"branching/pscost/priority": 10**6, "nodeselection/dfs/stdpriority": 10**6, "limits/nodes": 100}
+    solve(branching, backend="scip", threads=1, solver_params=many_nodes, **BARE)
+    assert set(children) == {0}

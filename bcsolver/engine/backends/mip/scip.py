@@ -130,7 +130,8 @@ class _Events(pyscipopt.Eventhdlr):
 
     def _after_node(self) -> None:
         model, limit = self.model, self.session.objective_limit
-        if limit is not None and limit < min(model.getObjlimit(), model.getPrimalbound()):
+        # Just after a branching, a lower limit can crash SCIP 10 in its estimate of the tree's size (event_estim.c).
+        if limit is not None and not model.getNChildren() and limit < min(model.getObjlimit(), model.getPrimalbound()):
             model.setObjlimit(limit)
         if not self._is_past_root and model.getNNodes() > 1:
             self._is_past_root = True
