@@ -41,6 +41,7 @@ class SpecialPath(NamedTuple):
 
 SPECIAL_PATHS = {
     "pruning": SpecialPath(explorer, "suits_pruning", False),
+    "node-cuts": SpecialPath(explorer, "cut_slots_for", 0),
     "blockwise-dual": SpecialPath(dual, "finish_blockwise", None),
     "balanced-guide": SpecialPath(dual, "_balanced", None),
     "sampled-prices": SpecialPath(ascent, "_sample", None),

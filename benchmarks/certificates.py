@@ -13,7 +13,7 @@ from benchmarks.scorecard import Scorecard
 from benchmarks.suites import Suite, is_selected, suites
 
 QUICK = "*-n50-d0.2,degree?-n50,crd30? *,conflicts?-n25,z50-200-type2"
-# Those that a search closes, that probing settles, and that it shows to be infeasible; and a draw's.
+# Those that a search with cuts closes, that probing settles, and that it shows to be infeasible; and a draw's.
 CONFLICTS = "z50-200-995,z100-300-897,type2,z300-1000-144090,z200-600-5391,z300-800-3196,conflicts?-n[23]?"
 MOST_SLOWDOWN = {"paper": 1.5, "degree": 2}
 

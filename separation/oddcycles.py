@@ -6,12 +6,20 @@ from collections.abc import Callable
 
 import numpy as np
 
-from separation.arrays import Floats, plain, records
+from separation.arrays import Floats, Ints, Records, plain
 from separation.conflictgraph import ConflictGraph, among
-from separation.oddsearch import REACH, UNREACHED, lightest_odd_cycle
+from separation.jit import kernel
+from separation.oddsearch import OddSearch, lightest_odd_cycle, new_odd_search
 from separation.rows import AtMost
 
 FRACTIONAL = 1e-4
+STEP_WEIGHT = 1e-3  # makes the shortest cycle win a tie
+
+
+@kernel
+def _cycle_from(start: Ints, rivals: Ints, x: Floats, source: int, reach: Records, reached: Ints, cycle: Ints) -> int:
+    """It takes plain arrays, since Numba needs longer to tell a tuple's type than to find a cycle."""
+    return lightest_odd_cycle(ConflictGraph(start, rivals), x, source, OddSearch(reach, reached, cycle), STEP_WEIGHT)
 
 
 def odd_cycles(graph: ConflictGraph, x: Floats, should_stop: Callable[[], bool] = bool) -> list[AtMost]:
@@ -19,10 +27,9 @@ def odd_cycles(graph: ConflictGraph, x: Floats, should_stop: Callable[[], bool] 
     is_fractional = (x > FRACTIONAL) & (x < 1 - FRACTIONAL)
     edges = np.flatnonzero(is_fractional)
     subgraph, values = among(graph, is_fractional), x[edges]
-    reach, reached, cycle = records(len(edges), REACH), np.zeros(len(edges) + 1, np.int64), np.zeros_like(edges)
-    reach.distance, found = UNREACHED, []
+    (reach, reached, cycle), found = new_odd_search(len(edges)), []
     for source in range(len(edges)):
-        if length := lightest_odd_cycle(*subgraph, values, source, plain(reach), reached, cycle):
+        if length := _cycle_from(*subgraph, values, source, plain(reach), reached, cycle):
             found.append(AtMost(edges[cycle[:length]], length // 2))
         if should_stop():
             break

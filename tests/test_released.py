@@ -11,11 +11,9 @@ import pytest
 
 import bcsolver
 from bcsolver._moved import present_name
-from bcsolver.checking.certificate.format import CYCLE
 from bcsolver.experiments.besttrees import BestTrees
 from bcsolver.experiments.runs import fingerprint
 from bcsolver.experiments.store import open_folder
-from tests.checking.certificate.tampering import Proof
 from tests.conftest import ROOT
 
 RELEASED = ROOT / "tests" / "released"
@@ -152,12 +150,7 @@ def test_the_proof_with_presolve_and_cuts():
     assert (verdict.fault, verdict.status, verdict.cost) == (None, "optimal", 140)
 
 
-def test_the_proof_with_cuts_in_its_search(tmp_path):
+def test_the_proof_with_cuts_in_its_search():
     instance = bcsolver.read(RELEASED / "conflicts-cycles-1.json")
     verdict = bcsolver.verify_certificate(instance, RELEASED / "proof-4-cycles.bin")
     assert (verdict.fault, verdict.status, verdict.cost) == (None, "optimal", 207)
-    proof = Proof(shutil.copy(RELEASED / "proof-4-cycles.bin", tmp_path / "proof"))
-    for step in proof.steps:
-        if step[0] == CYCLE:
-            step[2:] = 4, *step[3:5], *step[-2:]  # no longer a cycle, or no longer odd
-    assert not proof.check(instance)

@@ -118,10 +118,10 @@ class ProofWriter:
         self._round = copy(self.derivation), priced, free, _Spool(self._folder)
         return self._round[-1].add
 
-    def accept_round(self, grid: Grid, claim: int) -> None:
+    def accept_round(self, grid: Grid, claim: int, has_cuts: bool = False) -> None:
         assert self._round is not None
         self._accept(self._round, grid, claim)
-        self._round = None
+        self._round, self._is_derived = None, self._is_derived or has_cuts
 
     def _accept(self, proof: _Round, grid: Grid, claim: int) -> None:
         derivation, priced, free, search = proof

@@ -11,7 +11,7 @@ from bcsolver.engine.model.trees import kruskal
 from bcsolver.engine.simplex.basis import clear_basis, list_row, locate_edges, untie_lone_edges
 from bcsolver.engine.simplex.direction import compute_point, find_direction
 from bcsolver.engine.simplex.exchange import plant, swap
-from bcsolver.engine.simplex.state import Node, ProblemData, Scratch, Separator, Simplex, new_simplex
+from bcsolver.engine.simplex.state import UNUSED_CUT, Node, ProblemData, Scratch, Separator, Simplex, new_simplex
 from bcsolver.engine.simplex.step import long_step
 from bcsolver.engine.simplex.subtours import split_on_subtour
 from bcsolver.engine.simplex.tolerances import ROOT_NOISE
@@ -88,6 +88,8 @@ def load(simplex: Simplex, problem: Problem, states: States, prices: Floats) -> 
     taken, exhausted = np.flatnonzero(states == IN), np.flatnonzero(left == 0)
     scratch.taken[: len(taken)], scratch.exhausted[: len(exhausted)] = taken, exhausted
     edges, rows, size = plain(node.edges)[: part.edge_count], plain(node.rows), node.size
+    rows[part.row_count :], node.cuts[:, 0] = UNUSED_CUT, 0
+    rows, size.cut_stamp = rows[: part.row_count], 0
     edges["id"], edges["u"], edges["v"] = np.flatnonzero(states == FREE), part.u, part.v
     edges["in_tree"], edges["fixed"], edges["tie"] = False, False, -1
     rows["price"], rows["left"], rows["slot"] = prices, left, -1

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bcsolver.checking.units import SUM_LIMIT
 from bcsolver.engine.model.problem import Problem
 from bcsolver.engine.simplex.simd import VECTOR_WIDTH, aligned_zeros
 from bcsolver.engine.simplex.tolerances import NOISE_FLOOR
@@ -19,6 +20,7 @@ MAX_ENTRIES = 2**25  # of the inverse, likewise
 DENSE_ROWS = 800  # with more rows, on more nodes than that, the inverse is mostly zeros and is kept sparse
 
 TABLE_USES, MAX_TABLE_USES = 2, 100_000  # a table pays if an edge has this many of every VECTOR_WIDTH rows
+LONGEST_CUT = 15  # in edges
 
 EDGE = layout(
     weight=np.float64,  # perturbed cost + prices
@@ -43,6 +45,7 @@ ROW = layout(
     slot=np.int32,  # position among the active rows, or -1
     listed=np.bool_,  # whether its edges are in `Node.uses`: true if it is active or has a price
 )
+UNUSED_CUT = np.array((0.0, 1, 1, -1, False), ROW)
 TIE = layout(edge=np.int64, group=np.int64, x=np.float64)
 MULTIPLE = layout(slot=np.int64, factor=np.float64)  # a multiple of a row of the inverse
 # What x adds to the tree's use of a row, and an estimate of the squared step that would hold its edges tied.
@@ -58,6 +61,8 @@ SIZE = layout(
     taken=np.int64,
     groups=np.int64,  # numbers below this have been in use
     exhausted=np.int64,
+    last_cut=np.int64,  # the slot that was filled last
+    cut_stamp=np.int64,  # differs between any two sets of cuts; 0 for none
     cost=np.int64,  # of the tree, with all that is contracted
     bound=np.float64,  # floating estimate of the Lagrangian bound
 )
@@ -65,12 +70,14 @@ SETTINGS = layout(resolution=np.int64, noise=np.float64, seed=np.int64)
 EFFORT = layout(
     work=np.int64,  # counts inner-loop steps: a reproducible clock
     pivots=np.int64,
+    cut_stamps=np.int64,  # given out so far
+    indexed_cuts=np.int64,  # the stamp of the cuts that `ProblemData` lists
 )
 
 
 @by_address
 class ProblemData(NamedTuple):
-    """The part of a problem that no pivot or branching changes.
+    """The part of a problem that no pivot or branching changes. Only the lists of the cuts follow the node.
 
     Amounts, slacks and prices are the problem's own. The basis and its directions see each row times its `unit`,
     which brings a resource's amounts near 1, so that one set of tolerances fits all rows.
@@ -105,6 +112,7 @@ class Node(NamedTuple):
     columns: Records
     lengths: Ints
     norm: Floats  # the squared length of each tie's column of `inverse`
+    cuts: Records  # for each slot, the number of its edges, and then the core's edges
 
 
 @by_address
@@ -142,9 +150,9 @@ class Simplex(NamedTuple):
     separator: Separator
 
 
-def new_node(problem: Problem) -> Node:
+def new_node(problem: Problem, cut_slots: int = 0) -> Node:
     edges, inside = problem.edge_count, problem.node_count - 1
-    active = min(problem.row_count, edges + 1)
+    active = min(problem.row_count + cut_slots, edges + 1)
     ties = min(edges, 2 * active) + 2
     is_dense = min(active, problem.node_count) <= DENSE_ROWS and active * ties <= MAX_ENTRIES
     sparse_rows = 0 if is_dense else active
@@ -154,8 +162,8 @@ def new_node(problem: Problem) -> Node:
         size=records(1, SIZE)[0],
         edges=records(edges, EDGE),
         pairs=records(min(max(edges - inside, 0) * inside + 1, MAX_PAIRS), PAIR),
-        uses=records(len(problem.rows.items), USE),
-        rows=records(problem.row_count, ROW),
+        uses=records(len(problem.rows.items) + cut_slots * LONGEST_CUT, USE),
+        rows=records(problem.row_count + cut_slots, ROW),
         ties=records(ties, TIE),
         group_size=np.zeros(ties + 1, np.int64),
         active=np.zeros(active, np.int64),
@@ -163,17 +171,18 @@ def new_node(problem: Problem) -> Node:
         columns=np.zeros((sparse_rows, width), np.uint32),
         lengths=np.zeros(sparse_rows, np.int64),
         norm=np.zeros(strips * VECTOR_WIDTH),
+        cuts=np.zeros((cut_slots, 1 + LONGEST_CUT), np.uint32),
     )
 
 
-def new_simplex(problem: Problem, noise: float, seed: int) -> Simplex:
+def new_simplex(problem: Problem, noise: float, seed: int, cut_slots: int = 0) -> Simplex:
     """Memory for the simplex on this problem, or on any restriction of it."""
-    edges, rows = problem.edge_count, problem.row_count
+    edges, rows = problem.edge_count, problem.row_count + cut_slots
     longest = edges + problem.node_count
     settings = records(1, SETTINGS)[0]
     settings.resolution = problem.resolution
     settings.noise, settings.seed = max(noise, NOISE_FLOOR * problem.cost.max(initial=0)), seed % 2**31
-    node = new_node(problem)
+    node = new_node(problem, cut_slots)
     scratch = Scratch(
         effort=records(1, EFFORT)[0],
         step=np.zeros(len(node.active)),
@@ -194,10 +203,20 @@ def new_simplex(problem: Problem, noise: float, seed: int) -> Simplex:
     network = new_network(problem.node_count, edges)
     ends = np.zeros((2, edges), np.int64)
     separator = Separator(network, records(len(node.group_size), GROUP), ends[0], ends[1], np.zeros(edges))
-    table, unit, limits = _table_of(problem), 1 / problem.mean_amounts, problem.price_limits
-    max_price = np.full(rows, np.inf) if problem.penalty is None else problem.penalty.astype(float)
-    data = ProblemData(settings, problem.cost, problem.rows, problem.members, table, unit, limits, max_price)
-    return Simplex(data, node, scratch, separator)
+    return Simplex(_new_data(problem, settings, cut_slots), node, scratch, separator)
+
+
+def _new_data(problem: Problem, settings: Records, cut_slots: int) -> ProblemData:
+    rows, members, unit, limits = problem.rows, problem.members, 1 / problem.mean_amounts, problem.price_limits
+    max_price = np.full(problem.row_count, np.inf) if problem.penalty is None else problem.penalty.astype(float)
+    table = aligned_zeros(0, 0) if cut_slots else _table_of(problem)
+    if cut_slots:
+        room = cut_slots * LONGEST_CUT
+        rows, members = _with_room(rows, 0, room), _with_room(members, cut_slots, room)
+        unit, max_price = np.append(unit, np.ones(cut_slots)), np.append(max_price, np.full(cut_slots, np.inf))
+        # All cuts together then add no more to a bound's sums than the problem's own rows do.
+        limits = np.append(limits, np.full(cut_slots, min(problem.price_limit, SUM_LIMIT // (2 * room))))
+    return ProblemData(settings, problem.cost, rows, members, table, unit, limits, max_price)
 
 
 def _table_of(problem: Problem) -> Floats:
@@ -207,3 +226,9 @@ def _table_of(problem: Problem) -> Floats:
     table = aligned_zeros(problem.edge_count, strips * VECTOR_WIDTH)
     table[problem.rows.owners(), problem.rows.items] = problem.rows.each_amount()
     return table
+
+
+def _with_room(terms: Terms, lists: int, items: int) -> Terms:
+    """A copy with more lists, all empty, and room for more items with amounts of 1."""
+    start, spare = np.append(terms.start, np.full(lists, terms.start[-1])), np.ones(items, np.int64)
+    return Terms(start, np.append(terms.items, spare), np.append(terms.amounts, spare[: items * terms.has_amounts]))

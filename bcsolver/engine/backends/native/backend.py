@@ -43,7 +43,7 @@ class NativeBackend:
         bounds, proof = context.bounds, context.proof
         explorer = self._rewound(free) or self._set_up(free)
         if explorer is not None and self._finish(explorer) and bounds.prove(self.cutoff + 1, "search") and proof:
-            proof.accept_round(bounds.grid, bounds.dual_bound)
+            proof.accept_round(bounds.grid, bounds.dual_bound, has_cuts=len(explorer.simplex.node.cuts) > 0)
         return self._work
 
     def _rewound(self, free: Flags) -> Explorer | None:

@@ -9,6 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from bcsolver.checking.trees import overdrawing_edges
+from bcsolver.engine.backends.native.cutting import cut_slots_for
 from bcsolver.engine.backends.native.prooflog import new_log
 from bcsolver.engine.backends.native.pruning.state import suits_pruning
 from bcsolver.engine.backends.native.search import FINISHED, FOUND_TREE, STACK_FULL, close, explore
@@ -54,16 +55,17 @@ def _restore_root(saved: Records, node: Node, extra: Ints) -> None:
 def _open_root(progress: Records) -> None:
     progress.depth = progress.given_away = progress.top = progress.pivots = 0
     progress.learning = progress.restarted = progress.offered = progress.may_prune_early = False
-    progress.open = True
+    progress.open, progress.may_cut = True, True
     progress.nodes += 1
 
 
 class Explorer:
     def __init__(self, problem: Problem, seed: int, proof: ProofSink | None = None) -> None:
         self.problem = problem
-        self.simplex = new_simplex(problem, SEARCH_NOISE, seed)
+        cut_slots = cut_slots_for(problem)
+        self.simplex = new_simplex(problem, SEARCH_NOISE, seed, cut_slots)
         self.search = new_search(problem, self.simplex.node, proof is None and suits_pruning(problem, self.simplex))
-        self._log = new_log(problem, proof is not None)
+        self._log = new_log(problem, proof is not None, cut_slots)
         self.proof = proof
         self.nodes = self.work = 0  # copied after each slice, since a record is slow to read from Python
         self._waiting: list[Subtree] = []
@@ -146,7 +148,7 @@ class Explorer:
             return None
         branching = self.search.pending[progress.given_away]
         progress.given_away += 1
-        self._spare = self._spare or new_node(self.problem)
+        self._spare = self._spare or new_node(self.problem, len(self.simplex.node.cuts))
         transfer(self.search.stack, int(branching.offset), self._spare, False)
         subtree = self._describe(self._spare)
         subtree.states[branching.id] = branching.value
@@ -175,7 +177,8 @@ class Explorer:
         states[self.simplex.scratch.taken[: node.size.taken]] = IN
         states[edges["id"]] = np.where(edges["fixed"], edges["in_tree"], FREE)
         self._given += 1  # what is given later is deeper, and so comes earlier
-        return Subtree(states, plain(node.rows)["price"].copy(), (*self._place, -self._given))
+        prices = plain(node.rows)["price"][: self.problem.row_count]  # the cuts stay behind
+        return Subtree(states, prices.copy(), (*self._place, -self._given))
 
 
 class Coordinator(Protocol):

@@ -8,7 +8,7 @@ import numpy as np
 
 from bcsolver.checking.certificate.format import PRICES
 from bcsolver.engine.model.problem import Problem
-from bcsolver.engine.simplex.state import Scratch
+from bcsolver.engine.simplex.state import LONGEST_CUT, Scratch
 from separation.arrays import Ints, Records, layout, records
 from separation.jit import helper
 from separation.jit.states import by_address
@@ -29,12 +29,14 @@ class ProofLog(NamedTuple):
     row_ids: Ints
 
 
-def new_log(problem: Problem, enabled: bool) -> ProofLog:
+def new_log(problem: Problem, enabled: bool, cut_slots: int = 0) -> ProofLog:
     cursor = records(1, CURSOR)[0]
     cursor.enabled = enabled
-    reserve = VARINT_BYTES * (3 * problem.row_count + 4 * problem.edge_count + 16)
+    numbers_per_edge = 4 + (LONGEST_CUT + 3 if cut_slots else 0)
+    reserve = VARINT_BYTES * (3 * (problem.row_count + cut_slots) + numbers_per_edge * problem.edge_count + 16)
     buffer = np.empty(BUFFER_BYTES + reserve if enabled else 0, np.uint8)
-    return ProofLog(cursor, buffer, reserve * enabled, problem.edge_ids, problem.row_ids)
+    cut_ids = problem.row_ids.max(initial=0) + 1 + np.arange(cut_slots)
+    return ProofLog(cursor, buffer, reserve * enabled, problem.edge_ids, np.append(problem.row_ids, cut_ids))
 
 
 @helper

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bcsolver.checking.certificate.format import BRANCH, PRICES, PRUNE
 from bcsolver.engine.backends.native.branching import choose_branch, distances, learn
+from bcsolver.engine.backends.native.cutting import add_odd_cycles
 from bcsolver.engine.backends.native.fixing import (
     CHANGED,
     INFEASIBLE,
@@ -17,6 +18,7 @@ from bcsolver.engine.backends.native.pruning.join import is_hopeless
 from bcsolver.engine.backends.native.stack import transfer
 from bcsolver.engine.backends.native.state import Search
 from bcsolver.engine.simplex.basis import clear_basis
+from bcsolver.engine.simplex.cuts import index_cuts
 from bcsolver.engine.simplex.direction import is_integer
 from bcsolver.engine.simplex.exact import exact_bound, fitting_shift
 from bcsolver.engine.simplex.optimize import CUT_OFF, OPTIMAL, UNFINISHED, optimize, restart
@@ -45,7 +47,9 @@ def enter_child(simplex: Simplex, search: Search, log: ProofLog) -> None:
     progress.open = progress.learning = True
     progress.restarted = progress.offered = False
     progress.pivots = 0
-    progress.may_prune_early = progress.pruning_gap > 0
+    # An edge that is taken rules out all its rivals, which leaves few of the cuts so far of any use.
+    progress.may_cut, progress.may_prune_early = branching.value, progress.pruning_gap > 0
+    index_cuts(simplex.data, simplex.node, simplex.scratch)
     if not decide(simplex.data, simplex.node, simplex.scratch, log, branching.edge, branching.value):
         learn(search, branching.id, branching.value, branching.distance, progress.cutoff - branching.bound)
         close(progress, log)
@@ -165,6 +169,10 @@ def advance(simplex: Simplex, search: Search, log: ProofLog) -> int:
     if is_hopeless(data, node, scratch, search.pruning, allowance):
         progress.pruning_gap += (allowance / resolution - progress.pruning_gap) / GAPS_AVERAGED
         return close(progress, log)
+    if progress.may_cut and len(node.cuts):
+        progress.may_cut = False
+        if add_odd_cycles(data, node, scratch, search.cutting, log):
+            return PAUSED
     return STACK_FULL if progress.top > progress.stack_limit else MUST_BRANCH
 
 
@@ -172,6 +180,7 @@ def advance(simplex: Simplex, search: Search, log: ProofLog) -> int:
 def explore(simplex: Simplex, search: Search, log: ProofLog, work_limit: int) -> int:
     """Search until the work clock reaches `work_limit`, or Python has to act."""
     progress = search.progress
+    index_cuts(simplex.data, simplex.node, simplex.scratch)
     while simplex.scratch.effort.work < work_limit and log.cursor.position + log.reserve <= len(log.buffer):
         if progress.open:
             event = advance(simplex, search, log)

@@ -68,6 +68,7 @@ def transfer(stack: Records, offset: int, node: Node, saving: bool) -> int:
     offset = _transfer(stack, offset, node.norm, size.ties, saving)
     offset = _transfer(stack, offset, node.active, size.active, saving)
     offset = _transfer(stack, offset, node.group_size, size.groups, saving)
+    offset = _transfer(stack, offset, node.cuts, node.cuts.size, saving)
     for strip in range(strip_count(node)):
         offset = _transfer(stack, offset, node.inverse[strip], size.active * VECTOR_WIDTH, saving)
     if is_sparse(node):

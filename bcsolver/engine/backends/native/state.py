@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bcsolver.engine.backends.native.cutting import Cutting, new_cutting
 from bcsolver.engine.backends.native.pruning.state import Pruning, new_pruning
 from bcsolver.engine.backends.native.stack import STACK_BYTES, new_stack
 from bcsolver.engine.model.problem import Problem
@@ -37,6 +38,7 @@ PROGRESS = layout(
     open=np.bool_,  # whether there is a current node
     learning=np.bool_,  # whether its gain is yet to be recorded
     may_prune_early=np.bool_,  # whether pruning is yet to be tried before its LP is solved
+    may_cut=np.bool_,
     restarted=np.bool_,
     offered=np.bool_,  # whether its integer point was already handed to Python
 )
@@ -50,6 +52,7 @@ class Search(NamedTuple):
     pending: Records
     stack: Records
     history: Records  # [edge, value]
+    cutting: Cutting
     pruning: Pruning
 
 
@@ -62,4 +65,5 @@ def new_search(problem: Problem, node: Node, has_pruning: bool) -> Search:
         stack=new_stack(node),
         history=records(2 * problem.edge_count, HISTORY).reshape(-1, 2),
         pruning=new_pruning(node, has_pruning),
+        cutting=new_cutting(node),
     )
