@@ -18,7 +18,7 @@ METHODS = [
     Method("decomposition", "search", decomposition.steps, decomposition.applies),
     Method("search", "search", rounds.steps),
     Method("lagrangian", HEURISTIC, greedy.lagrangian_steps, restarts=True),
-    Method("lattice", HEURISTIC, lattice.steps, lattice.applies, least_share=0.15),  # it pays late, with long lists
+    Method("lattice", HEURISTIC, lattice.steps, lattice.applies, least_share=0.13),  # it pays late, with long lists
     Method("tabu", HEURISTIC, tabu.steps),
     Method("lns", HEURISTIC, lns.steps),
     Method("paths", HEURISTIC, paths.steps, paths.applies),

@@ -38,7 +38,7 @@ class Method(NamedTuple):
     stage: str
     steps: Callable[[Context], Steps | None]
     applies: Callable[[Context], object] = lambda context: True
-    least_share: float = 0.0  # of a heuristic, whatever its credit
+    least_share: float = 0.0  # of a heuristic, whatever its credit; it comes out of LEAST_SHARE if it fits in that
     may_fade: bool = False  # whether a leader ends once its credit is gone
     is_urgent: bool = False  # whether a leader runs even at a limit
     restarts: bool = False  # whether a heuristic starts over with new prices
@@ -151,9 +151,11 @@ class Scheduler:
 
     def _share(self, account: _Account) -> float:
         """Together the heuristics get what the best credit deserves, so that one more costs the leader nothing."""
-        credits = [other.credit for other in self._heuristics if other.steps is not None]
+        active = [other for other in self._heuristics if other.steps is not None]
+        credits = [other.credit for other in active]
+        reserved = sum(other.method.least_share for other in active if other.method.least_share < LEAST_SHARE)
         part = max(account.credit**SHARPNESS / sum(credit**SHARPNESS for credit in credits), LEAST_PART)
-        return max(part * max(FULL_SHARE * max(credits), LEAST_SHARE), account.method.least_share)
+        return max(part * max(FULL_SHARE * max(credits), LEAST_SHARE - reserved), account.method.least_share)
 
     def _offer(self, tree: Ints | None, method: Method) -> float:
         """What the tree earns."""

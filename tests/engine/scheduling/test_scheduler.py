@@ -51,10 +51,17 @@ def test_a_heuristic_keeps_its_least_share():
     assert calls(leader(100), Method("patient", HEURISTIC, fruitless, least_share=4))["patient"] >= 400
 
 
+def test_a_small_least_share_comes_out_of_the_common_one():
+    late = Method("late", HEURISTIC, fruitless, least_share=0.12)
+    counts = calls(leader(5000), late, Method("idle", HEURISTIC, fruitless))
+    assert 1 <= sum(counts.values()) / 5000 / scheduler.LEAST_SHARE < 1.3
+    assert counts["late"] >= 0.12 * 5000 > counts["idle"] > 0
+
+
 def test_early_trees_of_another_heuristic_do_not_starve_the_lattice_search():
     (lattice,) = (method for method in METHODS if method.name == "lattice")
     late = lattice._replace(steps=fruitless, applies=lambda context: True)
-    assert calls(leader(800), late, Method("paying", HEURISTIC, fruitful))["lattice"] >= 0.14 * 800
+    assert calls(leader(800), late, Method("paying", HEURISTIC, fruitful))["lattice"] >= 0.12 * 800
 
 
 def test_a_leader_that_may_fade_ends_unless_it_pays():
