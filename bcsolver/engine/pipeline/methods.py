@@ -22,6 +22,6 @@ METHODS = [
     Method("tabu", HEURISTIC, tabu.steps),
     Method("lns", HEURISTIC, lns.steps),
     Method("paths", HEURISTIC, paths.steps, paths.applies),
-    Method("forests", HEURISTIC, forests.steps, forests.applies),
+    Method("forests", HEURISTIC, forests.steps, forests.applies, least_share=1, keeps_share=clauses.applies),
     Method("clauses", HEURISTIC, clauses.steps, clauses.applies, least_share=4),  # it shows nothing until it is done
 ]

@@ -39,6 +39,7 @@ class Method(NamedTuple):
     steps: Callable[[Context], Steps | None]
     applies: Callable[[Context], object] = lambda context: True
     least_share: float = 0.0  # of a heuristic, whatever its credit; it comes out of LEAST_SHARE if it fits in that
+    keeps_share: Callable[[Context], object] = lambda context: True  # whether that least share holds now
     may_fade: bool = False  # whether a leader ends once its credit is gone
     is_urgent: bool = False  # whether a leader runs even at a limit
     restarts: bool = False  # whether a heuristic starts over with new prices
@@ -155,7 +156,8 @@ class Scheduler:
         credits = [other.credit for other in active]
         reserved = sum(other.method.least_share for other in active if other.method.least_share < LEAST_SHARE)
         part = max(account.credit**SHARPNESS / sum(credit**SHARPNESS for credit in credits), LEAST_PART)
-        return max(part * max(FULL_SHARE * max(credits), LEAST_SHARE - reserved), account.method.least_share)
+        least = account.method.least_share if account.method.keeps_share(self._context) else 0.0
+        return max(part * max(FULL_SHARE * max(credits), LEAST_SHARE - reserved), least)
 
     def _offer(self, tree: Ints | None, method: Method) -> float:
         """What the tree earns."""

@@ -58,6 +58,20 @@ def test_a_small_least_share_comes_out_of_the_common_one():
     assert counts["late"] >= 0.12 * 5000 > counts["idle"] > 0
 
 
+def test_a_least_share_lapses_with_its_condition():
+    late = Method("late", HEURISTIC, fruitless, least_share=1, keeps_share=lambda context: False)
+    assert calls(leader(1000), late)["late"] < 300
+
+
+def test_the_clauses_do_not_crowd_out_the_forest_search_while_there_is_no_tree():
+    ring = Instance.from_edges([(node, (node + 1) % 6, 1, ["a"] * (node < 4)) for node in range(6)], budgets={"a": 3})
+    seekers = [method._replace(steps=fruitless) for method in METHODS if method.name in ("forests", "clauses")]
+    context = context_for(ring)
+    Scheduler([leader(500), *seekers], context).run()
+    counts = context.stats["methods"]
+    assert counts["forests"]["calls"] >= 0.2 * counts["clauses"]["calls"] > 0
+
+
 def test_early_trees_of_another_heuristic_do_not_starve_the_lattice_search():
     (lattice,) = (method for method in METHODS if method.name == "lattice")
     late = lattice._replace(steps=fruitless, applies=lambda context: True)
