@@ -12,9 +12,9 @@ Ints = NDArray[np.int64]
 
 
 def stable_order(keys: Ints) -> Ints:
-    """The positions in the order of their keys, which are >= 0. Equal keys keep their order."""
+    """The positions in the order of their keys. Equal keys keep their order."""
     bits = len(keys).bit_length()
-    if int(keys.max(initial=0)).bit_length() + bits > 63:
+    if int(max(keys.max(initial=0), -keys.min(initial=0))).bit_length() + bits > 63:
         return np.argsort(keys, kind="stable")
     # Sorting values is several times faster than sorting positions, so each key carries its own.
     packed = np.left_shift(keys, bits, dtype=np.int64)
@@ -107,6 +107,10 @@ class Terms(NamedTuple):
     @property
     def has_amounts(self) -> bool:
         return len(self.amounts) > 0
+
+    @property
+    def is_signed(self) -> bool:
+        return bool(self.amounts.min(initial=0) < 0)
 
     def each_amount(self) -> Ints:
         return self.amounts if self.has_amounts else np.ones(len(self.items), np.int64)

@@ -5,7 +5,7 @@ is a larger random graph, one has dense labels or conflicts, one is a map with l
 with an LP gap each.
 Each case runs on the native search with a certificate, on the default solver, and on it with random switches and
 threads. Those of up to 20 nodes also run on a random MIP configuration, and on one with raw parameters.
-Every other ten have resources, quotas, roots or `maximize` as well.
+Every other ten have resources, quotas, roots or `maximize` as well, and in half of those the rows keep negative amounts.
 Some cases have forced and forbidden edges, and some runs a warm start.
 """
 
@@ -17,7 +17,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -32,6 +32,7 @@ from bcsolver.engine.backends.native import backend
 from bcsolver.engine.formulations.strategies import STRATEGIES
 from bcsolver.engine.pipeline.methods import METHODS
 from bcsolver.engine.relaxation import dual
+from bcsolver.instance.limits import kinds as limit_kinds
 from tests.local_cases import map_case, parts_case
 from tests.oracles import COSTS, GENERAL_ROWS, Case, disagreement, random_case
 from tests.resource_cases import with_more_limits
@@ -102,6 +103,11 @@ def eager_threads() -> Iterator[None]:
         yield
 
 
+def signed_rows(is_wanted: bool = True) -> AbstractContextManager[Any]:
+    """Leave all quotas and negative amounts unshifted, as on a large graph where each covers few edges."""
+    return mock.patch.object(limit_kinds, "SPARSE_RATIO", 0 if is_wanted else limit_kinds.SPARSE_RATIO)
+
+
 def _draw_case(seed: int, draw: random.Random, kinds: Sequence[str]) -> Case:
     case = LARGE_CASES.get(seed % 10, random_case)(seed, kinds=kinds)
     case = with_more_limits(case, seed) if seed // 10 % 2 else case
@@ -140,7 +146,7 @@ def run_case(
     choices = RAW_PARAMETERS[raw["backend"]]
     parameters = {name: draw.choice(choices[name]) for name in draw.sample(list(choices), draw.randint(1, 2))}
     few_edges = mock.patch.object(dual, "FEW_EDGES", dual.FEW_EDGES if seed % ASCENT_EVERY else 0)
-    with tempfile.TemporaryDirectory() as folder, eager_threads(), few_edges:
+    with tempfile.TemporaryDirectory() as folder, eager_threads(), few_edges, signed_rows(seed // 20 % 2 == 1):
         proof = Path(folder, "proof")
         runs = [
             switches() | {"certificate": proof, "threads": draw.randint(1, 3)},

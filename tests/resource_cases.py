@@ -13,6 +13,8 @@ AMOUNTS = {
     "tenths": lambda draw: draw.randint(1, 9) / 10,
     "decimals": lambda draw: round(draw.uniform(-5, 40), 2),
     "mostly none": lambda draw: round(draw.uniform(0, 9), 1) if draw.random() < 0.4 else 0,
+    "at least": lambda draw: -draw.randint(1, 30) if draw.random() < 0.5 else 0,
+    "at least, in floats": lambda draw: -draw.random() if draw.random() < 0.5 else 0,
     "large": lambda draw: draw.randint(1, 10**7),
     "shifted": lambda draw: 10**12 + draw.randint(0, 9),
     "tiny": lambda draw: float(f"{draw.randint(1, 9)}e-12"),

@@ -73,7 +73,7 @@ def _row_prices(instance: Instance, time_limit: float | None) -> list[float]:
     prices = (dual.priced.prices * float(grid.unit)).tolist()
     for row, (kind, key) in instance.limits.sums().items():
         if prices[row]:
-            _, _, factor, unit = kind.grid_row(key)
+            *_, factor, unit = kind.grid_row(key)
             prices[row] *= float(factor / unit) if factor / unit < sys.float_info.max else np.inf
     return prices
 

@@ -18,7 +18,7 @@ from bcsolver.errors import InputError, brief
 from bcsolver.instance import Instance
 from bcsolver.instance.exact import as_limit_above, as_number, exact
 from bcsolver.instance.inputs.matching import matching_label
-from bcsolver.instance.limits.resources import WholeAmounts
+from bcsolver.instance.limits import Resources
 
 RESOURCE_STEPS = 25  # at most, in a sweep that is given no limits
 MAX_STEPS = 100_000
@@ -74,7 +74,7 @@ def resource_limits(
     if step is not None:
         stride = exact(step)
     else:
-        least = max((high - low) / RESOURCE_STEPS, WholeAmounts.of(instance, instance.resources[name].amounts).unit)
+        least = max((high - low) / RESOURCE_STEPS, Resources(instance, 0).whole_amounts(instance.resources[name]).unit)
         power = Fraction(10) ** math.floor(math.log10(least.numerator) - math.log10(least.denominator))
         stride = next(power * digit for digit in (1, 2, 5, 10, 20) if power * digit >= least)
     if first is None:

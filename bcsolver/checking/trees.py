@@ -9,6 +9,7 @@ import numpy as np
 
 from bcsolver.instance import Instance
 from bcsolver.instance.exact import exact, exact_sum
+from bcsolver.instance.limits import Resources
 from bcsolver.sparse import Ints
 
 MANY_EDGES = 1000  # from here on, arrays are quicker than a loop
@@ -19,7 +20,7 @@ def exact_cost(instance: Instance, edges: Iterable[int]) -> Fraction:
 
 
 def exact_amount(instance: Instance, resource: Hashable, edges: Iterable[int]) -> Fraction:
-    return exact_sum(instance.resources[resource].amounts[_as_array(edges)])
+    return exact_sum(instance.resources[resource].at(_as_array(edges)))
 
 
 def _as_array(edges: Iterable[int]) -> Ints:
@@ -79,12 +80,11 @@ def overdrawing_edges(instance: Instance, tree: Ints) -> Ints | None:
 
     They are as few as can be, and the largest amounts come first.
     """
-    for name, (amounts, limit) in instance.resources.items():
-        if limit is not None and (excess := exact_amount(instance, name, tree) - exact(limit)) > 0:
-            least = amounts[instance.usable_edges()].min(initial=np.inf)
-            edges = tree[amounts[tree] > least]
-            edges = edges[np.argsort(-amounts[edges], kind="stable")]
-            while len(edges) and (excess := excess - exact(amounts[edges[-1]]) + exact(least)) > 0:
-                edges = edges[:-1]
-            return edges
+    for name, excess in instance.limits.of(Resources)[0].excesses(tree):
+        resource = instance.resources[name]
+        least, amounts = resource.at(instance.usable_edges()).min(initial=np.inf), resource.at(tree)
+        order = np.argsort(-amounts, kind="stable")[: np.count_nonzero(amounts > least)]
+        while len(order) and (excess := excess - exact(amounts[order[-1]]) + exact(least)) > 0:
+            order = order[:-1]
+        return tree[order]
     return None

@@ -209,7 +209,7 @@ class Instance:
         """A copy with another limit on one of its resources."""
         if name not in self.resources:
             raise InputError(f"{brief(name)} is not one of the resources {brief(list(self.resources), 200)}")
-        resource = Resource(self.resources[name].amounts, as_limit(limit, name))
+        resource = self.resources[name].with_limit(as_limit(limit, name))
         return replace(self, resources={**self.resources, name: resource})
 
     def match_quotas(self, quotas: Limits, earlier: Mapping[Hashable, int] | None = None) -> dict[Hashable, int]:
@@ -244,8 +244,11 @@ class Instance:
         return Spanned(self.tree_size + 1, number[self.u], number[self.v], number)
 
     def usable_edges(self) -> Ints:
-        """All but loops, edges between roots, and edges of infinite cost."""
-        return np.flatnonzero((self.spanned.u != self.spanned.v) & np.isfinite(self.costs))
+        return np.flatnonzero(self.is_usable())
+
+    def is_usable(self) -> NDArray[np.bool_]:
+        """True for all but loops, edges between roots, and edges of infinite cost."""
+        return (self.spanned.u != self.spanned.v) & np.isfinite(self.costs)
 
     @property
     def limited_resources(self) -> dict[Hashable, Resource]:
@@ -271,7 +274,16 @@ class Instance:
         """The edges that have this label, or all for None."""
         if label is None:
             return np.arange(self.edge_count)
-        return self.labels.owners()[self.labels.items == self.label_names.index(label)]
+        numbers, members = self._label_index
+        if label not in numbers:
+            raise ValueError(f"{brief(label)} is not a label")
+        return members.at(numbers[label]).copy()
+
+    @cached_property
+    def _label_index(self) -> tuple[dict[Hashable, int], Csr]:
+        """Each label's number, and by that its edges."""
+        numbers = {name: number for number, name in enumerate(self.label_names)}
+        return numbers, self.labels.transposed(len(numbers))
 
     def has_label(self, label: Hashable) -> NDArray[np.bool_]:
         return np.bincount(self.edges_with(label), minlength=self.edge_count) > 0

@@ -14,7 +14,6 @@ import pytest
 
 import bcsolver
 from bcsolver import InputError, Instance, solve
-from bcsolver.checking import rows
 from bcsolver.checking.trees import exact_amount, tree_fault
 from bcsolver.engine.backends.native import backend
 from benchmarks import maps
@@ -48,12 +47,6 @@ def test_a_bad_amount_names_its_edge(bad):
 def test_bad_limits(change, message):
     with pytest.raises(InputError, match=message):
         change()
-
-
-def test_too_many_dense_rows_are_refused_before_they_fill_the_memory(monkeypatch):
-    monkeypatch.setattr(rows, "MAX_ENTRIES", 5)
-    with pytest.raises(InputError, match="2 quotas and limited resources on 3 edges"):
-        solve(TRIANGLE.with_limits(quotas=1))
 
 
 def test_a_limit_that_no_float_holds_stays_exact():

@@ -18,7 +18,7 @@ from bcsolver.engine.model.problem import Problem
 from bcsolver.engine.model.trees import kruskal
 from bcsolver.instance import Instance
 from bcsolver.instance.inputs.resources import Resource
-from bcsolver.instance.limits.resources import Resources, WholeAmounts
+from bcsolver.instance.limits.resources import Resources
 from separation.arrays import Ints
 
 
@@ -29,14 +29,15 @@ class Axis:
     """
 
     def __init__(self, instance: Instance, name: Hashable) -> None:
-        resource = instance.resources.get(name)
-        amounts = instance.has_label(name).astype(float) if resource is None else resource.amounts
-        self._name, self._amounts, self._whole = name, amounts, WholeAmounts.of(instance, amounts)
+        if (resource := instance.resources.get(name)) is None:
+            resource = Resource(instance.has_label(name).astype(float))
+        self._name, self._resource, self._whole = name, resource, Resources(instance, 0).whole_amounts(resource)
         self.unlimited = with_limit(instance, name, None)
-        self._others = {key: resource for key, resource in instance.resources.items() if key != name}
-        self._steps = self._whole.steps[self._whole.rank]
+        self._others = {key: other for key, other in instance.resources.items() if key != name}
+        self._steps = np.zeros(instance.edge_count, object)
+        self._steps[self._whole.edges] = self._whole.steps[self._whole.rank]
         graph, _ = to_problem(self.unlimited)  # which also fills the instance's caches
-        order = np.argsort(self._whole.rank[graph.edge_ids])
+        order = np.argsort(resource.at(graph.edge_ids))
         self.least = self.steps_of(graph.lift(kruskal(graph, order)))
         self.most = self.steps_of(graph.lift(kruskal(graph, order[::-1].copy())))
         widest = self.instance_at(self.most)
@@ -58,7 +59,7 @@ class Axis:
         return self._whole.base + steps * self._whole.unit
 
     def instance_at(self, steps: int) -> Instance:
-        limited = Resource(self._amounts, self.amount_at(steps))
+        limited = self._resource.with_limit(self.amount_at(steps))
         return altered(self.unlimited, resources=self._others | {self._name: limited})
 
     def budget_at(self, steps: int) -> int:

@@ -33,6 +33,8 @@ class Relaxation:
                 for edge, amount in case.members[row].items():
                     if edge in weight:
                         weight[edge] += price * amount
+                        if amount < 0:
+                            refund += price * amount
         self._case, self._weight = case, weight
         self._inside: list[int] = []  # both in the order of their weights
         self._outside: list[int] = []

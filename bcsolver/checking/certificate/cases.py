@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field, replace
 
 Edge = tuple[int, int, int]  # its two ends, and its cost times the resolution
-Amounts = dict[int, int]  # none is negative
+Amounts = dict[int, int]
 
 
 class StepError(Exception):
@@ -20,11 +20,16 @@ def find(parent: list[int], node: int) -> int:
     return node
 
 
+def negative_sum(amounts: Amounts, edges: Container[int]) -> int:
+    return sum(amount for edge, amount in amounts.items() if amount < 0 and edge in edges)
+
+
 @dataclass
 class Case:
     """The trees that hold the edges fixed in, and otherwise only free edges.
 
     Copies share `rows_of` and `members`, which may also list edges that are no longer free.
+    `left` counts on every free edge of negative amount, so that it can only fall, as edges are fixed either way.
     """
 
     free: dict[int, Edge]
@@ -63,8 +68,9 @@ class Case:
             self.is_empty |= u == v
             if self.cycles:
                 self.taken.add(edge)
-            for row, amount in self.rows_of[edge].items():
-                self.left[row] -= amount
+        for row, amount in self.rows_of[edge].items():
+            if (amount > 0) == value:
+                self.left[row] -= abs(amount)
                 self.is_empty |= self.left[row] < 0
 
     def add_row(self, row: int, edges: Iterable[int], budget: int) -> None:
@@ -90,7 +96,8 @@ class Case:
         self.members = {
             row: own
             for row, own in members.items()
-            if min(sum(own.values()), self.missing * max(own.values())) > self.left[row]
+            if min(sum(map(abs, own.values())), self.missing * max(0, *own.values()) - negative_sum(own, own))
+            > self.left[row]
         }
         self.left = {row: self.left[row] for row in self.members}
         self.rows_of = {

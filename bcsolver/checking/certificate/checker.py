@@ -15,7 +15,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from bcsolver.checking.certificate.cases import Amounts, Case, StepError
+from bcsolver.checking.certificate.cases import Amounts, Case, StepError, negative_sum
+from bcsolver.checking.certificate.format import SIGNED_VERSION
 from bcsolver.checking.certificate.reader import Claim, Header, read_proof
 from bcsolver.checking.certificate.steps import Checker
 from bcsolver.checking.parts import Part, Split
@@ -26,7 +27,7 @@ from bcsolver.errors import InputError
 from bcsolver.files import PathLike
 from bcsolver.instance import Instance
 from bcsolver.instance.exact import as_number, exact
-from bcsolver.instance.limits.resources import WholeAmounts
+from bcsolver.instance.limits import Resources
 from bcsolver.instance.reformulations import Reformulation, reformulate
 from bcsolver.sparse import Terms
 
@@ -53,14 +54,15 @@ class Verdict:
 
 def _rows(instance: Instance, version: int) -> tuple[dict[int, Amounts], dict[int, int]]:
     """Each row's edges, and its budget. If some amounts are rounded, each resource gets an exact row too, below 0."""
-    of_edge, budget, _, is_relaxed = grid_rows(instance)
-    numbers = (row_numbers(instance) if version > 1 else np.arange(len(budget))).tolist()
-    members = dict(zip(numbers, _as_amounts(of_edge.transposed(len(budget))), strict=True))
-    budgets = dict(zip(numbers, budget.tolist(), strict=True))
+    rows = grid_rows(instance, may_be_signed := version >= SIGNED_VERSION)
+    numbers = (row_numbers(rows) if version > 1 else np.arange(len(rows.budget))).tolist()
+    members = dict(zip(numbers, _as_amounts(rows.of_edge.transposed(len(numbers))), strict=True))
+    budgets, (resources,) = dict(zip(numbers, rows.budget.tolist(), strict=True)), instance.limits.of(Resources)
     for row, resource in enumerate(instance.resources.values(), -len(instance.resources)):
-        if is_relaxed and resource.limit is not None:
-            whole = WholeAmounts.of(instance, resource.amounts)
-            members[row], budgets[row] = dict(enumerate(whole.steps[whole.rank])), whole.allowed(resource.limit)
+        if rows.is_relaxed and resource.limit is not None:
+            whole = resources.whole_amounts(resource, may_be_signed)
+            members[row] = dict(zip(whole.edges.tolist(), whole.steps[whole.rank], strict=True))
+            budgets[row] = whole.allowed(resource.limit)
     return members, budgets
 
 
@@ -86,8 +88,9 @@ def _all_trees(instance: Instance, claim: Claim, version: int) -> tuple[Case, in
             rows_of[edge][row] = amount
     level = {cost: (exact(cost) - claim.offset) // claim.unit for cost in {costs[edge] for edge in edges}}
     free = {edge: (u[edge], v[edge], min(level[costs[edge]], claim.cap) * claim.resolution) for edge in edges}
-    is_empty = any(budget < 0 for budget in budgets.values())
-    whole = Case(free, budgets, rows_of, members, list(range(size + 1)), size, is_empty=is_empty)
+    left = {row: budget - negative_sum(members[row], free) for row, budget in budgets.items()}
+    is_empty = any(room < 0 for room in left.values())
+    whole = Case(free, left, rows_of, members, list(range(size + 1)), size, is_empty=is_empty)
     largest_uncapped = max([0, *(value for value in level.values() if value < claim.cap)])
     lift = min((value - claim.cap for value in level.values() if value >= claim.cap), default=0)
     return whole, lift if claim.cap > size * largest_uncapped else 0

@@ -1,10 +1,10 @@
 """The proof format: a line of JSON, then steps as a stream of varints. See docs/certificates.md."""
 
 FORMAT = "bcsolver-proof"
-VERSION = 4
-# So that older checkers read them, proofs without presolve or cuts are written in these versions: the first where only
-# counts are limited and the cost is minimized.
-COUNTS_VERSION, AMOUNTS_VERSION = 2, 3
+VERSION = 5
+# So that older checkers read it, a proof is written in the first of these versions that can hold it: one that minimizes
+# under counts alone, one without presolve or cuts, one without negative amounts in its rows, and any other.
+COUNTS_VERSION, AMOUNTS_VERSION, DERIVED_VERSION, SIGNED_VERSION = 2, 3, 4, 5
 
 PRICES = 1  # count, then (row, 2 * |price| + sign) pairs: the prices for the steps that follow
 PRUNE = 2  # no tree of this case is feasible at a cost below the claim; go on to the next case

@@ -43,7 +43,7 @@ class _Propagation:
             else:
                 self._left[row] = case.left[row]
                 for edge, amount in members.items():
-                    self._rows_of[edge][row] = amount
+                    self._rows_of[edge][row] = max(amount, 0)
 
     def start(self) -> _Knowledge:
         case = self._case

@@ -147,8 +147,9 @@ class Checker:
             u, v, rival_cost = case.require_free(rival)
             if ends not in ([u, v], [v, u]):
                 raise StepError(f"edge {rival} is not parallel to edge {edge}")
-            for row, amount in case.rows_of[rival].items():
-                if row < self._given_rows and amount > case.rows_of[edge].get(row, 0):
+            own, other = case.rows_of[edge], case.rows_of[rival]
+            for row in sorted(own.keys() | other.keys()):
+                if row < self._given_rows and other.get(row, 0) > own.get(row, 0):
                     raise StepError(f"edge {rival} uses more of row {row} than edge {edge}")
             # A solver that rounds costs further down may see a tie where this grid does not.
             case.free[rival] = u, v, min(cost, rival_cost)
@@ -168,7 +169,7 @@ class Checker:
         for row in rows:
             if row not in case.left:
                 raise StepError(f"a sum names row {row}, which this case does not have")
-            counted.update(case.members[row])
+            counted.update({edge: amount for edge, amount in case.members[row].items() if amount > 0})
             total += case.left[row]
         total += sum(max(divisor - counted[edge], 0) for edge in edges)
         self._add_row(case, edges, total // divisor)

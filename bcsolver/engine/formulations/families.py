@@ -37,7 +37,7 @@ class Family:
 def conflicts_of(problem: Problem) -> ConflictGraph:
     """Two edges are in conflict if they share a row with a budget of 1, whatever limit that stands for."""
     sizes = problem.members.sizes()
-    rows = np.flatnonzero(problem.budget == 1)
+    rows = np.flatnonzero(problem.spendable == 1)
     rows = rows[np.argsort(sizes[rows], kind="stable")]
     rows = rows[np.cumsum(sizes[rows] * (sizes[rows] - 1) // 2) <= MAX_CONFLICTS]
     pairs = [np.zeros((0, 2), np.int64)]

@@ -32,17 +32,15 @@ class LimitRows(NamedTuple):
 
 def stated_limits(instance: Instance, problem: Problem) -> LimitRows:
     """The rows of a whole instance's problem, but with its quotas and resources in the user's own numbers."""
-    rows = LimitRows.of(problem.keep_rows(instance.limits.is_of(Counts, problem.row_ids)))
-    for amounts, limit in (kind.stated(key) for kind, key in instance.limits.sums().values()):
-        own = amounts[problem.edge_ids]
-        edges = np.flatnonzero(own)
-        rows = LimitRows(
-            np.append(rows.rows, np.full(len(edges), len(rows.upper))),
-            np.append(rows.edges, edges),
-            np.append(rows.amounts, own[edges]),
-            np.append(rows.upper, float(limit or 0)),
-        )
-    return rows
+    counts = LimitRows.of(problem.keep_rows(instance.limits.is_of(Counts, problem.row_ids)))
+    parts, position = [counts], np.full(instance.edge_count, -1)
+    position[problem.edge_ids] = np.arange(problem.edge_count)
+    for row, (kind, key) in enumerate(instance.limits.sums().values(), len(counts.upper)):
+        resource = kind.stated(key)
+        is_left = position[resource.edges] >= 0
+        edges, upper = position[resource.edges[is_left]], np.array([float(resource.limit or 0)])
+        parts.append(LimitRows(np.full(len(edges), row), edges, resource.values[is_left], upper))
+    return LimitRows(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def build(formulation: str, problem: Problem, on_arcs: bool = False, limits: LimitRows | None = None) -> Model:

@@ -90,7 +90,7 @@ class ClauseSearch:
 
 def applies(context: Context) -> bool:
     problem = context.problem
-    has_small_budget = bool((problem.budget <= SMALL_BUDGET).any())
+    has_small_budget = bool((problem.spendable <= SMALL_BUDGET).any())
     return context.bounds.incumbent is None and problem.edge_count <= MAX_EDGES and has_small_budget
 
 

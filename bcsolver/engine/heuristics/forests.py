@@ -174,14 +174,14 @@ class ForestSearch:
         fields["u"], fields["v"], fields["place"] = problem.u, problem.v, ABSENT
         fields["worth"] = np.maximum(FULL_WORTH * (1 - problem.cost / worthless_cost), 1)
         fields["loss"] = -fields["worth"]
-        fields["tabu_until"][problem.members.take(np.flatnonzero(problem.budget <= 0)).items] = NEVER
+        fields["tabu_until"][problem.members.take(np.flatnonzero(problem.spendable <= 0)).items] = NEVER
         self._problem = problem
         self._growth = Growth(
             clock=records(1, CLOCK)[0],
             edges=edges,
             cost=problem.cost,
             forest=np.empty(nodes - 1, np.int64),
-            left=problem.budget.copy(),
+            left=problem.spendable,
             tolls=np.zeros(problem.row_count, np.int64),
             rows=problem.rows,
             members=problem.members,
@@ -201,7 +201,7 @@ class ForestSearch:
 
 
 def applies(context: Context) -> bool:
-    return 1 in context.problem.budget or (context.bounds.incumbent is None and clauses.applies(context))
+    return 1 in context.problem.spendable or (context.bounds.incumbent is None and clauses.applies(context))
 
 
 def steps(context: Context) -> Steps:

@@ -21,18 +21,26 @@ RESERVE = 3  # one unit is kept back for this many that the urgent edges use
 
 
 @helper
-def spend(rows: Terms, first: int, end: int, left: Ints) -> bool:
-    """Take the amounts at these positions from their budgets, unless one does not fit."""
+def spend(rows: Terms, first: int, end: int, left: Ints, only_if_needed: bool) -> bool:
+    """Take the amounts at these positions from their budgets, unless one does not fit.
+
+    They are *needed* if a negative one helps to make up a shortfall.
+    """
+    is_wanted = not only_if_needed
     for position in range(first, end):
-        if left[rows.items[position]] < amount_at(rows, position):
+        room, amount = left[rows.items[position]], amount_at(rows, position)
+        if max(room, 0) < amount:
             return False
-    for position in range(first, end):
+        is_wanted |= room < 0
+    for position in range(first, end if is_wanted else first):
         left[rows.items[position]] -= amount_at(rows, position)
-    return True
+    return is_wanted
 
 
 @kernel
-def _greedy(all_ends: Records, rows: Terms, order: Ints, left: Ints, forest: Forest, spans: Ints, tree: Ints) -> int:
+def _greedy(
+    all_ends: Records, rows: Terms, order: Ints, left: Ints, only_needed: bool, forest: Forest, spans: Ints, tree: Ints
+) -> int:
     parent, ends = forest
     size = 0
     for first in range(0, len(order), BATCH):
@@ -44,7 +52,7 @@ def _greedy(all_ends: Records, rows: Terms, order: Ints, left: Ints, forest: For
             spans[index, 0], spans[index, 1] = rows.start[edge], rows.start[edge + 1]
         for index, edge in enumerate(batch):
             is_apart = find(parent, ends[index, 0]) != find(parent, ends[index, 1])
-            if is_apart and spend(rows, spans[index, 0], spans[index, 1], left):
+            if is_apart and spend(rows, spans[index, 0], spans[index, 1], left, only_needed):
                 unite(parent, ends[index, 0], ends[index, 1])
                 tree[size] = edge
                 size += 1
@@ -52,15 +60,24 @@ def _greedy(all_ends: Records, rows: Terms, order: Ints, left: Ints, forest: For
 
 
 def greedy_forest(problem: Problem, order: Ints) -> Ints:
-    left, tree = problem.budget.copy(), np.empty(problem.node_count - 1, np.int64)
+    """The edges that signed rows need come first, since they could not be added once the tree is whole."""
+    left, tree, size = problem.budget.copy(), np.empty(problem.node_count - 1, np.int64), 0
     forest, spans = new_forest(problem), np.empty((BATCH, 2), np.int64)
-    return tree[: _greedy(problem.ends, problem.rows, order, left, forest, spans, tree)]
+    for only_needed in (True, False) if len(problem.signed_rows) else (False,):
+        size += _greedy(problem.ends, problem.rows, order, left, only_needed, forest, spans, tree[size:])
+    return tree[:size]
+
+
+def _if_solution(problem: Problem, forest: Ints) -> Ints | None:
+    """The greedy exceeds no budget, but it may leave a negative one unmet."""
+    if len(forest) < problem.node_count - 1:
+        return None
+    return forest if (problem.budget >= 0).all() or (problem.usage(forest) <= problem.budget).all() else None
 
 
 def greedy_tree(problem: Problem, order: Ints | None = None) -> Ints | None:
     """The greedy tree in this order, by default that of the costs. None if the greedy gets stuck."""
-    tree = greedy_forest(problem, stable_order(problem.cost) if order is None else order)
-    return tree if len(tree) == problem.node_count - 1 and (problem.budget >= 0).all() else None
+    return _if_solution(problem, greedy_forest(problem, stable_order(problem.cost) if order is None else order))
 
 
 def insistent_tree(problem: Problem, order: Ints) -> Ints | None:
@@ -68,8 +85,6 @@ def insistent_tree(problem: Problem, order: Ints) -> Ints | None:
 
     The edges that it lacked then go first, and some of each budget that they need is kept back until the end.
     """
-    if (problem.budget < 0).any():
-        return None
     urgent, forest = order[:0], greedy_forest(problem, order)
     lacking = 2 * problem.node_count
     for _ in range(MAX_TRIES):
@@ -80,7 +95,7 @@ def insistent_tree(problem: Problem, order: Ints) -> Ints | None:
         frugal = replace(problem, budget=problem.budget - problem.usage(urgent) // RESERVE)
         forest = greedy_forest(frugal, np.concatenate((urgent, order)))
         forest = greedy_forest(problem, np.concatenate((forest, order)))
-    return forest if len(forest) == problem.node_count - 1 else None
+    return _if_solution(problem, forest)
 
 
 def applies(context: Context) -> bool:

@@ -71,9 +71,9 @@ def open_blocks(
     states = states_in(problem, region)
     states[np.abs(x - states) > SUPPORT] = FREE
     unfixed, edges, can_move = problem.restrict(states), np.flatnonzero(states == FREE), region.high > region.low
-    lightest, heaviest = weights_at(unfixed, region.low), weights_at(unfixed, region.high)
-    penalty = (region.high - region.low) // unit
-    soft = replace(unfixed, cost=lightest // unit, penalty=penalty).keep_rows(can_move).detached()
+    lightest, heaviest = weights_at(unfixed, *region), weights_at(unfixed, region.high, region.low)
+    cost, penalty = weights_at(unfixed, region.low) // unit, (region.high - region.low) // unit
+    soft = replace(unfixed, cost=cost - cost.min(initial=0), penalty=penalty).keep_rows(can_move).detached()
     tree = kruskal(soft, np.lexsort((lightest + heaviest, (x[edges] < 1 - SUPPORT).astype(int) + (x[edges] < SUPPORT))))
     parent, block = np.arange(len(edges) + soft.row_count), np.empty(len(edges) + soft.row_count, np.int64)
     _join_swaps(soft.u, soft.v, hang(soft, tree), lightest, heaviest, parent)

@@ -13,11 +13,12 @@ from functools import cached_property
 
 import numpy as np
 
-from bcsolver.checking.rows import grid_rows
-from bcsolver.checking.units import PRICE_HEADROOM, as_decimals, largest_price
+from bcsolver.checking.rows import GridRows, grid_rows
+from bcsolver.checking.units import PRICE_HEADROOM, SUM_LIMIT, as_decimals
 from bcsolver.engine.model.problem import FINEST_RESOLUTION_BITS, Problem, amount_bits
 from bcsolver.instance import Instance
 from bcsolver.instance.exact import exact
+from bcsolver.sparse import Terms
 from separation.arrays import Floats, Ints
 
 ROUNDED_SPAN, ROUNDED_SPAN_WITH_AMOUNTS = 2**40, 2**34  # amounts need finer and higher prices
@@ -67,7 +68,7 @@ def to_problem(instance: Instance, ceiling: float | None = None, is_finest: bool
     u, v, costs, rows = instance.spanned.u, instance.spanned.v, instance.costs, limits.of_edge
     if len(edges) < instance.edge_count:
         u, v, costs, rows = u[edges], v[edges], costs[edges], rows.take(edges)
-    price_limit, finer_bits = largest_price(instance), amount_bits(limits.scales)
+    price_limit, finer_bits = _price_limit(instance, limits, rows), amount_bits(limits.scales)
     values = np.unique(costs) if len(costs) else np.zeros(1)
     rounded_span = ROUNDED_SPAN_WITH_AMOUNTS if finer_bits and not is_finest else ROUNDED_SPAN
     levels, grid = _fit(values, tree_size, price_limit // PRICE_HEADROOM, ceiling, rounded_span)
@@ -92,6 +93,15 @@ def to_problem(instance: Instance, ceiling: float | None = None, is_finest: bool
         is_relaxed=limits.is_relaxed,
     )
     return problem, grid
+
+
+def _price_limit(instance: Instance, limits: GridRows, rows: Terms) -> int:
+    """As `largest_price` or more, from the rows that the usable edges really have."""
+    size, is_sum = instance.tree_size, np.arange(len(limits.budget)) >= len(instance.rows.budget)
+    budgets = -(-np.abs(np.minimum(limits.budget, size * limits.scales)) // limits.scales)  # in edges, rounded up
+    if is_sum.any():  # a trade-off moves such a budget anywhere in its range
+        budgets = np.maximum(budgets, is_sum * np.minimum(np.bincount(rows.items, minlength=len(budgets)), size))
+    return SUM_LIMIT // ((size + 1) * (1 + int(rows.sizes().max(initial=0))) + int(budgets.sum()))
 
 
 def _levels_of(costs: Floats, values: Floats, levels: Ints) -> Ints:

@@ -18,6 +18,7 @@ from separation.jit import inlined, kernel
 
 OUT, IN, FREE = 0, 1, 2
 FINEST_RESOLUTION_BITS = 20
+ENDLESS = 2**60
 CACHED_EDGES = 5000  # more are quicker to sort than to visit at random
 States = NDArray[np.int8]
 
@@ -60,8 +61,8 @@ def amount_bits(scales: Ints) -> int:
 class Problem:
     """A multigraph with costs >= 0, in which every limit is a row with a budget.
 
-    An edge uses a whole amount of each of its rows: 1, unless the row stands for a resource. None is above the
-    row's entry in `scales`. If `is_relaxed`, amounts were rounded down, and only the instance can confirm a tree.
+    An edge uses a whole amount of each of its rows: 1, unless the row's entry in `scales` is more. No amount is
+    further from 0 than that. If `is_relaxed`, amounts were rounded down, and only the instance can confirm a tree.
 
     A restricted problem remembers its way back: `edge_ids` and `row_ids` number its edges and rows
     as the instance does, and `taken` are the instance's edges contracted so far, which cost `paid`.
@@ -118,7 +119,25 @@ class Problem:
         if not self.rows.has_amounts:
             return np.ones(self.row_count)
         counts = np.bincount(self.rows.items, minlength=self.row_count)
-        return np.maximum(self.rows.totals(self.row_count) / np.maximum(counts, 1), 1)
+        sizes = self.rows._replace(amounts=np.abs(self.rows.amounts)).totals(self.row_count)
+        return np.maximum(sizes / np.maximum(counts, 1), 1)
+
+    @cached_property
+    def signed_rows(self) -> Ints:
+        """Those with a negative amount, such as a quota on a few edges."""
+        return np.unique(self.rows.items[: len(self.rows.amounts)][self.rows.amounts < 0])
+
+    @property
+    def spendable(self) -> Ints:
+        """A copy of the budgets in which each signed row's is endless, since later edges may make up for any use."""
+        left = self.budget.copy()
+        left[self.signed_rows] = ENDLESS
+        return left
+
+    def can_break(self) -> NDArray[np.bool_]:
+        """False for the rows whose budget plainly no tree can exceed."""
+        most = self.rows._replace(amounts=np.maximum(self.rows.amounts, 0)).totals(self.row_count)
+        return np.minimum(most, (self.node_count - 1) * self.scales) > self.budget
 
     @cached_property
     def row_pairs(self) -> Ints:
@@ -140,12 +159,6 @@ class Problem:
         used = np.zeros(self.row_count, np.int64)
         _count_rows(self.rows, np.sort(edges) if len(edges) > CACHED_EDGES else edges, used)
         return used
-
-    def amounts_of(self, row: int) -> Ints:
-        """Each edge's use of one row."""
-        amounts, is_own = np.zeros(self.edge_count, np.int64), self.rows.items == row
-        amounts[self.rows.owners()[is_own]] = self.rows.each_amount()[is_own]
-        return amounts
 
     def cost_of(self, tree: Ints) -> int:
         return self.paid + int(self.cost[tree].sum())
@@ -231,8 +244,7 @@ class Problem:
 
     def without_idle_rows(self, prices: Floats | None = None) -> Problem:
         """Drop the rows whose budget no tree can exceed, except those with a price."""
-        kept = np.minimum(self.rows.totals(self.row_count), (self.node_count - 1) * self.scales) > self.budget
-        return self.keep_rows(kept if prices is None else kept | (prices > 0))
+        return self.keep_rows(self.can_break() if prices is None else self.can_break() | (prices > 0))
 
     def keep_rows(self, kept: NDArray[np.bool_]) -> Problem:
         return replace(

@@ -152,18 +152,19 @@ def exit_costs(problem: Problem, tree: Ints, outside: Ints, weight: Ints) -> tup
 
 
 @kernel
-def _add_prices(cost: Ints, resolution: int, rows: Terms, prices: Ints, weight: Ints) -> None:
+def _add_prices(cost: Ints, resolution: int, rows: Terms, prices: Ints, refunds: Ints, weight: Ints) -> None:
     for edge in range(len(weight)):
         total = cost[edge] * resolution
         for position in range(rows.start[edge], rows.start[edge + 1]):
-            total += prices[rows.items[position]] * amount_at(rows, position)
+            row, amount = rows.items[position], amount_at(rows, position)
+            total += (prices[row] if amount > 0 else refunds[row]) * amount
         weight[edge] = total
 
 
-def weights_at(problem: Problem, prices: Ints) -> Ints:
-    """Each edge's cost + prices. These and the result are in units of 1 / resolution."""
+def weights_at(problem: Problem, prices: Ints, refunds: Ints | None = None) -> Ints:
+    """Each edge's cost + prices, all in units of 1 / resolution. `refunds` are other prices for negative amounts."""
     weight = np.empty_like(problem.cost)
-    _add_prices(problem.cost, problem.resolution, problem.rows, prices, weight)
+    _add_prices(problem.cost, problem.resolution, problem.rows, prices, prices if refunds is None else refunds, weight)
     return weight
 
 
@@ -260,11 +261,12 @@ def priced_tree(problem: Problem, prices: Floats) -> PricedTree:
     return PricedTree(problem, exact / problem.resolution, weight, order, tree, slack, value)
 
 
-def frugal_tree(problem: Problem, row: int) -> MinimumTree:
-    """The cheapest of the trees that use the least of one row. Its weights are that row's amounts."""
-    amounts, order = problem.amounts_of(row), stable_order(problem.cost)
-    order = order[stable_order(amounts[order])]
-    return MinimumTree(problem, np.zeros(problem.row_count), amounts, order, kruskal(problem, order))
+def frugal_tree(problem: Problem, rows: Ints) -> Ints:
+    """The cheapest of the trees that use the least of these rows together, each measured by its scale."""
+    prices, order = np.zeros(problem.row_count, np.int64), stable_order(problem.cost)
+    prices[rows] = problem.scales[rows].max() // problem.scales[rows]
+    use = weights_at(altered(problem, resolution=0), prices)
+    return kruskal(problem, order[stable_order(use[order])])
 
 
 def is_connected(problem: Problem) -> bool:

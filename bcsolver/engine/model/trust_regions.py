@@ -62,13 +62,13 @@ def _keep_rivals(all_ends: Records, tree: _Joining, outside: Ints, weights: Ints
 
 def states_in(problem: Problem, region: TrustRegion) -> States:
     """FREE for the unfixed edges. At any prices in the region, some minimum tree has all others as stated."""
-    heaviest = weights_at(problem, region.high)
+    heaviest = weights_at(problem, region.high, region.low)
     tree = kruskal(problem, stable_order(heaviest))
     states = np.zeros(problem.edge_count, np.int8)
     states[tree] = IN
     joining = _Joining(problem.ends.take(tree, axis=0), heaviest[tree])
     del heaviest
-    least_favourable = weights_at(problem, region.low)
+    least_favourable = weights_at(problem, region.low, region.high)
     least_favourable[tree] = joining.weight
     outside = np.flatnonzero((least_favourable < joining.weight.max(initial=0)) & (states != IN))
     outside = outside[stable_order(least_favourable[outside])]

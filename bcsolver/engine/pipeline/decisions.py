@@ -24,7 +24,7 @@ class Decisions(NamedTuple):
         if len(kruskal(problem, taken)) < len(self.forced):
             path = "a path between roots, " if len((instance.unmerged or instance).roots) > 1 else ""
             return f"the forced edges hold a cycle, {path}a loop or an edge of infinite cost"
-        broken = np.flatnonzero(problem.usage(taken) > np.maximum(problem.budget, 0))
+        broken = np.flatnonzero(problem.usage(taken) > np.maximum(problem.spendable, 0))
         return f"the forced edges break {instance.describe_row(int(broken[0]))}" if len(broken) else None
 
     def leave_a_tree(self, instance: Instance, problem: Problem) -> bool:

@@ -17,7 +17,7 @@ TIME_SHARE = 0.4  # of a time limit, so that there is time left for a bound and 
 
 
 def applies(context: Context) -> bool:
-    return context.options.presolve and 1 in context.problem.budget
+    return context.options.presolve and 1 in context.problem.spendable
 
 
 def steps(context: Context) -> None:
@@ -43,6 +43,6 @@ def steps(context: Context) -> None:
 
 def _useful_depth(problem: Problem, has_paid: bool) -> int:
     """A deep probe meets a contradiction only where plain ones do, or where conflicts are dense."""
-    rivalries = np.count_nonzero(problem.budget[problem.rows.items] == 1)
+    rivalries = np.count_nonzero(problem.spendable[problem.rows.items] == 1)
     is_deep = problem.edge_count <= DEEP_EDGES and (has_paid or rivalries > DENSE_CONFLICTS * problem.edge_count**2)
     return 0 if not rivalries else 2 if is_deep else 1

@@ -180,14 +180,14 @@ def deduce(
     """
     probes = np.empty(2 * (problem.edge_count + 1) ** depth, np.int64)  # untouched pages cost nothing
     states, owners, counts = problem.all_free(), problem.rows.owners(), records(1, COUNTS)[0]
-    budget_at = problem.budget[problem.rows.items]
+    budget_at = (left := problem.spendable)[problem.rows.items]
     states[owners[budget_at < problem.rows.each_amount()]] = OUT
     deduction = Deduction(
         *(problem.u, problem.v, problem.incident(), problem.rows, problem.members),
-        *(problem.scales, states, problem.budget.copy(), np.empty(problem.edge_count, np.int64), probes),
+        *(problem.scales, states, left, np.empty(problem.edge_count, np.int64), probes),
         *(records(problem.node_count, VISIT), counts),
     )
-    waiting, is_feasible = np.unique(owners[(budget_at == 1) & (depth > 0)]), bool((problem.budget >= 0).all())
+    waiting, is_feasible = np.unique(owners[(budget_at == 1) & (depth > 0)]), bool((left >= 0).all())
     while is_feasible:
         work, fixed = counts.work, counts.trail
         tried = _probe(deduction, waiting, depth, work + PROBING_SLICE)

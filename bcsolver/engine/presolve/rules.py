@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from bcsolver.engine.model.core import free_below
-from bcsolver.engine.model.problem import FREE, OUT, Problem, States, amount_at
+from bcsolver.engine.model.problem import ENDLESS, FREE, OUT, Problem, States, amount_at
 from bcsolver.engine.model.trees import PricedTree
 from bcsolver.engine.presolve.propagation import deduce
 from bcsolver.engine.proofs.derivation import Derivation
@@ -21,15 +21,13 @@ LARGE_EDGES, WIDE_BUDGET = 100_000, 100
 
 @helper
 def uses_no_more_than(rows: Terms, edge: int, other: int) -> bool:
-    position = rows.start[other]
-    for own in range(rows.start[edge], rows.start[edge + 1]):
-        row = rows.items[own]
-        while position < rows.start[other + 1] and rows.items[position] < row:
-            position += 1
-        if position == rows.start[other + 1] or rows.items[position] != row:
+    own, theirs = rows.start[edge], rows.start[other]
+    while own < rows.start[edge + 1] or theirs < rows.start[other + 1]:
+        row = rows.items[own] if own < rows.start[edge + 1] else ENDLESS
+        their_row = rows.items[theirs] if theirs < rows.start[other + 1] else ENDLESS
+        if (amount_at(rows, own) if row <= their_row else 0) > (amount_at(rows, theirs) if their_row <= row else 0):
             return False
-        if amount_at(rows, own) > amount_at(rows, position):
-            return False
+        own, theirs = own + (row <= their_row), theirs + (their_row <= row)
     return True
 
 
@@ -87,7 +85,7 @@ def hopeless_edges(plain: PricedTree, cutoff: int, derivation: Derivation | None
 
 def _is_wide(problem: Problem) -> bool:
     """A large graph whose bridges will hardly use up a budget. The dual settles them for less than it costs here."""
-    return problem.edge_count > LARGE_EDGES and bool(problem.row_count and problem.budget.min() > WIDE_BUDGET)
+    return problem.edge_count > LARGE_EDGES and bool(problem.row_count and problem.spendable.min() > WIDE_BUDGET)
 
 
 def propagated(problem: Problem, derivation: Derivation | None = None) -> States | None:

@@ -18,16 +18,22 @@ def due_rows(context: Context) -> list[int]:
 
 
 def steps(context: Context) -> None:
-    problem, instance = context.problem, context.bounds.instance
-    for row in due_rows(context):
-        if context.run.should_stop():
-            return
-        frugal = frugal_tree(problem, row)
-        if frugal.weight[frugal.tree].sum() > problem.budget[row]:
+    """One tree that is frugal with many rows clears most of them, so that few need a pass of their own."""
+    problem, instance, waiting = context.problem, context.bounds.instance, [np.array(due_rows(context))]
+    while waiting and not context.run.should_stop():
+        rows = waiting.pop()
+        tree = frugal_tree(problem, rows)
+        is_over = problem.usage(tree) > problem.budget
+        broken = rows[is_over[rows]]
+        if not is_over.any() and context.options.starts and context.bounds.incumbent is None:
+            context.add_start("single-limits", problem.lift(tree))
+        elif 0 < len(broken) < len(rows):
+            waiting.append(broken)
+        elif len(broken) > 1:
+            waiting += np.array_split(broken, 2)[::-1]
+        elif len(broken):
             if context.derivation is not None:
-                context.derivation.refute_by_row(problem, row)
+                context.derivation.refute_by_row(problem, int(broken[0]))
             left = " that the forced and forbidden edges leave" if context.has_decisions else ""
-            broken = instance.describe_row(int(problem.row_ids[row]))
-            context.reduce_to(None, "single-limits", f"every spanning tree{left} breaks {broken}")
-        elif context.options.starts and context.bounds.incumbent is None and problem.is_solution(frugal.tree):
-            context.add_start("single-limits", problem.lift(frugal.tree))
+            limit = instance.describe_row(int(problem.row_ids[broken[0]]))
+            context.reduce_to(None, "single-limits", f"every spanning tree{left} breaks {limit}")

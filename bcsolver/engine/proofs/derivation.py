@@ -85,7 +85,7 @@ class Derivation:
 
         Each is a blossom whose handle holds row ids, a clique of conflicts, or an odd cycle of them in its order.
         """
-        rows, is_conflict = self.numbers_of(wider.row_ids[len(cuts) :]), wider.budget == 1
+        rows, is_conflict = self.numbers_of(wider.row_ids[len(cuts) :]), wider.spendable == 1
         is_conflict[: len(cuts)] = False
         steps = []
         for cut in cuts:

@@ -15,9 +15,18 @@ from typing import IO, Any
 
 import numpy as np
 
-from bcsolver.checking.certificate.format import AMOUNTS_VERSION, COUNTS_VERSION, FIX, FORMAT, PRICES, PRUNE, VERSION
+from bcsolver.checking.certificate.format import (
+    AMOUNTS_VERSION,
+    COUNTS_VERSION,
+    DERIVED_VERSION,
+    FIX,
+    FORMAT,
+    PRICES,
+    PRUNE,
+    SIGNED_VERSION,
+)
 from bcsolver.checking.parts import Split
-from bcsolver.checking.rows import row_numbers
+from bcsolver.checking.rows import grid_rows, row_numbers
 from bcsolver.engine.model.grid import Grid
 from bcsolver.engine.model.trees import PricedTree
 from bcsolver.engine.proofs.derivation import Derivation, varints
@@ -91,7 +100,8 @@ class ProofWriter:
     """
 
     def __init__(self, path: PathLike, instance: Instance) -> None:
-        self._path, self._row_numbers = Path(path), row_numbers(instance)
+        rows = grid_rows(instance)
+        self._path, self._row_numbers, self._is_signed = Path(path), row_numbers(rows), rows.is_signed
         self.derivation = Derivation(self._row_numbers)
         self._has_only_counts = instance.has_only_counts
         self._folder = self._path.resolve().parent if not self._path.exists() or self._path.is_file() else None
@@ -161,7 +171,8 @@ class ProofWriter:
         opening = self._opening()
         header: dict[str, Any] = {"format": FORMAT, "version": COUNTS_VERSION, "status": result.status}
         if self._is_derived or result.maximize or not self._has_only_counts:
-            header |= {"version": VERSION if self._is_derived else AMOUNTS_VERSION, "maximize": result.maximize}
+            version = SIGNED_VERSION if self._is_signed else DERIVED_VERSION if self._is_derived else AMOUNTS_VERSION
+            header |= {"version": version, "maximize": result.maximize}
         header |= {"tree": None if result.cost is None else result.edges}
         header |= self._fields | {"length": len(opening) + self._search.length}
         with replacing(self._path) as temporary, temporary.open("wb") as file:

@@ -92,7 +92,7 @@ class Ascent:
         is_smooth = priced <= FEW_PRICES or unfixed.node_count >= SMOOTH_NODES_PER_PRICE * priced
         pace = BRISK if is_smooth or self._missed <= FEW_MISSED * priced else PATIENT
         # Most local limits are far from binding, and would only slow the steps.
-        is_live = (self.prices > 0) | (unfixed.rows.totals(unfixed.row_count) > unfixed.budget)
+        is_live = (self.prices > 0) | unfixed.can_break()
         live = np.flatnonzero(is_live)
         if len(live) < unfixed.row_count:
             unfixed = unfixed.keep_rows(is_live)

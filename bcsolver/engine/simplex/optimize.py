@@ -84,7 +84,7 @@ def load(simplex: Simplex, problem: Problem, states: States, prices: Floats) -> 
     """Start the simplex from these prices, on a restriction of its problem that is still connected."""
     data, node, scratch, _ = simplex
     part = problem.restrict(states)
-    left = part.budget if problem.penalty is None else part.node_count * part.scales
+    left = part.spendable if problem.penalty is None else part.node_count * part.scales
     taken, exhausted = np.flatnonzero(states == IN), np.flatnonzero(left == 0)
     scratch.taken[: len(taken)], scratch.exhausted[: len(exhausted)] = taken, exhausted
     edges, rows, size = plain(node.edges)[: part.edge_count], plain(node.rows), node.size

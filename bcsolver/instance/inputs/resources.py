@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeVar
+from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,11 +21,65 @@ from bcsolver.sparse import Ints
 Column = TypeVar("Column")
 
 
-class Resource(NamedTuple):
-    """Each float stands for the decimal that prints. With a `limit` of None, the sum is only reported."""
+class Resource:
+    """Amounts on the edges, of which only the nonzero `values` are stored, with their `edges` in rising order.
 
-    amounts: NDArray[np.float64]
-    limit: float | Fraction | None = None
+    Each float stands for the decimal that prints. With a `limit` of None, the sum is only reported.
+    It unpacks as (amounts, limit), which is also how released pickles hold it.
+    """
+
+    edges: Ints
+    values: NDArray[np.float64]
+    edge_count: int
+    limit: float | Fraction | None
+
+    def __new__(cls, amounts: NDArray[np.float64], limit: float | Fraction | None = None) -> Resource:
+        return cls.on(np.arange(len(amounts)), amounts, len(amounts), limit)
+
+    @classmethod
+    def on(
+        cls, edges: Ints, values: NDArray[np.float64], edge_count: int, limit: float | Fraction | None = None
+    ) -> Resource:
+        """From the amounts of some edges, which must rise. All others count 0."""
+        resource, is_nonzero = object.__new__(cls), values != 0
+        resource.edges, resource.values = (
+            (edges, values) if is_nonzero.all() else (edges[is_nonzero], values[is_nonzero])
+        )
+        resource.edge_count, resource.limit = edge_count, limit
+        return resource
+
+    def with_limit(self, limit: float | Fraction | None) -> Resource:
+        resource = object.__new__(Resource)
+        vars(resource).update(vars(self), limit=limit)
+        return resource
+
+    def at(self, edges: Ints) -> NDArray[np.float64]:
+        """The amounts of these edges."""
+        if len(self.edges) == self.edge_count:
+            return self.values[edges]
+        if not len(self.edges):
+            return np.zeros(len(edges))
+        places = np.minimum(np.searchsorted(self.edges, edges), len(self.edges) - 1)
+        return np.where(self.edges[places] == edges, self.values[places], 0.0)
+
+    @cached_property
+    def amounts(self) -> NDArray[np.float64]:
+        """One for each edge. It is kept once asked for, so code that goes through all resources must avoid it."""
+        amounts = np.zeros(self.edge_count)
+        amounts[self.edges] = self.values
+        return amounts
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.amounts, self.limit))
+
+    def __getitem__(self, index: int) -> Any:
+        return tuple(self)[index]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Resource.on, (self.edges, self.values, self.edge_count, self.limit)
+
+    def __repr__(self) -> str:
+        return f"<Resource: amounts on {len(self.edges):,} of {self.edge_count:,} edges, limit {self.limit}>"
 
 
 def as_amount(value: Any, noun: str = "amount") -> float:

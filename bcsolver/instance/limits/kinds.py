@@ -4,15 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from fractions import Fraction
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bcsolver.instance.inputs.resources import Resource
 from bcsolver.sparse import Csr, Ints
 
 if TYPE_CHECKING:
     from bcsolver.instance import Instance
+
+SPARSE_RATIO = 16  # of all edges to a row's own. Proofs rest on it.
 
 
 class Rows(NamedTuple):
@@ -29,8 +33,9 @@ class Rows(NamedTuple):
 
 
 class GridRow(NamedTuple):
-    """Whole amounts >= 0 per edge, and a budget: exact steps of `unit`, times `factor` and rounded down."""
+    """Whole amounts on some edges, and a budget: exact steps of `unit`, times `factor` and rounded down."""
 
+    edges: Ints
     amounts: Ints
     budget: int
     factor: Fraction = Fraction(1)
@@ -66,13 +71,25 @@ class Counts(Kind):
 
 
 class Sums(Kind):
-    """A limit on the sum of a number on every edge. Its row may be rounded, so it has a check of its own."""
+    """A limit on the sum of a number on every edge. Its row may be rounded, so it has a check of its own.
+
+    All trees have the same number of edges, so the amounts may be shifted until the least is 0. A row like that can
+    only be used up, which tells the solver more. But negative amounts on few edges stay, so that the row stays sparse.
+    Without `may_be_signed`, as in proofs up to version 4, they never do.
+    """
+
+    @cached_property
+    def is_usable(self) -> NDArray[np.bool_]:
+        return self.instance.is_usable()
+
+    def stays_signed(self, edges: Ints) -> bool:
+        return SPARSE_RATIO * len(edges) < self.instance.edge_count
 
     def stated(self, key: Any) -> Resource:
         """As an upper limit, in the user's numbers."""
         raise NotImplementedError
 
-    def grid_row(self, key: Any) -> GridRow:
+    def grid_row(self, key: Any, may_be_signed: bool = True) -> GridRow:
         """A row that every tree within the limit meets."""
         raise NotImplementedError
 

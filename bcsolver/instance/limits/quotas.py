@@ -19,12 +19,16 @@ class Quotas(Sums):
         return f"the quota of {self.given[label]} for label {brief(label)}"
 
     def stated(self, label: Hashable) -> Resource:
-        return Resource(-self.instance.has_label(label).astype(float), -self.given[label])
+        edges = self.instance.edges_with(label)
+        return Resource.on(edges, np.full(len(edges), -1.0), self.instance.edge_count, -self.given[label])
 
-    def grid_row(self, label: Hashable) -> GridRow:
-        """All trees have the same number of edges, so this is a budget on those that lack the label."""
-        lacks_label = ~self.instance.has_label(label)
-        return GridRow(lacks_label.astype(np.int64), max(self.instance.tree_size - self.given[label], -1))
+    def grid_row(self, label: Hashable, may_be_signed: bool = True) -> GridRow:
+        """Once shifted, it is a budget on the edges that lack the label."""
+        edges, size = self.instance.edges_with(label), self.instance.tree_size
+        if may_be_signed and self.stays_signed(edges):
+            return GridRow(edges, np.full(len(edges), -1), -min(self.given[label], len(edges) + 1, size + 1))
+        others = np.flatnonzero(~self.instance.has_label(label))
+        return GridRow(others, np.ones_like(others), max(size - self.given[label], -1))
 
     def fault(self, tree: Ints) -> str | None:
         used = self.instance.usage(tree)

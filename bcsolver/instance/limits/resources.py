@@ -1,15 +1,14 @@
-"""A limit on a resource: the sum of a tree's amounts, such as lengths.
-
-All trees have the same number of edges, so the amounts may be shifted until the least is 0.
-"""
+"""A limit on a resource: the sum of a tree's amounts, such as lengths."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
+import sys
+from collections.abc import Hashable, Iterator
 from decimal import MAX_PREC, Decimal, localcontext
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,10 +19,8 @@ from bcsolver.instance.inputs.resources import Resource
 from bcsolver.instance.limits.kinds import GridRow, Sums
 from bcsolver.sparse import Ints
 
-if TYPE_CHECKING:
-    from bcsolver.instance import Instance
-
 LARGEST_AMOUNT = 2**24  # on the grid; finer amounts are rounded down
+ROUNDING = 2.0**-52  # more than the relative error of one operation on floats
 
 
 class Resources(Sums):
@@ -43,40 +40,66 @@ class Resources(Sums):
     def stated(self, name: Hashable) -> Resource:
         return self.given[name]
 
-    def grid_row(self, name: Hashable) -> GridRow:
-        whole = WholeAmounts.of(self.instance, self.given[name].amounts)
-        allowed = max(min(whole.allowed(self.given[name].limit), self.instance.tree_size * whole.steps[-1]), -1)
-        steps = np.minimum(whole.steps, allowed + 1)  # one edge that is far over the limit must not coarsen the rest
-        factor = Fraction(LARGEST_AMOUNT, max(steps[-1], LARGEST_AMOUNT))
-        amounts = (steps * factor.numerator // factor.denominator).astype(np.int64)
-        return GridRow(amounts[whole.rank], math.floor(allowed * factor), factor, whole.unit)
+    def whole_amounts(self, resource: Resource, may_be_signed: bool = True) -> WholeAmounts:
+        is_own = self.is_usable[resource.edges]
+        edges, values = resource.edges[is_own], resource.values[is_own]
+        has_zeros = len(edges) < self._usable_count or not len(edges)
+        is_signed = bool(has_zeros and may_be_signed and self.stays_signed(resource.edges))
+        if has_zeros and not is_signed and values.min(initial=0) < 0:
+            edges = np.flatnonzero(self.is_usable)
+            values = resource.at(edges)
+        distinct, rank = np.unique(np.append(values, 0.0) if has_zeros else values, return_inverse=True)
+        scaled, power = _without_fractions(distinct)
+        origin = 0 if is_signed else scaled[0]
+        divisor = math.gcd(*(scaled - origin)) or 1
+        base = Fraction(self.instance.tree_size * origin, power)
+        return WholeAmounts(edges, (scaled - origin) // divisor, rank[: len(edges)], base, Fraction(divisor, power))
+
+    @cached_property
+    def _usable_count(self) -> int:
+        return int(np.count_nonzero(self.is_usable))
+
+    def grid_row(self, name: Hashable, may_be_signed: bool = True) -> GridRow:
+        whole = self.whole_amounts(self.given[name], may_be_signed)
+        steps, most_edges = whole.steps, self.instance.tree_size
+        least = min(most_edges, len(whole.edges)) * steps[0]
+        allowed = max(min(whole.allowed(self.given[name].limit), most_edges * steps[-1]), least - 1)
+        steps = np.minimum(steps, allowed - least + 1)  # one edge that is far over the limit must not coarsen the rest
+        factor = Fraction(LARGEST_AMOUNT, max(steps[-1], -steps[0], LARGEST_AMOUNT))
+        amounts = (steps * factor.numerator // factor.denominator).astype(np.int64)[whole.rank]
+        return GridRow(
+            whole.edges[amounts != 0], amounts[amounts != 0], math.floor(allowed * factor), factor, whole.unit
+        )
+
+    def excesses(self, tree: Ints) -> Iterator[tuple[Hashable, Fraction]]:
+        """Each resource whose limit the tree is over, and by how much."""
+        in_tree = np.zeros(self.instance.edge_count, bool)
+        in_tree[tree] = True
+        for name, resource in self.instance.limited_resources.items():
+            assert resource.limit is not None
+            own = resource.at(tree) if len(tree) < len(resource.edges) else resource.values[in_tree[resource.edges]]
+            error = (len(own) + 2) * ROUNDING * np.abs(own).sum() + sys.float_info.min
+            if own.sum() + error >= resource.limit and (excess := exact_sum(own) - exact(resource.limit)) > 0:
+                yield name, excess
 
     def fault(self, tree: Ints) -> str | None:
-        for name, (amounts, limit) in self.given.items():
-            if limit is not None and (excess := exact_sum(amounts[tree]) - exact(limit)) > 0:
-                return f"it breaks the limit of {as_number(exact(limit))} on {brief(name)}, by {as_number(excess)}"
+        for name, excess in self.excesses(tree):
+            limit = as_number(exact(self.given[name].limit))
+            return f"it breaks the limit of {limit} on {brief(name)}, by {as_number(excess)}"
         return None
 
 
 class WholeAmounts(NamedTuple):
-    """A tree's sum is `base + unit * the sum of its steps`, exactly. Steps are Python integers, of any size.
+    """A tree's sum is `base + unit * the sum of its steps`, exactly. Steps are Python integers, of any size, and rise.
 
-    Edge e has `steps[rank[e]]`. One that no tree can use has 0.
+    `edges[i]` has `steps[rank[i]]`, and any other edge has 0.
     """
 
+    edges: Ints
     steps: NDArray[Any]
     rank: Ints
     base: Fraction
     unit: Fraction
-
-    @classmethod
-    def of(cls, instance: Instance, amounts: NDArray[np.float64]) -> WholeAmounts:
-        edges, rank = instance.usable_edges(), np.zeros(instance.edge_count, np.int64)
-        values, rank[edges] = np.unique(amounts[edges], return_inverse=True)
-        scaled, power = _without_fractions(values if len(values) else np.zeros(1))
-        divisor = math.gcd(*(scaled - scaled[0])) or 1
-        base = Fraction(instance.tree_size * scaled[0], power)
-        return cls((scaled - scaled[0]) // divisor, rank, base, Fraction(divisor, power))
 
     def allowed(self, limit: float | Fraction) -> int:
         """The most steps that a tree within this limit may have."""

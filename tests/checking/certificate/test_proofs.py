@@ -11,7 +11,7 @@ import pytest
 import bcsolver
 from bcsolver import InputError, Instance, solve, verify_certificate
 from bcsolver.checking.certificate.format import BLOCK, BRANCH, FIX, PRICES, PRUNE
-from bcsolver.checking.rows import row_numbers
+from bcsolver.checking.rows import grid_rows, row_numbers
 from tests.checking.certificate.tampering import Proof
 from tests.oracles import Case, random_case
 
@@ -189,7 +189,7 @@ def test_a_fixing_is_accepted_exactly_if_brute_force_agrees_also_after_earlier_o
         trees = [tree for tree in trees if all((code // 2 in tree) == code % 2 for code in earlier)]
         free = [edge for edge in range(len(case.edges)) if 2 * edge not in earlier and 2 * edge + 1 not in earlier]
         prices = {label: draw.randrange(20) for edge in free for label in case.edges[edge][3]}
-        row = dict(zip(instance.label_names, row_numbers(instance).tolist(), strict=True))
+        row = dict(zip(instance.label_names, row_numbers(grid_rows(instance)).tolist(), strict=True))
         pairs = [number for label, price in prices.items() for number in (row[label], 2 * price)]
         if len(earlier) > len(free):  # then a budget that the free edges cannot break has no price
             taken = [code // 2 for code in earlier if code % 2]

@@ -92,11 +92,11 @@ def is_feasible_tree(vertex: Vertex, trial: Trial) -> bool:
             if not unite(trial.parent, vertex.u[edge], vertex.v[edge]):
                 return False
             for position in range(vertex.rows.start[edge], vertex.rows.start[edge + 1]):
-                row = vertex.rows.items[position]
-                trial.slack[row] -= amount_at(vertex.rows, position)
-                if trial.slack[row] < 0:
-                    return False
-    return True
+                trial.slack[vertex.rows.items[position]] -= amount_at(vertex.rows, position)
+    least = 0
+    for slack in trial.slack:
+        least = min(least, slack)
+    return least == 0
 
 
 @helper
