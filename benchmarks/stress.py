@@ -5,7 +5,7 @@ is a larger random graph, one has dense labels or conflicts, one is a map with l
 with an LP gap each.
 Each case runs on the native search with a certificate, on the default solver, and on it with random switches and
 threads. Those of up to 20 nodes also run on a random MIP configuration, and on one with raw parameters.
-Every other ten have resources, quotas, roots or `maximize` as well, and in half of those the rows keep negative amounts.
+Every other ten have resources, quotas, roots or `maximize` as well; in half of those, rows keep negative amounts.
 Some cases have forced and forbidden edges, and some runs a warm start.
 """
 
