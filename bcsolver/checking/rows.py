@@ -3,9 +3,20 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bcsolver.instance import Instance
+from bcsolver.instance.limits.kinds import GridRow
 from bcsolver.sparse import Csr, Ints, Terms
+
+
+class Remainders(NamedTuple):
+    """What rounding took from an edge's amount in a row, sorted by row and edge, and from each row's budget."""
+
+    rows: Ints
+    edges: Ints
+    values: NDArray[np.float64]
+    of_budget: NDArray[np.float64]
 
 
 class GridRows(NamedTuple):
@@ -18,6 +29,7 @@ class GridRows(NamedTuple):
     budget: Ints
     scales: Ints
     is_relaxed: bool
+    remainders: Remainders
 
     @property
     def is_signed(self) -> bool:
@@ -33,7 +45,18 @@ def grid_rows(instance: Instance, may_be_signed: bool = True) -> GridRows:
         terms = terms.beside(members.transposed(instance.edge_count), len(budget))
         budget = np.append(budget, [row.budget for row in rows])
         scales = np.append(scales, [_scale(row.amounts) for row in rows])
-    return GridRows(terms, budget, scales, any(row.factor < 1 for row in rows))
+    return GridRows(terms, budget, scales, any(row.factor < 1 for row in rows), _remainders(rows, len(budget)))
+
+
+def _remainders(last_rows: list[GridRow], row_count: int) -> Remainders:
+    first, none = row_count - len(last_rows), np.zeros(0, np.int64)
+    sizes = np.array([len(row.remainders) - 1 for row in last_rows], np.int64)
+    return Remainders(
+        rows=np.repeat(np.arange(first, row_count), sizes),
+        edges=np.concatenate([none, *(row.edges for row in last_rows if row.factor < 1)]),
+        values=np.concatenate([np.zeros(0), *(row.remainders[:-1] for row in last_rows)]),
+        of_budget=np.append(np.zeros(first), [row.remainders[-1] for row in last_rows]),
+    )
 
 
 def _scale(amounts: Ints) -> int:

@@ -7,13 +7,13 @@ rounding do, but only downward, so a bound on the grid is still a bound on the t
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
-from bcsolver.checking.rows import GridRows, grid_rows
+from bcsolver.checking.rows import GridRows, Remainders, grid_rows
 from bcsolver.checking.units import PRICE_HEADROOM, SUM_LIMIT, as_decimals
 from bcsolver.engine.model.problem import FINEST_RESOLUTION_BITS, Problem, amount_bits
 from bcsolver.instance import Instance
@@ -40,6 +40,7 @@ class Grid:
     cap: int
     lift: int
     is_rounded: bool
+    remainders: Remainders | None = field(default=None, compare=False)  # of the amounts, if any are rounded
 
     @property
     def ceiling(self) -> int:
@@ -92,7 +93,7 @@ def to_problem(instance: Instance, ceiling: float | None = None, is_finest: bool
         price_limit=price_limit,
         is_relaxed=limits.is_relaxed,
     )
-    return problem, grid
+    return problem, replace(grid, remainders=limits.remainders if limits.is_relaxed else None)
 
 
 def _price_limit(instance: Instance, limits: GridRows, rows: Terms) -> int:

@@ -2,6 +2,7 @@
 
 from bcsolver.engine.backends import rounds
 from bcsolver.engine.heuristics import clauses, forests, greedy, lattice, paths, tabu
+from bcsolver.engine.knapsack import closing, filling
 from bcsolver.engine.local import decomposition, lns
 from bcsolver.engine.presolve import conflicts, probing, rules, single_limits
 from bcsolver.engine.relaxation import dual, rootcuts
@@ -16,8 +17,10 @@ METHODS = [
     Method("dual", "dual", dual.steps, dual.applies),
     Method("root-cuts", "root cuts", rootcuts.steps, rootcuts.applies),
     Method("decomposition", "search", decomposition.steps, decomposition.applies),
+    Method("knapsack", "search", closing.steps, closing.applies),
     Method("search", "search", rounds.steps),
     Method("lagrangian", HEURISTIC, greedy.lagrangian_steps, restarts=True),
+    Method("filling", HEURISTIC, filling.steps, filling.applies, restarts=True),
     Method("lattice", HEURISTIC, lattice.steps, lattice.applies, least_share=0.13),  # it pays late, with long lists
     Method("tabu", HEURISTIC, tabu.steps),
     Method("lns", HEURISTIC, lns.steps),

@@ -33,13 +33,17 @@ class Rows(NamedTuple):
 
 
 class GridRow(NamedTuple):
-    """Whole amounts on some edges, and a budget: exact steps of `unit`, times `factor` and rounded down."""
+    """Whole amounts on some edges, and a budget: exact steps of `unit`, times `factor` and rounded down.
+
+    `remainders` are what that took from each amount and then from the budget, unless `factor` is 1.
+    """
 
     edges: Ints
     amounts: Ints
     budget: int
     factor: Fraction = Fraction(1)
     unit: Fraction = Fraction(1)
+    remainders: NDArray[np.float64] = np.zeros(1)
 
 
 class Kind:

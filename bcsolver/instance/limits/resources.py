@@ -67,9 +67,11 @@ class Resources(Sums):
         steps = np.minimum(steps, allowed - least + 1)  # one edge that is far over the limit must not coarsen the rest
         factor = Fraction(LARGEST_AMOUNT, max(steps[-1], -steps[0], LARGEST_AMOUNT))
         amounts = (steps * factor.numerator // factor.denominator).astype(np.int64)[whole.rank]
-        return GridRow(
-            whole.edges[amounts != 0], amounts[amounts != 0], math.floor(allowed * factor), factor, whole.unit
-        )
+        row = GridRow(whole.edges[amounts != 0], amounts[amounts != 0], math.floor(allowed * factor), factor, whole.unit)
+        if factor == 1:
+            return row
+        remainders = (steps * factor.numerator % factor.denominator / factor.denominator).astype(float)[whole.rank]
+        return row._replace(remainders=np.append(remainders[amounts != 0], float(allowed * factor % 1)))
 
     def excesses(self, tree: Ints) -> Iterator[tuple[Hashable, Fraction]]:
         """Each resource whose limit the tree is over, and by how much."""
