@@ -11,6 +11,13 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 
 
+def flags(positions: Ints, count: int) -> NDArray[np.bool_]:
+    """True at these positions."""
+    is_chosen = np.zeros(count, bool)
+    is_chosen[positions] = True
+    return is_chosen
+
+
 def stable_order(keys: Ints) -> Ints:
     """The positions in the order of their keys. Equal keys keep their order."""
     bits = len(keys).bit_length()
@@ -47,9 +54,9 @@ class Csr(NamedTuple):
         return cls.from_sizes(sizes, np.array([item for entries in lists for item in entries], np.int64))
 
     @classmethod
-    def from_flags(cls, flags: NDArray[np.bool_]) -> Csr:
+    def from_flags(cls, is_flagged: NDArray[np.bool_]) -> Csr:
         """The one item 0 on each flagged list, and nothing on the others."""
-        return cls.from_sizes(flags.astype(np.int64), np.zeros(np.count_nonzero(flags), np.int64))
+        return cls.from_sizes(is_flagged.astype(np.int64), np.zeros(np.count_nonzero(is_flagged), np.int64))
 
     def at(self, index: int) -> Ints:
         return self.items[self.start[index] : self.start[index + 1]]

@@ -17,10 +17,9 @@ from bcsolver.errors import InputError
 from bcsolver.instance import Instance
 from bcsolver.instance.exact import as_limit_above, exact_sum
 from bcsolver.instance.inputs.resources import Resource
-from bcsolver.instance.limits import Budgets, Conflicts, DegreeLimits, Quotas, Resources
+from bcsolver.instance.limits import Budgets, Conflicts, DegreeLimits, Quotas, Resources, Sums
 from bcsolver.result import Result
 from bcsolver.sparse import Csr, Ints
-from separation.arrays import Floats
 
 MAX_NAMED = 8
 MANY_LIMITS = 100  # with more, a clash is first sought where the greedy gets stuck
@@ -214,23 +213,21 @@ def _with_blame(diagnosis: Diagnosis, infeasible: Network, trials: _Trials) -> D
         nodes=tuple(limits.keys(DegreeLimits, rows).values()),
         pairs=tuple((int(first), int(second)) for first, second in limits.keys(Conflicts, rows).values()),
         quotas={name: _greatest_count(source, name, trials) for name in limits.keys(Quotas, rows).values()},
-        resources={name: _least_limit(source, name, trials) for name in limits.keys(Resources, rows).values()},
+        resources={name: _least_sum(source, Resources, name, trials) for name in limits.keys(Resources, rows).values()},
     )
 
 
 def _greatest_count(instance: Instance, label: Hashable, trials: _Trials) -> int | None:
-    amounts = -instance.has_label(label).astype(float)
-    least = _least_sum(with_limit(instance, label, None, is_quota=True), amounts, trials)
+    least = _least_sum(instance, Quotas, label, trials)
     return None if least is None else -int(least)
 
 
-def _least_limit(instance: Instance, name: Hashable, trials: _Trials) -> float | None:
-    return _least_sum(with_limit(instance, name, None), instance.resources[name].amounts, trials)
-
-
-def _least_sum(instance: Instance, amounts: Floats, trials: _Trials) -> float | None:
-    """Rounded up, so that it works as a limit."""
-    result = trials.solve(replace(instance, costs=np.where(np.isinf(instance.costs), np.inf, amounts)), 0.5)
+def _least_sum(instance: Instance, kind: type[Sums], key: Hashable, trials: _Trials) -> float | None:
+    """Within all other limits. It is rounded up, so that it works as a limit."""
+    if trials.seconds_left() == 0:  # even a solve without time takes long to set up
+        return None
+    amounts, lifted = kind(instance, 0).stated(key).dense(), with_limit(instance, key, None, kind is Quotas)
+    result = trials.solve(replace(lifted, costs=np.where(np.isinf(instance.costs), np.inf, amounts)), 0.5)
     return as_limit_above(exact_sum(amounts[list(result.edges)])) if result.status == "optimal" else None
 
 
@@ -265,7 +262,7 @@ def _with_raises_for_sale(instance: Instance, for_sale: Container[Hashable]) -> 
         labels=Csr.from_sizes(sizes, np.concatenate((instance.labels.items, labels))),
         budgets={name: instance.budgets[name] + extra for name, extra in zip(names, spare, strict=True)},
         resources={
-            name: Resource(np.append(amounts, np.zeros(2 * count)), limit)
-            for name, (amounts, limit) in instance.resources.items()
+            name: Resource.on(own.edges, own.values, own.edge_count + 2 * count, own.limit)
+            for name, own in instance.resources.items()
         },
     )

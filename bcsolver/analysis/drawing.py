@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from bcsolver.analysis.layout import node_points
-from bcsolver.checking.trees import exact_amount
+from bcsolver.checking.trees import exact_amounts
 from bcsolver.files import PathLike, replacing
 from bcsolver.instance import Instance
 from bcsolver.io.suffixes import PICTURE_SUFFIXES, suffix_of
@@ -89,9 +89,10 @@ def _further_limits(instance: Instance, tree: Ints) -> list[str]:
     """The legend's lines for quotas and resources."""
     usage = instance.usage(tree) if instance.quotas else {}
     lines = [f"{literal(name)}: {usage[name]}, at least {quota}" for name, quota in instance.quotas.items()]
-    for name, (_, limit) in instance.resources.items():
+    for name, used in exact_amounts(instance, tree).items():
+        limit = instance.resources[name].limit
         most = "any" if limit is None else f"{float(limit):.10g}"
-        lines.append(f"{literal(name)}: {float(exact_amount(instance, name, tree)):.10g} of {most}")
+        lines.append(f"{literal(name)}: {float(used):.10g} of {most}")
     return lines[: len(PALETTE) // 2]
 
 

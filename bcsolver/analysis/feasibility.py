@@ -16,6 +16,7 @@ from bcsolver.engine.model.trees import kruskal
 from bcsolver.instance import Instance
 from bcsolver.instance.exact import exact, exact_sum
 from bcsolver.instance.inputs.resources import Resource
+from bcsolver.sparse import flags
 from separation.arrays import Ints
 from separation.components import components
 
@@ -52,20 +53,40 @@ class Network(NamedTuple):
         if not self.may_shrink:
             return lifted
         problem = lifted.problem
-        is_least, states = problem.rows.sizes() == 0, problem.all_free()
-        for amounts in (resource.amounts[problem.edge_ids] for resource in lifted._resources().values()):
-            is_least &= amounts == amounts.min(initial=np.inf)
-        states[kruskal(problem, np.flatnonzero(is_least))] = IN
+        states = problem.all_free()
+        states[kruskal(problem, lifted._least_edges())] = IN
         _, name = components(problem.node_count, problem.u[states == IN], problem.v[states == IN])
         states[(name[problem.u] == name[problem.v]) & (states != IN)] = OUT
         small = problem.restrict(states)
         can_break = (small.rows.totals(small.row_count) > 0) | (small.budget < 0) | (small.scales > 1)
         return self._replace(problem=small.keep_rows(can_break))
 
+    def _least_edges(self) -> Ints:
+        """Those that are in no row, and have the least amount of each exact limit."""
+        count = self.problem.edge_count
+        ahead, needed = np.zeros(count, np.int64), 0  # how often an edge beats a zero, less how often a zero beats it
+        for resource in self._resources().values():
+            least = resource.values.min(initial=np.inf if len(resource.edges) == count else 0)
+            if least == 0:
+                ahead[resource.edges] -= 1
+            else:
+                ahead[resource.edges[resource.values == least]] += 1
+                needed += 1
+        return np.flatnonzero((self.problem.rows.sizes() == 0) & (ahead == needed))
+
     def _resources(self) -> dict[Hashable, Resource]:
-        """The exact limits of the rows with amounts, on the source's edges."""
-        sums, rows = self.source.limits.sums(), self.rows[self.problem.scales > 1].tolist()
-        return {row: kind.stated(key) for row, (kind, key) in sums.items() if row in rows}
+        """The exact limits of the rows with amounts, on the edges that are left, less what the taken ones use."""
+        problem, sums, count = self.problem, self.source.limits.sums(), self.source.edge_count
+        is_taken, number = flags(problem.taken, count), np.full(count, -1)
+        number[problem.edge_ids] = np.arange(problem.edge_count)
+        resources: dict[Hashable, Resource] = {}
+        for row in self.rows[problem.scales > 1].tolist():
+            kind, key = sums[row]
+            whole = kind.stated(key)
+            edges, limit = number[whole.edges], exact(whole.limit or 0) - exact_sum(whole.within(is_taken))
+            kept = np.argsort(edges)[np.count_nonzero(edges < 0) :]
+            resources[row] = Resource.on(edges[kept], whole.values[kept], problem.edge_count, limit)
+        return resources
 
     def raised(self, extra: Mapping[int, int]) -> Network:
         budget = self.problem.budget.copy()
@@ -78,11 +99,7 @@ class Network(NamedTuple):
         nodes = source.nodes if problem.node_count == source.node_count else tuple(range(problem.node_count))
         costs, names = np.where(np.isinf(source.costs[problem.edge_ids]), np.inf, 0.0), tuple(self.rows.tolist())
         budgets = dict(zip(names, problem.budget.tolist(), strict=True))
-        resources = {
-            row: Resource(amounts[problem.edge_ids], exact(limit or 0) - exact_sum(amounts[problem.taken]))
-            for row, (amounts, limit) in self._resources().items()
-        }
-        labels = problem.rows.lists
+        labels, resources = problem.rows.lists, self._resources()
         return Instance(nodes, problem.u, problem.v, costs, names, labels, budgets=budgets, resources=resources)
 
     def lift(self, tree: Sequence[int] | Ints) -> Ints:
@@ -96,8 +113,8 @@ class Network(NamedTuple):
         count, name = components(problem.node_count, problem.u[forest], problem.v[forest])
         between = np.unique(problem.rows.lists.take(np.flatnonzero(name[problem.u] != name[problem.v])).items)
         tree, left = problem.lift(forest), problem.budget - problem.usage(forest)
-        limits = self._resources().values()
-        is_within = (left >= 0).all() and all(exact_sum(amounts[tree]) <= exact(most or 0) for amounts, most in limits)
+        in_forest, limits = flags(forest, problem.edge_count), self._resources().values()
+        is_within = (left >= 0).all() and all(exact_sum(own.within(in_forest)) <= (own.limit or 0) for own in limits)
         return tree if count == 1 and is_within else None, self.rows[between[left[between] == 0]]
 
     def around(self, rows: Ints) -> Ints:

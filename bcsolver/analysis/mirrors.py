@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bcsolver.instance import Instance
+from bcsolver.instance.inputs.resources import amounts_by_edge
 
 
 class Mirrors(NamedTuple):
@@ -20,12 +21,13 @@ def find_mirrors(instance: Instance, maximize: bool = False) -> Mirrors:
     """Costs and amounts may differ by rounding, since a street's length is summed from either end."""
     u, v, count = instance.u, instance.v, instance.node_count
     two_way = np.flatnonzero(np.isin(u * count + v, v * count + u) & (u != v) & np.isfinite(instance.costs))
-    columns = [-instance.costs if maximize else instance.costs, *(one.amounts for one in instance.resources.values())]
-    burden = dict(zip(two_way.tolist(), np.column_stack(columns)[two_way].tolist(), strict=True))
+    costs = (-instance.costs if maximize else instance.costs).tolist()
+    amounts = dict(zip(two_way.tolist(), amounts_by_edge(instance.resources, two_way, len(u)), strict=True))
     in_conflict = set(instance.conflicts.ravel().tolist())
 
     def replaces(arc: int, other: int) -> bool:
-        pairs = zip(burden[arc], burden[other], strict=True)
+        pairs = [(costs[arc], costs[other])]
+        pairs += [(amounts[arc].get(name, 0), amounts[other].get(name, 0)) for name in amounts[arc] | amounts[other]]
         return (
             all(own <= theirs and math.isclose(own, theirs) for own, theirs in pairs)
             and set(instance.labels.at(arc)) == set(instance.labels.at(other))
@@ -34,7 +36,7 @@ def find_mirrors(instance: Instance, maximize: bool = False) -> Mirrors:
 
     unpaired: dict[tuple[int, int], list[int]] = defaultdict(list)
     spare = []
-    for arc, tail, head in zip(burden, u[two_way].tolist(), v[two_way].tolist(), strict=True):
+    for arc, tail, head in zip(amounts, u[two_way].tolist(), v[two_way].tolist(), strict=True):
         opposite = unpaired[head, tail]
         twin = next((other for other in opposite if replaces(other, arc) or replaces(arc, other)), None)
         if twin is None:

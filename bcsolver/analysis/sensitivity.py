@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bcsolver.analysis.varying import find_limited, highest_quota, resource_limits, unlimited_tree, with_limit
-from bcsolver.checking.trees import exact_amount
+from bcsolver.checking.trees import exact_amounts
 from bcsolver.engine.model.grid import to_problem
 from bcsolver.engine.model.trees import is_connected, priced_tree
 from bcsolver.engine.relaxation.dual import solve_dual
@@ -87,8 +87,9 @@ def budget_report(instance: Instance, result: Result, time_limit: float | None =
     usage = instance.usage(result.edges)
     uses = [BudgetUse(name, used, instance.budgets.get(name), price((Budgets, name))) for name, used in usage.items()]
     uses += [QuotaUse(name, usage[name], quota, price((Quotas, name))) for name, quota in instance.quotas.items()]
-    for name, (_, limit) in instance.resources.items():
-        used, most = exact_amount(instance, name, result.edges), None if limit is None else as_number(exact(limit))
+    for name, used in exact_amounts(instance, result.edges).items():
+        limit = instance.resources[name].limit
+        most = None if limit is None else as_number(exact(limit))
         uses.append(ResourceUse(name, as_number(used), most, price((Resources, name))))
     return uses
 

@@ -68,7 +68,7 @@ def resource_limits(
 ) -> list[float]:
     """By default round numbers, from the least amount of any tree to where the resource stops costing anything."""
     problem, _ = to_problem(with_limit(instance, name, None))
-    frugal = problem.lift(kruskal(problem, np.argsort(instance.resources[name].amounts[problem.edge_ids])))
+    frugal = problem.lift(kruskal(problem, np.argsort(instance.resources[name].at(problem.edge_ids))))
     low = exact_amount(instance, name, frugal) if first is None else exact(first)
     high = exact_amount(instance, name, unlimited_tree(instance, name, options)) if last is None else exact(last)
     if step is not None:

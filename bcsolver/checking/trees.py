@@ -10,7 +10,7 @@ import numpy as np
 from bcsolver.instance import Instance
 from bcsolver.instance.exact import exact, exact_sum
 from bcsolver.instance.limits import Resources
-from bcsolver.sparse import Ints
+from bcsolver.sparse import Ints, flags
 
 MANY_EDGES = 1000  # from here on, arrays are quicker than a loop
 
@@ -21,6 +21,12 @@ def exact_cost(instance: Instance, edges: Iterable[int]) -> Fraction:
 
 def exact_amount(instance: Instance, resource: Hashable, edges: Iterable[int]) -> Fraction:
     return exact_sum(instance.resources[resource].at(_as_array(edges)))
+
+
+def exact_amounts(instance: Instance, tree: Iterable[int]) -> dict[Hashable, Fraction]:
+    """The tree's sum of each resource."""
+    in_tree = flags(_as_array(tree), instance.edge_count)
+    return {name: exact_sum(resource.within(in_tree)) for name, resource in instance.resources.items()}
 
 
 def _as_array(edges: Iterable[int]) -> Ints:

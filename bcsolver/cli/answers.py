@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from bcsolver.analysis.sensitivity import BudgetUse
     from bcsolver.instance import Instance
 
-MAX_ROWS, MAX_LISTED = 40, 20
+MAX_ROWS, MAX_LISTED, MAX_AMOUNTS = 40, 20, 16
 
 
 def show_result(instance: Instance, result: Result, uses: list[BudgetUse]) -> None:
@@ -33,7 +33,9 @@ def show_result(instance: Instance, result: Result, uses: list[BudgetUse]) -> No
         shares = ", ".join(f"{name} {family.cuts:,}" for name, family in stats.families.items())
         say(f"{stats.cuts:,} cuts added" + (f" ({shares})" if len(stats.families) > 1 else "") + f"; starts: {starts}")
     if result.cost is not None:
-        _show_uses(_in_reading_order([use for use in uses if use.kind == "budget"]), ["label", "used", "budget"])
+        _show_uses(
+            sorted((use for use in uses if use.kind == "budget"), key=_in_counting_order), ["label", "used", "budget"]
+        )
         _show_uses([use for use in uses if use.kind == "quota"], ["label", "used", "at least"])
         _show_uses([use for use in uses if use.kind == "resource"], ["resource", "used", "limit"])
         _show_other_limits(instance, result)
@@ -43,18 +45,20 @@ def show_result(instance: Instance, result: Result, uses: list[BudgetUse]) -> No
 
 
 def show_edges(instance: Instance, result: Result) -> None:
-    header = ["from", "to", "labels", "cost", *map(str, instance.resources)]
-    say_table(header, [_edge_cells(instance, edge) for edge in result.edges], slice(3, None))
+    import numpy as np
+
+    shown = instance.resources if len(instance.resources) <= MAX_AMOUNTS else {}
+    columns = (map(number, resource.at(np.array(result.edges, np.int64)).tolist()) for resource in shown.values())
+    rows = [
+        [u, v, "|".join(map(str, labels)), number(cost), *amounts]
+        for (u, v, cost, labels), *amounts in zip(map(instance.edge, result.edges), *columns, strict=True)
+    ]
+    say_table(["from", "to", "labels", "cost", *map(str, shown)], rows, slice(3, None))
 
 
-def _edge_cells(instance: Instance, edge: int) -> list[object]:
-    u, v, cost, labels = instance.edge(edge)
-    amounts = (number(float(resource.amounts[edge])) for resource in instance.resources.values())
-    return [u, v, "|".join(map(str, labels)), number(cost), *amounts]
-
-
-def _in_counting_order(name: str) -> tuple[int, str]:
+def _in_counting_order(use: BudgetUse) -> tuple[int, str]:
     """A key that puts l2 before l10."""
+    name = str(use.label)
     return len(name) if name[-1:].isdigit() else 0, name
 
 
@@ -63,14 +67,10 @@ def _budget_cells(use: BudgetUse) -> list[object]:
     return [use.label, number(use.used), number(use.budget), price, "binds" if use.binds else ""]
 
 
-def _in_reading_order(uses: list[BudgetUse]) -> list[BudgetUse]:
-    """By name if the table holds all, and otherwise those first that matter most."""
-    if len(uses) > MAX_ROWS:
-        return sorted(uses, key=lambda use: (not use.binds, -(use.price or 0)))
-    return sorted(uses, key=lambda use: _in_counting_order(str(use.label)))
-
-
 def _show_uses(uses: list[BudgetUse], header: list[str]) -> None:
+    """If the table cannot hold all, those come first that matter most."""
+    if len(uses) > MAX_ROWS:
+        uses = sorted(uses, key=lambda use: (not use.binds, -(use.price or 0)))
     if uses:
         say()
         say_table([*header, "price", ""], map(_budget_cells, uses[:MAX_ROWS]), slice(1, 4))
@@ -104,12 +104,14 @@ def show_diagnosis(instance: Instance, diagnosis: Diagnosis | None) -> None:
         _show_clashing_budgets(instance, diagnosis)
     elif diagnosis.status == "structure" and instance.budgets:
         say("no raise of the budgets would help")
-    for label, count in diagnosis.quotas.items():
-        if count is not None:
-            say(f"repair: lower the quota of {label} to {count}")
-    for name, limit in diagnosis.resources.items():
-        if limit is not None:
-            say(f"repair: raise the limit on {name} to {limit}")
+    repairs = [f"lower the quota of {name} to {count}" for name, count in diagnosis.quotas.items() if count is not None]
+    repairs += [
+        f"raise the limit on {name} to {most}" for name, most in diagnosis.resources.items() if most is not None
+    ]
+    for repair in repairs[:MAX_LISTED]:
+        say(f"repair: {repair}")
+    if len(repairs) > MAX_LISTED:
+        say(f"and {len(repairs) - MAX_LISTED:,} more repairs; --json lists all")
 
 
 def _show_clashing_budgets(instance: Instance, diagnosis: Diagnosis) -> None:

@@ -55,16 +55,23 @@ class InstanceOptions:
     ] = False
     limit: Annotated[
         list[str] | None,
-        _input("The most that a column may sum to, on all edges or a label's. Repeatable.", "COLUMN[@LABEL]=AMOUNT"),
+        _input(
+            "The most that a column may sum to, on all edges or those with each @LABEL. Repeatable.",
+            "COLUMN[@LABEL]=AMOUNT",
+        ),
     ] = None
     at_least: Annotated[list[str] | None, _input("A quota of edges with a label. Repeatable.", "LABEL=N")] = None
     root: Annotated[list[str] | None, _input("Each tree of a forest holds one of these. Repeatable.", "NODE")] = None
+    limits: Annotated[str | None, _input("A file of limits, with the columns resource and limit.", "FILE")] = None
+    quotas: Annotated[str | None, _input("A file of quotas, with the columns label and quota.", "FILE")] = None
+
+    @property
+    def files(self) -> list[str | None]:
+        """Those that it may read."""
+        return [self.budgets, self.max_degree, self.limits, self.quotas]
 
     def read_options(self) -> dict[str, Any]:
         """The arguments for `read`."""
-        from bcsolver.instance.inputs.matching import loose
-        from bcsolver.io.limits import read_limits
-
         given: dict[str | None, int] = {}
         for text in self.budget or ():
             label, equals, count = text.rpartition("=")
@@ -72,9 +79,7 @@ class InstanceOptions:
             if given.setdefault(label.strip() if equals else None, value) != value:
                 raise InputError(f"--budget gives {brief(label) if equals else 'every label'} two different budgets")
         default = given.pop(None, None)
-        budgets: Any = {} if self.budgets is None else read_limits(self.budgets, "budget", self.encoding)
-        respelled = {loose(name) for name in given if name not in budgets}
-        budgets = {name: count for name, count in budgets.items() if loose(name) not in respelled} | given
+        budgets = self._over_file(given, self.budgets, "budget")
         degree: Any = self.max_degree
         if degree is not None and (degree.lstrip("-").isdecimal() or not os.path.exists(degree)):
             degree = _whole(degree, f"--max-degree takes a whole number or a file, and {brief(degree)} is neither")
@@ -83,6 +88,15 @@ class InstanceOptions:
         options["ends"] = tuple(map(str.strip, self.ends.split(","))) if self.ends and "," in self.ends else self.ends
         limits = {"budgets": budgets, "default_budget": default} if budgets else {"budgets": default}
         return options | limits | {"max_degree": degree} | self._further_limits()
+
+    def _over_file(self, given: dict[Any, Any], path: str | None, what: str) -> dict[Any, Any]:
+        """The limits in a file, with those of the flags in their place."""
+        from bcsolver.instance.inputs.matching import loose
+        from bcsolver.io.limits import read_limits
+
+        listed = {} if path is None else read_limits(path, what, self.encoding, self.decimal)
+        respelled = {loose(name) for name in given if name not in listed}
+        return {name: limit for name, limit in listed.items() if loose(name) not in respelled} | given
 
     def _further_limits(self) -> dict[str, Any]:
         from bcsolver.io.cells import cell_number, decimal_mark
@@ -93,9 +107,11 @@ class InstanceOptions:
             mark = decimal_mark(cells, ";") or self.decimal or decimal_mark(cells, None)
             return cell_number(cells[0], mark, "amount")
 
+        resources = _assignments(self.limit, "--limit", "COLUMN=AMOUNT or COLUMN@LABEL=AMOUNT", amount)
+        quotas = _assignments(self.at_least, "--at-least", "LABEL=N with a whole number N", int)
         return {
-            "resources": _assignments(self.limit, "--limit", "COLUMN=AMOUNT or COLUMN@LABEL=AMOUNT", amount),
-            "quotas": _assignments(self.at_least, "--at-least", "LABEL=N with a whole number N", int),
+            "resources": self._over_file(resources, self.limits, "limit"),
+            "quotas": self._over_file(quotas, self.quotas, "quota"),
             "roots": self.root or None,
         }
 

@@ -67,7 +67,7 @@ def sweep(
     from bcsolver.files import write_text
     from bcsolver.io.writing import csv_text
 
-    require_outputs([output, plot], [file, source.budgets, source.max_degree])
+    require_outputs([output, plot], [file, *source.files])
     if output is not None:
         suffix_of(output, (".csv",), default=".csv")
     if plot is not None:
@@ -144,7 +144,7 @@ def plot(
     """Draw the tree over the network, coloured by label."""
     from bcsolver.analysis.drawing import draw_tree, save_figure
 
-    require_outputs([output], [file, solution])
+    require_outputs([output], [file, solution, *source.files])
     suffix_of(output, PICTURE_SUFFIXES)
     instance, code = source.read(file), OK
     if solution is not None:
@@ -188,7 +188,7 @@ def export(
     maximize: Maximize = False,
 ) -> int:
     """Write a formulation for another solver."""
-    require_outputs([output], [file])
+    require_outputs([output], [file, *source.files])
     if caveat := bcsolver.export_model(source.read(file), output, formulation, maximize=maximize):
         say(f"note: {caveat}", aside=True, colour="yellow")
     say(f"wrote {output}")

@@ -59,7 +59,7 @@ def solve(
     from bcsolver.engine.runtime.executors import connect
     from bcsolver.io.solutions import solution_format
 
-    require_outputs([output, certificate], [file, source.budgets, source.max_degree, debug_tree])
+    require_outputs([output, certificate], [file, *source.files, debug_tree])
     instance = source.read(file)
     output_format = None if output is None else solution_format(instance, output)
     known, unwritten = None if debug_tree is None else _read_tree(instance, debug_tree), None

@@ -28,6 +28,7 @@ from bcsolver.result import Result
 Row = dict[str, Any]
 CODE_STAMP = "separator "
 TRACE_POINTS = 60
+DENSE_ENTRIES = 200_000_000  # up to so many, stored fingerprints rest on each edge's entry in each quota and resource
 METHOD_COLUMNS = ("backend", "formulation", "cuts", "core", "starts")
 FAMILY_COUNTS = ("calls", "cuts", "seconds")
 _ONE_AT_A_TIME = threading.Lock()  # runs that share a process would spoil each other's times
@@ -89,10 +90,15 @@ def fingerprint(instance: Instance) -> str:
     digest = hashlib.sha256(str(instance.node_count).encode())
     for part in (instance.u, instance.v, instance.costs, *instance.rows.of_edge, instance.rows.budget):
         digest.update(part.tobytes())
+    resources = instance.limited_resources
+    is_dense = (len(instance.quotas) + len(resources)) * instance.edge_count <= DENSE_ENTRIES
     for name, quota in instance.quotas.items():
-        digest.update(instance.has_label(name).tobytes() + f"at least {quota}".encode())
-    for amounts, limit in instance.limited_resources.values():
-        digest.update(amounts.tobytes() + f"at most {limit}".encode())
+        edges = instance.has_label(name) if is_dense else instance.edges_with(name)
+        digest.update(edges.tobytes() + f"at least {quota}".encode())
+    for resource in resources.values():
+        for part in (resource.dense(),) if is_dense else (resource.edges, resource.values):
+            digest.update(part.tobytes())
+        digest.update(f"at most {resource.limit}".encode())
     if len(instance.roots) > 1:
         digest.update(instance.spanned.number.tobytes())
     return digest.hexdigest()[:12]

@@ -19,12 +19,12 @@ from bcsolver.instance.inputs.conversion import frame_columns
 from bcsolver.instance.inputs.graph import GraphAttributes, describe_edge, from_edges
 from bcsolver.instance.inputs.matching import Limits, by_node, match_limits, match_roots, sets_limits
 from bcsolver.instance.inputs.networks import crs_name, from_networkx, require_labels, to_networkx
-from bcsolver.instance.inputs.resources import Resource, as_amounts, as_limit
+from bcsolver.instance.inputs.resources import Resource, as_limit, as_resource
 from bcsolver.instance.limits import LimitTable
 from bcsolver.instance.limits.conflicts import match_conflicts
 from bcsolver.instance.limits.kinds import Rows, Sums
 from bcsolver.instance.limits.quotas import match_quotas
-from bcsolver.sparse import Csr, Ints
+from bcsolver.sparse import Csr, Ints, flags
 
 
 class Spanned(NamedTuple):
@@ -194,23 +194,32 @@ class Instance:
             raise InputError(f"with_budget takes one label first, not {brief(label)}")
         return replace(self, budgets=match_limits({label: count}, self.label_names, "budget", "label", self.budgets))
 
-    def with_resource(self, name: Hashable, amounts: Any, limit: float | Fraction | None = None) -> Instance:
-        """A copy in which a tree's sum of these amounts, one per edge, is at most `limit`. None only tracks it.
+    def with_resource(
+        self, name: Hashable, amounts: Any, limit: float | Fraction | None = None, *, edges: Any = None
+    ) -> Instance:
+        """A copy in which a tree's sum of these amounts is at most `limit`. None only tracks it.
 
-        >>> Instance.from_edges([("a", "b", 1), ("b", "c", 2)]).with_resource("km", [0.1, 0.2], 0.3)
-        <Instance: 3 nodes, 2 edges, 1 resource>
+        There is one amount for every edge, or for each position in `edges`, and then all other edges count 0.
+
+        >>> path = Instance.from_edges([("a", "b", 1), ("b", "c", 2)])
+        >>> path.with_resource("km", [0.1, 0.2], 0.3).with_resource("poles", [4], 5, edges=[1])
+        <Instance: 3 nodes, 2 edges, 2 resources>
         """
         if not isinstance(name, Hashable):
             raise InputError(f"with_resource takes a name first, not {brief(name)}")
-        checked = as_amounts(amounts, name, np.arange(self.edge_count), self.describe_edge)
-        return replace(self, resources={**self.resources, name: Resource(checked, as_limit(limit, name))})
+        return self._with(name, as_resource(name, amounts, limit, edges, self.edge_count, self.describe_edge))
 
     def with_resource_limit(self, name: Hashable, limit: float | Fraction | None) -> Instance:
         """A copy with another limit on one of its resources."""
         if name not in self.resources:
             raise InputError(f"{brief(name)} is not one of the resources {brief(list(self.resources), 200)}")
-        resource = self.resources[name].with_limit(as_limit(limit, name))
-        return replace(self, resources={**self.resources, name: resource})
+        return self._with(name, self.resources[name].with_limit(as_limit(limit, name)))
+
+    def _with(self, name: Hashable, resource: Resource) -> Instance:
+        """No cached property rests on a resource, so they all stay. A loop may then ask each copy for `edges_with`."""
+        changed = replace(self)
+        vars(changed).update(vars(self), resources={**self.resources, name: resource})
+        return changed
 
     def match_quotas(self, quotas: Limits, earlier: Mapping[Hashable, int] | None = None) -> dict[Hashable, int]:
         return match_quotas(quotas, self.label_names, earlier)
@@ -286,13 +295,13 @@ class Instance:
         return numbers, self.labels.transposed(len(numbers))
 
     def has_label(self, label: Hashable) -> NDArray[np.bool_]:
-        return np.bincount(self.edges_with(label), minlength=self.edge_count) > 0
+        return flags(self.edges_with(label), self.edge_count)
 
     def to_networkx(self, edges: Iterable[int] | None = None) -> Any:
         """These edges, or all, as a graph. One that came from networkx keeps its attributes and keys."""
         chosen = range(self.edge_count) if edges is None else list(edges)
-        amounts = {name: resource.amounts for name, resource in self.resources.items()}
-        return to_networkx(self.nodes, {edge: self.edge(edge) for edge in chosen}, self.attributes, amounts)
+        records = {edge: self.edge(edge) for edge in chosen}
+        return to_networkx(self.nodes, records, self.attributes, self.resources, self.edge_count)
 
     @property
     def limits(self) -> LimitTable:

@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Hashable
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from bcsolver.errors import InputError, brief, warn
 from bcsolver.instance import Instance
-from bcsolver.instance.inputs.columns import cost_amounts
-from bcsolver.instance.inputs.conversion import COST_NAMES
-from bcsolver.instance.inputs.matching import loose
-from bcsolver.instance.inputs.resources import Resource, source_of
-from bcsolver.io.columns import LABEL_NAMES, column_key
+from bcsolver.instance.inputs.columns import Sources
+from bcsolver.instance.inputs.matching import loose, placed
+from bcsolver.instance.inputs.resources import Resource
+from bcsolver.io.columns import column_key
 from bcsolver.sparse import Ints
 from separation.arrays import Floats
 
-OUR_COLUMNS = ("source", "target", "edge", "key", "rank")
 # Takes a column's position and some edges, and gives their amounts. Its errors name the place.
 ColumnReader = Callable[[int, Ints], Floats]
 _UNIT = re.compile(r"[(\[](.*)[)\]]$")
@@ -33,11 +34,22 @@ def _unit(name: Hashable) -> str | None:
     return None if found is None else found[1].strip()
 
 
+def _key(name: Hashable) -> tuple[str, ...]:
+    """What all spellings of a name share."""
+    column, *labels = loose(name).split("@")
+    return column_key(column), *map(loose, labels)
+
+
 def _is_respelling(first: Hashable, second: Hashable) -> bool:
     """Case and spacing do not count, and a unit in brackets counts only if both have one."""
-    columns, marks, labels = zip(*(loose(name).partition("@") for name in (first, second)), strict=True)
-    keys = set(zip(map(column_key, columns), marks, map(loose, labels), strict=True))
-    return len(keys) == 1 and len({_unit(first), _unit(second)} - {None}) < 2
+    return _key(first) == _key(second) and len({_unit(first), _unit(second)} - {None}) < 2
+
+
+def _by_key(names: Iterable[Hashable]) -> dict[tuple[str, ...], list[Hashable]]:
+    alike = defaultdict(list)
+    for name in names:
+        alike[_key(name)].append(name)
+    return alike
 
 
 def _closest_spelling(names: list[Any], wanted: str) -> int | None:
@@ -59,11 +71,20 @@ def find_column(names: list[Any], wanted: str) -> int | None:
 
 def find_resource(instance: Instance, name: Hashable) -> Hashable | None:
     """The resource that a name means, in any spelling. None if there is none, or if it means a label."""
-    if name in instance.resources:
-        return name
-    names = list(instance.resources)
-    position = None if _means_label(name, instance) else _closest_spelling(names, str(name))
-    return None if position is None else names[position]
+    return find_resources(instance, [name]).get(name)
+
+
+def find_resources(instance: Instance, names: Iterable[Hashable]) -> dict[Hashable, Hashable]:
+    """For each of these names that means a resource, that resource's own name."""
+    found, alike = {}, _by_key(instance.resources)
+    for name in names:
+        if name in instance.resources:
+            found[name] = name
+        elif not _means_label(name, instance):
+            candidates = alike[_key(name)]
+            if (position := _closest_spelling(candidates, str(name))) is not None:
+                found[name] = candidates[position]
+    return found
 
 
 def _means_label(name: Hashable, instance: Instance) -> bool:
@@ -73,31 +94,56 @@ def _means_label(name: Hashable, instance: Instance) -> bool:
 
 
 def with_amounts(
-    instance: Instance, wanted: tuple[Hashable, ...], names: list[Any], read: ColumnReader | None = None
+    instance: Instance,
+    wanted: tuple[Hashable, ...],
+    names: list[Any],
+    read: ColumnReader | None = None,
+    shared: Mapping[Hashable, Resource] | None = None,
 ) -> Instance:
-    """Track each wanted resource, once however it is spelled. Those that the instance has come before any column."""
-    for name in [name for name in wanted if find_resource(instance, name) is None]:
+    """Track each wanted resource, once however it is spelled. Those that the instance has come before any column.
+
+    `shared` are the resources that a table holds in one column.
+    """
+    known, sources, find = find_resources(instance, wanted), Sources(instance), cache(partial(find_column, names))
+    found: dict[Hashable, Resource | tuple[int, Ints]] = {}
+    for name in (name for name in wanted if name not in known):
         if _means_label(name, instance):
             if loose(name) in map(loose, names):
                 warn(f"{brief(name)} means the label; for the column, add --limit {brief(f'{name}=inf')}")
-        elif (amounts := _amounts(instance, name, names, read)) is None:
-            raise _unknown(instance, name, names)
-        elif not any(
-            _is_respelling(name, known) and np.array_equal(amounts, resource.amounts)
-            for known, resource in instance.resources.items()
+            continue
+        try:
+            source = (shared or {}).get(str(name)) or sources.of(name, find) or sources.costs(name)
+            if source is None:
+                raise _unknown(instance, name, names)
+        except InputError as error:
+            raise InputError(placed(name, str(error))) from None
+        found[name] = source
+    resources, alike = dict(instance.resources), _by_key(instance.resources)
+    for name, resource in _read_columns(found, read, instance.edge_count).items():
+        twins = (resources[twin] for twin in alike[_key(name)] if _is_respelling(name, twin))
+        if not any(
+            np.array_equal(own.edges, resource.edges) and (own.values == resource.values).all() for own in twins
         ):
-            instance = instance.with_resource(str(name), amounts)
-    return instance
+            resources[str(name)] = resource
+            alike[_key(name)].append(str(name))
+    return replace(instance, resources=resources)
 
 
-def _amounts(instance: Instance, name: Hashable, names: list[Any], read: ColumnReader | None) -> Floats | None:
-    """Edges without the resource's label need no amount."""
-    source = source_of(name, lambda text: find_column(names, text), instance.label_names)
-    if source is None or read is None:
-        return cost_amounts(instance, name)
-    edges, amounts = instance.edges_with(source[1]), np.zeros(instance.edge_count)
-    amounts[edges] = read(source[0], edges)
-    return amounts
+def _read_columns(
+    found: Mapping[Hashable, Resource | tuple[int, Ints]], read: ColumnReader | None, edge_count: int
+) -> dict[Hashable, Resource]:
+    """Each column is read once, and only where some resource counts it, since other edges need no amount."""
+    is_needed: dict[int, Any] = defaultdict(lambda: np.zeros(edge_count, bool))
+    for column, edges in (source for source in found.values() if isinstance(source, tuple)):
+        is_needed[column][edges] = True
+    amounts = {column: np.zeros(edge_count) for column in is_needed}
+    for column, own in is_needed.items():
+        assert read is not None
+        amounts[column][own] = read(column, np.flatnonzero(own))
+    return {
+        name: Resource.on(source[1], amounts[source[0]][source[1]], edge_count) if isinstance(source, tuple) else source
+        for name, source in found.items()
+    }
 
 
 def _unknown(instance: Instance, name: Hashable, names: list[Any]) -> InputError:
@@ -107,15 +153,5 @@ def _unknown(instance: Instance, name: Hashable, names: list[Any]) -> InputError
         message += f", and it is not exactly one of the labels {brief(list(instance.label_names), 200)}"
     elif loose(name) in map(loose, instance.label_names):
         message += "; to limit the number of edges with that label, give it a budget"
+        message += f", and for a column's sum on them, write {brief(f'COLUMN@{name}')}"
     return InputError(message)
-
-
-def amount_columns(instance: Instance) -> dict[str, Resource]:
-    """The resources by the column they are written in: their own name, unless a reader could take that for another."""
-    columns: dict[str, Resource] = {}
-    for name, resource in instance.resources.items():
-        column = str(name)
-        while column_key(column) in ("", *OUR_COLUMNS, *COST_NAMES[0], *LABEL_NAMES[0], *map(column_key, columns)):
-            column = f"amount of {column}"
-        columns[column.strip()] = resource
-    return columns

@@ -11,8 +11,8 @@ from bcsolver.errors import InputError, brief
 from bcsolver.files import PathLike
 from bcsolver.instance import Instance
 from bcsolver.instance.inputs.matching import Limits, match_limits, sets_limits
-from bcsolver.instance.inputs.resources import named_limits
-from bcsolver.io.amounts import find_resource, with_amounts
+from bcsolver.instance.inputs.resources import as_limit, named_limits
+from bcsolver.io.amounts import find_resources, with_amounts
 from bcsolver.io.columns import Columns
 from bcsolver.io.detection import detect_format
 from bcsolver.io.foreign import naming_foreign_formats
@@ -42,7 +42,7 @@ def read(
     ends: tuple[str, str] | Literal["geometry"] | None = None,
     undirected: bool = False,
     resources: Any = None,
-    quotas: Limits = None,
+    quotas: Limits | PathLike = None,
     roots: Iterable[Hashable] | None = None,
 ) -> Instance:
     """Read an instance from a file, which may be gzipped, or from standard input for "-".
@@ -67,11 +67,13 @@ def read(
     undirected
         Read each arc of a directed graph as an edge.
     resources
-        A mapping from a column or attribute to the limit on its sum. "length@aerial" sums only the edges with that
-        label. A list of names, or a limit of None, only tracks the sum. The file's own resources are found by name,
-        and keep their limit unless they get another; inf lifts it.
+        A mapping from a column or attribute to the limit on its sum, or the path of a file of those. "length@aerial"
+        sums only the edges with that label, and "length@aerial@north" those with both. A list of names, or a limit of
+        None, only tracks the sum. The file's own resources are found by name, and keep their limit unless they get
+        another; inf lifts it.
     quotas, roots
-        As for `Instance.with_limits`. Quotas override the file's for the same label, and roots all of the file's.
+        As for `Instance.with_limits`, and quotas may be the path of a file. They override the instance file's for the
+        same label, and roots all of the file's.
     """
     by_geometry = isinstance(ends, str) and ends == "geometry"
     pair = None if by_geometry else ends
@@ -89,6 +91,10 @@ def read(
         budgets = read_limits(budgets, "budget", encoding)
     if isinstance(max_degree, str | os.PathLike):
         max_degree = read_limits(max_degree, "degree limit", encoding)
+    if isinstance(quotas, str | os.PathLike):
+        quotas = read_limits(quotas, "quota", encoding)
+    if isinstance(resources, str | os.PathLike):
+        resources = read_limits(resources, "limit", encoding, decimal)
     has_budgets, limits = sets_limits(budgets) or default_budget is not None, named_limits(resources)
     end_names = None if pair is None else (pair[0], pair[1])
     columns = Columns(cost, labels, decimal, end_names, undirected, resources=tuple(limits), by_geometry=by_geometry)
@@ -112,12 +118,13 @@ def read(
 def _with_resource_limits(instance: Instance, limits: Mapping[Hashable, Any]) -> Instance:
     instance = with_amounts(instance, tuple(limits), [])  # for the formats that have no columns
     given: dict[Hashable, Hashable] = {}
+    resources, found = dict(instance.resources), find_resources(instance, limits)
     for name in (name for name, limit in limits.items() if limit is not None):
-        resource = find_resource(instance, name)
+        resource = found[name]
         if limits[earlier := given.setdefault(resource, name)] != limits[name]:
             raise InputError(f"{brief(earlier)} and {brief(name)} are one resource, but have different limits")
-        instance = instance.with_resource_limit(resource, limits[name])
-    return instance
+        resources[resource] = resources[resource].with_limit(as_limit(limits[name], name))
+    return replace(instance, resources=resources)
 
 
 def _read_graph(source: Source, format: str, columns: Columns, has_budgets: bool) -> tuple[Instance, dict[str, Any]]:

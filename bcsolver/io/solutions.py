@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from bcsolver.checking.trees import exact_amount, exact_cost, tree_fault
+from bcsolver.checking.trees import exact_amounts, exact_cost, tree_fault
 from bcsolver.errors import InputError, brief
 from bcsolver.files import PathLike, write_text
 from bcsolver.instance import Instance, plain_number
 from bcsolver.instance.exact import as_number, exact
-from bcsolver.io.amounts import amount_columns
+from bcsolver.io.amountcolumns import amount_cells
 from bcsolver.io.columns import is_edge_header
 from bcsolver.io.graphs.features import features_of
-from bcsolver.io.graphs.layers import crs_member, edge_feature, require_geometry
+from bcsolver.io.graphs.layers import crs_member, edge_features, require_geometry
 from bcsolver.io.graphs.nodelink import load_json, require_version, strict_json
 from bcsolver.io.graphs.trees import match_features
 from bcsolver.io.source import Source, open_source
@@ -38,8 +38,8 @@ def _heading(instance: Instance, result: Result) -> dict[str, Any]:
     if instance.has_only_counts and not result.maximize:
         return {"format": FORMAT, "version": 1}
     resources = []
-    for name, (_, limit) in instance.resources.items():
-        used = None if result.cost is None else as_number(exact_amount(instance, name, result.edges))
+    for name, amount in exact_amounts(instance, result.edges).items():
+        used, limit = None if result.cost is None else as_number(amount), instance.resources[name].limit
         resources.append({"name": name, "used": used, "limit": None if limit is None else as_number(exact(limit))})
     quotas = [{"label": label, "quota": quota} for label, quota in instance.quotas.items()]
     limits = {"resources": resources, "quotas": quotas, "roots": instance.roots}
@@ -67,9 +67,9 @@ def _edge_records(instance: Instance, edges: Ints) -> list[dict[str, Any]]:
         {"source": nodes[u], "target": nodes[v], "cost": plain_number(cost) if cost < math.inf else None, "labels": own}
         for u, v, cost, own in zip(*columns, labels, strict=True)
     ]
-    for name, (amounts, _) in amount_columns(instance).items():
-        for record, amount in zip(records, amounts[edges].tolist(), strict=True):
-            record[name] = plain_number(amount)
+    for name, cells in amount_cells(instance, edges).items():
+        for record, cell in zip(records, cells, strict=True):
+            record[name] = cell
     return records
 
 
@@ -101,7 +101,7 @@ def _layer_text(instance: Instance, result: Result) -> str:
     if result.assumes:
         claims["reason"] = result.reason
     head[LAYER_MEMBER] = _heading(instance, result) | claims
-    features = ",\n".join(json.dumps(strict_json(edge_feature(instance, edge))) for edge in result.edges)
+    features = ",\n".join(json.dumps(strict_json(feature)) for feature in edge_features(instance, result.edges))
     return f'{json.dumps(strict_json(head))[:-1]},\n"features": [\n{features}\n]}}\n'
 
 

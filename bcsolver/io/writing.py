@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import json
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -14,7 +15,7 @@ from bcsolver.errors import InputError, brief, warn
 from bcsolver.files import PathLike, write_text
 from bcsolver.instance import Instance, plain_number
 from bcsolver.instance.inputs.conversion import listed_labels
-from bcsolver.io.amounts import amount_columns
+from bcsolver.io.amountcolumns import SHARED_COLUMN, amount_cells
 from bcsolver.io.cells import MISSING_WORDS, as_text, cell_labels, cell_name, node_names
 from bcsolver.io.graphs.nodelink import nodelink_text
 from bcsolver.io.suffixes import suffix_of
@@ -51,21 +52,30 @@ def edges_csv(
     awkward = {label for label, name in enumerate(names) if cell_labels(as_text(name)) != [name]}
     u, v, costs, (start, items) = instance.u, instance.v, instance.costs, instance.labels
 
-    def line(edge: int) -> str:
+    chosen = np.fromiter(edges, np.int64)
+    columns = amount_cells(instance, chosen)
+    if not numbered and (shared := columns.get(SHARED_COLUMN)):  # a reader must also find those that are 0 throughout
+        shared[0] |= {str(name): 0 for name, resource in instance.resources.items() if not len(resource.edges)}
+
+    def line(edge: int, *amounts: Any) -> str:
         own = items[start[edge] : start[edge + 1]].tolist()
         labels = [names[label] for label in own]
         joined = "|".join(labels)
         is_listed = not awkward.isdisjoint(own) or (len(own) > 1 and listed_labels(joined) is not None)
         cost = plain_number(float(costs[edge]))
         cell = _cell(repr([as_text(label) for label in labels]) if is_listed else joined)
-        further = "".join(f",{plain_number(float(own[edge]))}" for own, _ in instance.resources.values())
+        further = "".join(f",{_shared_cell(own) if isinstance(own, dict) else own}" for own in amounts)
         return f"{nodes[u[edge]]},{nodes[v[edge]]},{cost},{cell}{f',{edge}' if numbered else ''}{further}"
 
-    header = ",".join([OUR_HEADERS[numbered].decode().rstrip(), *map(_cell, amount_columns(instance))])
-    lines = [header, *map(line, edges)]
+    header = ",".join([OUR_HEADERS[numbered].decode().rstrip(), *map(_cell, columns)])
+    lines = [header, *map(line, chosen.tolist(), *columns.values())]
     if ranks is not None:
         lines = [f"{text},{rank}" for text, rank in zip(lines, ("rank", *ranks), strict=True)]
     return "\n".join(lines) + "\n"
+
+
+def _shared_cell(amounts: dict[str, float]) -> str:
+    return quote(json.dumps(amounts, ensure_ascii=False)) if amounts else ""
 
 
 def _cell(name: str) -> str:

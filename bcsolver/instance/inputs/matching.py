@@ -22,6 +22,16 @@ _PART_END = re.compile(r"[|;,\n]| # ")
 SPLIT_ADVICE = '; give several labels as a list, or join them with "|"'
 
 
+class ListedName(str):
+    """A name from a limits file. Only the graph can show it to be wrong, so it keeps its `place` for that error."""
+
+    place = ""
+
+
+def placed(name: Hashable, message: str) -> str:
+    return f"{message} (see {name.place})" if isinstance(name, ListedName) else message
+
+
 class PossibleComment(str):
     """The name in a line such as "# revised,2024" of a limits file. If nothing has this name, it was a comment."""
 

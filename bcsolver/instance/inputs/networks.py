@@ -7,8 +7,11 @@ import re
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from bcsolver.errors import InputError, brief
 from bcsolver.instance.inputs.graph import Graph, GraphAttributes, describe_edge, from_edges, unsuitable
+from bcsolver.instance.inputs.resources import MOST_COLUMNS, Resource, amounts_by_edge
 
 
 def from_networkx(graph: Any, weight: str, labels: str) -> Graph:
@@ -73,18 +76,20 @@ def to_networkx(
     nodes: Sequence[Hashable],
     edges: Mapping[int, tuple[Any, ...]],
     attributes: GraphAttributes | None,
-    amounts: Mapping[Hashable, Any] | None = None,
+    resources: Mapping[Hashable, Resource],
+    edge_count: int,
 ) -> Any:
-    """Without `attributes`, an edge gets its weight, its labels and its amount of each resource."""
+    """Without `attributes`, an edge gets its weight, its labels and its amounts; of very many, only the nonzero."""
     import networkx as nx
 
     if attributes is None:
         has_parallels = len({frozenset(edge[:2]) for edge in edges.values()}) < len(edges)
         graph = nx.MultiGraph() if has_parallels else nx.Graph()
         graph.add_nodes_from(nodes)
-        for position, (u, v, cost, labels) in edges.items():
-            own = {name: float(values[position]) for name, values in (amounts or {}).items()}
-            graph.add_edges_from([(u, v, own | {"weight": cost, "labels": list(labels)})])
+        zeros = dict.fromkeys(resources if len(resources) <= MOST_COLUMNS else (), 0.0)
+        amounts = amounts_by_edge(resources, np.array(list(edges), np.int64), edge_count)
+        for (u, v, cost, labels), own in zip(edges.values(), amounts, strict=True):
+            graph.add_edges_from([(u, v, zeros | own | {"weight": cost, "labels": list(labels)})])
         return graph
     graph = nx.Graph() if attributes.keys is None else nx.MultiGraph()
     graph.graph.update(attributes.graph)

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +14,10 @@ from numpy.typing import NDArray
 from bcsolver.errors import InputError, brief
 from bcsolver.instance.exact import exact
 from bcsolver.instance.inputs.arrays import edge_entries
-from bcsolver.instance.inputs.conversion import LARGEST_COST, Place, as_cost, as_costs
-from bcsolver.instance.inputs.matching import matching_label
-from bcsolver.sparse import Ints
+from bcsolver.instance.inputs.conversion import LARGEST_COST, Place, as_cost, as_costs, as_positions
+from bcsolver.sparse import Ints, flags
 
-Column = TypeVar("Column")
+MOST_COLUMNS = 100  # of amounts, in anything that is written
 
 
 class Resource:
@@ -32,6 +31,7 @@ class Resource:
     values: NDArray[np.float64]
     edge_count: int
     limit: float | Fraction | None
+    zero = 0.0  # or -0.0 among negated amounts, which a stored fingerprint tells apart
 
     def __new__(cls, amounts: NDArray[np.float64], limit: float | Fraction | None = None) -> Resource:
         return cls.on(np.arange(len(amounts)), amounts, len(amounts), limit)
@@ -46,6 +46,8 @@ class Resource:
             (edges, values) if is_nonzero.all() else (edges[is_nonzero], values[is_nonzero])
         )
         resource.edge_count, resource.limit = edge_count, limit
+        if len(resource.edges) < len(edges) == edge_count and np.signbit(values[~is_nonzero]).all():
+            resource.zero = -0.0
         return resource
 
     def with_limit(self, limit: float | Fraction | None) -> Resource:
@@ -62,12 +64,20 @@ class Resource:
         places = np.minimum(np.searchsorted(self.edges, edges), len(self.edges) - 1)
         return np.where(self.edges[places] == edges, self.values[places], 0.0)
 
-    @cached_property
-    def amounts(self) -> NDArray[np.float64]:
-        """One for each edge. It is kept once asked for, so code that goes through all resources must avoid it."""
-        amounts = np.zeros(self.edge_count)
+    def within(self, is_chosen: NDArray[np.bool_]) -> NDArray[np.float64]:
+        """The nonzero amounts of the flagged edges. Unlike `at`, it takes no longer for more of those."""
+        return self.values[is_chosen[self.edges]]
+
+    def dense(self) -> NDArray[np.float64]:
+        """One amount for each edge."""
+        amounts = np.full(self.edge_count, self.zero)
         amounts[self.edges] = self.values
         return amounts
+
+    @cached_property
+    def amounts(self) -> NDArray[np.float64]:
+        """`dense`, but kept once asked for, so code that goes through all resources must avoid it."""
+        return self.dense()
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.amounts, self.limit))
@@ -76,7 +86,7 @@ class Resource:
         return tuple(self)[index]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Resource.on, (self.edges, self.values, self.edge_count, self.limit)
+        return Resource.on, (self.edges, self.values, self.edge_count, self.limit), {"zero": self.zero}
 
     def __repr__(self) -> str:
         return f"<Resource: amounts on {len(self.edges):,} of {self.edge_count:,} edges, limit {self.limit}>"
@@ -112,18 +122,31 @@ def as_limit(value: Any, name: Hashable) -> float | Fraction | None:
         raise InputError(f"resource {brief(name)}: {error}") from None
 
 
-def source_of(
-    name: Hashable, find: Callable[[str], Column | None], label_names: Sequence[Hashable]
-) -> tuple[Column, Hashable | None] | None:
-    """The column that a resource's name means, and the label after its "@", if any. None if there is no such column."""
-    if not isinstance(name, str):
-        return None
-    if (column := find(name)) is not None:
-        return column, None
-    for at in (position for position, character in enumerate(name) if character == "@"):
-        if (column := find(name[:at].strip())) is not None:
-            return column, matching_label(label_names, name[at + 1 :].strip())
-    return None
+def as_resource(name: Hashable, amounts: Any, limit: Any, edges: Any, edge_count: int, place: Place) -> Resource:
+    """From an amount for each of the `edges`, in any order, or for every edge if they are None."""
+    if edges is None:
+        return Resource(as_amounts(amounts, name, np.arange(edge_count), place), as_limit(limit, name))
+    positions = as_positions(edges, edge_count, what := f"the edges of {brief(name)}")
+    if positions.ndim != 1 or isinstance(edges, set | frozenset):
+        raise InputError(f"{what} must be a list of positions, in the order of the amounts, not {brief(edges)}")
+    values, order = as_amounts(amounts, name, positions, place), np.argsort(positions)
+    positions = positions[order]
+    if len(repeated := positions[1:][np.diff(positions) == 0]):
+        raise InputError(f"{what}: {place(int(repeated[0]))} is listed twice")
+    return Resource.on(positions, values[order], edge_count, as_limit(limit, name))
+
+
+def amounts_by_edge(
+    resources: Mapping[Hashable, Resource], edges: Ints, edge_count: int
+) -> list[dict[Hashable, float]]:
+    """The nonzero amounts of each of these edges."""
+    found: dict[int, dict[Hashable, float]] = {edge: {} for edge in edges.tolist()}
+    is_chosen = flags(edges, edge_count)
+    for name, resource in resources.items():
+        own = resource.edges[is_chosen[resource.edges]]
+        for edge, amount in zip(own.tolist(), resource.within(is_chosen).tolist(), strict=True):
+            found[edge][name] = amount
+    return [found[edge] for edge in edges.tolist()]
 
 
 def named_limits(resources: Any) -> dict[Hashable, float | Fraction | None]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bcsolver.errors import InputError, brief
-from bcsolver.instance.inputs.matching import Limits, loose, match_limits, whole_limit
+from bcsolver.instance.inputs.matching import Limits, PossibleComment, loose, match_limits, placed, whole_limit
 from bcsolver.instance.inputs.resources import Resource
 from bcsolver.instance.limits.kinds import GridRow, Sums
 from bcsolver.sparse import Ints
@@ -41,9 +41,9 @@ class Quotas(Sums):
 def match_quotas(quotas: Limits, labels: Sequence[Hashable], earlier: Mapping[Any, int] | None) -> dict[Hashable, int]:
     """Unlike a budget, a quota on a label that no edge has is an error: no tree could meet it."""
     if quotas is not None and not isinstance(quotas, int) and hasattr(quotas, "items"):
-        names = {loose(name) for name in labels}
+        exact, names = set(labels), {loose(name) for name in labels}
         for key, count in quotas.items():
-            is_known = key in labels or loose(key) in names
+            is_known = key in exact or loose(key) in names or isinstance(key, PossibleComment)
             if not is_known and whole_limit(count, f"the quota of label {brief(key)}"):
-                raise InputError(f"there is a quota for label {brief(key)}, which no edge has")
+                raise InputError(placed(key, f"there is a quota for label {brief(key)}, which no edge has"))
     return match_limits(quotas, labels, "quota", "label", earlier)

@@ -17,7 +17,7 @@ from bcsolver.errors import brief
 from bcsolver.instance.exact import as_number, decimal_places, exact, exact_sum, plain_number
 from bcsolver.instance.inputs.resources import Resource
 from bcsolver.instance.limits.kinds import GridRow, Sums
-from bcsolver.sparse import Ints
+from bcsolver.sparse import Ints, flags
 
 LARGEST_AMOUNT = 2**24  # on the grid; finer amounts are rounded down
 ROUNDING = 2.0**-52  # more than the relative error of one operation on floats
@@ -73,11 +73,10 @@ class Resources(Sums):
 
     def excesses(self, tree: Ints) -> Iterator[tuple[Hashable, Fraction]]:
         """Each resource whose limit the tree is over, and by how much."""
-        in_tree = np.zeros(self.instance.edge_count, bool)
-        in_tree[tree] = True
+        in_tree = flags(tree, self.instance.edge_count)
         for name, resource in self.instance.limited_resources.items():
             assert resource.limit is not None
-            own = resource.at(tree) if len(tree) < len(resource.edges) else resource.values[in_tree[resource.edges]]
+            own = resource.at(tree) if len(tree) < len(resource.edges) else resource.within(in_tree)
             error = (len(own) + 2) * ROUNDING * np.abs(own).sum() + sys.float_info.min
             if own.sum() + error >= resource.limit and (excess := exact_sum(own) - exact(resource.limit)) > 0:
                 yield name, excess

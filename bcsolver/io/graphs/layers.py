@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
 
 from bcsolver.errors import InputError, brief, warn
 from bcsolver.instance import Instance
-from bcsolver.io.amounts import amount_columns
+from bcsolver.io.amountcolumns import amount_cells
 
 
 def require_geometry(instance: Instance) -> None:
@@ -18,12 +21,16 @@ def require_geometry(instance: Instance) -> None:
         )
 
 
-def edge_feature(instance: Instance, edge: int) -> dict[str, Any]:
-    """The feature that the edge was read from, or else a straight line between its ends."""
+def edge_features(instance: Instance, edges: Sequence[int]) -> list[dict[str, Any]]:
+    """The features that these edges were read from, or else straight lines between their ends."""
     if instance.layer is not None:
-        return instance.layer.features[edge]
+        return [instance.layer.features[edge] for edge in edges]
+    columns = amount_cells(instance, np.array(edges, np.int64)).items()
+    return [_line(instance, edge, {name: cells[row] for name, cells in columns}) for row, edge in enumerate(edges)]
+
+
+def _line(instance: Instance, edge: int, amounts: dict[str, Any]) -> dict[str, Any]:
     u, v, cost, labels = instance.edge(edge)
-    amounts = {name: resource.amounts[edge] for name, resource in amount_columns(instance).items()}
     return {
         "type": "Feature",
         "properties": {"source": u, "target": v, "cost": cost, "labels": labels, "edge": edge} | amounts,

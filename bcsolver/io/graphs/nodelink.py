@@ -7,10 +7,12 @@ import math
 from collections.abc import Hashable, Mapping
 from typing import Any
 
+import numpy as np
+
 from bcsolver.errors import InputError, brief
-from bcsolver.instance import Instance, plain_number
+from bcsolver.instance import Instance
 from bcsolver.instance.inputs.matching import loose
-from bcsolver.io.amounts import amount_columns
+from bcsolver.io.amountcolumns import own_cells
 from bcsolver.io.cells import cell_number
 from bcsolver.io.columns import Columns, column_key
 from bcsolver.io.graphs.attributed import AttributedGraph, entry, hashable, is_name, is_true
@@ -18,9 +20,14 @@ from bcsolver.io.graphs.links import nodes_and_edges
 from bcsolver.io.graphs.resources import resource_records
 from bcsolver.io.source import Source
 
-FORMAT, VERSION = "bcsolver-instance", 2
+FORMAT, VERSION = "bcsolver-instance", 3  # written only if some resource lists its own amounts
 NEW_IN_VERSION_2 = ("resources", "quotas", "roots")  # a file without these is written as version 1
-RECORD_KEYS = {"budget": ("label", "budget"), "degree limit": ("node", "max_degree"), "quota": ("label", "quota")}
+RECORD_KEYS = {
+    "budget": ("label", "budget"),
+    "degree limit": ("node", "max_degree"),
+    "quota": ("label", "quota"),
+    "limit": ("resource", "limit"),
+}
 
 
 def load_json(source: Source) -> Any:
@@ -71,6 +78,7 @@ def require_version(source: Source, document: dict[str, Any], newest: int) -> No
 def limits_from_json(source: Source, limits: Any, what: str) -> Any:
     """One count, an object from name to count, or a list of records, which keeps a name's type."""
     owner, count = RECORD_KEYS[what]
+    owners = (owner, "name") if what == "limit" else (owner,)
 
     def number(value: Any) -> Any:
         try:
@@ -84,7 +92,7 @@ def limits_from_json(source: Source, limits: Any, what: str) -> Any:
         return number(limits)
     found: dict[Hashable, Any] = {}
     for record in limits:
-        pair = [entry(record, owner), entry(record, count, "limit")] if isinstance(record, dict) else record
+        pair = [entry(record, *owners), entry(record, count, "limit")] if isinstance(record, dict) else record
         if not isinstance(pair, list) or len(pair) != 2 or None in pair or not is_name(pair[0]):
             raise source.error(f'{brief(record)} is not a record such as {{"{owner}": "a", "{count}": 3}}')
         if found.setdefault(hashable(pair[0]), number(pair[1])) != number(pair[1]):
@@ -107,7 +115,7 @@ def parse_nodelink(source: Source, document: Any, columns: Columns) -> Attribute
     if graph.get("format") == FORMAT and loose(graph.get("version", 1)) != "1":
         names += NEW_IN_VERSION_2
     elif ignored := [name for name in NEW_IN_VERSION_2 if entry(graph | document, name)]:
-        source.warn(f'its "{ignored[0]}" are no limit unless "graph" has "format": "{FORMAT}" and "version": {VERSION}')
+        source.warn(f'its "{ignored[0]}" are no limit unless "graph" has "format": "{FORMAT}" and "version": 2')
     return AttributedGraph(
         *nodes_and_edges(source, entry(document, "nodes") or [], lists[0], columns.ends),
         columns=columns,
@@ -118,7 +126,9 @@ def parse_nodelink(source: Source, document: Any, columns: Columns) -> Attribute
 
 
 def nodelink_text(instance: Instance) -> str:
-    graph: dict[str, Any] = {"format": FORMAT, "version": 1 if instance.has_only_counts else VERSION}
+    resources = resource_records(instance)
+    version = 1 if instance.has_only_counts else VERSION if any("amounts" in record for record in resources) else 2
+    graph: dict[str, Any] = {"format": FORMAT, "version": version}
     graph["budgets"] = [{"label": label, "budget": budget} for label, budget in instance.budgets.items()]
     if instance.degree_limits:
         graph["max_degree"] = [{"node": node, "max_degree": limit} for node, limit in instance.degree_limits.items()]
@@ -127,16 +137,16 @@ def nodelink_text(instance: Instance) -> str:
     if len(instance.conflicts):
         graph["conflicts"] = instance.conflicts.tolist()
     quotas = [{"label": label, "quota": quota} for label, quota in instance.quotas.items()]
-    further = zip(NEW_IN_VERSION_2, (resource_records(instance), quotas, instance.roots), strict=True)
+    further = zip(NEW_IN_VERSION_2, (resources, quotas, instance.roots), strict=True)
     graph |= {name: entries for name, entries in further if entries}
-    amounts = {name: resource.amounts.tolist() for name, resource in amount_columns(instance).items()}
+    amounts = own_cells(instance, np.arange(instance.edge_count))
     nodes = [
         {"id": node} | ({"pos": instance.positions[node]} if node in instance.positions else {})
         for node in instance.nodes
     ]
     edges = (
         {"source": u, "target": v, "cost": "inf" if cost == math.inf else cost, "labels": labels}
-        | {name: plain_number(values[edge]) for name, values in amounts.items()}
+        | {name: values[edge] for name, values in amounts.items()}
         for edge, (u, v, cost, labels) in enumerate(map(instance.edge, range(instance.edge_count)))
     )
     try:

@@ -18,7 +18,7 @@ from bcsolver.io.cells import looks_numeric
 from bcsolver.io.graphs.attributed import Attributes, attribute_names
 from bcsolver.io.graphs.features import checked_features
 from bcsolver.io.graphs.geometry import Point, Shape, shape_of
-from bcsolver.io.graphs.layers import edge_feature, require_geometry
+from bcsolver.io.graphs.layers import edge_features, require_geometry
 from bcsolver.io.graphs.nodelink import strict_json
 from bcsolver.io.notation import split_unit
 from bcsolver.io.source import Source
@@ -74,18 +74,17 @@ def match_features(instance: Instance, source: Source, document: Any, stated: Se
         points = tuple(point for line in shape.lines for point in line)
         return _Description(tuple(_words(properties.get(key)) for key in decisive), points, properties)
 
-    def describe_edge(edge: int) -> _Description:
-        feature = edge_feature(instance, edge)
+    def describe_own(feature: dict[str, Any]) -> _Description:
         return describe(shape_of(feature.get("geometry")), strict_json(feature.get("properties") or {}))
 
     features = checked_features(source, document)
     wanted = {feature.number: describe(feature.shape, feature.properties) for feature in features if feature.is_edge}
     # Equal features can still differ in their conflicts, so the stated positions win.
     if len(stated) == len(wanted) and all(0 <= edge < instance.edge_count for edge in stated):
-        pairs = zip(map(describe_edge, stated), wanted.values(), strict=True)
+        pairs = zip(map(describe_own, edge_features(instance, stated)), wanted.values(), strict=True)
         if all(ours.words == theirs.words and ours.lies_on(theirs) for ours, theirs in pairs):
             return list(stated)
-    offered, alike = list(map(describe_edge, range(instance.edge_count))), defaultdict(list)
+    offered, alike = list(map(describe_own, edge_features(instance, range(instance.edge_count)))), defaultdict(list)
     for edge, description in enumerate(offered):
         alike[description.coarse()].append(edge)
         alike[description.words].append(edge)

@@ -11,7 +11,8 @@ import numpy as np
 
 from bcsolver.instance import Instance
 from bcsolver.instance.inputs.resources import Resource
-from bcsolver.io.amounts import amount_columns, find_column
+from bcsolver.io.amountcolumns import amount_columns
+from bcsolver.io.amounts import find_column
 from bcsolver.io.columns import Columns, is_edge_header
 from bcsolver.io.tables.edgelist import instance_from_table
 from bcsolver.io.tables.table import Table
@@ -33,8 +34,11 @@ def match_edges(instance: Instance, table: Table) -> list[int] | str:
         return []
     # Edges may differ only in their amounts, so those count where the table has them.
     header = [] if top is None else table.row(top)
-    columns = amount_columns(instance).items()
-    shown: dict[Hashable, Resource] = {name: each for name, each in columns if find_column(header, name) is not None}
+    shown: dict[Hashable, Resource] = {
+        column: instance.resources[name]
+        for name, column in amount_columns(instance).items()
+        if find_column(header, column) is not None
+    }
     tree = instance_from_table(table, Columns(resources=tuple(shown)), False)
     instance = replace(instance, resources=shown)
     numbers: dict[str, int] = {}
@@ -67,7 +71,7 @@ def _pairs_of_ends(graph: Instance, numbers: dict[str, int]) -> Ints:
 
 def _descriptions(graph: Instance, pairs: Ints, edges: Ints) -> Iterator[tuple[Any, ...]]:
     labels = (tuple(sorted(set(own))) for own in labels_of(graph, edges, [*map(str, graph.label_names)]))
-    amounts = (resource.amounts[edges].tolist() for resource in graph.resources.values())
+    amounts = (resource.at(edges).tolist() for resource in graph.resources.values())
     return zip(pairs[edges].tolist(), graph.costs[edges].tolist(), labels, *amounts, strict=True)
 
 
