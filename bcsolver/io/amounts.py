@@ -6,7 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from bcsolver.io.columns import column_key
 from bcsolver.sparse import Ints
 from separation.arrays import Floats
 
+MOST_KEYS = 1024
 # Takes a column's position and some edges, and gives their amounts. Its errors name the place.
 ColumnReader = Callable[[int, Ints], Floats]
 _UNIT = re.compile(r"[(\[](.*)[)\]]$")
@@ -34,6 +35,7 @@ def _unit(name: Hashable) -> str | None:
     return None if found is None else found[1].strip()
 
 
+@lru_cache(MOST_KEYS, typed=True)  # each of thousands of names is held against the same columns
 def _key(name: Hashable) -> tuple[str, ...]:
     """What all spellings of a name share."""
     column, *labels = loose(name).split("@")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 
-from bcsolver.checking.certificate.cases import Case, Edge, find
+from bcsolver.checking.certificate.cases import Case, Edge, find, negative_sum
 
 
 def _join(parent: list[int], edge: Edge) -> bool:
@@ -33,8 +33,8 @@ class Relaxation:
                 for edge, amount in case.members[row].items():
                     if edge in weight:
                         weight[edge] += price * amount
-                        if amount < 0:
-                            refund += price * amount
+                if case.is_signed:
+                    refund += price * negative_sum(case.members[row], weight)
         self._case, self._weight = case, weight
         self._inside: list[int] = []  # both in the order of their weights
         self._outside: list[int] = []

@@ -42,6 +42,7 @@ class Case:
     is_empty: bool = False  # it is known to hold no feasible tree
     cycles: dict[int, list[int]] = field(default_factory=dict)  # rows that only prices use, by their numbers
     taken: set[int] = field(default_factory=set)  # the edges fixed in since the first cycle
+    is_signed: bool = True  # if not, no amount is negative, and the steps need not look for one
 
     def copy(self) -> Case:
         own = {name: getattr(self, name).copy() for name in ("free", "left", "parent", "cycles", "taken")}
@@ -68,10 +69,11 @@ class Case:
             self.is_empty |= u == v
             if self.cycles:
                 self.taken.add(edge)
-        for row, amount in self.rows_of[edge].items():
-            if (amount > 0) == value:
-                self.left[row] -= abs(amount)
-                self.is_empty |= self.left[row] < 0
+        if value or self.is_signed:
+            for row, amount in self.rows_of[edge].items():
+                if (amount > 0) == value:
+                    self.left[row] -= abs(amount)
+                    self.is_empty |= self.left[row] < 0
 
     def add_row(self, row: int, edges: Iterable[int], budget: int) -> None:
         """At most `budget` of these free edges. No copy of the case may be in use."""
@@ -79,6 +81,11 @@ class Case:
         self.is_empty |= budget < 0
         for edge in self.members[row]:
             self.rows_of[edge][row] = 1
+
+    def _most_used(self, amounts: Amounts) -> int:
+        """A bound on what a tree takes from `left`, given a row's amounts on the free edges."""
+        negative = negative_sum(amounts, amounts) if self.is_signed else 0
+        return min(sum(amounts.values()) - negative, self.missing * max(0, max(amounts.values()))) - negative
 
     def contract(self) -> None:
         """Keep only the nodes that free edges touch and the rows that they can break, so that steps cost less."""
@@ -93,12 +100,7 @@ class Case:
         for edge in self.free:
             for row, amount in self.rows_of[edge].items():
                 members[row][edge] = amount
-        self.members = {
-            row: own
-            for row, own in members.items()
-            if min(sum(map(abs, own.values())), self.missing * max(0, *own.values()) - negative_sum(own, own))
-            > self.left[row]
-        }
+        self.members = {row: own for row, own in members.items() if self._most_used(own) > self.left[row]}
         self.left = {row: self.left[row] for row in self.members}
         self.rows_of = {
             edge: {row: amount for row, amount in self.rows_of[edge].items() if row in self.left} for edge in self.free

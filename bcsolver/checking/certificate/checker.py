@@ -88,9 +88,10 @@ def _all_trees(instance: Instance, claim: Claim, version: int) -> tuple[Case, in
             rows_of[edge][row] = amount
     level = {cost: (exact(cost) - claim.offset) // claim.unit for cost in {costs[edge] for edge in edges}}
     free = {edge: (u[edge], v[edge], min(level[costs[edge]], claim.cap) * claim.resolution) for edge in edges}
-    left = {row: budget - negative_sum(members[row], free) for row, budget in budgets.items()}
+    is_signed = any(amount < 0 for amounts in members.values() for amount in amounts.values())
+    left = {row: most - negative_sum(members[row], free) for row, most in budgets.items()} if is_signed else budgets
     is_empty = any(room < 0 for room in left.values())
-    whole = Case(free, left, rows_of, members, list(range(size + 1)), size, is_empty=is_empty)
+    whole = Case(free, left, rows_of, members, list(range(size + 1)), size, is_empty=is_empty, is_signed=is_signed)
     largest_uncapped = max([0, *(value for value in level.values() if value < claim.cap)])
     lift = min((value - claim.cap for value in level.values() if value >= claim.cap), default=0)
     return whole, lift if claim.cap > size * largest_uncapped else 0

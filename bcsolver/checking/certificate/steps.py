@@ -148,7 +148,7 @@ class Checker:
             if ends not in ([u, v], [v, u]):
                 raise StepError(f"edge {rival} is not parallel to edge {edge}")
             own, other = case.rows_of[edge], case.rows_of[rival]
-            for row in sorted(own.keys() | other.keys()):
+            for row in own | other if case.is_signed else other:
                 if row < self._given_rows and other.get(row, 0) > own.get(row, 0):
                     raise StepError(f"edge {rival} uses more of row {row} than edge {edge}")
             # A solver that rounds costs further down may see a tie where this grid does not.
