@@ -1,7 +1,10 @@
 """Resources, quotas, roots and `maximize`, from Python objects to proofs."""
 
+import json
 import math
 import pickle
+import random
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from decimal import Decimal
@@ -17,8 +20,10 @@ from bcsolver import InputError, Instance, solve
 from bcsolver.checking.trees import exact_amount, tree_fault
 from bcsolver.engine.backends.native import backend
 from benchmarks import maps
-from tests.oracles import disagreement
-from tests.resource_cases import mixed_case
+from benchmarks.stress import signed_rows
+from tests.helpers import BARE
+from tests.oracles import disagreement, random_case
+from tests.resource_cases import AMOUNTS, mixed_case
 
 TRIANGLE = Instance.from_edges([("a", "b", 1, ["x"]), ("b", "c", 2, []), ("a", "c", 4, ["y"])])
 
@@ -37,6 +42,14 @@ def test_a_bad_amount_names_its_edge(bad):
         (lambda: TRIANGLE.with_resource("km", [1, 2, 3], math.nan), "resource 'km': the limit is NaN"),
         (lambda: TRIANGLE.with_resource("km", [1, 2, 3], "3"), "the limit '3' is not a number"),
         (lambda: TRIANGLE.with_resource([1, 2, 3], "km"), "a name first"),
+        (lambda: TRIANGLE.with_resource("km", [1, 2, 3], edges=[2, 0, 2]), r"'km': edge 2 .* is listed twice"),
+        (lambda: TRIANGLE.with_resource("km", [1], edges=[3]), "'km': there is no edge 3"),
+        (lambda: TRIANGLE.with_resource("km", [1], edges=[-1]), "there is no edge -1"),
+        (lambda: TRIANGLE.with_resource("km", [1, 2, 3], edges=[0, 1]), "there are 3 for 2 edges"),
+        (lambda: TRIANGLE.with_resource("km", [1, None], edges=[2, 0]), "edge 0 .* the amount is missing"),
+        (lambda: TRIANGLE.with_resource("km", [1, 2], edges={0, 1}), "in the order of the amounts"),
+        (lambda: TRIANGLE.with_resource("km", [1], edges=[(0, 1)]), "a list of positions"),
+        (lambda: TRIANGLE.with_resource("km", [1, 2], edges=[True, False, True]), "must be positions"),
         (lambda: TRIANGLE.with_resource_limit("km", 3), "not one of the resources"),
         (lambda: TRIANGLE.with_limits(quotas={"z": 1}), "label 'z', which no edge has"),
         (lambda: TRIANGLE.with_limits(quotas={"x": 0.5}), "whole number"),
@@ -47,6 +60,12 @@ def test_a_bad_amount_names_its_edge(bad):
 def test_bad_limits(change, message):
     with pytest.raises(InputError, match=message):
         change()
+
+
+def test_amounts_on_some_edges_leave_the_others_at_0():
+    instance = TRIANGLE.with_resource("km", [-1, 5], 4, edges=[2, 0])
+    assert (instance.resources["km"].amounts.tolist(), solve(instance).edges) == ([5, 0, -1], (0, 2))
+    assert not TRIANGLE.resources
 
 
 def test_a_limit_that_no_float_holds_stays_exact():
@@ -104,6 +123,48 @@ def test_proofs_agree_with_brute_force(tmp_path):
         assert disagreement(case, result, case.optimum()) is None, seed
         claims = (verdict.fault, verdict.status, verdict.cost, verdict.bound, verdict.maximize)
         assert claims == (None, result.status, result.cost, result.bound, case.maximize), seed
+
+
+@pytest.mark.parametrize("options", [{}, BARE], ids=["plain", "bare"])
+def test_signed_rows_give_the_brute_force_answer_and_a_proof_of_it(options, tmp_path):
+    versions, statuses = Counter(), Counter()
+    for seed in range(120):
+        case, draw = random_case(seed, (4, 7), (4, 8), (3, 6), kind="integers"), random.Random(seed)
+        case.budgets, case.max_degree, case.conflicts = {}, {}, []
+        hidden = draw.choice(list(case.solutions()) or [()])
+        labels = sorted({label for edge in case.edges for label in edge[3]})
+        case.quotas = {label: case.amount(label, hidden) + (draw.random() < 0.1) for label in labels}
+        for kind in ("at least", "at least, in floats", "either sign")[: seed % 4]:
+            case.resources[kind] = [AMOUNTS[kind](draw) for _ in case.edges], None
+            case.resources[kind] = case.resources[kind][0], float(case.amount(kind, hidden))
+        with signed_rows():
+            result = solve(case.instance(), certificate=tmp_path / "proof", **options)
+            verdict = bcsolver.verify_certificate(case.instance(), tmp_path / "proof")
+            by_a_hair = {name: (amounts, limit + 1e-13) for name, (amounts, limit) in case.resources.items()}
+            for looser in (replace(case, quotas={}), replace(case, resources=by_a_hair)):
+                is_verified = bcsolver.verify_certificate(looser.instance(), tmp_path / "proof")
+                assert not is_verified or looser.optimum() == result.cost, seed
+        assert disagreement(case, result, case.optimum()) is None, seed
+        assert (verdict.fault, verdict.status, verdict.cost) == (None, result.status, result.cost), seed
+        versions[json.loads((tmp_path / "proof").read_bytes().partition(b"\n")[0])["version"]] += 1
+        statuses[result.status] += 1
+    assert versions[5] > 100
+    assert min(statuses["optimal"], statuses["infeasible"]) > 10
+
+
+def test_a_diagnosis_of_signed_rows_names_limits_that_clash_by_brute_force():
+    blamed = 0
+    for seed in range(150):
+        case = replace(mixed_case(seed, kind="integers"), budgets={}, max_degree={}, conflicts=[])
+        with signed_rows():
+            diagnosis = bcsolver.diagnose(case.instance(), threads=1)
+        assert (diagnosis.status == "feasible") == (case.optimum() is not None), seed
+        if diagnosis.quotas or diagnosis.resources:
+            quotas = {name: case.quotas[name] for name in diagnosis.quotas}
+            resources = {name: case.resources[name] for name in diagnosis.resources}
+            assert replace(case, quotas=quotas, resources=resources).optimum() is None, seed
+            blamed += 1
+    assert blamed > 5
 
 
 @pytest.mark.slow

@@ -75,6 +75,14 @@ class Case:
                     self.left[row] -= abs(amount)
                     self.is_empty |= self.left[row] < 0
 
+    def falls_short(self) -> bool:
+        """Whether some row counts on more edges of negative amount than a tree has room for, and breaks without."""
+        for row, left in self.left.items():
+            gains = sorted(amount for edge, amount in self.members[row].items() if amount < 0 and edge in self.free)
+            if left + sum(gains[max(self.missing, 0) :]) < 0:
+                return True
+        return False
+
     def add_row(self, row: int, edges: Iterable[int], budget: int) -> None:
         """At most `budget` of these free edges. No copy of the case may be in use."""
         self.left[row], self.members[row] = budget, dict.fromkeys(edges, 1)

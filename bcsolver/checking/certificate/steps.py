@@ -92,7 +92,7 @@ class Checker:
             self._prices[row] = coded // 2
 
     def _prune(self, case: Case) -> None:
-        if Relaxation(case, self._prices).bound <= self._cutoff:
+        if Relaxation(case, self._prices).bound <= self._cutoff and not case.falls_short():
             raise StepError("the bound of this pruning falls short of the claim")
         self.cases.pop()
 
