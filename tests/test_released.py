@@ -145,6 +145,20 @@ def test_the_files_with_resources_quotas_and_roots():
     assert [(point["cost"], point["amount"]) for point in written] == [(point.cost, point.amount) for point in points]
 
 
+def test_the_files_with_sparse_resources_and_signed_rows():
+    pickled, result = pickle.loads((RELEASED / "objects-3.pickle").read_bytes())
+    for instance in (bcsolver.read(RELEASED / "instance-3.json"), pickled):
+        assert (len(instance.quotas), len(instance.resources), fingerprint(instance)) == (8, 20, "a50a642b1924")
+        verdict = bcsolver.verify_certificate(instance, RELEASED / "proof-5.bin")
+        assert (verdict.fault, verdict.status, verdict.cost, result.cost) == (None, "optimal", 1979, 1979)
+
+
+def test_negated_amounts_keep_their_fingerprint():
+    instance = bcsolver.Instance.from_edges([("a", "b", 1, ["x"]), ("b", "c", 2, []), ("a", "c", 4, ["y"])])
+    instance = instance.with_resource("km", [-3.0, -0.0, -0.0], -1)
+    assert fingerprint(instance) == fingerprint(pickle.loads(pickle.dumps(instance))) == "43cbe7d28037"
+
+
 def test_the_proof_with_presolve_and_cuts():
     verdict = bcsolver.verify_certificate(bcsolver.read(RELEASED / "conflicts-1.json"), RELEASED / "proof-4.bin")
     assert (verdict.fault, verdict.status, verdict.cost) == (None, "optimal", 140)

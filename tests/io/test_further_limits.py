@@ -140,6 +140,8 @@ def test_limits_that_are_given_override_the_files(tmp_path):
         ({"resources": [{"name": "miles", "limit": 3}]}, "edge 0 .*'miles': the amount is missing"),
         ({"resources": [{"name": "km", "limit": "far"}]}, "the limit 'far' is not a number"),
         ({"resources": [{"name": "km", "limit": 3}] * 2}, "listed twice"),
+        ({"resources": [{"name": "km", "limit": 3, "edges": [1], "amounts": [2]}]}, "'km': there is no edge 1"),
+        ({"resources": [{"name": "km", "limit": 3, "edges": [0], "amounts": None}]}, "one entry per edge"),
         ({"quotas": {"air": 1}}, "which no edge has"),
         ({"roots": [{"id": "a"}]}, "a list of nodes"),
         ({"roots": ["z"]}, "not a node"),

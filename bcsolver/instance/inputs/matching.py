@@ -29,7 +29,7 @@ class ListedName(str):
 
 
 def placed(name: Hashable, message: str) -> str:
-    return f"{message} (see {name.place})" if isinstance(name, ListedName) else message
+    return f"{name.place}: {message}" if isinstance(name, ListedName) else message
 
 
 class PossibleComment(str):

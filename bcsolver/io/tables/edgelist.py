@@ -13,8 +13,9 @@ from bcsolver.errors import InputError, brief
 from bcsolver.instance import Instance
 from bcsolver.instance.inputs.conversion import COST_NAMES
 from bcsolver.instance.inputs.matching import loose, report_look_alikes
+from bcsolver.instance.inputs.resources import Resource
 from bcsolver.io.amountcolumns import SHARED_COLUMN, shared_amounts, shared_resources
-from bcsolver.io.amounts import with_amounts
+from bcsolver.io.amounts import find_column, with_amounts
 from bcsolver.io.cells import MISSING_WORDS, cell_labels, cell_name, looks_numeric, missing_among_numbers, node_names
 from bcsolver.io.columns import LABEL_NAMES, Columns, column_key, end_columns, pick_name
 from bcsolver.io.notation import Notation
@@ -151,12 +152,18 @@ def instance_from_rows(body: Table, places: Places, columns: Columns, has_budget
         body.warn(row, SINGLE_QUOTES)
     instance = Instance(nodes, u, v, costs, *_read_labels(body, places.labels, columns, has_budgets))
     read = partial(_read_amounts, body, instance, places, columns.decimal)
-    shared = None
-    if SHARED_COLUMN in places.names and any(name not in places.names for name in columns.resources):
-        values, rows, numbers = body.distinct([places.names.index(SHARED_COLUMN)])
-        cells = body.convert(values, rows, shared_amounts)
-        shared = shared_resources([cells[number] for number in numbers[:, 0].tolist()])
+    shared = _read_shared(body, places) if columns.resources else None
     return with_amounts(instance, columns.resources, list(places.names), read, shared)
+
+
+def _read_shared(body: Table, places: Places) -> dict[Hashable, Resource] | None:
+    """A column of that name without any JSON is the user's own."""
+    column = find_column(list(places.names), SHARED_COLUMN)
+    if column is None or not body.holds(column, lambda cell: str(cell).startswith("{")).any():
+        return None
+    values, rows, numbers = body.distinct([column])
+    cells = body.convert(values, rows, shared_amounts)
+    return shared_resources([cells[number] for number in numbers[:, 0].tolist()])
 
 
 def _read_amounts(
