@@ -16,6 +16,7 @@ QUICK_FLAGS = dict.fromkeys(
         "parallel",
         "scale",
         "networks",
+        "mixed",
         "fronts",
         "startup",
         "literature",

@@ -9,6 +9,7 @@ from itertools import pairwise
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 
 import bcsolver
 from bcsolver import Instance, Result
@@ -32,6 +33,7 @@ def tree_fault(instance: Instance, result: Result) -> str | None:
     used = Counter(label for _, _, _, labels in edges for label in labels)
     degree = Counter(end for u, v, _, _ in edges for end in (u, v))
     cost, chosen = math.fsum(cost for _, _, cost, _ in edges), set(result.edges)
+    positions = np.array(result.edges, int)
     if not nx.is_tree(tree):
         return "its edges are no spanning tree"
     if any(used[label] > budget for label, budget in instance.budgets.items()):
@@ -43,7 +45,8 @@ def tree_fault(instance: Instance, result: Result) -> str | None:
     if any(used[label] < quota for label, quota in instance.quotas.items()):
         return "its tree misses a quota"
     for amounts, limit in instance.limited_resources.values():
-        if sum(Fraction(str(amounts[edge])) for edge in result.edges) > Fraction(str(limit)):
+        own = amounts[positions]
+        if sum(Fraction(str(amount)) for amount in own[own != 0]) > Fraction(str(limit)):
             return "its tree is over a resource's limit"
     if result.cost is None or not math.isclose(cost, result.cost, rel_tol=1e-12):
         return f"its edges cost {cost}"

@@ -102,9 +102,9 @@ def yardstick() -> dict[str, Any] | None:
     return None
 
 
-def other_networks() -> Callable[[str, int, int], bcsolver.Instance]:
-    """A second generator of the networks of `maps.py`, by kind, nodes and seed."""
-    path = SHARED / "networks.py"
+def other_generator(file: str, function: str) -> Callable[[str, int, int], bcsolver.Instance]:
+    """A second generator of the instances of `maps.py` or `shapes.py`, by kind, nodes and seed."""
+    path = SHARED / file
     if not path.is_file():
         raise SystemExit(f"there is no {path}")
-    return runpy.run_path(str(path))["network"]
+    return runpy.run_path(str(path))[function]

@@ -65,7 +65,7 @@ def _hilbert_order(points: Floats) -> Ints:
     return np.argsort(place, kind="stable")
 
 
-def _region(count: int, neighbours: int, rng: np.random.Generator) -> Region:
+def draw_region(count: int, neighbours: int, rng: np.random.Generator) -> Region:
     """Each site links to its nearest neighbours and to the next on the route, which connects them all."""
     points = _scatter_sites(count, rng)
     route = _hilbert_order(points)
@@ -76,6 +76,15 @@ def _region(count: int, neighbours: int, rng: np.random.Generator) -> Region:
     pairs = np.sort(np.minimum(first, second) * count + np.maximum(first, second))
     u, v = np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], count)
     return Region(points, route, u, v, np.hypot(*(axis[u] - axis[v] for axis in points.T)))
+
+
+def minimum_tree(links: Region | Plan, weights: Floats | Ints) -> Ints:
+    """As positions in the links, which must be sorted and distinct. No weight may be negative."""
+    count = len(links.points)
+    graph = sparse.csr_array((weights + 1.0, (links.u, links.v)), (count, count))  # to SciPy, 0 means no edge
+    tree = minimum_spanning_tree(graph).tocoo()
+    ends = np.sort(np.column_stack((tree.row, tree.col)).astype(np.int64))
+    return np.searchsorted(links.u * count + links.v, ends @ (count, 1))
 
 
 def _ways_to_build(region: Region, rates: tuple[float, ...], rng: np.random.Generator) -> tuple[Plan, Ints]:
@@ -90,16 +99,13 @@ def _ways_to_build(region: Region, rates: tuple[float, ...], rng: np.random.Gene
 def _with_rationed_labels(plan: Plan, uses: Flags, share: float) -> Plan:
     """Each budget is this share of what a tree uses by chance, or else what one tree with few labels needs."""
     count = len(plan.points)
-    graph = sparse.csr_array((uses.sum(axis=1) + 1.0, (plan.u, plan.v)), (count, count))
-    frugal = minimum_spanning_tree(graph).tocoo()
-    ends = np.sort(np.column_stack((frugal.row, frugal.col)).astype(np.int64))
-    needed = uses[np.searchsorted(plan.u * count + plan.v, ends @ (count, 1))].sum(axis=0)  # the links are sorted
+    needed = uses[minimum_tree(plan, uses.sum(axis=1))].sum(axis=0)
     return plan._replace(uses=uses, budgets=np.maximum(int(share * uses.mean() * (count - 1)), needed))
 
 
 def technologies(count: int, rng: np.random.Generator) -> Plan:
     """Three cheap technologies may each serve a share of the tree, and the rest is buried."""
-    plan, way = _ways_to_build(_region(count, 4, rng), LIMITED_RATES, rng)
+    plan, way = _ways_to_build(draw_region(count, 4, rng), LIMITED_RATES, rng)
     budgets = (count * np.array(LIMITED_SHARES)).astype(np.int64)
     return plan._replace(uses=way[:, None] == np.arange(len(budgets)), budgets=budgets)
 
@@ -113,7 +119,7 @@ def permits(count: int, rng: np.random.Generator) -> Plan:
 
 def channels(count: int, rng: np.random.Generator) -> Plan:
     """A radio link costs its length, and occupies at most three of twelve channels."""
-    region = _region(count, 12, rng)
+    region = draw_region(count, 12, rng)
     links = np.arange(len(region.u))
     uses = np.zeros((len(links), 14), bool)
     for _ in range(3):
@@ -136,7 +142,7 @@ def streets(count: int, rng: np.random.Generator) -> Plan:
 
 def districts(count: int, rng: np.random.Generator) -> Plan:
     """Each stretch of the route is a district, which admits about half of the overhead lines that it would like."""
-    region = _region(count, 4, rng)
+    region = draw_region(count, 4, rng)
     plan, way = _ways_to_build(region, (BURIED_RATE / 3,), rng)
     weights = rng.gamma(4, size=max(count // SITES_PER_DISTRICT, 2))
     population = 1 + rng.multinomial(count - len(weights), weights / weights.sum())
@@ -151,7 +157,7 @@ def districts(count: int, rng: np.random.Generator) -> Plan:
 
 def ports(count: int, rng: np.random.Generator) -> Plan:
     """A switch has three ports. Each site charges its own fee for one, so all would link to the cheap sites."""
-    region = _region(count, 8, rng)
+    region = draw_region(count, 8, rng)
     fee = np.median(region.lengths) * rng.weibull(1.1, count) * 1.1
     costs = (region.lengths + fee[region.u] + fee[region.v]).round(2)
     return Plan(region.points, region.u, region.v, costs, max_degree=3)

@@ -14,7 +14,7 @@ import numpy as np
 import bcsolver
 from benchmarks import maps
 from benchmarks.common import SHARED, outcome, resident_mib, timed, warm_up
-from benchmarks.extras import Entry, Known, other_networks
+from benchmarks.extras import Entry, Known, other_generator
 from benchmarks.flags import parse, parser_for
 from benchmarks.scorecard import Scorecard
 
@@ -146,7 +146,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--other-generator", action="store_true", help="draw with the optional networks.py")
     arguments = parse(parser, parts=("wide", "local", "growth"))
-    bench = Bench(other_networks() if arguments.other_generator else maps.network, arguments)
+    bench = Bench(other_generator("networks.py", "network") if arguments.other_generator else maps.network, arguments)
     warm_up_for_maps()
     for part in arguments.parts:
         getattr(bench, part)()
