@@ -40,7 +40,7 @@ def two_objectives(nodes, seed=0, span=1000):
         ({"threads": 3}, range(150, 190)),
         ({"core": False}, range(220, 250)),
         ({"backend": "scip"}, range(250, 280)),
-        ({"backend": "highs", "formulation": "flow"}, range(280, 300)),
+        ({"backend": "highs", "formulation": "flow"}, range(280, 320)),
     ],
 )
 @pytest.mark.slow
