@@ -25,16 +25,24 @@ def tradeoff(
     against: Annotated[
         str, typer.Option(metavar="COLUMN|LABEL", help="The amount to trade for cost.", show_default=False)
     ],
+    step: Annotated[
+        float | None, typer.Option(help="Only a sample: both ends, and the best tree under each multiple of this.")
+    ] = None,
+    points: Annotated[
+        int | None, typer.Option(help="Only a sample: up to so many points, evenly spaced from end to end.")
+    ] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write all points with their trees: .csv or .json.")
     ] = None,
     plot: Annotated[Path | None, typer.Option(help="Draw them: .png, .svg or .pdf.")] = None,
     as_json: Json = False,
 ) -> int:
-    """List every tree that no other beats in both cost and one amount."""
+    """List every tree that no other beats in both cost and one amount, or a sample of them."""
     from bcsolver.analysis.fronts.files import FRONT_SUFFIXES, front_document, write_front
+    from bcsolver.analysis.fronts.sampling import require_spacing
     from bcsolver.io.suffixes import PICTURE_SUFFIXES, suffix_of
 
+    require_spacing(step, points)
     require_outputs([output, plot], [file, source.budgets, source.max_degree])
     for path, suffixes in ((output, FRONT_SUFFIXES), (plot, PICTURE_SUFFIXES)):
         if path is not None:
@@ -44,6 +52,8 @@ def tradeoff(
         front = bcsolver.tradeoff(
             instance,
             name,
+            step=step,
+            points=points,
             on_progress=lambda now: show(f"per cent of the range; {now.points:,} points", int(100 * now.share), 100),
             **asdict(search),
         )
@@ -67,13 +77,15 @@ def tradeoff(
 
 def _show_front(instance: "Instance", front: "Front") -> None:
     points, count = front.points, f"{len(front.points):,} point{'' if len(front.points) == 1 else 's'}"
-    if not front.complete:
-        say(f"incomplete: {count}, {sum(point.proven for point in points):,} of them proven", colour="yellow")
+    if front.limit is not None:
+        kind = "incomplete sample" if front.sampled else "incomplete"
+        say(f"{kind}: {count}, {sum(point.proven for point in points):,} of them proven", colour="yellow")
         say_stop(front.limit, front.reason)
     elif not points:
         say(f"infeasible: {front.reason}", colour="red")
     else:
-        say(f"complete: {count}", colour="green")
+        verdict = f"sample: {count}, proven; others may lie between" if front.sampled else f"complete: {count}"
+        say(verdict, colour="green")
         if front.reason:
             say(front.reason, colour="yellow")
     say(f"{instance.summary()}; {front.seconds:.2f} s")

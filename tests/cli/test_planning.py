@@ -61,6 +61,11 @@ def test_a_proof_of_the_cheapest_tree_does_not_pass_for_the_dearest(tmp_path):
         (["tradeoff", "--against", "height"], 2, "no column or attribute named 'height'"),
         (["tradeoff", "--against", "length", "--at-least", "aerial=4"], 1, "infeasible"),
         (["tradeoff", "--against", "length", "--time-limit", "0"], 3, "stopped by the time limit"),
+        (["tradeoff", "--against", "length", "--at-least", "aerial=4", "--points", "3"], 1, "infeasible"),
+        (["tradeoff", "--against", "length", "--time-limit", "0", "--step", "1"], 3, "incomplete sample"),
+        (["tradeoff", "--against", "length", "--step", "1"], 0, "others may lie between"),
+        (["tradeoff", "--against", "length", "--step", "nan"], 2, "finite number above 0"),
+        (["tradeoff", "--against", "length", "--step", "1", "--points", "3"], 2, "not both"),
         (["tradeoff", "--against", "aerial"], 0, "the limit on aerial was set aside"),
     ],
 )
@@ -91,6 +96,12 @@ def test_a_front_agrees_with_a_sweep_and_with_its_files(tmp_path):
     rows = csv.DictReader(table.read_text().splitlines())
     assert [[*map(int, row["edges"].split())] for row in rows] == [point["edges"] for point in points]
     assert "8 non-dominated trees" in picture.read_text()
+
+
+def test_a_sample_has_both_ends_and_does_not_claim_to_be_complete():
+    whole, ends = (answer("tradeoff", *LENGTHS, "--against", "length", *flags) for flags in ((), ("--points", 2)))
+    assert [(front["complete"], front["sampled"]) for front in (whole, ends)] == [(True, False), (False, True)]
+    assert [point["cost"] for point in ends["points"]] == [whole["points"][end]["cost"] for end in (0, -1)]
 
 
 def test_a_name_means_a_label_before_a_column(file_with):

@@ -13,17 +13,24 @@ MAX_VECTOR_POINTS = 5000  # more are embedded in an SVG or PDF as an image
 
 
 def draw_front(front: Front) -> Figure:
-    """The steps show the best known cost under each limit."""
+    """The steps show the best known cost under each limit. A sample has none, since it says nothing in between."""
     figure = Figure(figsize=(7, 4.2), layout="constrained")
     axes, points = figure.subplots(), front.points[::-1]
     size, is_dense = 5 if len(points) <= MAX_LARGE_POINTS else 1.5, len(points) > MAX_VECTOR_POINTS
-    axes.step([point.amount for point in points], [point.cost for point in points], where="post", color="0.75", lw=1)
+    if not front.sampled:
+        amounts, costs = [point.amount for point in points], [point.cost for point in points]
+        axes.step(amounts, costs, where="post", color="0.75", lw=1)
     for is_proven, name, style in ((True, "proven", "oC0"), (False, "not proven", "xC1")):
         if own := [(point.amount, point.cost) for point in points if point.proven == is_proven]:
             axes.plot(*zip(*own, strict=True), style, markersize=size, label=name, rasterized=is_dense)
     if points and not front.complete:
         axes.legend()
-    title = f"{len(points):,} non-dominated trees" if front.complete else f"incomplete: {len(points):,} trees so far"
+    if front.complete:
+        title = f"{len(points):,} non-dominated trees"
+    elif front.limit is None:
+        title = f"a sample of {len(points):,} non-dominated trees; others may lie between"
+    else:
+        title = f"incomplete{' sample' if front.sampled else ''}: {len(points):,} trees so far"
     axes.set(xlabel=literal(front.name), ylabel="cost", title=title)
     axes.grid(alpha=0.3)
     if front.assumes:

@@ -17,7 +17,8 @@ FRONT_SUFFIXES = (".csv", ".json")
 
 def front_document(front: Front) -> dict[str, Any]:
     """It is strict JSON. Each point has the fields that `verify_solution` reads."""
-    fields = {name: getattr(front, name) for name in ("name", "maximize", "complete", "limit", "reason", "seconds")}
+    names = ("name", "maximize", "complete", "sampled", "limit", "reason", "seconds")
+    fields = {name: getattr(front, name) for name in names}
     points = [
         {"cost": point.cost, "amount": point.amount, "proven": point.proven, "edges": point.edges}
         for point in front.points

@@ -41,6 +41,9 @@ class Front:
         Whether it is proven that these are all non-dominated pairs. With no points, the instance has no tree.
     limit, reason, assumes, maximize
         As for a `Result`.
+    sampled
+        Whether a step or a number of points was asked for. Other pairs may then lie between the points, so it is never
+        `complete` if it has any. It is finished, with every point proven, if it has no `limit`.
     """
 
     name: Hashable
@@ -51,3 +54,4 @@ class Front:
     seconds: float = 0.0
     assumes: tuple[str, ...] = field(default=(), repr=False)
     maximize: bool = field(default=False, repr=False)
+    sampled: bool = False

@@ -29,11 +29,11 @@ class Staircase:
     """Any thread may call it. Amounts are in the steps of an `Axis`."""
 
     def __init__(self, least: int) -> None:
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         self._steps: list[int] = []  # rising, while the costs of `_stairs` fall
         self._stairs: list[Stair] = []
         self._limits = [least - 1]  # those that are settled, rising
-        self._proofs = [_Proof(math.inf, math.inf)]
+        self._proofs = [_Proof(math.inf, math.inf)]  # their costs never rise
 
     def __len__(self) -> int:
         return len(self._stairs)
@@ -60,21 +60,46 @@ class Staircase:
             place = bisect_left(self._limits, limit)
             self._limits.insert(place, limit)
             self._proofs.insert(place, proof)
+            # Within the tolerance, a higher limit may end at a higher cost. That then holds for the lower ones too.
+            floor = max(proof.cost for proof in self._proofs[place : place + 2])
+            for lower in range(place, 0, -1):
+                if lower < place and self._proofs[lower].cost >= floor:
+                    break
+                self._proofs[lower] = self._proofs[lower]._replace(cost=floor)
+
+    def _proof_at(self, limit: int) -> _Proof:
+        place = bisect_left(self._limits, limit)
+        return self._proofs[place] if place < len(self._limits) else _Proof(-math.inf, -math.inf)
 
     def bound_at(self, limit: int) -> Fraction | float:
         """No tree within this limit costs less."""
         with self._lock:
-            place = bisect_left(self._limits, limit)
-            return self._proofs[place].bound if place < len(self._limits) else -math.inf
+            return self._proof_at(limit).bound
+
+    def least_open(self) -> int:
+        """The least limit that is not proven to have no tree."""
+        with self._lock:
+            return self._limits[bisect_left(self._proofs, True, key=lambda proof: proof.cost < math.inf) - 1] + 1
+
+    def least_found(self, default: int) -> int:
+        with self._lock:
+            return self._steps[0] if self._steps else default
+
+    def limit_to_prove(self, limit: int) -> int | None:
+        """What to solve under next, until the best tree within this limit is known and proven not to be dominated."""
+        with self._lock:
+            best = self.best_within(limit)
+            if self._proof_at(limit).cost < (math.inf if best is None else best.cost):
+                return limit
+            if best is None or self._proof_at(best.steps - 1).cost > best.cost:
+                return None
+            # Many trees may tie in cost, so each tie doubles the stride. Once a limit costs more, this bisects.
+            first_tie = bisect_left(self._proofs, True, key=lambda proof: proof.cost <= best.cost)
+            ties = bisect_right(self._limits, limit) - first_tie
+            return max(best.steps - 2 ** max(ties - 1, 0), (self._limits[first_tie - 1] + best.steps) // 2)
 
     def judged(self) -> Iterator[tuple[Stair, bool]]:
         """Each stair from the cheapest on, and whether it is proven that no tree dominates it."""
-        floors = [(limit, proof.cost) for limit, proof in zip(self._limits, self._proofs, strict=True)]
-        floor: Fraction | float = -math.inf
         for stair in reversed(self._stairs):
-            while floors and floors[-1][0] >= stair.steps:
-                floor = max(floor, floors.pop()[1])
-            is_cheapest = floor >= stair.cost
-            while floors and floors[-1][0] >= stair.steps - 1:
-                floor = max(floor, floors.pop()[1])
-            yield stair, is_cheapest and floor > stair.cost
+            is_cheapest = self._proof_at(stair.steps).cost >= stair.cost
+            yield stair, is_cheapest and self._proof_at(stair.steps - 1).cost > stair.cost
