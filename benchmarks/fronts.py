@@ -1,4 +1,4 @@
-"""Complete graphs with a cost and a load on each edge: single limits on the load, and whole fronts."""
+"""Complete graphs with a cost and a load on each edge: single limits and whole fronts. And a sample of a map's."""
 
 import argparse
 import gzip
@@ -7,6 +7,7 @@ import random
 import statistics
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -14,15 +15,17 @@ from typing import NamedTuple
 import numpy as np
 
 import bcsolver
+from benchmarks import shapes
 from benchmarks.common import SHARED, timed, warm_up
 from benchmarks.extras import Entry, Known
 from benchmarks.flags import add_only, parse, parser_for
 from benchmarks.scorecard import Scorecard
 from benchmarks.suites import is_selected
 
-PARTS = ("limits", "listed", "open")
+PARTS = ("limits", "listed", "open", "sampled")
 LIMITS_PER_FRONT, CHECKED_POINTS = 10, 3
 SMALL_NODES, SMALL_SECONDS, LARGE_SECONDS = 50, 60, 900
+SAMPLE_SITES, QUICK_SAMPLE_SITES, SAMPLE_POINTS, SAMPLE_SECONDS = 3000, 200, 20, 60
 PEER_GRACE_SECONDS = 15
 Pairs = list[tuple[float, float]]
 
@@ -54,8 +57,8 @@ def cases() -> list[Case]:
     names = [path.name.removesuffix(".csv.gz") for path in sorted(folder.glob("*[0-9].csv.gz"))]
     if not names:
         print(f"skipped: the published fronts, which are not in {folder}; generated instances take their place")
-        shapes = [(SMALL_NODES, span, tie) for span in (100, 10_000) for tie in (-0.8, 0.0, 0.8)]
-        return [Case("r{1}-c{2}-n{0}-drawn".format(*shape), partial(generated, *shape), None) for shape in shapes]
+        kinds = [(SMALL_NODES, span, tie) for span in (100, 10_000) for tie in (-0.8, 0.0, 0.8)]
+        return [Case("r{1}-c{2}-n{0}-drawn".format(*kind), partial(generated, *kind), None) for kind in kinds]
     read = partial(bcsolver.read, resources=["load"])
     return [
         Case(name, partial(read, folder / f"{name}.csv.gz"), _listed(folder / f"{name}.front.csv.gz")) for name in names
@@ -122,6 +125,22 @@ def whole_front(case: Case, time_limit: float, card: Scorecard) -> bool:
     return front.complete
 
 
+def sampled_front(sites: int, time_limit: float, card: Scorecard) -> None:
+    """Cost against the metres of one technology. A few points are held to proofs, and to solves just below them."""
+    name, instance = "microwave m", shapes.make("km_limits", sites)
+    instance = replace(instance, resources={name: instance.resources[name]})
+    front = bcsolver.tradeoff(instance, name, points=SAMPLE_POINTS, time_limit=time_limit)
+    proven = [point for point in front.points if point.proven]
+    print(f"{name} on {sites:,} sites: {len(front.points)} points in {front.seconds:.1f} s", flush=True)
+    card.at_least(f"points of the sample that are proven within {time_limit:g} s", len(proven), SAMPLE_POINTS)
+    for point in random.Random(name).sample(proven, min(len(proven), CHECKED_POINTS)):
+        at, below = (instance.with_resource_limit(name, point.amount - less) for less in (0, 1))
+        entry = Entry(f"{name} at {point.amount}", lambda: instance)
+        card.check(entry, at, bcsolver.Result("optimal", point.cost, point.cost, point.edges))
+        if (cost := bcsolver.solve(below, time_limit=time_limit).cost) is not None and cost <= point.cost:
+            card.wrong(f"{entry.name}: a shorter tree costs {cost}, and this one {point.cost}")
+
+
 def run(selected: list[Case], arguments: argparse.Namespace, card: Scorecard) -> None:
     listed, unlisted = ([case for case in selected if (case.listed is None) == is_open] for is_open in (False, True))
     if "limits" in arguments.parts and listed:
@@ -135,6 +154,9 @@ def run(selected: list[Case], arguments: argparse.Namespace, card: Scorecard) ->
     if "open" in arguments.parts and unlisted:
         done = sum(whole_front(case, arguments.time_limit, card) for case in unlisted)
         card.at_least("fronts without a list that are complete", done, min(len(unlisted), 4))
+    if "sampled" in arguments.parts:
+        sites = QUICK_SAMPLE_SITES if arguments.quick else SAMPLE_SITES
+        sampled_front(sites, min(arguments.time_limit, SAMPLE_SECONDS), card)
 
 
 def main() -> None:
