@@ -12,6 +12,8 @@ from bcsolver.engine.heuristics.forests import ForestSearch
 from bcsolver.engine.heuristics.lattice import LatticeSearch
 from bcsolver.engine.heuristics.paths import PathSearch
 from bcsolver.engine.heuristics.tabu import NIMBLE, TabuSearch
+from bcsolver.engine.knapsack.filling import good_choice
+from bcsolver.engine.knapsack.meeting import Knapsack
 from bcsolver.engine.model.blocks import open_blocks
 from bcsolver.engine.model.cells import grow_cells
 from bcsolver.engine.model.grid import to_problem
@@ -38,6 +40,7 @@ def compile_kernels() -> None:
     solve(instance, threads=1, backend="native", starts=False, presolve=False, core=False)
     tradeoff(instance, instance.label_names[0], threads=1)
     _run_presolve()
+    _run_knapsacks()
     _run_methods(instance)
     _run_separators()
     read_delimited(Source("a table", b"source,target\na,b\n"), is_header=bool)
@@ -46,6 +49,14 @@ def compile_kernels() -> None:
 def _run_presolve() -> None:
     parallel, _ = to_problem(Instance.from_edges([(0, 1, 1, ["a"]), (0, 1, 2, [])], budgets=0))
     dominated_edges(parallel)
+
+
+def _run_knapsacks() -> None:
+    pairs = Instance.from_edges([(node, node + 1, cost, []) for node in range(4) for cost in (1, 9 + node)])
+    limited = pairs.with_resource("length", [3, 0, 5, 0, 8, 0, 7, 0], 12)
+    solve(limited, threads=1, starts=False)
+    one_group = Knapsack(np.zeros(2, np.int64), np.zeros(2), np.zeros((2, 1)), np.zeros(1))
+    good_choice(one_group, np.ones(1), items=1, ceiling=1.0, random=np.random.default_rng(0))
 
 
 def _run_methods(instance: Instance) -> None:

@@ -25,9 +25,7 @@ DISTRICT_SITES = 48
 
 def _limited(instance: Instance, name: Hashable, edges: Ints, amounts: Floats, limit: float) -> Instance:
     """With a resource that only these edges use."""
-    dense = np.zeros(instance.edge_count)
-    dense[edges] = amounts
-    return instance.with_resource(name, dense, int(limit))
+    return instance.with_resource(name, amounts, int(limit), edges=edges)
 
 
 def _limited_on_all(instance: Instance, name: Hashable, amounts: Floats, limit: float) -> Instance:

@@ -43,7 +43,7 @@ def tradeoff(
     from bcsolver.io.suffixes import PICTURE_SUFFIXES, suffix_of
 
     require_spacing(step, points)
-    require_outputs([output, plot], [file, source.budgets, source.max_degree])
+    require_outputs([output, plot], [file, *source.files])
     for path, suffixes in ((output, FRONT_SUFFIXES), (plot, PICTURE_SUFFIXES)):
         if path is not None:
             suffix_of(path, suffixes)

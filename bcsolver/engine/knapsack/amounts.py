@@ -10,7 +10,7 @@ from bcsolver.checking.rows import Remainders
 from bcsolver.engine.model.problem import Problem
 from separation.arrays import Floats, Ints
 
-LEEWAY = 1e-3  # of a unit of amount; it covers the errors of floating-point sums
+LEEWAY = 1e-3  # of a unit of amount; it covers the errors of floating-point sums in a rounded row
 
 
 class Unrounded(NamedTuple):
@@ -19,6 +19,7 @@ class Unrounded(NamedTuple):
     problem: Problem
     of_term: Floats
     of_budget: Floats
+    leeway: Floats
 
     @property
     def amounts(self) -> Floats:
@@ -30,20 +31,13 @@ class Unrounded(NamedTuple):
         in_tree[tree] = True
         own = np.repeat(in_tree, problem.rows.sizes())
         lost = np.bincount(problem.rows.items[own], self.of_term[own], problem.row_count)
-        return problem.budget - problem.usage(tree) + (self.of_budget - lost + LEEWAY)
-
-    def dense(self, rows: Ints) -> Floats:
-        """The amounts of these rows, a column for each."""
-        terms, column = self.problem.rows, np.full(self.problem.row_count, len(rows))
-        column[rows] = np.arange(len(rows))
-        amounts = np.zeros((self.problem.edge_count, len(rows) + 1))
-        amounts[terms.owners(), column[terms.items]] = self.amounts
-        return amounts[:, :-1]
+        return problem.budget - problem.usage(tree) + (self.of_budget - lost + self.leeway)
 
 
 def unrounded(problem: Problem, remainders: Remainders | None) -> Unrounded:
     """`problem` must lead back to the instance."""
     terms, of_term, of_budget = problem.rows, np.zeros(len(problem.rows.items)), np.zeros(problem.row_count)
+    leeway = np.zeros(problem.row_count)
     if remainders is not None and len(remainders.edges):
         rows, edges, values, budgets = remainders
         stride = int(max(edges.max(), problem.edge_ids.max(initial=0))) + 1
@@ -53,4 +47,5 @@ def unrounded(problem: Problem, remainders: Remainders | None) -> Unrounded:
         is_taken = np.isin(edges, problem.taken)
         left = budgets - np.bincount(rows[is_taken], values[is_taken], len(budgets))
         of_budget[problem.row_ids >= 0] = left[problem.row_ids[problem.row_ids >= 0]]
-    return Unrounded(problem, of_term, of_budget)
+        leeway[np.isin(problem.row_ids, rows)] = LEEWAY
+    return Unrounded(problem, of_term, of_budget, leeway)

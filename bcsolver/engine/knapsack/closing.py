@@ -13,36 +13,35 @@ from contextlib import suppress
 import numpy as np
 
 from bcsolver.engine.knapsack.amounts import unrounded
-from bcsolver.engine.knapsack.meeting import VISIT_WORK, Knapsack, Meeting
+from bcsolver.engine.knapsack.meeting import VISIT_WORK, Knapsack, Meeting, repriced
 from bcsolver.engine.knapsack.options import TREE_WORK, Exchanges, TooManyError, totals_of
-from bcsolver.engine.knapsack.prices import highest_point, repriced
 from bcsolver.engine.model.core import WINDOW_WORK_PER_EDGE, core_states
 from bcsolver.engine.model.problem import FREE, IN
 from bcsolver.engine.model.trees import NO_EXCHANGE, MinimumTree, PricedTree, kruskal
 from bcsolver.engine.model.trust_regions import TrustRegion, states_in
 from bcsolver.engine.runtime.clock import SETUP_WORK
 from bcsolver.engine.scheduling import Context, Steps
+from bcsolver.engine.simplex.kelley import MOST_PRICES, best_shift
 from bcsolver.sparse import stable_order
 from separation.arrays import Floats, Ints
 
-MOST_LINKS, NODES_PER_MEMBER = 8, 4  # a row links if it has a priced amount, or that many edges
 WEIGHT_BITS = 48
-PRICE_DOUBT, PRICE_TOLERANCE = 1e-3, 0.01  # of a price from the grid; in units of cost
+PRICE_DOUBT = 1e-3  # of a price from the grid
 FIRST_EDGES, MOST_WORK = 20, 10**10
-GROWTH, NEARLY = 2.4, 1.08  # the first, over the logarithm of the visits, makes those grow about fourfold
+GROWTH, MOST_GROWTH, NEARLY = 3.5, 2.5, 1.08  # of the work from round to round; and two of the reach
 SHARPNESS = 2.0**-6  # a ceiling lies this far above the cutoff
 
 
 def linking_rows(priced: PricedTree) -> Ints:
     problem = priced.problem
-    is_wide = NODES_PER_MEMBER * np.bincount(problem.rows.items, minlength=problem.row_count) >= problem.node_count
-    return np.flatnonzero((is_wide & (problem.row_ids >= 0)) | ((problem.scales > 1) & (priced.prices > 0)))
+    is_priced_amount = (problem.scales > 1) & (priced.prices > 0)
+    return np.flatnonzero((problem.wide_rows() & (problem.row_ids >= 0)) | is_priced_amount)
 
 
 def applies(context: Context) -> bool:
     options, priced = context.options, context.priced
     is_allowed = options.core and context.proof is None and not options.is_on_mip
-    return is_allowed and priced.prices[priced.problem.scales > 1].any() and len(linking_rows(priced)) <= MOST_LINKS
+    return is_allowed and priced.prices[priced.problem.scales > 1].any() and len(linking_rows(priced)) <= MOST_PRICES
 
 
 def steps(context: Context) -> Steps:
@@ -57,7 +56,7 @@ class Closing:
         self._context, self._problem, self._links = context, context.problem, linking_rows(context.priced)
         self._rows = unrounded(self._problem, context.bounds.grid.remainders)
         self._gap, self._gaps = 0.0, np.zeros(self._problem.row_count)  # the local ones: in all, and around each row
-        self._terms = np.column_stack((self._problem.cost, self._rows.dense(self._links)))
+        self._terms = np.column_stack((self._problem.cost, self._problem.columns(self._links, self._rows.amounts)))
 
     def steps(self) -> Steps:
         self._set_prices(self._polished(self._context.priced))
@@ -65,7 +64,7 @@ class Closing:
         yield WINDOW_WORK_PER_EDGE * self._problem.edge_count, None
         reduced_costs = self._centre.reduced_cost[self._centre.reduced_cost < NO_EXCHANGE]
         rank = min(FIRST_EDGES, len(reduced_costs) - 1)
-        reach = max(np.partition(reduced_costs, rank)[rank] / self._fineness if rank >= 0 else 0, SHARPNESS)
+        reach = max(np.partition(reduced_costs, rank)[rank] / self._fineness if rank >= 0 else 0, SHARPNESS, self._error)
         prices = self._centre.prices[self._links]
         while True:
             knapsack, tree_of = yield from self._groups(reach)
@@ -82,43 +81,35 @@ class Closing:
             if meeting.ceiling <= limit:
                 return
             start = meeting.bound - self._bound - self._gap
-            reach = start + (reach - start) * min(1 + GROWTH / math.log(meeting.work / VISIT_WORK + 2), 2)
+            reach = start + (reach - start) * self._growth(meeting.work)
             remaining = self._ceiling() - self._bound - self._gap
             reach = remaining if remaining - start < NEARLY * (reach - start) else reach
 
+    def _growth(self, work: float) -> float:
+        """Of the reach, which goes with the square of the logarithm of the visits. No round should be all set-up."""
+        wanted = max(GROWTH * work, SETUP_WORK + WINDOW_WORK_PER_EDGE * self._problem.edge_count)
+        return min((math.log(wanted / VISIT_WORK) / math.log(work / VISIT_WORK + 2)) ** 2, MOST_GROWTH)
+
     def _polished(self, priced: PricedTree) -> Floats:
         """The grid has room for only a few digits of a price on amounts."""
-        problem, links, prices = self._problem, self._links, priced.prices.copy()
-        exact, radius = problem.exact_prices(prices), np.zeros(problem.row_count, np.int64)
+        problem, links = self._problem, self._links
+        exact, radius = problem.exact_prices(priced.prices), np.zeros(problem.row_count, np.int64)
         radius[links] = np.ceil(PRICE_DOUBT * exact[links]) + 2
         region = TrustRegion.around(problem, exact, radius)
-        middle, half = (region.high + region.low) / 2 / problem.resolution, (region.high - region.low) / 2
-        half, states = half[links] / problem.resolution, states_in(problem, region)
-        self._doubt = half
-        unfixed, is_free = problem.restrict(states), states == FREE
-        weight, amounts = self._weights(middle)[is_free], self._terms[is_free, 1:]
-        room = self._rows.slack(np.flatnonzero(states == IN))[links]
-        fineness = 2.0 ** (62 - unfixed.edge_count.bit_length()) / (np.abs(weight).max(initial=0) * 2 + 1)
-
-        def plane_at(point: Floats) -> tuple[float, Floats]:
-            own = weight + amounts @ (half * point)
-            tree = kruskal(unfixed, stable_order((own * fineness).astype(np.int64)))
-            return float(own[tree].sum() - room @ (half * point)), half * (amounts[tree].sum(axis=0) - room)
-
-        prices[links] = np.maximum(middle[links] + half * highest_point(plane_at, len(links), PRICE_TOLERANCE), 0)
-        return prices
-
-    def _weights(self, prices: Floats) -> Floats:
-        rows = self._problem.rows
-        charges = np.bincount(rows.owners(), prices[rows.items] * self._rows.amounts, self._problem.edge_count)
-        return self._problem.cost + charges
+        prices, states = (region.high + region.low) / 2 / problem.resolution, states_in(problem, region)
+        self._doubt = (region.high - region.low)[links] / 2 / problem.resolution
+        weight = problem.float_weights(prices, self._rows.amounts)[states == FREE]
+        amounts, room = self._terms[states == FREE, 1:], self._rows.slack(np.flatnonzero(states == IN))[links]
+        unfixed, should_stop = problem.restrict(states), self._context.run.should_stop
+        prices[links] += self._doubt * best_shift(unfixed, weight, amounts * self._doubt, room * self._doubt, should_stop)
+        return np.maximum(prices, 0)
 
     def _set_prices(self, prices: Floats) -> None:
         """Each weight is rounded to an integer, and is off by less than 1 + its number of rows."""
         problem, most_rows = self._problem, int(self._problem.rows.sizes().max())
         largest = problem.cost.max() + most_rows * (prices * (problem.scales + 1)).max()
         self._fineness = 2.0 ** (WEIGHT_BITS - math.ceil(math.log2(largest + 1)))
-        weight = np.rint(self._weights(prices) * self._fineness).astype(np.int64)
+        weight = np.rint(problem.float_weights(prices, self._rows.amounts) * self._fineness).astype(np.int64)
         order = stable_order(weight)
         self._centre = MinimumTree(problem, prices, weight, order, kruskal(problem, order))
         self._error = 2 * problem.node_count * (1 + most_rows / 16) / self._fineness
@@ -165,7 +156,7 @@ class Closing:
             self._prove(self._bound + min(np.minimum(gaps, allowed + reach).sum(), self._gap + reach))
             gaps = np.where(gaps <= self._error / regions.count, 0, np.minimum(gaps, 3 * allowed + reach))
             self._gaps[is_local], self._gap = gaps[regions.block_of_row], float(gaps.sum())
-        allowed = np.flatnonzero(options.is_allowed)
+        allowed, self._gap = np.flatnonzero(options.is_allowed), max(min(self._gap, gaps.sum()), 0)
 
         def tree_of(chosen: Ints) -> Ints:
             is_swapped = np.bincount(edges[options.swaps(allowed[chosen])], minlength=problem.edge_count) % 2 == 1
@@ -174,4 +165,4 @@ class Closing:
         return Knapsack(group[allowed], totals[allowed, 0], totals[allowed, 1:], self._slack[self._links]), tree_of
 
     def _whole(self, costs: Floats) -> Ints:
-        return np.ceil(np.minimum(costs * self._fineness, NO_EXCHANGE // 2)).astype(np.int64)
+        return np.ceil(np.minimum((costs + 2 * self._error) * self._fineness, NO_EXCHANGE // 2)).astype(np.int64)

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from bcsolver.engine.heuristics.greedy import insistent_tree
-from bcsolver.engine.knapsack.amounts import LEEWAY, unrounded
+from bcsolver.engine.knapsack.amounts import unrounded
 from bcsolver.engine.knapsack.meeting import Knapsack, Meeting
 from bcsolver.engine.model.trees import MinimumTree
 from bcsolver.engine.runtime.clock import SETUP_WORK
@@ -112,7 +112,7 @@ class Filling:
 
     def sweep(self, companions: int, items: int) -> Steps:
         problem, prices, bounds = self._problem, self._guide.prices, self._context.bounds
-        self._slack = self._rows.slack(self._tree) - (2 * LEEWAY if problem.is_relaxed else 0) * (self._rows.of_budget != 0)
+        self._slack = self._rows.slack(self._tree) - 2 * self._rows.leeway
         is_broken = self._slack < 0
         allowance = np.inf if is_broken.any() else (problem.cost_of(self._tree) - bounds.dual_bound) * float(self._guide.resolution)
         swaps, self._is_gone = Swaps(self._guide, self._tree, self._rows.amounts, allowance), np.zeros(problem.edge_count, bool)

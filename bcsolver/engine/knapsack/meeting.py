@@ -17,6 +17,7 @@ from bcsolver.engine.knapsack.nearest import KdTree, best_fit, kd_tree
 from bcsolver.engine.knapsack.options import TooManyError
 from bcsolver.engine.knapsack.sieve import TIERS, Sieve, may_fit, sieve_of
 from bcsolver.engine.runtime.clock import SLICE_WORK
+from bcsolver.engine.simplex.kelley import highest_point
 from separation.arrays import Floats, Ints, Records, layout, records
 from separation.jit import as_int, kernel
 
@@ -32,6 +33,25 @@ class Knapsack(NamedTuple):
     cost: Floats
     amounts: Floats
     room: Floats
+
+
+def repriced(knapsack: Knapsack, prices: Floats, radius: Floats, reach: float) -> Floats:
+    """The best prices for a knapsack within this radius. Its options must be in the order of their groups."""
+    group, cost, amounts, room = knapsack
+    half = np.minimum(radius, prices)
+    weight, sway = cost + amounts @ prices, np.abs(amounts) @ half
+    firsts = np.flatnonzero(np.diff(group, prepend=-1))
+    is_rival = weight - sway <= np.minimum.reduceat(weight + sway, firsts)[group]
+    group, weight, amounts = group[is_rival], weight[is_rival], amounts[is_rival]
+    firsts = np.flatnonzero(np.diff(group, prepend=-1))
+
+    def plane_at(point: Floats) -> tuple[float, Floats]:
+        own = weight + amounts @ (half * point)
+        least = np.minimum.reduceat(own, firsts)
+        chosen = np.maximum.reduceat(np.arange(len(own)) * (own == least[group]), firsts)
+        return float(least.sum() - room @ (half * point)), half * (amounts[chosen].sum(axis=0) - room)
+
+    return prices + half * highest_point(plane_at, len(prices), reach / 100)
 
 
 class _Half(NamedTuple):

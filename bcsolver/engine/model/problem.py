@@ -19,6 +19,7 @@ from separation.jit import inlined, kernel
 OUT, IN, FREE = 0, 1, 2
 FINEST_RESOLUTION_BITS = 20
 ENDLESS = 2**60
+WIDE = 0.5  # edges for each node, in a row that spans the map
 CACHED_EDGES = 5000  # more are quicker to sort than to visit at random
 States = NDArray[np.int8]
 
@@ -146,6 +147,22 @@ class Problem:
         for side in (0, 1):
             pairs[sizes > side, side] = self.rows.items[self.rows.start[:-1][sizes > side] + side]
         return pairs
+
+    def wide_rows(self) -> NDArray[np.bool_]:
+        """Those with so many edges that they span the map, as a budget on a technology does."""
+        return np.bincount(self.rows.items, minlength=self.row_count) >= WIDE * self.node_count
+
+    def columns(self, rows: Ints, amounts: Floats | None = None) -> Floats:
+        """Each edge's amounts in these rows. Other `amounts` may stand in for those of `self.rows`."""
+        column, table = np.full(self.row_count, len(rows)), np.zeros((self.edge_count, len(rows) + 1))
+        column[rows] = np.arange(len(rows))
+        table[self.rows.owners(), column[self.rows.items]] = self.rows.each_amount() if amounts is None else amounts
+        return table[:, :-1]
+
+    def float_weights(self, prices: Floats, amounts: Floats | None = None) -> Floats:
+        """Each edge's cost + prices, for prices that are finer than the resolution."""
+        charges = prices[self.rows.items] * (self.rows.each_amount() if amounts is None else amounts)
+        return self.cost + np.bincount(self.rows.owners(), charges, self.edge_count)
 
     def incident(self) -> Csr:
         """The edges at each node."""

@@ -4,7 +4,7 @@ from bcsolver.engine.backends import rounds
 from bcsolver.engine.heuristics import clauses, forests, greedy, lattice, paths, tabu
 from bcsolver.engine.knapsack import closing, filling
 from bcsolver.engine.local import decomposition, lns
-from bcsolver.engine.presolve import conflicts, probing, rules, single_limits
+from bcsolver.engine.presolve import conflicts, leaves, probing, rules, single_limits
 from bcsolver.engine.relaxation import dual, rootcuts
 from bcsolver.engine.scheduling import HEURISTIC, PRESOLVE, Method
 
@@ -12,6 +12,7 @@ METHODS = [
     Method("single-limits", "start", single_limits.steps, single_limits.due_rows),
     Method("greedy", "start", greedy.steps, greedy.applies, is_urgent=True),
     Method("presolve", PRESOLVE, rules.steps, rules.applies),
+    Method("leaves", PRESOLVE, leaves.steps, leaves.applies),
     Method("probing", PRESOLVE, probing.steps, probing.applies, may_fade=True),
     Method("cliques", PRESOLVE, conflicts.steps, conflicts.applies),
     Method("dual", "dual", dual.steps, dual.applies),

@@ -21,12 +21,16 @@ from bcsolver.engine.model.core import core_states
 from bcsolver.engine.model.problem import Problem, amount_bits
 from bcsolver.engine.model.trees import PricedTree, kruskal, priced_tree, weights_at
 from bcsolver.engine.model.trust_regions import TrustRegion, states_in
+from bcsolver.engine.simplex.kelley import MOST_PRICES, best_shift
 from bcsolver.sparse import stable_order
 from separation.arrays import Floats, Ints
 
-NOISE = 1 / 16  # of a cost unit
+NOISES, NOISE_LEVELS = (1 / 256, 1 / 16), 4096  # of a cost unit: the least of that range with so many levels
+MANY_TIES, CALM = 500, 1 / 256  # with more unfixed edges than that, the radius must get this far below the noise
+STUCK_SHRINKAGE, STUCK_SHARE, STUCK_EDGES = 4, 0.7, 2000  # the radius shrinks so much, yet this share stays unfixed
 FINEST_SCALE, LARGEST_COST = 2**24, 2**34  # so that a weight and its edge's position share 64 bits
 MAX_STAGES = 100
+PLANES_GROWTH, WALL = 8, 0.99
 GROWTH = 2.0  # of a radius in one stage, at most
 LEAST_RADIUS = 0.7  # of the mean, since a price at rest must be able to follow its neighbours
 STEADY = 0.5  # the cosine between two stages' moves, at which the trust region no longer shrinks
@@ -53,13 +57,18 @@ class Pace(NamedTuple):
 BRISK, PATIENT = Pace(8, 0.4, 0.3, 0.8, 0.4, 2.0), Pace(30, 0.3, 0.75, 0.95, 0.65, 3.0)
 
 
+def noise_at(scale: int) -> int:
+    return max(int(np.clip(NOISE_LEVELS, NOISES[0] * scale, NOISES[1] * scale)), 1)
+
+
 class Ascent:
     """`perturbed` has `scale` units to one unit of cost. `prices` and `radius` are in those, for a mean amount."""
 
     def __init__(self, perturbed: Problem, scale: int, prices: Floats, radius: Floats, amounts: Floats) -> None:
         self.perturbed, self.scale, self.prices, self.radius = perturbed, scale, prices, radius
         self.work = self._missed = 0
-        self._cosine = 0.0
+        self._cosine, self.noise = 0.0, noise_at(scale)
+        self._sizes: list[tuple[float, int]] = []  # each stage's radius and unfixed edges
         self._gains: list[int] = []
         self.tied_edges = 0  # those unfixed when the trust region first got as small as the perturbation
         self._nested: list[tuple[TrustRegion, Problem]] = []
@@ -72,6 +81,18 @@ class Ascent:
         return self.prices / self._amounts
 
     @property
+    def mean_radius(self) -> float:
+        return float(self.radius[self.prices > 0].sum()) / max(np.count_nonzero(self.prices), 1)
+
+    @property
+    def is_stuck(self) -> bool:
+        """Whether a smaller trust region no longer fixes more edges, since very many tie."""
+        radius, edges = self._sizes[-1]
+        wider = [then for before, then in self._sizes if before >= STUCK_SHRINKAGE * radius]
+        is_narrow = self.radius[self.prices > 0].sum() <= SETTLED_RADIUS * self.prices.sum()
+        return bool(is_narrow and wider) and edges > max(STUCK_SHARE * wider[-1], STUCK_EDGES)
+
+    @property
     def is_settled(self) -> bool:
         is_priced, unfixed = self.prices > 0, self._nested[-1][1]
         priced = int(is_priced.sum())
@@ -80,6 +101,9 @@ class Ascent:
         is_narrow = unfixed.edge_count <= small and self.radius[is_priced].sum() <= widest
         recent_gain = sum(self._gains[-RECENT_STAGES:]) * max(priced, FEW_PRICES)
         is_slow = unfixed.node_count <= small and recent_gain < SETTLED_GAIN * sum(self._gains)
+        has_ties = unfixed.edge_count > MANY_TIES and CALM * self.noise < self.mean_radius < self.scale
+        if priced > MANY_PRICES and has_ties:
+            return False
         return bool((is_narrow and self._cosine < STEADY) or is_slow or self.radius.max(initial=0) < 1)
 
     def run_stage(self, should_stop: Callable[[], bool]) -> None:
@@ -87,7 +111,8 @@ class Ascent:
         radius = np.ceil(self.radius / self._amounts).astype(np.int64)
         region = TrustRegion.around(self.perturbed, self.unit_prices.astype(np.int64), radius)
         unfixed, priced = self._narrow_to(region), np.count_nonzero(self.prices)
-        if not self.tied_edges and self.radius[self.prices > 0].sum() < NOISE * self.scale * priced:
+        self._sizes.append((self.mean_radius, unfixed.edge_count))
+        if not self.tied_edges and priced and self.mean_radius < self.noise:
             self.tied_edges = unfixed.edge_count
         is_smooth = priced <= FEW_PRICES or unfixed.node_count >= SMOOTH_NODES_PER_PRICE * priced
         pace = BRISK if is_smooth or self._missed <= FEW_MISSED * priced else PATIENT
@@ -102,6 +127,23 @@ class Ascent:
             before, after = (priced_tree(unfixed, (each / self._amounts)[live]) for each in (self.prices, reached))
             self._move_to(reached, after.value - before.value, pace)
             self.work += pace.steps * unfixed.edge_count
+
+    def cut_planes(self, rows: Ints, is_over: Callable[[], bool], should_stop: Callable[[], bool]) -> None:
+        """Settle the prices of a few rows by cutting planes, in trust regions that grow until the best lie inside."""
+        self.tied_edges, radius = self._sizes[-1][1], np.zeros(len(self.prices), np.int64)
+        radius[rows] = np.ceil(PLANES_GROWTH * self.radius.max() / self._amounts[rows]) + 1
+        while not is_over():
+            region = TrustRegion.around(self.perturbed, self.unit_prices.astype(np.int64), radius)
+            unfixed, prices = self._narrow_to(region), (region.low + region.high) / 2
+            half = (region.high - prices)[rows]
+            amounts, room = unfixed.columns(rows) * half, unfixed.budget[rows] * half
+            shift = best_shift(unfixed, unfixed.float_weights(prices), amounts, room, should_stop)
+            prices[rows] += half * shift
+            self.prices = prices * self._amounts
+            can_rise, can_fall = region.high[rows] < unfixed.price_limits[rows], region.low[rows] > 0
+            if not (np.abs(shift)[np.where(shift > 0, can_rise, can_fall)] > WALL).any():
+                return
+            radius = np.minimum(radius * PLANES_GROWTH, unfixed.price_limits)
 
     def _narrow_to(self, region: TrustRegion) -> Problem:
         while self._nested and not self._nested[-1][0].holds(region):
@@ -152,7 +194,7 @@ def ascend(start: PricedTree, carry_on: Callable[[Floats], bool], should_stop: C
     largest = max(int(problem.cost.max(initial=0)), 1)
     finest = FINEST_SCALE << amount_bits(problem.scales)
     scale = max(min(problem.price_limit // (PRICE_HEADROOM * largest), finest, LARGEST_COST // largest), 1)
-    cost = np.random.default_rng(0).integers(max(int(NOISE * scale), 1), size=problem.edge_count)
+    cost = np.random.default_rng(0).integers(noise_at(scale), size=problem.edge_count)
     cost += problem.cost * scale
     perturbed = replace(problem, cost=cost, resolution=1, paid=0, taken=problem.taken[:0])
     radius = np.full(problem.row_count, scale * max(float(np.median(problem.cost[start.tree])), 1.0) / 2)
@@ -164,6 +206,9 @@ def ascend(start: PricedTree, carry_on: Callable[[Floats], bool], should_stop: C
             ascent.prices, ascent.radius = trial.prices, SAMPLE_ERROR * np.maximum(trial.prices, trial.prices.mean())
 
     def look() -> bool:
+        if ascent.is_stuck and 0 < len(wide := np.flatnonzero(problem.wide_rows())) <= MOST_PRICES:
+            ascent.cut_planes(wide, lambda: should_stop() or not carry_on(ascent.unit_prices / scale), should_stop)
+            return False
         if ascent.work < LOOK_AFTER * problem.edge_count:
             return True
         ascent.work = 0

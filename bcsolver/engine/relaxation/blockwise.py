@@ -17,22 +17,22 @@ from bcsolver.engine.simplex.optimize import solve_lp
 from bcsolver.engine.simplex.tolerances import FRACTIONAL
 from separation.arrays import Floats
 
-FIRST_RADIUS, LEAST = 0.03, 0.3  # of the prices' scale, where a price must move; and the share of that elsewhere
+LEAST = 0.3  # of the first radius, for a price that need not move
 GROWTH, SHRINKAGE = 3, 0.9
 MAX_ROUNDS, ROUNDS_PER_LOOK = 200, 10
 BUNDLE_EDGES = 300
 
 
 def finish_blockwise(
-    start: PricedTree, x: Floats, carry_on: Callable[[PricedTree], bool], should_stop: Callable[[], bool]
+    start: PricedTree, doubt: float, carry_on: Callable[[PricedTree], bool], should_stop: Callable[[], bool]
 ) -> Floats | None:
     """The LP optimum, or None if the work is stopped or does not fall into parts.
 
-    `x` is a mixture of minimum trees at the start's prices. `carry_on` sees each round's bound.
+    `doubt` is the first radius, in units of cost. `carry_on` sees each round's bound.
     """
-    problem, x = start.problem, x.copy()
+    problem, x = start.problem, start.in_tree.astype(float)
     prices, amounts = problem.exact_prices(start.prices), problem.mean_amounts
-    first = np.maximum(FIRST_RADIUS * start.scale * problem.resolution / amounts, 1)
+    first = np.maximum(doubt * problem.resolution / amounts, 1)
     radius = first * LEAST
 
     def look() -> bool:

@@ -4,16 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+import numpy as np
+
 from bcsolver.engine.heuristics.greedy import greedy_tree
-from bcsolver.engine.model.trees import Guide, PricedTree, priced_tree
-from bcsolver.engine.relaxation.ascent import MANY_PRICES, Ascent, ascend
+from bcsolver.engine.model.problem import ENDLESS
+from bcsolver.engine.model.trees import Guide, PricedTree, kruskal, priced_tree
+from bcsolver.engine.relaxation.ascent import MANY_PRICES, MANY_TIES, Ascent, ascend
 from bcsolver.engine.relaxation.blockwise import finish_blockwise
 from bcsolver.engine.relaxation.windows import finish_on_windows
 from bcsolver.engine.scheduling import Context, Dual
+from bcsolver.engine.simplex.tolerances import FRACTIONAL
+from bcsolver.sparse import stable_order
 from separation.arrays import Floats
 
 FEW_EDGES = 1000  # for so few, the simplex needs no prices to start from
-MANY_TIES, TIES_PER_PRICE = 500, 8
+TIES_PER_PRICE = 8
+FIRST_RADIUS = 0.03  # of the prices' scale, for the blocks
 
 
 class _Best:
@@ -58,22 +64,40 @@ def solve_dual(
     if goes_on and not start.prices.any() and start.problem.edge_count > FEW_EDGES:
         ascent = ascend(start, best.try_prices, should_stop)
         goes_on = best.try_prices(ascent.unit_prices / ascent.scale)
-        balanced = _balanced(best.priced, ascent) if goes_on else None
+        if goes_on and ascent.tied_edges and best.priced.price_count > MANY_PRICES:
+            balanced, x = _through_ties(best, ascent, should_stop)
+        elif goes_on and ascent.tied_edges >= MANY_TIES + TIES_PER_PRICE * best.priced.price_count:
+            balanced = _guide(start, ascent, ascent.unit_prices)
     if best.priced.is_optimal:
         return Dual(best.priced, best.priced.in_tree.astype(float))
     if goes_on and balanced is None and best.priced.price_count > MANY_PRICES:
-        x = finish_blockwise(best.priced, best.priced.in_tree.astype(float), best.carry_on, should_stop)
+        x = finish_blockwise(best.priced, FIRST_RADIUS * best.priced.scale, best.carry_on, should_stop)
     if goes_on and x is None and best.priced.bound <= ceiling and not should_stop():
         x = finish_on_windows(balanced or best.priced, ceiling, best.carry_on, pivot_on)
     return Dual(best.priced, x, balanced)
 
 
-def _balanced(priced: PricedTree, ascent: Ascent) -> Guide | None:
-    """The minimum tree under the ascent's perturbed costs, unless so few edges tie that the priced tree will do."""
-    if ascent.tied_edges < MANY_TIES + TIES_PER_PRICE * priced.price_count:
-        return None
-    found = priced_tree(ascent.perturbed, ascent.unit_prices)
-    return Guide(priced.problem, ascent.unit_prices / ascent.scale, found.weight, found.order, found.tree, ascent.scale)
+def _through_ties(best: _Best, ascent: Ascent, should_stop: Callable[[], bool]) -> tuple[Guide, Floats | None]:
+    """Solve the perturbed LP, on which the simplex does not stall. Returns its tree, and its x if that is optimal.
+
+    Prices that make very many edges tie are as a rule whole or half units, so rounding takes the noise out again.
+    """
+    perturbed = _Best(priced_tree(ascent.perturbed, ascent.unit_prices), lambda _: not should_stop())
+    x = finish_blockwise(perturbed.priced, FIRST_RADIUS * ascent.noise / 2, perturbed.carry_on, should_stop)
+    if x is None:
+        x = finish_on_windows(perturbed.priced, ENDLESS, perturbed.carry_on, lambda _: not should_stop())
+    prices, problem = perturbed.priced.prices, best.priced.problem
+    best.try_prices(prices / ascent.scale)
+    best.try_prices(np.round(2 * prices / ascent.scale) / 2)
+    is_optimal = x is not None and problem.paid + problem.cost @ x <= best.priced.value / problem.resolution + FRACTIONAL
+    return _guide(best.priced, ascent, prices, 0 if x is None else FIRST_RADIUS * ascent.noise * x), x if is_optimal else None
+
+
+def _guide(priced: PricedTree, ascent: Ascent, prices: Floats, bonus: Floats | float = 0) -> Guide:
+    """The minimum tree under the ascent's perturbed costs, less a bonus."""
+    weight = np.rint(ascent.perturbed.float_weights(prices) - bonus).astype(np.int64)
+    order = stable_order(weight)
+    return Guide(priced.problem, prices / ascent.scale, weight, order, kruskal(priced.problem, order), ascent.scale)
 
 
 def applies(context: Context) -> bool:

@@ -31,8 +31,10 @@ def finish_on_windows(
         reached, value, x = _solve_window(anchor, window, ceiling, pivot_on)
         latest = priced_tree(anchor.problem, reached)
         is_wanted = carry_on(latest)
-        if latest.value >= value or not is_wanted:
-            return x if latest.value >= value else None
+        # Where edges tie, the rounding of the prices alone can keep the two bounds apart.
+        is_same = x is not None and np.abs(reached - anchor.prices).max() * anchor.problem.resolution <= 1
+        if latest.value >= value or is_same or not is_wanted:
+            return x if latest.value >= value or is_same else None
         size += size // 2
         disagreeing = latest.in_tree != anchor.in_tree
         window = window | nearest_edges(anchor, size)

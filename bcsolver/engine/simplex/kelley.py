@@ -1,4 +1,7 @@
-"""The last digits of a few prices, by Kelley's cutting planes: each tree caps the bound with a plane."""
+"""A few prices to their last digits, by Kelley's cutting planes: each tree caps the bound with a plane.
+
+Neither ties nor narrow ridges slow that, but each further price does.
+"""
 
 from __future__ import annotations
 
@@ -6,14 +9,30 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bcsolver.engine.knapsack.meeting import Knapsack
+from bcsolver.engine.model.problem import Problem
+from bcsolver.engine.model.trees import kruskal
+from bcsolver.sparse import stable_order
 from separation.arrays import Floats, Ints
 
+MOST_PRICES = 8
 STEPS_PER_PRICE, PIVOTS_PER_STEP = 30, 20
-PIVOT_TOLERANCE = 1e-13
+TOLERANCE, PIVOT_TOLERANCE = 1e-9, 1e-13  # the first is of the largest weight
 
 
-def highest_point(plane_at: Callable[[Floats], tuple[float, Floats]], size: int, tolerance: float) -> Floats:
+def best_shift(problem: Problem, weight: Floats, amounts: Floats, room: Floats, should_stop: Callable[[], bool]) -> Floats:
+    """By how much, from -1 to 1, each column of amounts should add to the weights for the best bound under this room."""
+    largest = float((np.abs(weight) + np.abs(amounts).sum(axis=1)).max(initial=1))
+    fineness = 2.0 ** (62 - problem.edge_count.bit_length()) / largest
+
+    def plane_at(shift: Floats) -> tuple[float, Floats]:
+        own, in_tree = weight + amounts @ shift, np.zeros(problem.edge_count)
+        in_tree[kruskal(problem, stable_order((own * fineness).astype(np.int64)))] = 1
+        return float(in_tree @ own - room @ shift), in_tree @ amounts - room
+
+    return highest_point(plane_at, len(room), TOLERANCE * largest, should_stop)
+
+
+def highest_point(plane_at: Callable[[Floats], tuple[float, Floats]], size: int, tolerance: float, should_stop: Callable[[], bool] = bool) -> Floats:
     """Nearly maximize a concave function on the cube from -1 to 1. `plane_at` gives its value and a supergradient.
 
     The master problem is the dual of max t, with t under each plane and the point in the cube. It has a column for
@@ -31,7 +50,7 @@ def highest_point(plane_at: Callable[[Floats], tuple[float, Floats]], size: int,
             duals = _optimize(columns, costs, basis)
         except np.linalg.LinAlgError:
             break
-        if origin + unit * duals[-1] <= highest + tolerance:
+        if origin + unit * duals[-1] <= highest + tolerance or should_stop():
             break
         point = duals[:-1].clip(-1, 1)
         value, slope = plane_at(point)
@@ -40,25 +59,6 @@ def highest_point(plane_at: Callable[[Floats], tuple[float, Floats]], size: int,
         columns = np.column_stack((columns, np.append(-slope / unit, 1)))
         costs = np.append(costs, (value - origin - slope @ point) / unit)
     return best
-
-
-def repriced(knapsack: Knapsack, prices: Floats, radius: Floats, reach: float) -> Floats:
-    """The best prices for a knapsack within this radius. Its options must be in the order of their groups."""
-    group, cost, amounts, room = knapsack
-    half = np.minimum(radius, prices)
-    weight, sway = cost + amounts @ prices, np.abs(amounts) @ half
-    firsts = np.flatnonzero(np.diff(group, prepend=-1))
-    is_rival = weight - sway <= np.minimum.reduceat(weight + sway, firsts)[group]
-    group, weight, amounts = group[is_rival], weight[is_rival], amounts[is_rival]
-    firsts = np.flatnonzero(np.diff(group, prepend=-1))
-
-    def plane_at(point: Floats) -> tuple[float, Floats]:
-        own = weight + amounts @ (half * point)
-        least = np.minimum.reduceat(own, firsts)
-        chosen = np.maximum.reduceat(np.arange(len(own)) * (own == least[group]), firsts)
-        return float(least.sum() - room @ (half * point)), half * (amounts[chosen].sum(axis=0) - room)
-
-    return prices + half * highest_point(plane_at, len(prices), reach / 100)
 
 
 def _optimize(columns: Floats, costs: Floats, basis: Ints) -> Floats:
