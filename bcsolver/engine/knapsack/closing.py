@@ -35,7 +35,7 @@ SHARPNESS = 2.0**-6  # a ceiling lies this far above the cutoff
 def linking_rows(priced: PricedTree) -> Ints:
     problem = priced.problem
     is_priced_amount = (problem.scales > 1) & (priced.prices > 0)
-    return np.flatnonzero((problem.wide_rows() & (problem.row_ids >= 0)) | is_priced_amount)
+    return np.flatnonzero((problem.is_wide & (problem.row_ids >= 0)) | is_priced_amount)
 
 
 def applies(context: Context) -> bool:

@@ -29,7 +29,7 @@ def applies(context: Context) -> bool:
     options, dual = context.options, context.dual
     is_allowed = options.core and context.proof is None and not options.is_on_mip
     amounts = (context.problem.scales > 1) & (dual.priced.prices > 0)
-    if amounts.any() and context.problem.wide_rows()[amounts].all():  # one block would be the whole knapsack
+    if amounts.any() and context.problem.is_wide[amounts].all():  # one block would be the whole knapsack
         return False
     return is_allowed and dual.x is not None and dual.balanced is None and has_local_gaps(dual.priced, dual.x)
 

@@ -48,25 +48,24 @@ class LargeNeighbourhoodSearch:
         self._in_tree[self._guide.tree if start is None else start] = True
         for sweep in range(2**62):
             self._follow_prices()
-            self._adopt_incumbent()
+            self._adopt(self._bounds.incumbent)
+            self._adopt(self._context.draft)
             excess, surplus = self._standing()
             yield from self._sweep(int(size), EDGES_PER_NODE[sweep % len(EDGES_PER_NODE)])
             if self._standing() >= (excess, (1 - LITTLE) * surplus) or excess == self._standing()[0] > 0:
                 size = size * CELL_GROWTH if 2 * size < problem.node_count else FIRST_CELL
 
-    def _standing(self) -> tuple[int, float]:
-        """How far the tree is over the budgets, and over the bound."""
-        problem, tree = self._problem, np.flatnonzero(self._in_tree)
+    def _standing(self, tree: Ints | None = None) -> tuple[int, float]:
+        """How far a tree, by default its own, is over the budgets, and over the bound."""
+        problem, tree = self._problem, np.flatnonzero(self._in_tree) if tree is None else tree
         excess = int(np.maximum(problem.usage(tree) - problem.budget, 0).sum())
         return excess, problem.cost_of(tree) - self._bounds.dual_bound
 
-    def _adopt_incumbent(self) -> None:
-        problem, best = self._problem, self._bounds.incumbent
-        if best is not None and problem.holds(best):
-            tree, (excess, surplus) = problem.positions(best), self._standing()
-            if problem.is_solution(tree) and (excess or problem.cost_of(tree) - self._bounds.dual_bound < surplus):
-                self._in_tree[:] = False
-                self._in_tree[tree] = True
+    def _adopt(self, other: Ints | None) -> None:
+        problem = self._problem
+        if other is not None and problem.holds(other) and self._standing(problem.positions(other)) < self._standing():
+            self._in_tree[:] = False
+            self._in_tree[problem.positions(other)] = True
 
     def _sweep(self, size: int, edges_per_node: float) -> Steps:
         problem, guide = self._problem, self._guide

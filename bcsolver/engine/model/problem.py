@@ -148,8 +148,9 @@ class Problem:
             pairs[sizes > side, side] = self.rows.items[self.rows.start[:-1][sizes > side] + side]
         return pairs
 
-    def wide_rows(self) -> NDArray[np.bool_]:
-        """Those with so many edges that they span the map, as a budget on a technology does."""
+    @cached_property
+    def is_wide(self) -> NDArray[np.bool_]:
+        """For the rows with so many edges that they span the map, as a budget on a technology does."""
         return np.bincount(self.rows.items, minlength=self.row_count) >= WIDE * self.node_count
 
     def columns(self, rows: Ints, amounts: Floats | None = None) -> Floats:

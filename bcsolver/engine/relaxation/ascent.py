@@ -206,7 +206,7 @@ def ascend(start: PricedTree, carry_on: Callable[[Floats], bool], should_stop: C
             ascent.prices, ascent.radius = trial.prices, SAMPLE_ERROR * np.maximum(trial.prices, trial.prices.mean())
 
     def look() -> bool:
-        if ascent.is_stuck and 0 < len(wide := np.flatnonzero(problem.wide_rows())) <= MOST_PRICES:
+        if ascent.is_stuck and 0 < len(wide := np.flatnonzero(problem.is_wide)) <= MOST_PRICES:
             ascent.cut_planes(wide, lambda: should_stop() or not carry_on(ascent.unit_prices / scale), should_stop)
             return False
         if ascent.work < LOOK_AFTER * problem.edge_count:

@@ -44,6 +44,7 @@ class Context:
         self.dual, self.proof = Dual(priced), proof
         self.conflicts: ConflictGraph | None = None
         self.starts: dict[str, Ints] = {}  # for a MIP solver
+        self.draft: Ints | None = None  # a good tree of the instance that may still be over a few limits
         self.has_decisions = False  # whether the user has forced or forbidden edges
 
     @property
