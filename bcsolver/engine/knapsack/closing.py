@@ -72,7 +72,6 @@ class Closing:
             if self._gap:
                 prices = repriced(knapsack, prices, self._doubt, limit - self._bound - self._gap)
             meeting = Meeting(knapsack, prices, limit)
-            if self._context.options.verbose: print("round", reach, self._gap, meeting._counts.sum(axis=1), self._context.run.clock.seconds())
             if meeting.work > MOST_WORK:
                 return
             for work, chosen in meeting.slices(self._ceiling):
@@ -149,7 +148,6 @@ class Closing:
             region = np.empty(blocks.count, np.int64)
             region[blocks.block], region[blocks.block_of_row] = regions.block, regions.block_of_row
             gaps = np.bincount(region, losses, regions.count)
-            if self._context.options.verbose: print("options", len(edges), len(group), np.bincount(group).max(), np.bincount(regions.block).max(), self._gap, (gaps > allowed + reach/8).sum())
             yield SETUP_WORK + TREE_WORK * len(group) + WINDOW_WORK_PER_EDGE * problem.edge_count, None
             if (gaps <= allowed + self._error).all() and gaps.sum() <= self._gap + self._error:
                 break

@@ -24,7 +24,7 @@ FIRST_CELL, CELL_GROWTH = 60, 1.25  # in nodes; cells grow after a sweep that ga
 LITTLE = 0.1  # of the tree's distance from the bound
 EDGES_PER_NODE = (2, 3, 1.5, 4)  # by sweep
 CELL_WORK = 1500  # times the square of a cell's size, the most that its search may take
-REPAIR_PENALTY = 10  # times the dearest edge and price of the cell
+REPAIR_PENALTY = 10  # times the dearest edge and price of the cell, and as much again after each sweep in vain
 WORK_PER_EDGE, REPORT_WORK_PER_NODE = 150, 2000
 FIRST_WAIT = 20_000_000  # the search of a cell is no quicker than that of a small problem as a whole
 
@@ -35,6 +35,7 @@ class LargeNeighbourhoodSearch:
     def __init__(self, context: Context) -> None:
         self._context, self._bounds, self._random = context, context.bounds, context.random
         self._in_tree = np.zeros(context.problem.edge_count, bool)
+        self._penalty = float(REPAIR_PENALTY)
         self._follow_prices()
 
     def _follow_prices(self) -> None:
@@ -52,7 +53,9 @@ class LargeNeighbourhoodSearch:
             self._adopt(self._context.draft)
             excess, surplus = self._standing()
             yield from self._sweep(int(size), EDGES_PER_NODE[sweep % len(EDGES_PER_NODE)])
-            if self._standing() >= (excess, (1 - LITTLE) * surplus) or excess == self._standing()[0] > 0:
+            is_stuck = excess == self._standing()[0] > 0
+            self._penalty = min(self._penalty * REPAIR_PENALTY, problem.price_limit) if is_stuck else REPAIR_PENALTY
+            if is_stuck or self._standing() >= (excess, (1 - LITTLE) * surplus):
                 size = size * CELL_GROWTH if 2 * size < problem.node_count else FIRST_CELL
 
     def _standing(self, tree: Ints | None = None) -> tuple[int, float]:
@@ -105,8 +108,8 @@ class LargeNeighbourhoodSearch:
         edges, tree, small = piece.edge_ids, np.flatnonzero(in_tree[piece.edge_ids]), piece.detached()
         if (small.usage(tree) > small.budget).any():
             dearest = int(small.cost.max() + (prices * small.mean_amounts).max() + 1)
-            penalty = np.ceil(REPAIR_PENALTY * dearest / small.mean_amounts).astype(np.int64)
-            small = replace(small, penalty=np.minimum(penalty, small.price_limits // small.resolution))
+            penalty = np.minimum(self._penalty * dearest / small.mean_amounts, small.price_limits // small.resolution)
+            small = replace(small, penalty=np.ceil(penalty).astype(np.int64))
         search, spent = SmallSearch(small.refined(), tree, prices, int(self._random.integers(2**31))), 0
         for work in search.slices():
             spent += work
