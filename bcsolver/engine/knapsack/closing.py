@@ -40,7 +40,7 @@ def linking_rows(priced: PricedTree) -> Ints:
 
 def applies(context: Context) -> bool:
     options, priced = context.options, context.priced
-    is_allowed = options.core and context.proof is None and not options.is_on_mip
+    is_allowed = options.core and context.proof is None and not options.is_on_mip and context.dual.x is not None
     return is_allowed and priced.prices[priced.problem.scales > 1].any() and len(linking_rows(priced)) <= MOST_PRICES
 
 

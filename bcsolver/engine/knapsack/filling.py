@@ -14,6 +14,7 @@ from bcsolver.engine.heuristics.greedy import insistent_tree
 from bcsolver.engine.knapsack.amounts import unrounded
 from bcsolver.engine.knapsack.meeting import Knapsack
 from bcsolver.engine.knapsack.rounding import good_choice
+from bcsolver.engine.model.problem import Problem
 from bcsolver.engine.model.trees import MinimumTree
 from bcsolver.engine.runtime.clock import SETUP_WORK
 from bcsolver.engine.scheduling import Context, Steps
@@ -21,7 +22,12 @@ from bcsolver.sparse import Csr, stable_order
 from separation.arrays import Flags, Floats, Ints
 
 COMPANIONS, ITEMS = (0, 1, 0, 3), (14, 20, 26)  # by sweep: the other rows in each knapsack, and its open options
-WORK_PER_EDGE, REPAIRS = 150, (1, 3)  # the companions in the sweeps over broken rows alone
+MANY_LOCAL, WORK_PER_TERM = 300, 60
+REPAIRS = (1, 3)  # the companions in the sweeps over broken rows alone
+
+
+def _fillable(problem: Problem) -> Flags:
+    return (problem.scales > 1) | problem.is_wide
 
 
 class Swaps:
@@ -67,7 +73,7 @@ class Filling:
     def __init__(self, context: Context) -> None:
         self._context, self._guide = context, context.guide
         self._problem = problem = self._guide.problem
-        self._rows, self._is_amount = unrounded(problem, context.bounds.grid.remainders), problem.scales > 1
+        self._rows, self._is_amount = unrounded(problem, context.bounds.grid.remainders), _fillable(problem)
         budget = np.where(self._is_amount, problem.node_count * problem.scales, problem.budget)
         start = insistent_tree(replace(problem, budget=budget), self._guide.order)
         self._take(self._guide.tree if start is None else start)
@@ -99,7 +105,7 @@ class Filling:
         surplus = np.inf if is_broken.any() else problem.cost_of(self._tree) - context.priced.bound + 1.0
         swaps = Swaps(self._guide, self._tree, self._rows.amounts, surplus * self._guide.resolution)
         rows = context.random.permutation(np.flatnonzero(self._is_amount & (is_broken | is_wanted)))
-        edges, is_gone, work = [self._tree], np.zeros(problem.edge_count, bool), WORK_PER_EDGE * problem.edge_count
+        edges, is_gone, work = [self._tree], np.zeros(problem.edge_count, bool), WORK_PER_TERM * (problem.edge_count + len(problem.rows.items))
         for row in rows[np.argsort(~is_broken[rows], kind="stable")].tolist():
             if context.run.should_stop():
                 break
@@ -128,6 +134,7 @@ class Filling:
         knapsack, swap_of = swaps.knapsack(own[fits], amounts[fits], room)
         ceiling = np.inf if slack[row] < 0 else -0.5
         work, chosen = good_choice(knapsack, prices[sides], items, ceiling, self._context.random)
+        work += WORK_PER_TERM * len(rows)
         made = own[:0] if chosen is None else swap_of[chosen][swap_of[chosen] >= 0]
         _, rows, change = swaps.terms(made)
         rows, rank = np.unique(rows, return_inverse=True)
@@ -139,7 +146,10 @@ class Filling:
 
 
 def applies(context: Context) -> bool:
-    return bool(context.priced.prices[context.problem.scales > 1].any())
+    """Counts alone the greedy fills well enough, unless many local limits lead it astray."""
+    problem, is_priced = context.problem, context.priced.prices > 0
+    has_local_limits = np.count_nonzero(is_priced & ~problem.is_wide) > MANY_LOCAL
+    return bool(is_priced[_fillable(problem) if has_local_limits else problem.scales > 1].any())
 
 
 def steps(context: Context) -> Steps:

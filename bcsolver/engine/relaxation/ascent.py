@@ -2,9 +2,6 @@
 
 Each price has a radius of its own, which grows while the price travels and shrinks once it hovers. The steps
 see only the edges that the region leaves unfixed, and a region inside an earlier one starts from that one's.
-
-The costs are perturbed. Otherwise thousands of edges may tie at the best prices: they would all stay unfixed,
-and an arbitrary minimum tree would miss the budgets by hundreds.
 """
 
 from __future__ import annotations
@@ -15,20 +12,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bcsolver.checking.units import PRICE_HEADROOM
 from bcsolver.engine.model.cells import UNREACHED, grow_cells
 from bcsolver.engine.model.core import core_states
-from bcsolver.engine.model.problem import Problem, amount_bits
+from bcsolver.engine.model.problem import Problem
 from bcsolver.engine.model.trees import PricedTree, kruskal, priced_tree, weights_at
 from bcsolver.engine.model.trust_regions import TrustRegion, states_in
+from bcsolver.engine.relaxation.perturbation import noise_at, perturbed, scale_for
 from bcsolver.engine.simplex.kelley import MOST_PRICES, best_shift
 from bcsolver.sparse import stable_order
 from separation.arrays import Floats, Ints
 
-NOISES, NOISE_LEVELS = (1 / 256, 1 / 16), 4096  # of a cost unit: the least of that range with so many levels
 MANY_TIES, CALM = 500, 1 / 256  # with more unfixed edges than that, the radius must get this far below the noise
 STUCK_SHRINKAGE, STUCK_SHARE, STUCK_EDGES = 4, 0.7, 2000  # the radius shrinks so much, yet this share stays unfixed
-FINEST_SCALE, LARGEST_COST = 2**24, 2**34  # so that a weight and its edge's position share 64 bits
 MAX_STAGES = 100
 PLANES_GROWTH, WALL = 8, 0.99
 GROWTH = 2.0  # of a radius in one stage, at most
@@ -55,10 +50,6 @@ class Pace(NamedTuple):
 
 # With many unfixed nodes for each price, the bound is nearly smooth. With few, prices must move in concert.
 BRISK, PATIENT = Pace(8, 0.4, 0.3, 0.8, 0.4, 2.0), Pace(30, 0.3, 0.75, 0.95, 0.65, 3.0)
-
-
-def noise_at(scale: int) -> int:
-    return max(int(np.clip(NOISE_LEVELS, NOISES[0] * scale, NOISES[1] * scale)), 1)
 
 
 class Ascent:
@@ -191,15 +182,11 @@ class Ascent:
 def ascend(start: PricedTree, carry_on: Callable[[Floats], bool], should_stop: Callable[[], bool]) -> Ascent:
     """Improve on prices of 0 until they settle, or `carry_on`, which sees them now and then, says no."""
     problem = start.problem
-    largest = max(int(problem.cost.max(initial=0)), 1)
-    finest = FINEST_SCALE << amount_bits(problem.scales)
-    scale = max(min(problem.price_limit // (PRICE_HEADROOM * largest), finest, LARGEST_COST // largest), 1)
-    cost = np.random.default_rng(0).integers(noise_at(scale), size=problem.edge_count)
-    cost += problem.cost * scale
-    perturbed = replace(problem, cost=cost, resolution=1, paid=0, taken=problem.taken[:0])
+    scale = scale_for(problem)
+    noisy = perturbed(problem, scale)
     radius = np.full(problem.row_count, scale * max(float(np.median(problem.cost[start.tree])), 1.0) / 2)
-    ascent = Ascent(perturbed, scale, np.zeros(problem.row_count), radius, problem.mean_amounts)
-    if (sample := _sample(perturbed, start)) is not None:
+    ascent = Ascent(noisy, scale, np.zeros(problem.row_count), radius, problem.mean_amounts)
+    if (sample := _sample(noisy, start)) is not None:
         trial = Ascent(sample, scale, ascent.prices, radius, problem.mean_amounts)
         _settle(trial, lambda: trial.radius.sum() > SAMPLE_ERROR / 4 * trial.prices.sum(), should_stop)
         if priced_tree(problem, trial.unit_prices / scale).value > start.value:

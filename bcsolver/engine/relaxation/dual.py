@@ -8,17 +8,17 @@ import numpy as np
 
 from bcsolver.engine.heuristics.greedy import greedy_tree
 from bcsolver.engine.model.problem import ENDLESS
-from bcsolver.engine.model.trees import Guide, PricedTree, kruskal, priced_tree
-from bcsolver.engine.relaxation.ascent import MANY_PRICES, MANY_TIES, Ascent, ascend
+from bcsolver.engine.model.trees import Guide, PricedTree, priced_tree
+from bcsolver.engine.relaxation.ascent import MANY_PRICES, MANY_TIES, ascend
+from bcsolver.engine.relaxation.perturbation import guide_at, noise_at, perturbed
 from bcsolver.engine.relaxation.blockwise import finish_blockwise
 from bcsolver.engine.relaxation.windows import finish_on_windows
 from bcsolver.engine.scheduling import Context, Dual
 from bcsolver.engine.simplex.tolerances import FRACTIONAL
-from bcsolver.sparse import stable_order
 from separation.arrays import Floats
 
 FEW_EDGES = 1000  # for so few, the simplex needs no prices to start from
-TIES_PER_PRICE = 8
+TIES_PER_PRICE, DENOMINATORS = 8, (2, 12)
 FIRST_RADIUS = 0.03  # of the prices' scale, for the blocks
 
 
@@ -43,11 +43,13 @@ def solve_dual(
     observe: Callable[[PricedTree], object],
     should_stop: Callable[[], bool],
     meanwhile: Callable[[Dual, int], object] | None = None,
+    near: Guide | None = None,
 ) -> Dual:
     """Maximize the Lagrangian bound of a connected problem, from the prices of `start`.
 
     It gives up once the bound exceeds `ceiling`. `observe` sees each valid bound as it is found.
     `meanwhile` is called between batches of pivots, with the best prices so far and the batch's work.
+    `near` has the prices of perturbed costs, to go on from. The result may then be optimal only for those costs.
     """
 
     def is_wanted(priced: PricedTree) -> bool:
@@ -59,15 +61,19 @@ def solve_dual(
             meanwhile(Dual(best.priced, None, balanced), work)
         return not should_stop()
 
-    best, balanced, x = _Best(start, is_wanted), None, None
+    best, balanced, x = _Best(start, is_wanted), near, None
     goes_on = start.bound <= ceiling and not should_stop() and not start.is_optimal
     if goes_on and not start.prices.any() and start.problem.edge_count > FEW_EDGES:
         ascent = ascend(start, best.try_prices, should_stop)
         goes_on = best.try_prices(ascent.unit_prices / ascent.scale)
-        if goes_on and ascent.tied_edges and best.priced.price_count > MANY_PRICES:
-            balanced, x = _through_ties(best, ascent, should_stop)
-        elif goes_on and ascent.tied_edges >= MANY_TIES + TIES_PER_PRICE * best.priced.price_count:
-            balanced = _guide(start, ascent, ascent.unit_prices)
+        least = 1 if best.priced.price_count > MANY_PRICES else MANY_TIES + TIES_PER_PRICE * best.priced.price_count
+        if goes_on and ascent.tied_edges >= least:
+            balanced = guide_at(start.problem, ascent.scale, ascent.unit_prices / ascent.scale)
+    if goes_on and balanced is not None and best.priced.price_count > MANY_PRICES:
+        balanced, x = _through_ties(best, balanced, should_stop)
+        value = best.priced.value / start.problem.resolution
+        if near is None and x is not None and start.problem.paid + start.problem.cost @ x > value + FRACTIONAL:
+            x = None
     if best.priced.is_optimal:
         return Dual(best.priced, best.priced.in_tree.astype(float))
     if goes_on and balanced is None and best.priced.price_count > MANY_PRICES:
@@ -77,27 +83,21 @@ def solve_dual(
     return Dual(best.priced, x, balanced)
 
 
-def _through_ties(best: _Best, ascent: Ascent, should_stop: Callable[[], bool]) -> tuple[Guide, Floats | None]:
-    """Solve the perturbed LP, on which the simplex does not stall. Returns its tree, and its x if that is optimal.
+def _through_ties(best: _Best, near: Guide, should_stop: Callable[[], bool]) -> tuple[Guide, Floats | None]:
+    """Solve the LP under a guide's perturbed costs, on which the simplex does not stall. Returns its tree and its x.
 
-    Prices that make very many edges tie are as a rule whole or half units, so rounding takes the noise out again.
+    Prices that make very many edges tie are as a rule simple fractions, so rounding takes the noise out again.
     """
-    perturbed = _Best(priced_tree(ascent.perturbed, ascent.unit_prices), lambda _: not should_stop())
-    x = finish_blockwise(perturbed.priced, FIRST_RADIUS * ascent.noise / 2, perturbed.carry_on, should_stop)
+    noise, scale = noise_at(near.fineness), near.fineness
+    start = priced_tree(perturbed(best.priced.problem, scale), near.prices * scale)
+    own = _Best(start, lambda _: not should_stop())
+    x = finish_blockwise(start, FIRST_RADIUS * noise / 2, own.carry_on, should_stop)
     if x is None:
-        x = finish_on_windows(perturbed.priced, ENDLESS, perturbed.carry_on, lambda _: not should_stop())
-    prices, problem = perturbed.priced.prices, best.priced.problem
-    best.try_prices(prices / ascent.scale)
-    best.try_prices(np.round(2 * prices / ascent.scale) / 2)
-    is_optimal = x is not None and problem.paid + problem.cost @ x <= best.priced.value / problem.resolution + FRACTIONAL
-    return _guide(best.priced, ascent, prices, 0 if x is None else FIRST_RADIUS * ascent.noise * x), x if is_optimal else None
-
-
-def _guide(priced: PricedTree, ascent: Ascent, prices: Floats, bonus: Floats | float = 0) -> Guide:
-    """The minimum tree under the ascent's perturbed costs, less a bonus."""
-    weight = np.rint(ascent.perturbed.float_weights(prices) - bonus).astype(np.int64)
-    order = stable_order(weight)
-    return Guide(priced.problem, prices / ascent.scale, weight, order, kruskal(priced.problem, order), ascent.scale)
+        x = finish_on_windows(own.priced, ENDLESS, own.carry_on, lambda _: not should_stop())
+    prices = own.priced.prices / scale
+    for rounded in (prices, *(np.round(parts * prices) / parts for parts in DENOMINATORS)):
+        best.try_prices(rounded)
+    return guide_at(best.priced.problem, scale, prices, 0 if x is None else FIRST_RADIUS * noise * x), x
 
 
 def applies(context: Context) -> bool:
@@ -110,7 +110,7 @@ def steps(context: Context) -> None:
     improve_prices(context, context.priced, "dual")
 
 
-def improve_prices(context: Context, start: PricedTree, method: str) -> None:
+def improve_prices(context: Context, start: PricedTree, method: str, near: Guide | None = None) -> None:
     """Solve the dual from these prices, and take the bounds and the greedy trees on the way."""
     bounds, run = context.bounds, context.run
     has_trees = context.options.starts and "lagrangian" not in context.options.disable
@@ -128,6 +128,6 @@ def improve_prices(context: Context, start: PricedTree, method: str) -> None:
             context.dual = so_far
         context.scheduler.pace(work)
 
-    context.dual = solve_dual(start, bounds.cutoff, observe, run.should_stop, meanwhile)
+    context.dual = solve_dual(start, bounds.cutoff, observe, run.should_stop, meanwhile, near)
     bounds.note_root_bound(context.priced.value / context.problem.resolution)
     context.stats["prices"] = context.priced.price_count

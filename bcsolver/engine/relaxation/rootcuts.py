@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from bcsolver.engine.model.trees import priced_tree
@@ -40,6 +42,8 @@ def steps(context: Context) -> None:
         problem = before.problem.with_rows(Csr.of([cut.edges for cut in cuts]), np.array([cut.upper for cut in cuts]))
         if context.derivation is not None:
             context.derivation.add_cuts(problem, cuts)
-        improve_prices(context, priced_tree(problem, np.concatenate((np.zeros(len(cuts)), before.prices))), "root-cuts")
+        unpriced, near = np.zeros(len(cuts)), context.dual.balanced
+        near = near and replace(near, problem=problem, prices=np.append(unpriced, near.prices))
+        improve_prices(context, priced_tree(problem, np.append(unpriced, before.prices)), "root-cuts", near)
         if context.priced.value - before.value <= MIN_PROGRESS * (context.priced.value - first_value):
             return
