@@ -18,3 +18,11 @@ class Blossom(NamedTuple):
     edges: Ints
     upper: int
     handle: Ints
+
+
+class Weighted(NamedTuple):
+    """As `AtMost`, where each edge counts so many times."""
+
+    edges: Ints
+    upper: int
+    coefficients: Ints

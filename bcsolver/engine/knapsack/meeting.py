@@ -15,7 +15,7 @@ import numpy as np
 
 from bcsolver.engine.knapsack.nearest import KdTree, best_fit, kd_tree
 from bcsolver.engine.knapsack.options import TooManyError
-from bcsolver.engine.knapsack.sieve import TIERS, Sieve, may_fit, sieve_of
+from bcsolver.engine.knapsack.sieve import TIERS, Sieve, mark, may_fit, new_sieve
 from bcsolver.engine.runtime.clock import SLICE_WORK
 from bcsolver.engine.simplex.kelley import highest_point
 from separation.arrays import Floats, Ints, Records, layout, records
@@ -217,8 +217,10 @@ class Meeting:
         points[0], most = 0, min(most, reach - max(skipped, 0))
         if (count := _store(stored, most, points, links, np.empty(MOST_STORED, np.int64))) < 0:
             raise TooManyError
-        tree, sieve = kd_tree(points[:count], self._prices), sieve_of(points[:count], self._prices, reach / 2)
-        yield STORING_WORK * points[:count].size, None
+        tree, sieve = kd_tree(points[:count], self._prices), new_sieve(points[:count], self._prices, reach / 2)
+        for some in np.array_split(points[:count], (count << len(self._prices)) // SLICE_WORK + 1):
+            mark(sieve, some, np.empty(2 ** len(self._prices), np.int64))
+            yield STORING_WORK * some.size, None
         levels = len(visited.ends) + 1
         left = np.tile(np.append(self._room, 0.0), (levels, 1))
         walk = _Walk(np.zeros(levels, np.int64), left, np.empty(levels, np.int64), records(1, WALK))

@@ -27,15 +27,13 @@ class Sieve(NamedTuple):
     words: Ints
 
 
-def sieve_of(points: Floats, prices: Floats, loss: float) -> Sieve:
-    """For the points of a k-d tree, and losses up to this one."""
+def new_sieve(points: Floats, prices: Floats, loss: float) -> Sieve:
+    """An empty one, with room for these points of a k-d tree, and for losses up to this one."""
     limits = loss / TIERS * np.arange(1, TIERS + 1)
     counts = np.bincount(np.searchsorted(limits, points[:, len(prices)]), minlength=TIERS).cumsum()[:TIERS]
     start = np.append(0, np.cumsum(2 ** np.frexp(counts * (BITS_PER_POINT / 64))[1].astype(np.int64)))
     factors = np.random.default_rng(0).integers(2**63, size=len(prices))
-    sieve = Sieve(loss / TIERS, prices / limits[:, None], factors, start, np.zeros(start[-1], np.int64))
-    _mark(sieve, points, np.empty(2 ** len(prices), np.int64))
-    return sieve
+    return Sieve(loss / TIERS, prices / limits[:, None], factors, start, np.zeros(start[-1], np.int64))
 
 
 @inlined
@@ -46,8 +44,8 @@ def _place(sieve: Sieve, tier: int, code: int) -> tuple[int, int]:
 
 
 @kernel
-def _mark(sieve: Sieve, points: Floats, codes: Ints) -> None:
-    """On each side, the rooms that a point can fill lie in one cell or two."""
+def mark(sieve: Sieve, points: Floats, codes: Ints) -> None:
+    """On each side, the rooms that a point can fill lie in one cell or two. `codes` has room for all those."""
     sides = len(sieve.factors)
     for index in range(len(points)):
         for tier in range(as_int(points[index, sides] / sieve.step), TIERS):

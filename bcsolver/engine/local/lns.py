@@ -21,6 +21,7 @@ from bcsolver.engine.scheduling import Context, Steps
 from separation.arrays import Flags, Floats, Ints
 
 FIRST_CELL, CELL_GROWTH = 60, 1.25  # in nodes; cells grow after a sweep that gains little
+HOPELESS_PENALTY = 1000
 LITTLE = 0.1  # of the tree's distance from the bound
 EDGES_PER_NODE = (2, 3, 1.5, 4)  # by sweep
 CELL_WORK = 1500  # times the square of a cell's size, the most that its search may take
@@ -35,7 +36,7 @@ class LargeNeighbourhoodSearch:
     def __init__(self, context: Context) -> None:
         self._context, self._bounds, self._random = context, context.bounds, context.random
         self._in_tree = np.zeros(context.problem.edge_count, bool)
-        self._penalty = float(REPAIR_PENALTY)
+        self._penalty, self._is_on_draft = float(REPAIR_PENALTY), False
         self._follow_prices()
 
     def _follow_prices(self) -> None:
@@ -49,8 +50,7 @@ class LargeNeighbourhoodSearch:
         self._in_tree[self._guide.tree if start is None else start] = True
         for sweep in range(2**62):
             self._follow_prices()
-            self._adopt(self._bounds.incumbent)
-            self._adopt(self._context.draft)
+            self._choose_tree()
             excess, surplus = self._standing()
             yield from self._sweep(int(size), EDGES_PER_NODE[sweep % len(EDGES_PER_NODE)])
             is_stuck = excess == self._standing()[0] > 0
@@ -64,11 +64,20 @@ class LargeNeighbourhoodSearch:
         excess = int(np.maximum(problem.usage(tree) - problem.budget, 0).sum())
         return excess, problem.cost_of(tree) - self._bounds.dual_bound
 
-    def _adopt(self, other: Ints | None) -> None:
-        problem = self._problem
-        if other is not None and problem.holds(other) and self._standing(problem.positions(other)) < self._standing():
-            self._in_tree[:] = False
-            self._in_tree[problem.positions(other)] = True
+    def _choose_tree(self) -> None:
+        """The incumbent if that is better. But a draft that is far cheaper is worth repairing, while that gets on."""
+        problem, own = self._problem, np.flatnonzero(self._in_tree)
+        best, draft = (
+            problem.positions(tree) if tree is not None and problem.holds(tree) else own
+            for tree in (self._bounds.incumbent, self._context.draft)
+        )
+        if self._is_on_draft and self._standing()[0] and self._penalty < HOPELESS_PENALTY:
+            return
+        tree = min(own, best, draft, key=self._standing)
+        is_promising = draft is not own and self._standing(draft)[1] < LITTLE * self._standing(tree)[1]
+        self._is_on_draft = is_promising and not self._is_on_draft
+        self._in_tree[:] = False
+        self._in_tree[draft if self._is_on_draft else tree] = True
 
     def _sweep(self, size: int, edges_per_node: float) -> Steps:
         problem, guide = self._problem, self._guide

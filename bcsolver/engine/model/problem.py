@@ -274,13 +274,16 @@ class Problem:
             penalty=None if self.penalty is None else self.penalty[kept],
         )
 
-    def with_rows(self, members: Csr, budget: Ints) -> Problem:
-        """Add derived rows. Their ids are negative, since the instance does not have them."""
+    def with_rows(self, members: Csr, budget: Ints, amounts: Ints | None = None) -> Problem:
+        """Add derived rows, whose amounts are positive. Their ids are negative, since the instance does not have them."""
         first = min(0, int(self.row_ids.min(initial=0))) - len(budget)
+        scales = np.ones_like(budget)
+        if amounts is not None:
+            np.maximum.at(scales, members.owners(), amounts)
         return replace(
             self,
-            rows=Terms.of(members.transposed(self.edge_count)).beside(self.rows, len(budget)),
+            rows=Terms.of(members, amounts).transposed(self.edge_count).beside(self.rows, len(budget)),
             budget=np.concatenate((budget, self.budget)),
-            scales=np.concatenate((np.ones_like(budget), self.scales)),
+            scales=np.concatenate((scales, self.scales)),
             row_ids=np.concatenate((first + np.arange(len(budget)), self.row_ids)),
         )

@@ -1,7 +1,7 @@
 """The table of methods. The heuristics take turns beside the others, which lead in this order."""
 
 from bcsolver.engine.backends import rounds
-from bcsolver.engine.heuristics import clauses, forests, greedy, lattice, paths, tabu
+from bcsolver.engine.heuristics import clauses, forests, greedy, lattice, margins, paths, tabu
 from bcsolver.engine.knapsack import additive, closing, filling
 from bcsolver.engine.local import decomposition, lns
 from bcsolver.engine.presolve import conflicts, leaves, probing, rules, single_limits
@@ -23,6 +23,7 @@ METHODS = [
     Method("search", "search", rounds.steps),
     Method("lagrangian", HEURISTIC, greedy.lagrangian_steps, restarts=True),
     Method("filling", HEURISTIC, filling.steps, filling.applies, restarts=True),
+    Method("margins", HEURISTIC, margins.steps, margins.applies, least_share=1, keeps_share=margins.is_alone),
     Method("lattice", HEURISTIC, lattice.steps, lattice.applies, least_share=0.13),  # it pays late, with long lists
     Method("tabu", HEURISTIC, tabu.steps),
     Method("lns", HEURISTIC, lns.steps, least_share=2, keeps_share=additive.has_local_amounts),
