@@ -30,6 +30,7 @@ from bcsolver.io.tables.delimited import read_delimited
 from separation import cutsets, mincut_subtours
 from separation.cliques import cliques, covering_cliques
 from separation.conflictgraph import conflict_graph
+from separation.knapsacks import knapsack_cut
 from separation.oddcycles import odd_cycles
 
 
@@ -79,6 +80,7 @@ def _run_separators() -> None:
     u, v, x = np.array([0, 1, 2]), np.array([1, 2, 0]), np.full(3, 0.5)
     mincut_subtours(3, u, v, x)
     cutsets(3, u, v, x)
+    knapsack_cut(u, u + 1, 2, u + 1, x)
     conflicts = conflict_graph(3, u, v)
     covering_cliques(conflicts)
     cliques(conflicts, x)

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from separation.arrays import Ints
 
 
@@ -10,6 +12,10 @@ class AtMost(NamedTuple):
 
     edges: Ints
     upper: int
+
+    @property
+    def coefficients(self) -> Ints:
+        return np.ones_like(self.edges)
 
 
 class Blossom(NamedTuple):

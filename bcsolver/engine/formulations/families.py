@@ -1,8 +1,8 @@
-"""The cuts that follow from the limits, set up for one problem: cliques, odd cycles and blossoms."""
+"""The cuts that follow from the limits, set up for one problem: cliques, odd cycles, blossoms and covers."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -15,12 +15,13 @@ from separation.arrays import Floats
 from separation.blossoms import blossoms
 from separation.cliques import cliques
 from separation.conflictgraph import ConflictGraph, conflict_graph
+from separation.covers import lifted_cover
 from separation.oddcycles import odd_cycles
-from separation.rows import AtMost
+from separation.rows import AtMost, Weighted
 
 MAX_CONFLICTS = 2_000_000  # a budget of 1 on k edges makes k * k / 2 of them, so the largest rows are left out
 
-RowFinder = Callable[[Floats], list[AtMost]]
+RowFinder = Callable[[Floats], Sequence[AtMost | Weighted]]
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,16 @@ def _on_degrees(problem: Problem, instance: Instance) -> RowFinder:
     return partial(blossoms, problem.budget, problem.row_pairs)
 
 
+def _on_amounts(problem: Problem, _: Instance) -> RowFinder:
+    start, edges, amounts = problem.members
+    rows = np.setdiff1d(np.flatnonzero(problem.scales > 1), problem.signed_rows).tolist()
+    spans = [(slice(start[row], start[row + 1]), int(problem.budget[row])) for row in rows] if len(amounts) else []
+    return lambda x: [cut for own, limit in spans if (cut := lifted_cover(edges[own], amounts[own], limit, x))]
+
+
 FAMILIES = (
     Family("clique", partial(_on_conflicts, cliques)),
     Family("odd-cycle", partial(_on_conflicts, odd_cycles)),
     Family("blossom", _on_degrees),
+    Family("cover", _on_amounts),
 )

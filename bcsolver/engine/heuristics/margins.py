@@ -24,8 +24,7 @@ WINDOW, EDGES_PER_PRICE, LP_WORK = 1000, 6, 2_000_000
 
 
 def _priced_amounts(context: Context) -> int:
-    problem = context.problem
-    return int(np.count_nonzero(context.priced.prices[problem.is_wide & (problem.scales > 1)]))
+    return int(np.count_nonzero(context.priced.is_priced_amount & context.problem.is_wide))
 
 
 def applies(context: Context) -> bool:

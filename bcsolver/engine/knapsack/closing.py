@@ -16,7 +16,7 @@ from bcsolver.engine.knapsack.amounts import unrounded
 from bcsolver.engine.knapsack.meeting import VISIT_WORK, Knapsack, Meeting, repriced
 from bcsolver.engine.knapsack.options import TREE_WORK, Exchanges, TooManyError, totals_of
 from bcsolver.engine.model.core import WINDOW_WORK_PER_EDGE, core_states
-from bcsolver.engine.model.problem import FREE, IN
+from bcsolver.engine.model.problem import FREE, IN, Problem
 from bcsolver.engine.model.trees import NO_EXCHANGE, MinimumTree, PricedTree, kruskal
 from bcsolver.engine.model.trust_regions import TrustRegion, states_in
 from bcsolver.engine.runtime.clock import SETUP_WORK
@@ -32,16 +32,14 @@ GROWTH, MOST_GROWTH, NEARLY = 3.5, 2.5, 1.08  # of the work from round to round;
 SHARPNESS = 2.0**-6  # a ceiling lies this far above the cutoff
 
 
-def linking_rows(priced: PricedTree) -> Ints:
-    problem = priced.problem
-    is_priced_amount = (problem.scales > 1) & (priced.prices > 0)
-    return np.flatnonzero((problem.is_wide & (problem.row_ids >= 0)) | is_priced_amount)
+def linking_rows(problem: Problem) -> Ints:
+    return np.flatnonzero(problem.is_wide & (problem.row_ids >= 0))
 
 
 def applies(context: Context) -> bool:
     options, priced = context.options, context.priced
     is_allowed = options.core and context.proof is None and not options.is_on_mip and context.dual.x is not None
-    return is_allowed and priced.prices[priced.problem.scales > 1].any() and len(linking_rows(priced)) <= MOST_PRICES
+    return is_allowed and priced.has_only_wide_amounts and len(linking_rows(priced.problem)) <= MOST_PRICES
 
 
 def steps(context: Context) -> Steps:
@@ -53,7 +51,7 @@ class Closing:
     """Costs count from that of `_centre`'s tree, which is minimal under `_prices`. `_bound` is theirs."""
 
     def __init__(self, context: Context) -> None:
-        self._context, self._problem, self._links = context, context.problem, linking_rows(context.priced)
+        self._context, self._problem, self._links = context, context.problem, linking_rows(context.problem)
         self._rows = unrounded(self._problem, context.bounds.grid.remainders)
         self._gap, self._gaps = 0.0, np.zeros(self._problem.row_count)  # the local ones: in all, and around each row
         self._terms = np.column_stack((self._problem.cost, self._problem.columns(self._links, self._rows.amounts)))
@@ -64,7 +62,9 @@ class Closing:
         yield WINDOW_WORK_PER_EDGE * self._problem.edge_count, None
         reduced_costs = self._centre.reduced_cost[self._centre.reduced_cost < NO_EXCHANGE]
         rank = min(FIRST_EDGES, len(reduced_costs) - 1)
-        reach = max(np.partition(reduced_costs, rank)[rank] / self._fineness if rank >= 0 else 0, SHARPNESS, self._error)
+        reach = max(
+            np.partition(reduced_costs, rank)[rank] / self._fineness if rank >= 0 else 0, SHARPNESS, self._error
+        )
         prices = self._centre.prices[self._links]
         while True:
             knapsack, tree_of = yield from self._groups(reach)
@@ -100,7 +100,9 @@ class Closing:
         weight = problem.float_weights(prices, self._rows.amounts)[states == FREE]
         amounts, room = self._terms[states == FREE, 1:], self._rows.slack(np.flatnonzero(states == IN))[links]
         unfixed, should_stop = problem.restrict(states), self._context.run.should_stop
-        prices[links] += self._doubt * best_shift(unfixed, weight, amounts * self._doubt, room * self._doubt, should_stop)
+        prices[links] += self._doubt * best_shift(
+            unfixed, weight, amounts * self._doubt, room * self._doubt, should_stop
+        )
         return np.maximum(prices, 0)
 
     def _set_prices(self, prices: Floats) -> None:

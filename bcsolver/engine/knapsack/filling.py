@@ -5,7 +5,6 @@ A sweep first repairs the rows that the tree is over, so it turns the priced tre
 
 from __future__ import annotations
 
-import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -46,7 +45,9 @@ class Swaps:
         places = Csr(problem.rows.start, np.arange(len(amounts)))
         gained, lost = places.take(self.entering), places.take(self.leaving)
         rows = problem.rows.items[np.append(gained.items, lost.items)]
-        keys, rank = np.unique(np.append(gained.owners(), lost.owners()) * problem.row_count + rows, return_inverse=True)
+        keys, rank = np.unique(
+            np.append(gained.owners(), lost.owners()) * problem.row_count + rows, return_inverse=True
+        )
         change = np.bincount(rank, np.append(amounts[gained.items], -amounts[lost.items]))
         self.swap, self.row = np.divmod(keys[change != 0], problem.row_count)
         self.change = change[change != 0]
@@ -105,7 +106,11 @@ class Filling:
         surplus = np.inf if is_broken.any() else problem.cost_of(self._tree) - context.priced.bound + 1.0
         swaps = Swaps(self._guide, self._tree, self._rows.amounts, surplus * self._guide.resolution)
         rows = context.random.permutation(np.flatnonzero(self._is_amount & (is_broken | is_wanted)))
-        edges, is_gone, work = [self._tree], np.zeros(problem.edge_count, bool), WORK_PER_TERM * (problem.edge_count + len(problem.rows.items))
+        edges, is_gone, work = (
+            [self._tree],
+            np.zeros(problem.edge_count, bool),
+            WORK_PER_TERM * (problem.edge_count + len(problem.rows.items)),
+        )
         for row in rows[np.argsort(~is_broken[rows], kind="stable")].tolist():
             if context.run.should_stop():
                 break
@@ -153,9 +158,15 @@ def applies(context: Context) -> bool:
 
 
 def steps(context: Context) -> Steps:
-    """A sweep shows nothing until it is done, so each is one step."""
-    filling = Filling(context)
-    for sweep, (companions, items) in enumerate(zip(itertools.cycle(COMPANIONS), itertools.cycle(ITEMS))):
-        yield filling.improve(companions, items)
-        if sweep >= len(COMPANIONS):
+    """A sweep shows nothing until it is done, so each is one step.
+
+    It starts over with new prices, unless cuts on the amounts have taken those over.
+    """
+    guide, filling, sweep = context.guide, Filling(context), 0
+    while True:
+        if context.guide is not guide and not (context.problem.scales[context.problem.row_ids < 0] > 1).any():
+            guide, filling, sweep = context.guide, Filling(context), 0
+        yield filling.improve(COMPANIONS[sweep % len(COMPANIONS)], ITEMS[sweep % len(ITEMS)])
+        sweep += 1
+        if sweep > len(COMPANIONS):
             filling.adopt_incumbent()

@@ -136,6 +136,11 @@ class LargeNeighbourhoodSearch:
         return WORK_PER_EDGE * problem.node_count, problem.lift(tree) if is_better else None
 
 
+def has_districts(context: Context) -> bool:
+    """With a knapsack in each of many districts no search ends, and the gap is mostly the tree's."""
+    return context.priced.has_local_amounts
+
+
 def steps(context: Context) -> Steps:
     yield FIRST_WAIT + WORK_PER_EDGE * context.problem.edge_count, None
     yield from LargeNeighbourhoodSearch(context).steps()

@@ -186,6 +186,19 @@ class MinimumTree:
     def price_count(self) -> int:
         return int(np.count_nonzero(self.prices))
 
+    @cached_property
+    def is_priced_amount(self) -> Flags:
+        return (self.problem.scales > 1) & (self.prices > 0)
+
+    @property
+    def has_local_amounts(self) -> bool:
+        """Whether some priced amount holds in only a part of the map, or is a cut."""
+        return bool((self.is_priced_amount & ~(self.problem.is_wide & (self.problem.row_ids >= 0))).any())
+
+    @property
+    def has_only_wide_amounts(self) -> bool:
+        return bool(self.is_priced_amount.any()) and not self.has_local_amounts
+
     @property
     def scale(self) -> float:
         """The mean positive price of an edge's use, and at least one cost unit: what "small" is measured against."""

@@ -2,7 +2,7 @@
 
 from bcsolver.engine.backends import rounds
 from bcsolver.engine.heuristics import clauses, forests, greedy, lattice, margins, paths, tabu
-from bcsolver.engine.knapsack import additive, closing, filling
+from bcsolver.engine.knapsack import closing, filling
 from bcsolver.engine.local import decomposition, lns
 from bcsolver.engine.presolve import conflicts, leaves, probing, rules, single_limits
 from bcsolver.engine.relaxation import dual, rootcuts
@@ -17,16 +17,15 @@ METHODS = [
     Method("cliques", PRESOLVE, conflicts.steps, conflicts.applies),
     Method("dual", "dual", dual.steps, dual.applies),
     Method("root-cuts", "root cuts", rootcuts.steps, rootcuts.applies),
-    Method("additive", "search", additive.steps, additive.applies),
     Method("decomposition", "search", decomposition.steps, decomposition.applies),
     Method("knapsack", "search", closing.steps, closing.applies),
     Method("search", "search", rounds.steps),
     Method("lagrangian", HEURISTIC, greedy.lagrangian_steps, restarts=True),
-    Method("filling", HEURISTIC, filling.steps, filling.applies, restarts=True),
+    Method("filling", HEURISTIC, filling.steps, filling.applies),
     Method("margins", HEURISTIC, margins.steps, margins.applies, least_share=1, keeps_share=margins.is_alone),
     Method("lattice", HEURISTIC, lattice.steps, lattice.applies, least_share=0.13),  # it pays late, with long lists
     Method("tabu", HEURISTIC, tabu.steps),
-    Method("lns", HEURISTIC, lns.steps, least_share=2, keeps_share=additive.has_local_amounts),
+    Method("lns", HEURISTIC, lns.steps, least_share=2, keeps_share=lns.has_districts),
     Method("paths", HEURISTIC, paths.steps, paths.applies),
     Method("forests", HEURISTIC, forests.steps, forests.applies, least_share=1, keeps_share=clauses.applies),
     Method("clauses", HEURISTIC, clauses.steps, clauses.applies, least_share=4),  # it shows nothing until it is done

@@ -6,8 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from bcsolver.engine.model.problem import Problem
 from bcsolver.engine.model.trees import priced_tree
 from bcsolver.engine.relaxation.dual import improve_prices
+from bcsolver.engine.relaxation.tolls import toll_cuts
 from bcsolver.engine.scheduling import Context
 from bcsolver.sparse import Csr
 from separation.blossoms import blossoms_with_handles
@@ -23,7 +25,27 @@ def applies(context: Context) -> bool:
 
 
 def steps(context: Context) -> None:
-    """Add violated odd cycles and blossoms in rounds, and price them."""
+    """Add violated odd cycles and blossoms in rounds, and price them. Then one round of cuts on the amounts."""
+    _cut_counts(context)
+    priced, x = context.priced, context.dual.x
+    if x is not None and priced.has_local_amounts and context.proof is None and _pace(context):
+        if cuts := list(toll_cuts(priced, x)):
+            members, amounts = Csr.of([cut.edges for cut in cuts]), np.concatenate([cut.coefficients for cut in cuts])
+            _price(context, priced.problem.with_rows(members, np.array([cut.upper for cut in cuts]), amounts))
+
+
+def _pace(context: Context) -> bool:
+    return context.scheduler.pace(ROUND_WORK_PER_NODE * context.problem.node_count)
+
+
+def _price(context: Context, wider: Problem) -> None:
+    """Go on with this problem, which has the new rows first."""
+    unpriced, near = np.zeros(wider.row_count - context.problem.row_count), context.dual.balanced
+    near = near and replace(near, problem=wider, prices=np.append(unpriced, near.prices))
+    improve_prices(context, priced_tree(wider, np.append(unpriced, context.priced.prices)), "root-cuts", near)
+
+
+def _cut_counts(context: Context) -> None:
     base, first_value, should_stop = context.problem, context.priced.value, context.run.should_stop
     counts = base.keep_rows(base.scales == 1) if base.rows.has_amounts else base
     acts_as_degrees = counts.rows.sizes().max(initial=0) == 2
@@ -37,13 +59,11 @@ def steps(context: Context) -> None:
         if acts_as_degrees:
             found = blossoms_with_handles(counts.budget, counts.row_pairs, x)
             cuts += [blossom._replace(handle=counts.row_ids[blossom.handle]) for blossom in found]
-        if not cuts or not context.scheduler.pace(ROUND_WORK_PER_NODE * base.node_count):
+        if not cuts or not _pace(context):
             return
         problem = before.problem.with_rows(Csr.of([cut.edges for cut in cuts]), np.array([cut.upper for cut in cuts]))
         if context.derivation is not None:
             context.derivation.add_cuts(problem, cuts)
-        unpriced, near = np.zeros(len(cuts)), context.dual.balanced
-        near = near and replace(near, problem=problem, prices=np.append(unpriced, near.prices))
-        improve_prices(context, priced_tree(problem, np.append(unpriced, before.prices)), "root-cuts", near)
+        _price(context, problem)
         if context.priced.value - before.value <= MIN_PROGRESS * (context.priced.value - first_value):
             return

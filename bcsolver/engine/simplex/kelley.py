@@ -19,7 +19,9 @@ STEPS_PER_PRICE, PIVOTS_PER_STEP = 30, 20
 TOLERANCE, PIVOT_TOLERANCE = 1e-9, 1e-13  # the first is of the largest weight
 
 
-def best_shift(problem: Problem, weight: Floats, amounts: Floats, room: Floats, should_stop: Callable[[], bool]) -> Floats:
+def best_shift(
+    problem: Problem, weight: Floats, amounts: Floats, room: Floats, should_stop: Callable[[], bool]
+) -> Floats:
     """By how much, from -1 to 1, each column of amounts should add to the weights for the best bound under this room."""
     largest = float((np.abs(weight) + np.abs(amounts).sum(axis=1)).max(initial=1))
     fineness = 2.0 ** (62 - problem.edge_count.bit_length()) / largest
@@ -32,7 +34,12 @@ def best_shift(problem: Problem, weight: Floats, amounts: Floats, room: Floats, 
     return highest_point(plane_at, len(room), TOLERANCE * largest, should_stop)
 
 
-def highest_point(plane_at: Callable[[Floats], tuple[float, Floats]], size: int, tolerance: float, should_stop: Callable[[], bool] = bool) -> Floats:
+def highest_point(
+    plane_at: Callable[[Floats], tuple[float, Floats]],
+    size: int,
+    tolerance: float,
+    should_stop: Callable[[], bool] = bool,
+) -> Floats:
     """Nearly maximize a concave function on the cube from -1 to 1. `plane_at` gives its value and a supergradient.
 
     The master problem is the dual of max t, with t under each plane and the point in the cube. It has a column for

@@ -67,7 +67,9 @@ class Resources(Sums):
         steps = np.minimum(steps, allowed - least + 1)  # one edge that is far over the limit must not coarsen the rest
         factor = Fraction(LARGEST_AMOUNT, max(steps[-1], -steps[0], LARGEST_AMOUNT))
         amounts = (steps * factor.numerator // factor.denominator).astype(np.int64)[whole.rank]
-        row = GridRow(whole.edges[amounts != 0], amounts[amounts != 0], math.floor(allowed * factor), factor, whole.unit)
+        row = GridRow(
+            whole.edges[amounts != 0], amounts[amounts != 0], math.floor(allowed * factor), factor, whole.unit
+        )
         if factor == 1:
             return row
         remainders = (steps * factor.numerator % factor.denominator / factor.denominator).astype(float)[whole.rank]
