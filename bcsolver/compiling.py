@@ -12,8 +12,8 @@ from bcsolver.engine.heuristics.forests import ForestSearch
 from bcsolver.engine.heuristics.lattice import LatticeSearch
 from bcsolver.engine.heuristics.paths import PathSearch
 from bcsolver.engine.heuristics.tabu import NIMBLE, TabuSearch
-from bcsolver.engine.knapsack.rounding import good_choice
 from bcsolver.engine.knapsack.meeting import Knapsack
+from bcsolver.engine.knapsack.rounding import good_choice
 from bcsolver.engine.model.blocks import open_blocks
 from bcsolver.engine.model.cells import grow_cells
 from bcsolver.engine.model.grid import to_problem

@@ -1,8 +1,8 @@
 """Backends, formulations, strategies and thread counts against brute force and against each other.
 
-Half of the cases are small enough to enumerate. In the others the proof checker establishes the optimum: of five, one
-is a larger random graph, one has dense labels or conflicts, one is a map with local limits, and two fall into parts
-with an LP gap each.
+Four cases in ten are small enough to enumerate. In the others the proof checker establishes the optimum: one is a
+larger random graph, one has dense labels or conflicts, one is a map with local limits, one has limits in metres, and two
+fall into parts with an LP gap each.
 Each case runs on the native search with a certificate, on the default solver, and on it with random switches and
 threads. Those of up to 20 nodes also run on a random MIP configuration, and on one with raw parameters.
 Every other ten have resources, quotas, roots or `maximize` as well; in half of those, rows keep negative amounts.
@@ -33,6 +33,7 @@ from bcsolver.engine.formulations.strategies import STRATEGIES
 from bcsolver.engine.pipeline.methods import METHODS
 from bcsolver.engine.relaxation import dual
 from bcsolver.instance.limits import kinds as limit_kinds
+from tests.amount_cases import amount_case
 from tests.local_cases import map_case, parts_case
 from tests.oracles import COSTS, GENERAL_ROWS, Case, disagreement, random_case
 from tests.resource_cases import with_more_limits
@@ -44,6 +45,7 @@ LARGE_CASES = {
     2: tight_case,
     3: map_case,
     5: parts_case,
+    7: amount_case,
     9: partial(random_case, nodes=(8, 18), extra_edges=(10, 45), labels=(2, 9)),
 }
 MAX_MIP_NODES = 20
@@ -54,7 +56,7 @@ MIP_METHODS = [
     {"backend": solver, "formulation": formulation, "cuts": cuts}
     for solver in ("scip", "gurobi")
     for formulation in ("packing", "penalization")
-    for cuts in [*STRATEGIES, GENERAL_ROWS, ["directed+clique+odd-cycle+blossom", GENERAL_ROWS]]
+    for cuts in [*STRATEGIES, GENERAL_ROWS, ["directed+clique+odd-cycle+blossom+cover", GENERAL_ROWS]]
 ] + [{"backend": solver, "formulation": "flow"} for solver in ("scip", "gurobi", "highs")] * 2
 RAW_PARAMETERS: dict[str, dict[str, list[Any]]] = {
     "scip": {
@@ -110,7 +112,7 @@ def signed_rows(is_wanted: bool = True) -> AbstractContextManager[Any]:
 
 def _draw_case(seed: int, draw: random.Random, kinds: Sequence[str]) -> Case:
     case = LARGE_CASES.get(seed % 10, random_case)(seed, kinds=kinds)
-    case = with_more_limits(case, seed) if seed // 10 % 2 else case
+    case = with_more_limits(case, seed) if seed // 10 % 2 and not case.resources else case
     if draw.random() < 0.25 and len(case.edges) > 3:
         decided, forced = (
             draw.sample(range(len(case.edges)), draw.randint(1, 3)),

@@ -73,8 +73,9 @@ def _row_prices(instance: Instance, time_limit: float | None) -> list[float]:
     prices = (dual.priced.prices * float(grid.unit)).tolist()
     for row, (kind, key) in instance.limits.sums().items():
         if prices[row]:
-            *_, factor, unit = kind.grid_row(key)
-            prices[row] *= float(factor / unit) if factor / unit < sys.float_info.max else np.inf
+            scaled = kind.grid_row(key)
+            steps = scaled.factor / scaled.unit
+            prices[row] *= float(steps) if steps < sys.float_info.max else np.inf
     return prices
 
 

@@ -73,7 +73,10 @@ class Separation:
 
     def _family_rows(self, find: RowFinder, point: Floats) -> list[Row]:
         found = find(self._model.edge_values(point))
-        return [self._model.on_choices(Row(cut.edges, cut.coefficients * 1.0, -math.inf, cut.upper)) for cut in found]
+        return [
+            self._model.on_choices(Row(cut.edges, cut.coefficients.astype(float), -math.inf, cut.upper))
+            for cut in found
+        ]
 
     def _general_rows(self, strategy: Strategy, projection: Projection, point: Floats) -> list[Row]:
         values, bounds = self._model.edge_values(point).clip(0, 1), self._run.bounds

@@ -45,7 +45,7 @@ class Options(NamedTuple):
 
 
 class _Blocks(NamedTuple):
-    """Each block's tree edges, and its others by rising weight. Bit i of such an edge's mask is for the ith of those."""
+    """Each block's tree edges, and its others by rising weight. A mask has a bit for each of the former."""
 
     inside: Csr
     outside: Csr

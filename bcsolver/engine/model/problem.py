@@ -163,7 +163,7 @@ class Problem:
     def float_weights(self, prices: Floats, amounts: Floats | None = None) -> Floats:
         """Each edge's cost + prices, for prices that are finer than the resolution."""
         charges = prices[self.rows.items] * (self.rows.each_amount() if amounts is None else amounts)
-        return self.cost + np.bincount(self.rows.owners(), charges, self.edge_count)
+        return self.cost.astype(float) + np.bincount(self.rows.owners(), charges, self.edge_count)
 
     def incident(self) -> Csr:
         """The edges at each node."""
@@ -275,7 +275,7 @@ class Problem:
         )
 
     def with_rows(self, members: Csr, budget: Ints, amounts: Ints | None = None) -> Problem:
-        """Add derived rows, whose amounts are positive. Their ids are negative, since the instance does not have them."""
+        """Add derived rows, of positive amounts. Their ids are negative, since the instance does not have them."""
         first = min(0, int(self.row_ids.min(initial=0))) - len(budget)
         scales = np.ones_like(budget)
         if amounts is not None:

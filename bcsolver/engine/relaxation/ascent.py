@@ -73,7 +73,7 @@ class Ascent:
 
     @property
     def mean_radius(self) -> float:
-        return float(self.radius[self.prices > 0].sum()) / max(np.count_nonzero(self.prices), 1)
+        return float(self.radius[self.prices > 0].sum()) / max(int(np.count_nonzero(self.prices)), 1)
 
     @property
     def is_stuck(self) -> bool:
@@ -126,8 +126,8 @@ class Ascent:
         while not is_over():
             region = TrustRegion.around(self.perturbed, self.unit_prices.astype(np.int64), radius)
             unfixed, prices = self._narrow_to(region), (region.low + region.high) / 2
-            half = (region.high - prices)[rows]
-            amounts, room = unfixed.columns(rows) * half, unfixed.budget[rows] * half
+            half = (region.high.astype(float) - prices)[rows]
+            amounts, room = unfixed.columns(rows) * half, half * unfixed.budget[rows]
             shift = best_shift(unfixed, unfixed.float_weights(prices), amounts, room, should_stop)
             prices[rows] += half * shift
             self.prices = prices * self._amounts

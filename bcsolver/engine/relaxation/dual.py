@@ -10,8 +10,8 @@ from bcsolver.engine.heuristics.greedy import greedy_tree
 from bcsolver.engine.model.problem import ENDLESS
 from bcsolver.engine.model.trees import Guide, PricedTree, priced_tree
 from bcsolver.engine.relaxation.ascent import MANY_PRICES, MANY_TIES, ascend
-from bcsolver.engine.relaxation.perturbation import guide_at, noise_at, perturbed
 from bcsolver.engine.relaxation.blockwise import finish_blockwise
+from bcsolver.engine.relaxation.perturbation import guide_at, noise_at, perturbed
 from bcsolver.engine.relaxation.windows import finish_on_windows
 from bcsolver.engine.scheduling import Context, Dual
 from bcsolver.engine.simplex.tolerances import FRACTIONAL

@@ -28,10 +28,10 @@ def steps(context: Context) -> None:
     """Add violated odd cycles and blossoms in rounds, and price them. Then one round of cuts on the amounts."""
     _cut_counts(context)
     priced, x = context.priced, context.dual.x
-    if x is not None and priced.has_local_amounts and context.proof is None and _pace(context):
-        if cuts := list(toll_cuts(priced, x)):
-            members, amounts = Csr.of([cut.edges for cut in cuts]), np.concatenate([cut.coefficients for cut in cuts])
-            _price(context, priced.problem.with_rows(members, np.array([cut.upper for cut in cuts]), amounts))
+    is_wanted = priced.has_local_amounts and context.proof is None  # a proof has no step for them
+    if is_wanted and x is not None and _pace(context) and (cuts := list(toll_cuts(priced, x))):
+        members, amounts = Csr.of([cut.edges for cut in cuts]), np.concatenate([cut.coefficients for cut in cuts])
+        _price(context, priced.problem.with_rows(members, np.array([cut.upper for cut in cuts]), amounts))
 
 
 def _pace(context: Context) -> bool:

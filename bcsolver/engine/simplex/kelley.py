@@ -22,7 +22,7 @@ TOLERANCE, PIVOT_TOLERANCE = 1e-9, 1e-13  # the first is of the largest weight
 def best_shift(
     problem: Problem, weight: Floats, amounts: Floats, room: Floats, should_stop: Callable[[], bool]
 ) -> Floats:
-    """By how much, from -1 to 1, each column of amounts should add to the weights for the best bound under this room."""
+    """How much of each column of amounts, from -1 to 1, to add to the weights for the best bound under this room."""
     largest = float((np.abs(weight) + np.abs(amounts).sum(axis=1)).max(initial=1))
     fineness = 2.0 ** (62 - problem.edge_count.bit_length()) / largest
 

@@ -34,7 +34,7 @@ def test_the_boxes_end_at_the_lp_bound_with_a_point_of_that_cost(kind, nodes, bu
     _, near, best = plain_near_and_best(network(kind, nodes))
     problem, seen = near.problem, []
     near = priced_tree(problem, near.prices * np.random.default_rng(0).uniform(0.9, 1.1, problem.row_count))
-    x = boxsteps.finish_blockwise(near, near.in_tree.astype(float), lambda priced: not seen.append(priced), bool)
+    x = boxsteps.finish_blockwise(near, 0.03 * near.scale, lambda priced: not seen.append(priced), bool)
     bound = pytest.approx(best.value / problem.resolution, abs=0.05)
     assert near.value / problem.resolution != bound
     assert seen[-1].value / problem.resolution == bound
