@@ -43,7 +43,7 @@ SPECIAL_PATHS = {
     "pruning": SpecialPath(explorer, "suits_pruning", False),
     "node-cuts": SpecialPath(explorer, "cut_slots_for", 0),
     "blockwise-dual": SpecialPath(dual, "finish_blockwise", None),
-    "balanced-guide": SpecialPath(dual, "_balanced", None),
+    "balanced-guide": SpecialPath(dual, "guide_at", None),
     "sampled-prices": SpecialPath(ascent, "_sample", None),
     "hopeless-edges": SpecialPath(rules, "_is_dense", False),
     "wide-budgets-test": SpecialPath(rules, "_is_wide", False),

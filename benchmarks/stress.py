@@ -1,8 +1,8 @@
 """Backends, formulations, strategies and thread counts against brute force and against each other.
 
 Four cases in ten are small enough to enumerate. In the others the proof checker establishes the optimum: one is a
-larger random graph, one has dense labels or conflicts, one is a map with local limits, one has limits in metres, and two
-fall into parts with an LP gap each.
+larger random graph, one has dense labels or conflicts, one is a map with local limits, one has limits in metres, and
+two fall into parts with an LP gap each.
 Each case runs on the native search with a certificate, on the default solver, and on it with random switches and
 threads. Those of up to 20 nodes also run on a random MIP configuration, and on one with raw parameters.
 Every other ten have resources, quotas, roots or `maximize` as well; in half of those, rows keep negative amounts.

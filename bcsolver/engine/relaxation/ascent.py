@@ -154,7 +154,7 @@ class Ascent:
             if should_stop():
                 break
             tree = kruskal(unfixed, stable_order(weights_at(unfixed, prices.astype(np.int64))))
-            excess = unfixed.usage(tree) - unfixed.budget
+            excess = (unfixed.usage(tree) - unfixed.budget).astype(float)  # its square may not fit 64 bits
             excess *= (excess > 0) | (prices > 0)
             direction += (1 - pace.momentum) * (excess - direction)
             size += (1 - pace.memory) * (excess * excess - size)
