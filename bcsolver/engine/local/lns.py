@@ -21,9 +21,9 @@ from bcsolver.engine.scheduling import Context, Steps
 from separation.arrays import Flags, Floats, Ints
 
 FIRST_CELL, CELL_GROWTH = 60, 1.25  # in nodes; cells grow after a sweep that gains little
-HOPELESS_PENALTY = 1000
+HOPELESS_PENALTY = 1e6
 LITTLE = 0.1  # of the tree's distance from the bound
-EDGES_PER_NODE = (2, 3, 1.5, 4)  # by sweep
+EDGES_PER_NODE, DIRE_EDGES = (2, 3, 1.5, 4), 12  # by sweep, and for a repair that is stuck
 CELL_WORK = 1500  # times the square of a cell's size, the most that its search may take
 REPAIR_PENALTY = 10  # times the dearest edge and price of the cell, and as much again after each sweep in vain
 WORK_PER_EDGE, REPORT_WORK_PER_NODE = 150, 2000
@@ -52,7 +52,8 @@ class LargeNeighbourhoodSearch:
             self._follow_prices()
             self._choose_tree()
             excess, surplus = self._standing()
-            yield from self._sweep(int(size), EDGES_PER_NODE[sweep % len(EDGES_PER_NODE)])
+            is_dire = self._penalty > REPAIR_PENALTY**2  # the repair may need an edge that is not likely at all
+            yield from self._sweep(int(size), DIRE_EDGES if is_dire else EDGES_PER_NODE[sweep % len(EDGES_PER_NODE)])
             is_stuck = excess == self._standing()[0] > 0
             self._penalty = min(self._penalty * REPAIR_PENALTY, problem.price_limit) if is_stuck else REPAIR_PENALTY
             if is_stuck or self._standing() >= (excess, (1 - LITTLE) * surplus):
@@ -74,7 +75,7 @@ class LargeNeighbourhoodSearch:
         if self._is_on_draft and self._standing()[0] and self._penalty < HOPELESS_PENALTY:
             return
         tree = min(own, best, draft, key=self._standing)
-        is_promising = draft is not own and self._standing(draft)[1] < LITTLE * self._standing(tree)[1]
+        is_promising = draft is not own and self._standing(draft)[1] < self._standing(tree)[1] / 2
         self._is_on_draft = is_promising and not self._is_on_draft
         self._in_tree[:] = False
         self._in_tree[draft if self._is_on_draft else tree] = True

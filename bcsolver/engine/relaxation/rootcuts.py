@@ -16,7 +16,7 @@ from separation.blossoms import blossoms_with_handles
 from separation.oddcycles import odd_cycles
 from separation.rows import AtMost, Blossom
 
-MAX_ROUNDS, ROUND_WORK_PER_NODE = 20, 3000
+MAX_ROUNDS, AMOUNT_ROUNDS, ROUND_WORK_PER_NODE = 20, 3, 3000
 MIN_PROGRESS = 0.02  # a round that adds less than this share of all rounds' gain is the last
 
 
@@ -25,11 +25,18 @@ def applies(context: Context) -> bool:
 
 
 def steps(context: Context) -> None:
-    """Add violated odd cycles and blossoms in rounds, and price them. Then one round of cuts on the amounts."""
+    """Add violated odd cycles and blossoms in rounds, and price them. Then cut the local amounts."""
     _cut_counts(context)
-    priced, x = context.priced, context.dual.x
-    is_wanted = priced.has_local_amounts and context.proof is None  # a proof has no step for them
-    if is_wanted and x is not None and _pace(context) and (cuts := list(toll_cuts(priced, x))):
+    if context.priced.has_local_amounts and context.proof is None:  # a proof has no step for them
+        _cut_amounts(context)
+
+
+def _cut_amounts(context: Context) -> None:
+    """A cut takes over its row's price. Another round is for the rows that get one only then."""
+    for _ in range(AMOUNT_ROUNDS):
+        priced, x = context.priced, context.dual.x
+        if x is None or not _pace(context) or not (cuts := list(toll_cuts(priced, x))):
+            return
         members, amounts = Csr.of([cut.edges for cut in cuts]), np.concatenate([cut.coefficients for cut in cuts])
         _price(context, priced.problem.with_rows(members, np.array([cut.upper for cut in cuts]), amounts))
 

@@ -34,9 +34,9 @@ def tolls(priced: PricedTree, is_charged: Flags, most: int) -> Ints:
 
 
 def toll_cuts(priced: PricedTree, x: Floats) -> Iterator[Weighted]:
-    """At most one for each priced row of positive amounts."""
+    """At most one for each priced limit on positive amounts."""
     problem, prices = priced.problem, priced.problem.exact_prices(priced.prices)
-    is_knapsack = priced.is_priced_amount.copy()
+    is_knapsack = priced.is_priced_amount & (problem.row_ids >= 0)
     is_knapsack[problem.signed_rows] = False
     sharers = np.bincount(problem.rows.owners()[is_knapsack[problem.rows.items]], minlength=problem.edge_count)
     shares = tolls(priced, sharers > 0, int((prices * problem.mean_amounts).max())) / np.maximum(sharers, 1)
