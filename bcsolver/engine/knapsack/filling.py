@@ -74,8 +74,8 @@ class Filling:
     def __init__(self, context: Context) -> None:
         self._context, self._guide = context, context.guide
         self._problem = problem = self._guide.problem
-        self._rows, self._is_amount = unrounded(problem, context.bounds.grid.remainders), _fillable(problem)
-        budget = np.where(self._is_amount, problem.node_count * problem.scales, problem.budget)
+        self._rows, self._is_fillable = unrounded(problem, context.bounds.grid.remainders), _fillable(problem)
+        budget = np.where(self._is_fillable, problem.node_count * problem.scales, problem.budget)
         start = insistent_tree(replace(problem, budget=budget), self._guide.order)
         self._take(self._guide.tree if start is None else start)
 
@@ -93,7 +93,7 @@ class Filling:
         """A sweep over the priced amounts, and more over those that are still broken. The work, and a better tree."""
         problem, work = self._problem, self._sweep(self._guide.prices > 0, companions, items)
         for more in REPAIRS:
-            if (self._slack[self._is_amount] < 0).any():
+            if (self._slack[self._is_fillable] < 0).any():
                 work += self._sweep(False, more, ITEMS[-1])
         self._context.draft = problem.lift(self._tree)
         is_better = (self._slack >= 0).all() and problem.cost_of(self._tree) <= self._context.bounds.cutoff
@@ -105,7 +105,7 @@ class Filling:
             return 0
         surplus = np.inf if is_broken.any() else problem.cost_of(self._tree) - context.priced.bound + 1.0
         swaps = Swaps(self._guide, self._tree, self._rows.amounts, surplus * self._guide.resolution)
-        rows = context.random.permutation(np.flatnonzero(self._is_amount & (is_broken | is_wanted)))
+        rows = context.random.permutation(np.flatnonzero(self._is_fillable & (is_broken | is_wanted)))
         edges, is_gone, work = (
             [self._tree],
             np.zeros(problem.edge_count, bool),

@@ -21,7 +21,7 @@ from bcsolver.engine.simplex.kelley import highest_point
 from separation.arrays import Floats, Ints, Records, layout, records
 from separation.jit import as_int, kernel
 
-MOST_STORED, COUNTLESS, BINS = 2**22, 2.0**50, 200
+STORE_SIZES, COUNTLESS, BINS = (2**10, 2**16, 2**22), 2.0**50, 200
 STORING_WORK, VISIT_WORK, LOOK_WORK = 60, 10, 4  # for a stored number, a visit, and a box or point that is looked at
 WALK = layout(depth=np.int64, visits=np.int64, loss=np.float64, point=np.int64, best_depth=np.int64)
 
@@ -102,6 +102,15 @@ def _store(half: _Half, reach: float, points: Floats, links: Ints, growing: Ints
     return count
 
 
+def _combinations(half: _Half, reach: float) -> tuple[Floats, Ints]:
+    for size in STORE_SIZES:
+        points, links = np.empty((size, half.terms.shape[1] + 1)), np.empty((size, 2), np.int64)
+        points[0] = 0
+        if (count := _store(half, reach, points, links, np.empty(size, np.int64))) >= 0:
+            return points[:count], links
+    raise TooManyError
+
+
 @kernel
 def _visit(half: _Half, tree: KdTree, sieve: Sieve, walk: _Walk, skipped: float, reach: float) -> int:
     """Go on depth first with the combinations that cost more than `skipped`, and return the work.
@@ -180,15 +189,15 @@ class Meeting:
         least = np.full(len(lightest), np.inf)
         np.minimum.at(least, group[order], terms[order, -1])
         order = order[np.argsort(least[group[order]], kind="stable")]
-        whole, self._counts = self._half(order, terms), np.zeros((2, BINS + 1))
+        whole, counts = self._half(order, terms), np.zeros((2, BINS + 1))
         bins = np.rint(whole.terms[:, -1] * (BINS / self._reach if self._reach > 0 else 0)).astype(np.int64)
-        middle = _deal(bins, np.append(0, np.unique(whole.ends)), self._counts, np.empty(BINS + 1))
+        middle = _deal(bins, np.append(0, np.unique(whole.ends)), counts, np.empty(BINS + 1))
         self._halves = self._half(order[:middle], terms), self._half(order[middle:], terms)
-        first, second = self._counts.cumsum(axis=1)
+        first, second = counts.cumsum(axis=1)
         stored = first + np.append(second[:0:-1], 0)
         visits = second[-1] + first[-1] * (np.arange(BINS + 1) < BINS)
         work = STORING_WORK * (len(prices) + 2) * stored + VISIT_WORK * visits
-        work[stored > MOST_STORED / 2] = np.inf
+        work[stored > STORE_SIZES[-1] / 2] = np.inf
         self._share, self.work = work.argmin() / BINS, float(work.min())
 
     def _half(self, options: Ints, terms: Floats) -> _Half:
@@ -213,12 +222,9 @@ class Meeting:
         self._loss = min(self._loss, ceiling() - self.bound)
         if (reach := min(self._reach, self._loss)) <= max(skipped, 0):
             return
-        points, links = np.empty((MOST_STORED, len(self._prices) + 2)), np.empty((MOST_STORED, 2), np.int64)
-        points[0], most = 0, min(most, reach - max(skipped, 0))
-        if (count := _store(stored, most, points, links, np.empty(MOST_STORED, np.int64))) < 0:
-            raise TooManyError
-        tree, sieve = kd_tree(points[:count], self._prices), new_sieve(points[:count], self._prices, reach / 2)
-        for some in np.array_split(points[:count], (count << len(self._prices)) // SLICE_WORK + 1):
+        points, links = _combinations(stored, min(most, reach - max(skipped, 0)))
+        tree, sieve = kd_tree(points, self._prices), new_sieve(points, self._prices, reach / 2)
+        for some in np.array_split(points, (len(points) << len(self._prices)) // SLICE_WORK + 1):
             mark(sieve, some, np.empty(2 ** len(self._prices), np.int64))
             yield STORING_WORK * some.size, None
         levels = len(visited.ends) + 1

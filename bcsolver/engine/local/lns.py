@@ -21,11 +21,11 @@ from bcsolver.engine.scheduling import Context, Steps
 from separation.arrays import Flags, Floats, Ints
 
 FIRST_CELL, CELL_GROWTH = 60, 1.25  # in nodes; cells grow after a sweep that gains little
-HOPELESS_PENALTY = 1e6
 LITTLE = 0.1  # of the tree's distance from the bound
 EDGES_PER_NODE, DIRE_EDGES = (2, 3, 1.5, 4), 12  # by sweep, and for a repair that is stuck
 CELL_WORK = 1500  # times the square of a cell's size, the most that its search may take
 REPAIR_PENALTY = 10  # times the dearest edge and price of the cell, and as much again after each sweep in vain
+HOPELESS_PENALTY = 1e6  # at which a draft is given up
 WORK_PER_EDGE, REPORT_WORK_PER_NODE = 150, 2000
 FIRST_WAIT = 20_000_000  # the search of a cell is no quicker than that of a small problem as a whole
 

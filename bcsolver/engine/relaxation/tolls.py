@@ -45,12 +45,8 @@ def toll_cuts(priced: PricedTree, x: Floats) -> Iterator[Weighted]:
         edges, amounts = problem.members.items[own], problem.members.each_amount()[own]
         factor = max(min(prices[row] / LEVELS, LEVELS / problem.mean_amounts[row]), 1)
         factor = min(factor, LARGEST_AMOUNT / 4 / problem.scales[row])
-        toll, sign, most = (
-            shares[edges] / prices[row],
-            np.where(priced.in_tree[edges], 1, -1),
-            problem.mean_amounts[row],
-        )
-        best = None
+        toll, sign = shares[edges] / prices[row], np.where(priced.in_tree[edges], 1, -1)
+        best, most = None, problem.mean_amounts[row]
         for _ in range(2):  # a toll above the knapsack's loss adds nothing to that, and only weakens the cut
             coefficients = np.rint(factor * np.maximum(amounts + sign * np.minimum(toll, most), 0)).astype(np.int64)
             if (cut := knapsack_cut(edges, amounts, limit, coefficients, x)) is None:
