@@ -39,11 +39,14 @@ def amount_case(seed, kinds=None, most_width=6, most_height=3):
             case.edges.append((u, v, cost if has_floats else round(cost), [way]))
             lengths.append(length)
     districts = draw.choice((1, 1, 2, 3, width))
-    for way in ways[draw.random() < 0.8 :]:
+    is_floor = draw.random() < 0.25  # at least so much is buried
+    for way in ways[:1] if is_floor else ways[draw.random() < 0.8 :]:
         for district in range(districts):
             is_own = [way in labels and u % width * districts // width == district for u, _, _, labels in case.edges]
             amounts = [length * flag for length, flag in zip(lengths, is_own, strict=True)]
             limit = sum(amounts[edge] for edge in hidden) * draw.choice((1, 1, 0.9, 0.6))
+            if is_floor:
+                amounts, limit = [-amount for amount in amounts], -limit
             case.resources[f"{way} {district}"] = amounts, limit if has_floats else int(limit)
     if draw.random() < 0.5:
         degree = Counter(node for edge in hidden for node in case.edges[edge][:2])

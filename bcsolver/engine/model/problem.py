@@ -275,11 +275,11 @@ class Problem:
         )
 
     def with_rows(self, members: Csr, budget: Ints, amounts: Ints | None = None) -> Problem:
-        """Add derived rows, of positive amounts. Their ids are negative, since the instance does not have them."""
+        """Add derived rows. Their ids are negative, since the instance does not have them."""
         first = min(0, int(self.row_ids.min(initial=0))) - len(budget)
         scales = np.ones_like(budget)
         if amounts is not None:
-            np.maximum.at(scales, members.owners(), amounts)
+            np.maximum.at(scales, members.owners(), np.maximum(np.abs(amounts), 2 * (amounts < 0)))
         return replace(
             self,
             rows=Terms.of(members, amounts).transposed(self.edge_count).beside(self.rows, len(budget)),

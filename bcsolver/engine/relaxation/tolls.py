@@ -34,23 +34,25 @@ def tolls(priced: PricedTree, is_charged: Flags, most: int) -> Ints:
 
 
 def toll_cuts(priced: PricedTree, x: Floats) -> Iterator[Weighted]:
-    """At most one for each priced limit on positive amounts."""
+    """At most one for each priced limit on amounts. An edge of negative amount is an item that a tree lacks."""
     problem, prices = priced.problem, priced.problem.exact_prices(priced.prices)
     is_knapsack = priced.is_priced_amount & (problem.row_ids >= 0)
-    is_knapsack[problem.signed_rows] = False
     sharers = np.bincount(problem.rows.owners()[is_knapsack[problem.rows.items]], minlength=problem.edge_count)
     shares = tolls(priced, sharers > 0, int((prices * problem.mean_amounts).max())) / np.maximum(sharers, 1)
+    start, members, signed = *problem.members.lists, problem.members.each_amount()
     for row in np.flatnonzero(is_knapsack).tolist():
-        own, limit = slice(*problem.members.start[row : row + 2]), int(problem.budget[row])
-        edges, amounts = problem.members.items[own], problem.members.each_amount()[own]
+        edges, amounts = members[start[row] : start[row + 1]], signed[start[row] : start[row + 1]]
+        is_lacked, sizes = amounts < 0, np.abs(amounts)
+        limit, values = int(problem.budget[row] + sizes[is_lacked].sum()), np.abs(x[edges] - is_lacked)
         factor = max(min(prices[row] / LEVELS, LEVELS / problem.mean_amounts[row]), 1)
         factor = min(factor, LARGEST_AMOUNT / 4 / problem.scales[row])
-        toll, sign = shares[edges] / prices[row], np.where(priced.in_tree[edges], 1, -1)
+        toll, sign = shares[edges] / prices[row], np.where(priced.in_tree[edges] ^ is_lacked, 1, -1)
         best, most = None, problem.mean_amounts[row]
         for _ in range(2):  # a toll above the knapsack's loss adds nothing to that, and only weakens the cut
-            coefficients = np.rint(factor * np.maximum(amounts + sign * np.minimum(toll, most), 0)).astype(np.int64)
-            if (cut := knapsack_cut(edges, amounts, limit, coefficients, x)) is None:
+            coefficients = np.rint(factor * np.maximum(sizes + sign * np.minimum(toll, most), 0)).astype(np.int64)
+            if (cut := knapsack_cut(np.arange(len(edges)), sizes, limit, coefficients, values)) is None:
                 break
-            best, most = cut, (coefficients @ x[edges] - cut.upper) / factor
+            best, most = cut, (coefficients @ values - cut.upper) / factor
         if best is not None:
-            yield best
+            coefficients = best.coefficients * np.sign(amounts[best.edges])
+            yield Weighted(edges[best.edges], best.upper + int(coefficients[coefficients < 0].sum()), coefficients)

@@ -10,6 +10,7 @@ from bcsolver.engine.model.problem import IN
 from bcsolver.engine.pipeline.methods import METHODS
 from bcsolver.engine.relaxation.tolls import toll_cuts
 from benchmarks import shapes
+from benchmarks.stress import signed_rows
 from tests.amount_cases import amount_case
 from tests.engine.contexts import priced_context
 from tests.oracles import disagreement
@@ -69,18 +70,20 @@ def test_margins_find_a_tree_under_twelve_amounts():
 
 
 def test_a_cut_is_violated_and_holds_for_every_tree():
-    cuts = 0
+    cuts = signed = 0
     for seed in range(50):
         case = amount_case(seed, most_width=3, most_height=2)
-        context = priced_context(case.instance())
+        with signed_rows():
+            context = priced_context(case.instance())
         if context.dual.x is None or not context.priced.is_priced_amount.any():
             continue
         for cut in toll_cuts(context.priced, context.dual.x):
             coefficient = dict(zip(context.problem.edge_ids[cut.edges].tolist(), cut.coefficients, strict=True))
             assert all(sum(coefficient.get(edge, 0) for edge in tree) <= cut.upper for tree in case.solutions())
             assert cut.coefficients @ context.dual.x[cut.edges] > cut.upper
-            cuts += 1
+            cuts, signed = cuts + 1, signed + (cut.coefficients.min() < 0)
     assert cuts > 10
+    assert signed > 1
 
 
 def test_unrounded_amounts_leave_the_true_slack():
