@@ -20,7 +20,8 @@ from separation.jit import helper, kernel
 
 MOST_SLOTS = 63  # tree edges in a block, each with a bit
 SWAPS_PER_EDGE, STEPS_PER_EDGE = 8, 200  # with more on average, the blocks are too large
-MOST_OPTIONS, TREE_WORK = 2**20, 100
+FEW_OPTIONS, OPTIONS_PER_EDGE = 20_000, 20  # with more, one block is most of the problem, and the search does better
+TREE_WORK = 100
 
 
 class TooManyError(Exception):
@@ -176,8 +177,9 @@ class Exchanges:
         reach, broken = np.zeros(self.count, np.int64), np.bincount(self.block_of_row[slack < 0], minlength=self.count)
         reach[self.block] = self._reach
         blocks = _Blocks(inside, others, masks[others.items], self._weight, reach, broken)
-        parent, entering, leaving = np.empty((3, MOST_OPTIONS), np.int64)
-        options = Options(parent, entering, leaving, np.empty(MOST_OPTIONS, bool))
+        most = FEW_OPTIONS + OPTIONS_PER_EDGE * core.edge_count + self.count
+        parent, entering, leaving = np.empty((3, most), np.int64)
+        options = Options(parent, entering, leaving, np.empty(most, bool))
         count = _list_options(blocks, core.rows, slack, _Level(*np.empty((4, len(outside) + 1), np.int64)), options)
         if count < 0:
             raise TooManyError
