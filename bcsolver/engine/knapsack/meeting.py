@@ -22,6 +22,7 @@ from separation.arrays import Floats, Ints, Records, layout, records
 from separation.jit import as_int, kernel
 
 STORE_SIZES, COUNTLESS, BINS = (2**10, 2**16, 2**22), 2.0**50, 200
+MOST_NUMBERS = 10_000_000  # in the stored points, by the estimate
 STORING_WORK, VISIT_WORK, LOOK_WORK = 60, 10, 4  # for a stored number, a visit, and a box or point that is looked at
 WALK = layout(depth=np.int64, visits=np.int64, loss=np.float64, point=np.int64, best_depth=np.int64)
 
@@ -197,7 +198,7 @@ class Meeting:
         stored = first + np.append(second[:0:-1], 0)
         visits = second[-1] + first[-1] * (np.arange(BINS + 1) < BINS)
         work = STORING_WORK * (len(prices) + 2) * stored + VISIT_WORK * visits
-        work[stored > STORE_SIZES[-1] / 2] = np.inf
+        work[stored * (len(prices) + 2) > MOST_NUMBERS] = np.inf
         self._share, self.work = work.argmin() / BINS, float(work.min())
 
     def _half(self, options: Ints, terms: Floats) -> _Half:

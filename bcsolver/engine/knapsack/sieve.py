@@ -13,7 +13,7 @@ import numpy as np
 from separation.arrays import Floats, Ints
 from separation.jit import as_int, inlined, kernel
 
-TIERS, BITS_PER_POINT = 8, 128
+TIERS, BITS_PER_POINT, MOST_WORD_BITS = 8, 128, 21  # a fuller tier only lets more through
 HASH_SHIFT = 32
 
 
@@ -31,7 +31,8 @@ def new_sieve(points: Floats, prices: Floats, loss: float) -> Sieve:
     """An empty one, with room for these points of a k-d tree, and for losses up to this one."""
     limits = loss / TIERS * np.arange(1, TIERS + 1)
     counts = np.bincount(np.searchsorted(limits, points[:, len(prices)]), minlength=TIERS).cumsum()[:TIERS]
-    start = np.append(0, np.cumsum(2 ** np.frexp(counts * (BITS_PER_POINT / 64))[1].astype(np.int64)))
+    word_bits = np.minimum(np.frexp(counts * (BITS_PER_POINT / 64))[1], MOST_WORD_BITS)
+    start = np.append(0, np.cumsum(2 ** word_bits.astype(np.int64)))
     factors = np.random.default_rng(0).integers(2**63, size=len(prices))
     return Sieve(loss / TIERS, prices / limits[:, None], factors, start, np.zeros(start[-1], np.int64))
 

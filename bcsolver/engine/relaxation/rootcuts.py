@@ -35,7 +35,7 @@ def _cut_amounts(context: Context) -> None:
     """A cut takes over its row's price. Another round is for the rows that get one only then."""
     for _ in range(AMOUNT_ROUNDS):
         priced, x = context.priced, context.dual.x
-        if x is None or not _pace(context) or not (cuts := list(toll_cuts(priced, x))):
+        if x is None or not _pace(context) or not (cuts := list(toll_cuts(priced, x, context.run.should_stop))):
             return
         members, amounts = Csr.of([cut.edges for cut in cuts]), np.concatenate([cut.coefficients for cut in cuts])
         _price(context, priced.problem.with_rows(members, np.array([cut.upper for cut in cuts]), amounts))

@@ -7,7 +7,7 @@ itself, the cuts raise the bound by the sum of what the knapsacks lose.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -33,7 +33,7 @@ def tolls(priced: PricedTree, is_charged: Flags, most: int) -> Ints:
     return toll
 
 
-def toll_cuts(priced: PricedTree, x: Floats) -> Iterator[Weighted]:
+def toll_cuts(priced: PricedTree, x: Floats, should_stop: Callable[[], bool] = bool) -> Iterator[Weighted]:
     """At most one for each priced limit on amounts. An edge of negative amount is an item that a tree lacks."""
     problem, prices = priced.problem, priced.problem.exact_prices(priced.prices)
     is_knapsack = priced.is_priced_amount & (problem.row_ids >= 0)
@@ -41,6 +41,8 @@ def toll_cuts(priced: PricedTree, x: Floats) -> Iterator[Weighted]:
     shares = tolls(priced, sharers > 0, int((prices * problem.mean_amounts).max())) / np.maximum(sharers, 1)
     start, members, signed = *problem.members.lists, problem.members.each_amount()
     for row in np.flatnonzero(is_knapsack).tolist():
+        if should_stop():
+            return
         edges, amounts = members[start[row] : start[row + 1]], signed[start[row] : start[row + 1]]
         is_lacked, sizes = amounts < 0, np.abs(amounts)
         limit, values = int(problem.budget[row] + sizes[is_lacked].sum()), np.abs(x[edges] - is_lacked)

@@ -86,6 +86,12 @@ def test_a_cut_is_violated_and_holds_for_every_tree():
     assert signed > 1
 
 
+def test_the_cuts_end_at_a_limit():
+    context, answers = priced_context(shapes.make("district_km", 1000, 0)), iter([False] * 3 + [True])
+    assert len(list(toll_cuts(context.priced, context.dual.x))) > 3
+    assert len(list(toll_cuts(context.priced, context.dual.x, lambda: next(answers)))) <= 3
+
+
 def test_unrounded_amounts_leave_the_true_slack():
     lengths = np.random.default_rng(0).random(2000)
     path = bcsolver.Instance.from_edges([(edge // 2, edge // 2 + 1, 1, []) for edge in range(2000)])
