@@ -8,6 +8,7 @@ import networkx as nx
 from tests.oracles import Case
 
 RATES = {"buried": 30, "overhead": 12, "leased": 17}
+ROOM = 0.01  # without it, thousands of trees could be over a limit by a hair, and are rejected one by one
 
 
 def _links(draw, width, height):
@@ -47,7 +48,7 @@ def amount_case(seed, kinds=None, most_width=6, most_height=3):
             limit = sum(amounts[edge] for edge in hidden) * draw.choice((1, 1, 0.9, 0.6))
             if is_floor:
                 amounts, limit = [-amount for amount in amounts], -limit
-            case.resources[f"{way} {district}"] = amounts, limit if has_floats else int(limit)
+            case.resources[f"{way} {district}"] = amounts, limit + ROOM if has_floats else int(limit)
     if draw.random() < 0.5:
         degree = Counter(node for edge in hidden for node in case.edges[edge][:2])
         case.max_degree = {node: degree[node] for node in range(case.nodes) if draw.random() < 0.6}

@@ -26,6 +26,16 @@ def test_the_statistics_show_accepted_starts_and_cuts(backend):
     assert result.stats.cuts > 0
 
 
+def test_highs_goes_on_without_its_presolve_where_that_fails():
+    edges = [(2, 1, 9925927.885135943, []), (1, 0, 18030954641.44293, ["l0", "l1"]), (3, 1, 0.00014654905702248002, [])]
+    edges += [(1, 0, 407.8651230618478, ["l1"]), (1, 3, 2.36509512640957e-09, ["l0", "l1"])]
+    edges += [(2, 1, 527744301.46874887, []), (3, 2, 369.4974196877972, []), (2, 1, 0.004280169020875634, ["l0"])]
+    instance = bcsolver.Instance.from_edges(edges, {"l0": 0, "l1": 1}, conflicts=[(4, 7), (6, 5), (6, 2)])
+    instance = instance.with_resource("load", [2, 2, 1e18, 7, 7, 1e18, 1e18, 1e18], 2e18)
+    result = solve(instance, backend="highs", formulation="flow", maximize=True, starts=False, presolve=False)
+    assert (result.status, result.edges) == ("optimal", (0, 3, 6))
+
+
 def test_a_model_too_big_for_the_free_licence_keeps_its_tree_and_bound(endless):
     result = solve(endless, backend="gurobi", formulation="flow", starts=True, time_limit=5)
     if result.limit == "time":

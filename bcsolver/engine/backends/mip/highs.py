@@ -75,6 +75,10 @@ def solve_model(session: Session) -> None:
     highs.cbMipInterrupt.subscribe(on_poll)
     # HiGHS fixes its number of threads at a thread's first run, and then refuses any other.
     session.run_in_thread(highs.run)
+    if highs.getModelStatus() == Status.kSolveError:  # it could not undo its presolve, as on amounts of a wide range
+        highs.clearSolver()
+        highs.setOptionValue("presolve", "off")
+        session.run_in_thread(highs.run)
     _conclude(highs, session)
 
 
