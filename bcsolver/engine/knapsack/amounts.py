@@ -8,6 +8,7 @@ import numpy as np
 
 from bcsolver.checking.rows import Remainders
 from bcsolver.engine.model.problem import Problem
+from bcsolver.sparse import flags
 from separation.arrays import Floats, Ints
 
 LEEWAY = 1e-3  # of a unit of amount; it covers the errors of floating-point sums in a rounded row
@@ -27,9 +28,8 @@ class Unrounded(NamedTuple):
 
     def slack(self, tree: Ints) -> Floats:
         """What the tree leaves of each budget, or a little more."""
-        problem, in_tree = self.problem, np.zeros(self.problem.edge_count, bool)
-        in_tree[tree] = True
-        own = np.repeat(in_tree, problem.rows.sizes())
+        problem = self.problem
+        own = np.repeat(flags(tree, problem.edge_count), problem.rows.sizes())
         lost = np.bincount(problem.rows.items[own], self.of_term[own], problem.row_count)
         return problem.budget - problem.usage(tree) + (self.of_budget - lost + self.leeway)
 
