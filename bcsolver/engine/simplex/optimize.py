@@ -85,7 +85,7 @@ def load(simplex: Simplex, problem: Problem, states: States, prices: Floats) -> 
     data, node, scratch, _ = simplex
     part = problem.restrict(states)
     left = part.spendable if problem.penalty is None else part.node_count * part.scales
-    taken, exhausted = np.flatnonzero(states == IN), np.flatnonzero(left == 0)
+    taken, exhausted = np.flatnonzero(states == IN), np.flatnonzero((left >= 0) & (left < part.scales))
     scratch.taken[: len(taken)], scratch.exhausted[: len(exhausted)] = taken, exhausted
     edges, rows, size = plain(node.edges)[: part.edge_count], plain(node.rows), node.size
     rows[part.row_count :], node.cuts[:, 0] = UNUSED_CUT, 0

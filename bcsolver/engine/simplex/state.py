@@ -130,7 +130,7 @@ class Scratch(NamedTuple):
     touched: Ints  # the pairs that a swap renames
     seen: Flags
     marked: Flags  # by tie; False between uses
-    exhausted: Ints  # rows whose budget is used up, and whose other edges are yet to be fixed
+    exhausted: Ints  # rows with too little left for some edges, which are yet to be fixed
     taken: Ints  # the core's edges contracted on the way to this node
 
 
@@ -197,7 +197,7 @@ def new_simplex(problem: Problem, noise: float, seed: int, cut_slots: int = 0) -
         touched=np.zeros(longest, np.int64),
         seen=np.zeros(len(node.pairs), bool),
         marked=np.zeros(len(node.ties), bool),
-        exhausted=np.zeros(rows, np.int64),
+        exhausted=np.zeros(2 * rows, np.int64),  # a row may be listed by `load`, and again once it is used up
         taken=np.zeros(problem.node_count, np.int64),
     )
     network = new_network(problem.node_count, edges)

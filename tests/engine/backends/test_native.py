@@ -1,13 +1,16 @@
 """The native search under strain: little memory and broken numerics."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 
-from bcsolver import solve
+from bcsolver import Instance, solve, verify_certificate
 from bcsolver.engine.backends.native import explorer
 from bcsolver.engine.simplex import state
 from benchmarks.stress import MIP_METHODS, run_case
 from tests.conftest import licensed
+from tests.helpers import BARE
 from tests.oracles import COSTS, PLAIN_COSTS
 
 
@@ -47,6 +50,19 @@ def test_a_core_too_large_for_memory_ends_with_a_valid_bound(branching, optimum,
     result = solve(branching)
     assert result.limit == "memory"
     assert result.bound <= optimum
+
+
+@pytest.mark.parametrize("has_proof", [False, True])
+def test_edges_that_alone_break_a_limit_cost_no_branching(has_proof, tmp_path):
+    """Without presolve, only the search can rule them out."""
+    draw, links = np.random.default_rng(0), list(combinations(range(9), 2))
+    edges = [(u, v, int(draw.integers(*span)), []) for u, v in links for span in ((1, 10), (20, 30))]
+    lengths = [length for _ in links for length in (draw.uniform(1, 30), 0)]
+    instance, proof = Instance.from_edges(edges).with_resource("km", lengths, 0.01), tmp_path / "a.proof"
+    result = solve(instance, threads=1, time_limit=20, certificate=proof if has_proof else None, **BARE)
+    assert (result.status, result.cost) == ("optimal", solve(Instance.from_edges(edges[1::2])).cost)
+    assert result.stats.nodes < 10
+    assert not has_proof or verify_certificate(instance, proof).fault is None
 
 
 AWKWARD_SEEDS = (2946, 7404, 15557, 500978, 501261, 501489)  # among the plain costs, each needs a second cost grid

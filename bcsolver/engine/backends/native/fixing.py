@@ -68,7 +68,10 @@ def fix_by_reduced_cost(data: ProblemData, node: Node, scratch: Scratch, log: Pr
 
 @helper
 def block_exhausted(data: ProblemData, node: Node, scratch: Scratch, log: ProofLog) -> int:
-    """Fix out the other edges of every row that is used up."""
+    """Fix out the edges that no longer fit an exhausted row.
+
+    The LP cannot be left to do it: on the grid, an amount that alone breaks a limit does so by only one unit.
+    """
     outcome = UNCHANGED
     if node.size.exhausted > 0:
         locate_edges(node, scratch)
@@ -77,7 +80,7 @@ def block_exhausted(data: ProblemData, node: Node, scratch: Scratch, log: ProofL
         row = scratch.exhausted[node.size.exhausted]
         for position in range(data.members.start[row], data.members.start[row + 1]):
             index = position_of(node, scratch, data.members.items[position])
-            if index >= 0 and not node.edges[index].fixed:
+            if index >= 0 and not node.edges[index].fixed and amount_at(data.members, position) > node.rows[row].left:
                 write(log, BLOCK)
                 write(log, log.edge_ids[node.edges[index].id])
                 if node.edges[index].in_tree or node.edges[index].tie >= 0:
