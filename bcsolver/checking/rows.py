@@ -44,7 +44,7 @@ def grid_rows(instance: Instance, may_be_signed: bool = True) -> GridRows:
         members = Terms.of(lists, np.concatenate([row.amounts for row in rows]))
         terms = terms.beside(members.transposed(instance.edge_count), len(budget))
         budget = np.append(budget, [row.budget for row in rows])
-        scales = np.append(scales, [_scale(row.amounts) for row in rows])
+        scales = np.append(scales, scales_of(members))
     return GridRows(terms, budget, scales, any(row.factor < 1 for row in rows), _remainders(rows, len(budget)))
 
 
@@ -59,8 +59,12 @@ def _remainders(last_rows: list[GridRow], row_count: int) -> Remainders:
     )
 
 
-def _scale(amounts: Ints) -> int:
-    return int(np.abs(amounts).max(initial=2 if amounts.min(initial=0) < 0 else 1))
+def scales_of(members: Terms) -> Ints:
+    """For each row, given as a list of edges. One with a negative amount must not pass for a count."""
+    scales = np.ones(len(members.start) - 1, np.int64)
+    if members.has_amounts:
+        np.maximum.at(scales, members.owners(), np.maximum(np.abs(members.amounts), 2 * (members.amounts < 0)))
+    return scales
 
 
 def row_numbers(rows: GridRows) -> Ints:

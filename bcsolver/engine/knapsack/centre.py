@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from bcsolver.engine.knapsack.amounts import Unrounded
-from bcsolver.engine.model.problem import FREE, IN, Problem
+from bcsolver.engine.model.problem import FREE, IN
 from bcsolver.engine.model.trees import NO_EXCHANGE, MinimumTree, kruskal
 from bcsolver.engine.model.trust_regions import TrustRegion, states_in
 from bcsolver.engine.simplex.kelley import best_shift
@@ -17,10 +17,6 @@ from separation.arrays import Floats, Ints
 
 WEIGHT_BITS, ROWS_PER_UNIT = 48, 16  # at that size, floating point loses less than one unit on so many rows
 PRICE_DOUBT = 1e-3  # of a price from the grid
-
-
-def linking_rows(problem: Problem) -> Ints:
-    return np.flatnonzero(problem.is_wide & (problem.row_ids >= 0))
 
 
 class Centre:
@@ -32,7 +28,7 @@ class Centre:
 
     def __init__(self, rows: Unrounded, rough_prices: Floats, should_stop: Callable[[], bool]) -> None:
         self.problem = problem = rows.problem
-        self.links, most_rows = linking_rows(problem), int(problem.rows.sizes().max())
+        self.links, most_rows = np.flatnonzero(problem.is_linking), int(problem.rows.sizes().max())
         self.terms: Floats = np.column_stack((problem.cost.astype(float), problem.columns(self.links, rows.amounts)))
         prices, self.doubt = self._polished(rows, rough_prices, should_stop)
         largest = problem.cost.max() + most_rows * (prices * (problem.scales + 1)).max()

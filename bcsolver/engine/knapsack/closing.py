@@ -11,7 +11,7 @@ from contextlib import suppress
 import numpy as np
 
 from bcsolver.engine.knapsack.amounts import unrounded
-from bcsolver.engine.knapsack.centre import Centre, linking_rows
+from bcsolver.engine.knapsack.centre import Centre
 from bcsolver.engine.knapsack.groups import Groups
 from bcsolver.engine.knapsack.meeting import VISIT_WORK, Meeting, repriced
 from bcsolver.engine.knapsack.options import TREE_WORK, TooManyError
@@ -30,7 +30,7 @@ def applies(context: Context) -> bool:
     """A proof has no step for it."""
     options, priced = context.options, context.priced
     is_allowed = options.core and context.proof is None and not options.is_on_mip and context.dual.x is not None
-    return is_allowed and priced.has_only_wide_amounts and len(linking_rows(priced.problem)) <= MOST_PRICES
+    return is_allowed and priced.has_only_wide_amounts and priced.problem.is_linking.sum() <= MOST_PRICES
 
 
 def steps(context: Context) -> Steps:

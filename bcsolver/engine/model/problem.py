@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from bcsolver.checking.rows import scales_of
 from bcsolver.checking.units import PRICE_HEADROOM, SUM_LIMIT
 from bcsolver.instance.limits.resources import LARGEST_AMOUNT
 from bcsolver.sparse import Csr, Terms
@@ -153,6 +154,11 @@ class Problem:
         """For the rows with so many edges that they span the map, as a budget on a technology does."""
         return np.bincount(self.rows.items, minlength=self.row_count) >= WIDE * self.node_count
 
+    @cached_property
+    def is_linking(self) -> NDArray[np.bool_]:
+        """For the wide rows that are the instance's own, and no cuts."""
+        return self.is_wide & (self.row_ids >= 0)
+
     def columns(self, rows: Ints, amounts: Floats | None = None) -> Floats:
         """Each edge's amounts in these rows. Other `amounts` may stand in for those of `self.rows`."""
         column, table = np.full(self.row_count, len(rows)), np.zeros((self.edge_count, len(rows) + 1))
@@ -277,13 +283,11 @@ class Problem:
     def with_rows(self, members: Csr, budget: Ints, amounts: Ints | None = None) -> Problem:
         """Add derived rows. Their ids are negative, since the instance does not have them."""
         first = min(0, int(self.row_ids.min(initial=0))) - len(budget)
-        scales = np.ones_like(budget)
-        if amounts is not None:
-            np.maximum.at(scales, members.owners(), np.maximum(np.abs(amounts), 2 * (amounts < 0)))
+        terms = Terms.of(members, amounts)
         return replace(
             self,
-            rows=Terms.of(members, amounts).transposed(self.edge_count).beside(self.rows, len(budget)),
+            rows=terms.transposed(self.edge_count).beside(self.rows, len(budget)),
             budget=np.concatenate((budget, self.budget)),
-            scales=np.concatenate((scales, self.scales)),
+            scales=np.concatenate((scales_of(terms), self.scales)),
             row_ids=np.concatenate((first + np.arange(len(budget)), self.row_ids)),
         )

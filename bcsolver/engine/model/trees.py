@@ -193,7 +193,7 @@ class MinimumTree:
     @property
     def has_local_amounts(self) -> bool:
         """Whether some priced amount holds in only a part of the map, or is a cut."""
-        return bool((self.is_priced_amount & ~(self.problem.is_wide & (self.problem.row_ids >= 0))).any())
+        return bool((self.is_priced_amount & ~self.problem.is_linking).any())
 
     @property
     def has_only_wide_amounts(self) -> bool:
