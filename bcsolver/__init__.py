@@ -27,10 +27,11 @@ if TYPE_CHECKING:
     from bcsolver.analysis.ranking import best_trees as best_trees
     from bcsolver.analysis.sensitivity import budget_report as budget_report
     from bcsolver.analysis.sensitivity import sweep as sweep
+    from bcsolver.callbacks import Cut as Cut
+    from bcsolver.callbacks import Lazy as Lazy
+    from bcsolver.callbacks import Point as Point
     from bcsolver.checking.certificate.checker import verify_certificate as verify_certificate
     from bcsolver.compiling import compile_kernels as compile_kernels
-    from bcsolver.engine.formulations.general import Cut as Cut
-    from bcsolver.engine.formulations.general import Point as Point
     from bcsolver.engine.formulations.strategies import Strategy as Strategy
     from bcsolver.engine.solving import solve as solve
     from bcsolver.experiments.compare import compare as compare
@@ -50,12 +51,12 @@ _NAMES_BY_MODULE = {
     "analysis.export": ["export_model"],
     "analysis.ranking": ["best_trees"],
     "analysis.sensitivity": ["budget_report", "sweep"],
+    "callbacks": ["Cut", "Lazy", "Point"],
     "checking.certificate.checker": ["verify_certificate"],
     "compiling": ["compile_kernels"],
     "errors": ["InputError", "InputWarning", "InvalidCutError", "SolverError"],
     "experiments.compare": ["compare"],
     "experiments.generator": ["generate"],
-    "engine.formulations.general": ["Cut", "Point"],
     "engine.formulations.strategies": ["Strategy"],
     "analysis.fronts.front": ["Front"],
     "analysis.fronts.tracing": ["tradeoff"],

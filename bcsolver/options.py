@@ -7,9 +7,11 @@ import numbers
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import cached_property
 from typing import Any, Protocol
 
+from bcsolver.callbacks import Brancher, Heuristic, Lazy
 from bcsolver.errors import InputError, brief
 from bcsolver.result import Progress
 
@@ -49,6 +51,11 @@ class Options:
     disable: frozenset[str] = frozenset()
     verbose: bool = False
     solver_log: bool = False
+    lazy: tuple[Lazy, ...] = ()
+    heuristic: Heuristic | None = None
+    branch: Brancher | None = None
+    priorities: Any = None
+    cutoff: float | None = None
 
     def __post_init__(self) -> None:
         require_choice("backend", self.backend, BACKENDS)
@@ -57,10 +64,15 @@ class Options:
         _require_number("the gap", self.gap, numbers.Real, 0)
         require_count("the thread count", 1 if self.threads is None else self.threads, 1)
         require_count("the seed", self.seed, 0)
+        if self.cutoff is not None and (isinstance(self.cutoff, bool) or not _is_number(self.cutoff)):
+            raise InputError(f"the cutoff must be a number, not {brief(self.cutoff)}")
         if self.cancel is not None and not hasattr(self.cancel, "is_set"):
             raise InputError(f"cancel must be a threading.Event, not {brief(self.cancel)}")
+        for name in ("heuristic", "branch"):
+            if not (getattr(self, name) is None or callable(getattr(self, name))):
+                raise InputError(f"{name} must be a function of a point, not {brief(getattr(self, name))}")
         # NumPy's narrow numbers would overflow in our arithmetic, and the solvers refuse them.
-        for name, kind in (("seed", int), ("threads", int), ("time_limit", float), ("gap", float)):
+        for name, kind in (("seed", int), ("threads", int), ("time_limit", float), ("gap", float), ("cutoff", _plain)):
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, kind(value))
 
@@ -68,10 +80,23 @@ class Options:
     def is_on_mip(self) -> bool:
         return self.backend not in ("native", "auto")
 
+    @property
+    def has_callbacks(self) -> bool:
+        """Whether the user has a say in the search."""
+        return bool(self.lazy) or any(given is not None for given in (self.heuristic, self.branch, self.priorities))
+
     @cached_property
     def thread_count(self) -> int:
         available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         return self.threads or available or 1
+
+
+def _plain(value: Any) -> float:
+    return int(value) if isinstance(value, numbers.Integral) else float(value)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real | Decimal) and not math.isnan(value)
 
 
 def require_choice(what: str, value: object, choices: Iterable[str]) -> None:

@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 from bcsolver.errors import brief
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
-Limit = Literal["time", "gap", "interrupt", "cancel", "licence", "memory", "precision", "solver"]
+Limit = Literal["time", "gap", "interrupt", "cancel", "licence", "memory", "precision", "solver", "cutoff"]
 
 
 def relative_gap(cost: float | None, bound: float) -> float | None:

@@ -7,6 +7,7 @@ Each case runs on the native search with a certificate, on the default solver, a
 threads. Those of up to 20 nodes also run on a random MIP configuration, and on one with raw parameters.
 Every other ten have resources, quotas, roots or `maximize` as well; in half of those, rows keep negative amounts.
 Some cases have forced and forbidden edges, and some runs a warm start.
+Half of the small cases have lazy rules, and so no certificate. Their runs get random callbacks and cutoffs.
 """
 
 import argparse
@@ -32,11 +33,13 @@ from bcsolver.engine.backends.native import backend
 from bcsolver.engine.formulations.strategies import STRATEGIES
 from bcsolver.engine.pipeline.methods import METHODS
 from bcsolver.engine.relaxation import dual
+from bcsolver.instance.exact import as_number
 from bcsolver.instance.limits import kinds as limit_kinds
 from tests.amount_cases import amount_case
 from tests.local_cases import map_case, parts_case
 from tests.oracles import COSTS, GENERAL_ROWS, Case, disagreement, random_case
 from tests.resource_cases import with_more_limits
+from tests.rule_cases import add_rules, random_advice
 from tests.tight_cases import tight_case
 
 # By the last digit of the seed.
@@ -110,8 +113,13 @@ def signed_rows(is_wanted: bool = True) -> AbstractContextManager[Any]:
     return mock.patch.object(limit_kinds, "SPARSE_RATIO", 0 if is_wanted else limit_kinds.SPARSE_RATIO)
 
 
+def _has_rules(seed: int) -> bool:
+    return seed % 10 in (1, 8)
+
+
 def _draw_case(seed: int, draw: random.Random, kinds: Sequence[str]) -> Case:
-    case = LARGE_CASES.get(seed % 10, random_case)(seed, kinds=kinds)
+    small_case = partial(random_case, extra_edges=(2, 9)) if _has_rules(seed) else random_case
+    case = LARGE_CASES.get(seed % 10, small_case)(seed, kinds=kinds)
     case = with_more_limits(case, seed) if seed // 10 % 2 and not case.resources else case
     if draw.random() < 0.25 and len(case.edges) > 3:
         decided, forced = (
@@ -119,7 +127,7 @@ def _draw_case(seed: int, draw: random.Random, kinds: Sequence[str]) -> Case:
             draw.randint(0, min(2, case.size)),
         )
         case.forced, case.forbidden = decided[:forced], decided[forced:]
-    return case
+    return add_rules(case, seed) if _has_rules(seed) else case
 
 
 def _some_tree(case: Case, seed: int) -> tuple[int, ...] | None:
@@ -128,6 +136,23 @@ def _some_tree(case: Case, seed: int) -> tuple[int, ...] | None:
     costs = np.where(np.isinf(instance.costs), np.inf, np.random.default_rng(seed).integers(9, size=len(case.edges)))
     found = bcsolver.solve(replace(instance, costs=costs), forced=case.forced, forbidden=case.forbidden, threads=1)
     return None if found.cost is None else found.edges
+
+
+def _options(case: Case, run: dict[str, Any]) -> dict[str, Any]:
+    return run | ({"maximize": case.maximize} if "certificate" in run else case.options)
+
+
+def _some_cost(case: Case, draw: random.Random) -> float:
+    """That of one of the best trees, as a result gives it."""
+    costs = sorted(map(case.cost, case.solutions()), reverse=case.maximize)
+    return as_number(draw.choice(costs[:3])) if costs else 0
+
+
+def _proof_fault(instance: bcsolver.Instance, proof: Path, proven: bcsolver.Result) -> str | None:
+    verdict = bcsolver.verify_certificate(instance, proof)
+    if (verdict.fault, verdict.status, verdict.cost, verdict.bound) == (None, proven.status, proven.cost, proven.bound):
+        return None
+    return f"the proof of {proven} gets {verdict}"
 
 
 def run_case(
@@ -160,15 +185,16 @@ def run_case(
             runs.append(switches() | raw | {"threads": 1, "solver_params": parameters})
         deadline = time.monotonic() + CASE_SECONDS
         solve = partial(bcsolver.solve, cancel=SimpleNamespace(is_set=lambda: time.monotonic() > deadline))
-        results = [solve(provable, maximize=case.maximize, **runs[0])]
-        results += [solve(instance, **case.options, **run) for run in runs[1:]]
-        verdict, proven = bcsolver.verify_certificate(provable, proof), results[0]
-    if (verdict.fault, verdict.status, verdict.cost, verdict.bound) != (None, proven.status, proven.cost, proven.bound):
-        return "", [f"seed {seed}, {case.kind}: the proof of {proven} gets {verdict}"]
+        if case.rules:
+            runs = [run | random_advice(case, seed + len(run), run.get("backend")) for run in runs[1:]]
+            runs.append(draw.choice(runs) | {"cutoff": _some_cost(case, draw)})
+        results = [solve(provable if "certificate" in run else instance, **_options(case, run)) for run in runs]
+        if not case.rules and (fault := _proof_fault(provable, proof, results[0])):
+            return "", [f"seed {seed}, {case.kind}: {fault}"]
     trees = [case.cost(result.edges) for result in results if result.cost is not None]
     optimum = case.best_of(trees) if seed % 10 in LARGE_CASES else case.optimum()
     faults = [
-        (run, disagreement(case, result, optimum, ["solver"] if "solver_params" in run else []))
+        (run, disagreement(case, result, optimum, ["solver"] if "solver_params" in run else [], run.get("cutoff")))
         for run, result in zip(runs, results, strict=True)
     ]
     return results[1].status, [f"seed {seed}, {case.kind}, {run}: {fault}" for run, fault in faults if fault]

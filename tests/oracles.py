@@ -71,6 +71,7 @@ class Case:
     resources: dict = field(default_factory=dict)  # each with its amounts and its limit
     roots: list = field(default_factory=list)
     maximize: bool = False
+    rules: list = field(default_factory=list)  # each a Lazy whose rule also has `accepts`
 
     @property
     def size(self):
@@ -82,7 +83,7 @@ class Case:
 
     @property
     def options(self):
-        return {"forced": self.forced, "forbidden": self.forbidden, "maximize": self.maximize}
+        return {"forced": self.forced, "forbidden": self.forbidden, "maximize": self.maximize, "lazy": self.rules}
 
     def instance(self):
         limits = {
@@ -152,6 +153,9 @@ class Case:
         return is_all_huge or self.kind == "wide integers"
 
     def is_solution(self, tree):
+        return self.is_within_limits(tree) and all(lazy.rule.accepts(tree) for lazy in self.rules)
+
+    def is_within_limits(self, tree):
         part = [-1 if node in self.roots else node for node in range(self.nodes)]
         for edge in tree:
             u, v, cost, _ = self.edges[edge]
@@ -173,8 +177,9 @@ class Case:
             )
         )
 
-    def solutions(self):
-        return filter(self.is_solution, itertools.combinations(range(len(self.edges)), self.size))
+    def solutions(self, heeds_rules=True):
+        test = self.is_solution if heeds_rules else self.is_within_limits
+        return filter(test, itertools.combinations(range(len(self.edges)), self.size))
 
     def optimum(self):
         """The best cost as an exact fraction, or None if there is no tree."""
@@ -206,8 +211,12 @@ def random_case(seed, nodes=(1, 7), extra_edges=(0, 7), labels=(0, 4), kind=None
     return case
 
 
-def disagreement(case, result, optimum, may_stop=()):
+def disagreement(case, result, optimum, may_stop=(), cutoff=None):
     """How a result departs from the true optimum, or None. It may end early with a limit in `may_stop`."""
+    if result.limit == "cutoff":
+        return _cutoff_fault(case, result, optimum, cutoff)
+    if cutoff is not None and result.cost is not None and case.sign * result.cost >= case.sign * cutoff:
+        return f"a tree of cost {result.cost}, which does not beat the cutoff"
     is_blurred = (
         result.limit == "precision" and result.stats.backend != "native" and case.is_far_above_least(result.edges)
     )
@@ -230,6 +239,16 @@ def disagreement(case, result, optimum, may_stop=()):
     if result.status == "optimal" and case.sign * (cost - optimum) > case.tolerance(result.edges):
         return f"optimal at {cost}, but the optimum is {optimum}"
     return None
+
+
+def _cutoff_fault(case, result, optimum, cutoff):
+    if (result.status, result.cost, result.edges) != ("unknown", None, ()) or case.sign * (result.bound - cutoff) < 0:
+        return f"at the cutoff, but {result}"
+    if optimum is None:
+        return None
+    best = next(tree for tree in case.solutions() if case.cost(tree) == optimum)
+    allowed = float(optimum + case.sign * Fraction(case.tolerance(best)))
+    return f"{result}, but the optimum is {optimum}" if case.sign * float(result.bound) > case.sign * allowed else None
 
 
 def limited_case(seed, kind):

@@ -19,7 +19,7 @@ import numpy as np
 from bcsolver.checking.parts import with_at_most
 from bcsolver.checking.trees import exact_cost
 from bcsolver.engine.runtime.clock import Clock
-from bcsolver.engine.solving import checked_decisions, require_instance, solve
+from bcsolver.engine.solving import checked_decisions, require_instance, reusable, solve
 from bcsolver.errors import InputError
 from bcsolver.instance import Instance
 from bcsolver.result import Result
@@ -39,7 +39,7 @@ class _Group(NamedTuple):
 
 
 def best_trees(instance: Instance, **options: Any) -> Iterator[Result]:
-    """Every tree within the limits, best first and each once. `options` are those of `solve`.
+    """Every tree within the limits and any `cutoff`, best first and each once. `options` are those of `solve`.
 
     A result is "optimal" if no tree that is yet to come is better, and its bound holds for all of those.
     `time_limit` covers all trees together. After a result with a `limit` other than "gap" or "precision", there are no
@@ -54,7 +54,11 @@ def best_trees(instance: Instance, **options: Any) -> Iterator[Result]:
     require_instance(instance, "best_trees")
     if options.get("certificate") is not None:
         raise InputError("a certificate proves one best tree, so it cannot go with a list of them")
-    return iter(_Ranking(instance, options))
+    return iter(_Ranking(instance, reusable(options)))
+
+
+def _is_empty(result: Result) -> bool:
+    return result.status == "infeasible" or result.limit == "cutoff"
 
 
 class _Groups:
@@ -114,7 +118,7 @@ class _Ranking:
 
     def _results(self) -> Iterator[Result]:
         first = self._solve(self._instance, self._forced, self._forbidden, self._first_options)
-        if first.status != "infeasible":
+        if not _is_empty(first):
             yield first
         if first.cost is None or self._stop is not None or self._instance.tree_size == 0:
             return
@@ -140,7 +144,8 @@ class _Ranking:
             options = options | {"time_limit": max(options["time_limit"] - self._seconds(), 0)}
         result = solve(variant, forced=forced, forbidden=forbidden, **options)
         self._assumes |= dict.fromkeys(result.assumes)
-        if self._stop is None and (result.limit not in (None, "gap", "precision") or result.status == "unknown"):
+        has_ended_early = result.limit not in (None, "gap", "precision") or result.status == "unknown"
+        if self._stop is None and has_ended_early and not _is_empty(result):
             self._stop = result
         return result
 
@@ -150,7 +155,7 @@ class _Ranking:
         is_listed[list(listed)] = True
         result = self._solve(with_at_most(self._instance, is_listed, len(listed) - 1), forced, forbidden, self._options)
         rank = np.inf if result.cost is None else self._sign * exact_cost(self._instance, result.edges)
-        return [] if result.status == "infeasible" else [_Group(forced, forbidden, listed, result, rank)]
+        return [] if _is_empty(result) else [_Group(forced, forbidden, listed, result, rank)]
 
     def _no_better_than(self, group: _Group, bound: float) -> _Group:
         if self._sign * group.runner_up.bound >= self._sign * bound:

@@ -7,7 +7,9 @@ from contextlib import closing, nullcontext
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from bcsolver.callbacks import Brancher, Heuristic, Lazy, Rule
 from bcsolver.checking.trees import tree_fault
 from bcsolver.engine.backends.choice import checked_options
 from bcsolver.engine.pipeline.decisions import Decisions
@@ -19,13 +21,13 @@ from bcsolver.engine.runtime.run import Run
 from bcsolver.errors import InputError, ProofNotWrittenError, brief, warn
 from bcsolver.files import PathLike, require_writable
 from bcsolver.instance import Instance
-from bcsolver.instance.inputs.conversion import as_positions
+from bcsolver.instance.inputs.conversion import as_edge_set
 from bcsolver.io.suffixes import suffix_of
 from bcsolver.options import Flag, Options, require_choice
 from bcsolver.result import Progress, Result
 from separation.arrays import Ints
 
-LIST_OPTIONS = ("forced", "forbidden", "warm_start", "debug_tree", "disable")
+LIST_OPTIONS = ("forced", "forbidden", "warm_start", "debug_tree", "disable", "lazy")
 MEMORY_ADVICE = "the {} backend ran out of memory; set a gap, or try another backend"
 
 
@@ -56,6 +58,11 @@ def solve(
     disable: Iterable[str] = (),
     verbose: bool = False,
     solver_log: bool = False,
+    lazy: Rule | Lazy | Iterable[Rule | Lazy] | None = None,
+    heuristic: Heuristic | None = None,
+    branch: Brancher | None = None,
+    priorities: ArrayLike | None = None,
+    cutoff: float | None = None,
 ) -> Result:
     """Find the cheapest spanning tree within the instance's limits.
 
@@ -100,6 +107,14 @@ def solve(
         Methods to switch off, by the names in `result.stats["methods"]`.
     verbose, solver_log
         Write a log to standard error: our own, and that of SCIP, Gurobi or HiGHS.
+    lazy
+        Rules of your own, which every tree must satisfy: functions of a `Point`, or `Lazy`s.
+    heuristic, branch
+        Called with a fractional `Point`. They return a tree, and a fractional edge to branch on, or None.
+    priorities
+        A number for each edge. The search branches on a fractional edge of the highest.
+    cutoff
+        Seek only trees that are better than this. If there is none, the status is "unknown" and the limit "cutoff".
 
     Examples
     --------
@@ -133,7 +148,13 @@ def options_from(**given: Any) -> Options:
     given |= {name: bool(given.get(name)) for name in ("maximize", "verbose", "solver_log")}
     given["solver_params"] = given.get("solver_params") or {}
     given["disable"] = _method_names(given.get("disable"))
+    given["lazy"] = _rules(given.get("lazy"))
     return checked_options(Options(**given))
+
+
+def _rules(given: Any) -> tuple[Lazy, ...]:
+    listed = () if given is None else given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return tuple(rule if isinstance(rule, Lazy) else Lazy(rule) for rule in listed)
 
 
 def _method_names(names: Any) -> frozenset[str]:
@@ -146,15 +167,9 @@ def _method_names(names: Any) -> frozenset[str]:
     return frozenset(listed)
 
 
-def _edge_set(instance: Instance, edges: Iterable[int] | None, what: str) -> Ints:
-    positions = as_positions(() if edges is None else edges, instance.edge_count, what)
-    if positions.ndim != 1:
-        raise InputError(f"{what} must be positions in the edge list, such as those of result.edges, not pairs")
-    return np.unique(positions)
-
-
 def checked_decisions(instance: Instance, forced: Iterable[int], forbidden: Iterable[int]) -> Decisions:
-    decisions = Decisions(_edge_set(instance, forced, "forced"), _edge_set(instance, forbidden, "forbidden"))
+    count = instance.edge_count
+    decisions = Decisions(as_edge_set(forced, count, "forced"), as_edge_set(forbidden, count, "forbidden"))
     if len(both := np.intersect1d(decisions.forced, decisions.forbidden)):
         raise InputError(f"{instance.describe_edge(both[0])} is both forced and forbidden")
     return decisions
@@ -168,7 +183,7 @@ def reusable(options: dict[str, Any]) -> dict[str, Any]:
 def _checked_debug_tree(instance: Instance, edges: Iterable[int] | None) -> Ints | None:
     if edges is None:
         return None
-    tree = _edge_set(instance, edges, "debug_tree")
+    tree = as_edge_set(edges, instance.edge_count, "debug_tree")
     if (fault := tree_fault(instance, tree.tolist())) is not None:
         raise InputError(f"debug_tree must be a tree within the limits, but {fault}")
     return tree
@@ -178,11 +193,8 @@ def checked_start(instance: Instance, edges: Iterable[int] | None, decisions: De
     """A start that no longer fits is no error: a planner's last tree often does not."""
     if edges is None:
         return None
-    tree = _edge_set(instance, edges, "warm_start")
-    fault = tree_fault(instance, tree.tolist())
-    if fault is None and (np.isin(decisions.forbidden, tree).any() or not np.isin(decisions.forced, tree).all()):
-        fault = "it does not respect the forced and forbidden edges"
-    if fault is not None:
+    tree = as_edge_set(edges, instance.edge_count, "warm_start")
+    if (fault := tree_fault(instance, tree.tolist()) or decisions.breach(tree)) is not None:
         warn(f"the warm start is not used: {fault}")
     return tree if fault is None else None
 
@@ -190,6 +202,7 @@ def checked_start(instance: Instance, edges: Iterable[int] | None, decisions: De
 def finish(run: Run, start: Ints | None, decisions: Decisions) -> Result:
     """Go on from whatever the run knows already."""
     certificate, stop = run.options.certificate, run.stopping.stop
+    run.advice.decisions = decisions
     with nullcontext() if certificate is None else closing(ProofWriter(certificate, run.bounds.instance)) as proof:
         run.log.open()
         try:

@@ -25,13 +25,17 @@ class LimitSolver:
         self.axis, self.stairs, self._decisions = axis, Staircase(axis.least), decisions
         self._options = replace(options, maximize=False, threads=options.threads if options.executor else 1)
         self.widest = Run(axis.instance_at(axis.most), self._options).bounds  # lends its tolerance and assumptions
-        is_native = not options.is_on_mip and options.core and "dual" not in options.disable
+        is_native = not (options.is_on_mip or options.has_callbacks) and options.core and "dual" not in options.disable
         self._has_neighbourhoods = is_native and decisions.leave_a_tree(axis.unlimited, axis.problem)
         self._prices: dict[int, Floats] = {}
         self.infeasibility: str | None = None  # why no tree is within the other limits
 
     def neighbourhood(self) -> Neighbourhood | None:
         return Neighbourhood(self.axis, self._decisions, self._prices) if self._has_neighbourhoods else None
+
+    def note_start(self, tree: Ints) -> None:
+        """Unless a rule rejects it."""
+        self._start(self.axis.most, {}, tree)
 
     def note_tree(self, tree: Ints, cost: Fraction) -> None:
         self.stairs.add(Stair(self.axis.steps_of(tree), cost, tree))
@@ -51,10 +55,12 @@ class LimitSolver:
             self.infeasibility = run.result().reason
         return run
 
-    def _start(self, limit: int, stopping: dict[str, Any]) -> Run:
+    def _start(self, limit: int, stopping: dict[str, Any], start: Ints | None = None) -> Run:
         axis, grid = self.axis, self.axis.grid
         run = Run(axis.instance_at(limit), altered(self._options, **stopping), self.widest)
         bounds = run.bounds
+        if self._options.has_callbacks:
+            bounds.lock = self.widest.lock  # so that their calls never overlap
         bounds.use_grid(axis.problem, grid)
         if (known := self.stairs.best_within(limit)) is not None:
             bounds.keep(known.tree, known.cost, "another limit")
@@ -71,4 +77,6 @@ class LimitSolver:
                 self.note_tree(bounds.incumbent, bounds.cost_to_beat())
 
         bounds.listeners.append(note_news)
+        if start is not None:
+            bounds.offer(start, "warm start")
         return run

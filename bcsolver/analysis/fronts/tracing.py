@@ -18,7 +18,6 @@ from bcsolver.analysis.fronts.limits import LimitSolver
 from bcsolver.analysis.fronts.neighbourhood import Neighbourhood
 from bcsolver.analysis.fronts.sampling import Sample, Targets, require_spacing
 from bcsolver.analysis.varying import find_limited
-from bcsolver.checking.trees import exact_cost
 from bcsolver.engine.runtime.clock import Clock, interrupts_calling
 from bcsolver.engine.runtime.executors import in_thread
 from bcsolver.engine.runtime.log import PROGRESS_INTERVAL
@@ -36,7 +35,7 @@ POINTS_PER_TURN = 200
 FIRST_PATIENCE, PATIENCE_GROWTH = 0.5, 4
 PATIENCE_PER_EDGE = 1e-5
 ENDS_SHARE = 1 / 3  # of the time limit; after it, a number of points is spaced between the ends as they are known
-NOT_FOR_A_FRONT = ("certificate", "debug_tree", "on_tree", "verbose")
+NOT_FOR_A_FRONT = ("certificate", "cutoff", "debug_tree", "on_tree", "verbose")
 
 
 def tradeoff(
@@ -77,7 +76,7 @@ def tradeoff(
     reformulation = reformulate(instance, settings.maximize)
     solver = LimitSolver(Axis(reformulation.instance, name), settings, decisions)
     if (start := checked_start(solver.axis.unlimited, warm_start, decisions)) is not None:
-        solver.note_tree(start, exact_cost(solver.axis.unlimited, start))
+        solver.note_start(start)
     report = on_progress or (lambda _: None)
     tracing = _plan(solver, settings, clock, step, points, report)
     is_finished = tracing.run(report)

@@ -13,6 +13,8 @@ from bcsolver.engine.scheduling import Context
 from bcsolver.errors import InputError, SolverError
 from bcsolver.options import PACKAGES, Options
 
+LACKS = {"gurobi": ("branch",), "highs": ("heuristic", "branch", "priorities")}
+
 
 def _solver(name: str) -> ModuleType:
     """Solvers are imported only when they are chosen, and not every platform has each."""
@@ -55,6 +57,18 @@ def checked_options(options: Options) -> Options:
             if given is not None:
                 raise InputError(f"only the native backend can {task}, and this solve would run on {backend}")
         _solver(backend)  # fail now, and not once an instance is hard enough to need it
+    _require_callbacks(options, backend)
     workers = None if options.executor is None else Workers(options.executor)
     cuts = resolve_strategy(options.cuts) if backend != "native" and options.formulation != "flow" else None
     return replace(options, backend=backend, cuts=cuts, executor=workers)
+
+
+def _require_callbacks(options: Options, backend: str) -> None:
+    if options.lazy and options.certificate is not None:
+        raise InputError("a certificate speaks of the instance alone, so it cannot go with a lazy rule")
+    if options.has_callbacks and options.executor is not None:
+        raise InputError("lazy, heuristic, branch and priorities cannot go with an executor; use threads")
+    for name in LACKS.get(backend, ()):
+        if getattr(options, name) is not None:
+            instead = "give priorities, or use" if backend == "gurobi" else "use"
+            raise InputError(f"the {backend} backend has no way to take {name}; {instead} the native or scip backend")

@@ -60,10 +60,9 @@ def cycle_rows(model: Model, point: Floats) -> list[Row]:
     return _violated(model, "subtour", node_sets, point)
 
 
-def add_subtour_rows(model: Model, name: str, rows: list[Row]) -> None:
-    """Or any other rows of ones."""
+def add_found_rows(model: Model, name: str, rows: list[Row]) -> None:
     if rows:
-        terms = [(np.full(len(row.columns), index), row.columns, 1.0) for index, row in enumerate(rows)]
+        terms = [(np.full(len(row.columns), index), row.columns, row.coefficients) for index, row in enumerate(rows)]
         model.add_rows(name, len(rows), terms, [row.lower for row in rows], [row.upper for row in rows])
 
 

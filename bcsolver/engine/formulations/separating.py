@@ -8,9 +8,11 @@ from functools import partial
 
 import numpy as np
 
+from bcsolver.callbacks import ROUNDING, Inequality, checked_rows
+from bcsolver.checking.trees import tree_fault
 from bcsolver.engine.formulations.cuts import cycle_rows, node_set_rows
 from bcsolver.engine.formulations.families import Family, RowFinder
-from bcsolver.engine.formulations.general import Projection, checked_rows
+from bcsolver.engine.formulations.general import Projection
 from bcsolver.engine.formulations.model import Model, Row
 from bcsolver.engine.formulations.paper import point_of
 from bcsolver.engine.formulations.strategies import Combination, Strategy, compile_separator
@@ -20,7 +22,6 @@ from bcsolver.errors import InvalidCutError, brief
 from separation.arrays import Floats
 from separation.tolerances import VIOLATION
 
-ROUNDING = 1e-9  # relative; what a row's own floating-point numbers may be off by
 LAST_RESORT = "components"  # the name under which the cycles that a strategy misses are counted
 
 Finder = Callable[[Floats], list[Row]]
@@ -38,13 +39,13 @@ class Separation:
     def runs_at_fractional(self, at_root: bool) -> bool:
         return any(member.runs_at(False, at_root) for member in self._combination.members)
 
-    def rows(self, point: Floats, is_integer: bool, at_root: bool) -> list[Row]:
+    def rows(self, point: Floats, is_integer: bool, depth: int | None) -> list[Row]:
         """Violated rows. One seen before is returned again, since solvers present old points again."""
         point = np.round(point) if is_integer else point.clip(0, 1)
-        found = []
+        found, self._depth = [], depth
         with in_separator():
             for member, finder in self._finders:
-                if member.runs_at(is_integer, at_root):
+                if member.runs_at(is_integer, depth == 0):
                     found += self._timed(member.name, finder, point)
             if is_integer and not found and cycle_rows(self._model, point):
                 found = self._timed(LAST_RESORT, partial(cycle_rows, self._model), point)
@@ -66,8 +67,7 @@ class Separation:
         if isinstance(member, Family):
             return partial(self._family_rows, member.prepare(problem, bounds.instance))
         if member.rows == "general":
-            original = bounds.reformulation.original  # which a trade-off has reformulated already
-            return partial(self._general_rows, member, Projection(original.unmerged or original, problem))
+            return partial(self._general_rows, member, Projection(self._model, bounds.instance.edge_count))
         compile_separator(member)
         return partial(node_set_rows, self._model, member)
 
@@ -79,24 +79,24 @@ class Separation:
         ]
 
     def _general_rows(self, strategy: Strategy, projection: Projection, point: Floats) -> list[Row]:
-        values, bounds = self._model.edge_values(point).clip(0, 1), self._run.bounds
-        returned = strategy.separator(projection.point(values))
-        rows = checked_rows(returned, strategy.name, bounds.reformulation.original.edge_count)
+        x, bounds, source = projection.values(point), self._run.bounds, f"the separator {brief(strategy.name)}"
+        tree = np.flatnonzero(x)
+        is_tree = len(tree) == bounds.instance.tree_size and tree_fault(bounds.instance, tree) is None
+        returned = strategy.separator(self._run.point(x, self._depth, tree if is_tree else None))
+        rows = checked_rows(returned, source, len(x))
         if self._debug_tree is not None:
             for row in rows:
-                self._hold_to_debug_tree(row, strategy.name)
-        projected = map(projection.row, rows)
-        violated = [row for row in projected if row.coefficients @ values[row.columns] > row.upper + VIOLATION]
-        if violated:
+                self._hold_to_debug_tree(row, source)
+        if violated := projection.violated(rows, point):
             bounds.assume(strategy.name)
-        return [self._model.on_choices(row) for row in violated]
+        return violated
 
-    def _hold_to_debug_tree(self, row: Row, name: str) -> None:
+    def _hold_to_debug_tree(self, row: Inequality, source: str) -> None:
         """A row on the instance's edges can be checked even if the tree lies outside the core."""
-        terms = row.coefficients[np.isin(row.columns, self._debug_tree)]
+        terms = row.coefficients[np.isin(row.edges, self._debug_tree)]
         activity = math.fsum(terms)
         if activity > row.upper + ROUNDING * float(np.abs(terms).sum()):
             raise InvalidCutError(
-                f"a row of the separator {brief(name)} cuts off the debug tree: on the edges "
-                f"{brief(row.columns.tolist())} the tree has {activity:.12g}, and the row allows {row.upper:.12g}"
+                f"a row of {source} cuts off the debug tree: on the edges "
+                f"{brief(row.edges.tolist())} the tree has {activity:.12g}, and the row allows {row.upper:.12g}"
             )

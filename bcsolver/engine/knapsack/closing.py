@@ -27,9 +27,10 @@ SHARPNESS = 2.0**-6  # a ceiling lies this far above the cutoff
 
 
 def applies(context: Context) -> bool:
-    """A proof has no step for it."""
+    """A proof has no step for it, and a rule may tell apart the options that it takes for equal."""
     options, priced = context.options, context.priced
     is_allowed = options.core and context.proof is None and not options.is_on_mip and context.dual.x is not None
+    is_allowed &= not options.lazy
     return is_allowed and priced.has_only_wide_amounts and priced.problem.is_linking.sum() <= MOST_PRICES
 
 

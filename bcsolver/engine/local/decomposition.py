@@ -27,7 +27,7 @@ WORK_PER_EDGE = 100  # of a round's passes over the whole problem
 
 def applies(context: Context) -> bool:
     options, dual = context.options, context.dual
-    is_allowed = options.core and context.proof is None and not options.is_on_mip
+    is_allowed = options.core and context.proof is None and not options.is_on_mip and not options.lazy
     is_allowed &= not dual.priced.has_only_wide_amounts  # one block would be the whole knapsack
     return is_allowed and dual.x is not None and dual.balanced is None and has_local_gaps(dual.priced, dual.x)
 

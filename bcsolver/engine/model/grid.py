@@ -7,6 +7,7 @@ rounding do, but only downward, so a bound on the grid is still a bound on the t
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -58,6 +59,10 @@ class Grid:
 
     def true_bound(self, bound: int) -> Fraction:
         return self._least_cost + self.unit * (bound + max(bound, 0) // self.cap * self.lift)
+
+    def last_level_below(self, cost: Fraction | float) -> int:
+        """Every tree that truly costs less than this is at most at this level, which may be -1."""
+        return bisect_left(range(self.ceiling + 1), cost, key=self.true_bound) - 1
 
 
 def to_problem(instance: Instance, ceiling: float | None = None, is_finest: bool = False) -> tuple[Problem, Grid]:

@@ -202,6 +202,12 @@ class Problem:
         """The instance's edges for a tree of this problem."""
         return np.concatenate((self.taken, self.edge_ids[tree]))
 
+    def lift_values(self, x: Floats, edge_count: int) -> Floats:
+        """The point on all of the instance's edges."""
+        values = np.zeros(edge_count)
+        values[self.taken], values[self.edge_ids] = 1, x.clip(0, 1)
+        return values
+
     def positions(self, instance_edges: Ints) -> Ints:
         """Where those of the instance's edges that are still undecided stand in this problem."""
         return np.flatnonzero(np.isin(self.edge_ids, instance_edges, kind="table"))

@@ -27,6 +27,10 @@ class Decisions(NamedTuple):
         broken = np.flatnonzero(problem.usage(taken) > np.maximum(problem.spendable, 0))
         return f"the forced edges break {instance.describe_row(int(broken[0]))}" if len(broken) else None
 
+    def breach(self, tree: Ints) -> str | None:
+        is_kept = not np.isin(self.forbidden, tree).any() and np.isin(self.forced, tree).all()
+        return None if is_kept else "it does not respect the forced and forbidden edges"
+
     def leave_a_tree(self, instance: Instance, problem: Problem) -> bool:
         """Whether any spanning tree agrees with them."""
         return self.fault(instance, problem) is None and is_connected(self.apply(problem))

@@ -7,7 +7,6 @@ matter, and a finer grid follows. If those are huge, the trees are split into pa
 from __future__ import annotations
 
 import math
-from bisect import bisect_left
 from copy import copy
 from fractions import Fraction
 from typing import NamedTuple
@@ -199,7 +198,7 @@ class _PartBounds(Bounds):
 
     def __init__(self, whole: Bounds, part: Part) -> None:
         super().__init__(Reformulation(whole.reformulation.original, part.instance), whole.is_floating, whole)
-        self._whole, self._constant = whole, part.constant
+        self._whole, self._constant, self.rules = whole, part.constant, whole.rules
 
     def cost_to_beat(self) -> Fraction:
         return self._whole.cost_to_beat() - self._constant
@@ -210,11 +209,12 @@ class _PartBounds(Bounds):
     def use_grid(self, problem: Problem, grid: Grid) -> bool:
         is_best_bound = super().use_grid(problem, grid)
         enough = self.cost_to_beat() - self.allowance() / 2
-        self.cutoff = min(self.cutoff, bisect_left(range(grid.ceiling + 1), enough, key=grid.true_bound) - 1)
+        self.cutoff = min(self.cutoff, grid.last_level_below(enough))
         return is_best_bound
 
-    def offer(self, edges: Ints, method: str) -> bool:
-        return super().offer(edges, method) and self._whole.offer(edges, method)
+    def keep(self, edges: Ints, cost: Fraction, method: str) -> None:
+        super().keep(edges, cost, method)
+        self._whole.offer(edges, method)
 
     def is_settled(self) -> bool:
         return self.is_infeasible or (self.bound is not None and self.cost_to_beat() - self.bound <= self.allowance())

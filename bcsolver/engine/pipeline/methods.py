@@ -1,11 +1,11 @@
 """The table of methods. The heuristics take turns beside the others, which lead in this order."""
 
 from bcsolver.engine.backends import rounds
-from bcsolver.engine.heuristics import clauses, forests, greedy, lattice, margins, paths, tabu
+from bcsolver.engine.heuristics import annealing, clauses, forests, greedy, lattice, margins, paths, tabu
 from bcsolver.engine.knapsack import closing, filling
 from bcsolver.engine.local import decomposition, lns
 from bcsolver.engine.presolve import conflicts, leaves, probing, rules, single_limits
-from bcsolver.engine.relaxation import dual, rootcuts
+from bcsolver.engine.relaxation import dual, lazy, rootcuts
 from bcsolver.engine.scheduling import HEURISTIC, PRESOLVE, Method
 
 METHODS = [
@@ -17,10 +17,13 @@ METHODS = [
     Method("cliques", PRESOLVE, conflicts.steps, conflicts.applies),
     Method("dual", "dual", dual.steps, dual.applies),
     Method("root-cuts", "root cuts", rootcuts.steps, rootcuts.applies),
+    Method("rules", "root cuts", lazy.steps, lazy.applies),
+    Method("heuristic", "root cuts", lazy.heuristic_steps, lazy.has_heuristic),
     Method("decomposition", "search", decomposition.steps, decomposition.applies),
     Method("knapsack", "search", closing.steps, closing.applies),
     Method("search", "search", rounds.steps),
     Method("lagrangian", HEURISTIC, greedy.lagrangian_steps, restarts=True),
+    Method("annealing", HEURISTIC, annealing.steps, annealing.applies, least_share=2, keeps_share=annealing.lacks_tree),
     Method("filling", HEURISTIC, filling.steps, filling.applies),
     Method("margins", HEURISTIC, margins.steps, margins.applies, least_share=1, keeps_share=margins.is_alone),
     Method("lattice", HEURISTIC, lattice.steps, lattice.applies, least_share=0.13),  # it pays late, with long lists

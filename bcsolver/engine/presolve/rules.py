@@ -44,15 +44,20 @@ def _find_rivals(ends: Ints, order: Ints, rows: Terms, rival_of: Ints) -> None:
                 break
 
 
+def loops(problem: Problem, derivation: Derivation | None = None) -> States:
+    states = problem.all_free()
+    states[problem.u == problem.v] = OUT
+    if derivation is not None:
+        derivation.fix_by_probes(problem, np.zeros(0, np.int64), states)
+    return states
+
+
 def dominated_edges(problem: Problem, derivation: Derivation | None = None) -> States:
     """Loops are out, as is an edge with a parallel one that costs no more and uses no more of any row.
 
     Rounded amounts cannot show that.
     """
-    states = problem.all_free()
-    states[problem.u == problem.v] = OUT
-    if derivation is not None:
-        derivation.fix_by_probes(problem, np.zeros(0, np.int64), states)
+    states = loops(problem, derivation)
     ends = np.minimum(problem.u, problem.v) * problem.node_count + np.maximum(problem.u, problem.v)
     ordered = np.sort(ends)
     if not problem.is_relaxed and (ordered[1:] == ordered[:-1]).any():
@@ -106,8 +111,10 @@ def restricted(problem: Problem, states: States | None, rule: str, context: Cont
 
 def apply_rules(problem: Problem, context: Context) -> Problem | None:
     """The problem at the rules' fixed point, or None if it has no tree."""
+    # A lazy rule may need the very edge that a parallel one dominates.
+    rules = RULES | {"dominance": loops} if context.options.lazy else RULES
     while True:
-        for name, rule in RULES.items():
+        for name, rule in rules.items():
             reduced = restricted(problem, rule(problem, context.derivation), name, context)
             if reduced is None or context.run.should_stop():
                 return reduced

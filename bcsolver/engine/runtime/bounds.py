@@ -13,6 +13,7 @@ from bcsolver.checking.tolerance import FEW, FRACTIONAL_TOLERANCE, Tolerance
 from bcsolver.checking.trees import exact_cost, tree_fault
 from bcsolver.engine.model.grid import Grid
 from bcsolver.engine.model.problem import Problem
+from bcsolver.engine.runtime.rules import ACCEPTED, Rules, Verdict
 from bcsolver.errors import InvalidCutError, SolverError
 from bcsolver.instance.exact import as_number
 from bcsolver.instance.reformulations import Reformulation
@@ -44,7 +45,9 @@ class Bounds:
         self.dual_bound = self.cutoff = 0
         # Each is told a method's name, and whether its news is a tree. They are called under the lock.
         self.listeners: list[Callable[[str, bool], object]] = []
-        self.lock = threading.RLock()
+        self.lock = threading.RLock()  # also held in each call of a callback
+        self.rules: Rules | None = None
+        self.to_beat: Fraction | float = math.inf  # the user's cutoff; a tree that does not is never reported
 
     def use_grid(self, problem: Problem, grid: Grid) -> bool:
         """Start over in this grid's units. True if its trivial bound is the best so far."""
@@ -54,6 +57,8 @@ class Bounds:
             self._levels = np.zeros(self.instance.edge_count, np.int64)
             self._levels[problem.edge_ids] = problem.cost
         self.dual_bound, self.cutoff = 0, grid.ceiling
+        if self.to_beat < math.inf:
+            self.cutoff = grid.last_level_below(self.to_beat)
         if self.incumbent is not None:
             self._lower_cutoff(self.incumbent)
         return self.raise_bound(grid.true_bound(0), "least cost")
@@ -64,12 +69,18 @@ class Bounds:
         return self.dual_bound > self.cutoff
 
     def offer(self, edges: Ints, method: str) -> bool:
-        """Check a tree against the instance, and keep it if it is the best. False if it is no solution."""
+        """Check a tree against the limits and rules, and keep it if it is the best. False if it is no solution."""
+        return self.submit(edges, method) is ACCEPTED
+
+    def submit(self, edges: Ints, method: str, depth: int | None = 0) -> Verdict | None:
+        """As `offer`, but with the rules' verdict. None if the tree does not get that far."""
         edges = np.sort(edges)
         if tree_fault(self.instance, edges) is not None:
-            return False
-        self.keep(edges, exact_cost(self.instance, edges), method)
-        return True
+            return None
+        verdict = ACCEPTED if self.rules is None else self.rules.judge(edges, depth)
+        if verdict is ACCEPTED:
+            self.keep(edges, exact_cost(self.instance, edges), method)
+        return verdict
 
     def keep(self, edges: Ints, cost: Fraction, method: str) -> None:
         """Take a sorted tree that has been checked."""
@@ -83,8 +94,17 @@ class Bounds:
             self._lower_cutoff(edges)
             if self.cost is None or cost < self.cost:
                 self.incumbent, self.cost, self.found_by = edges, cost, method
-                for listener in self.listeners:
+                for listener in self.listeners if self.has_tree else ():
                     listener(method, True)
+
+    @property
+    def has_tree(self) -> bool:
+        """Whether the incumbent beats the user's cutoff, also once its cost is rounded for the user."""
+        return self.cost is not None and self.cost < self.to_beat and as_number(self.cost) != self._stated_cutoff
+
+    @property
+    def _stated_cutoff(self) -> float:
+        return as_number(self.to_beat) if isinstance(self.to_beat, Fraction) else self.to_beat
 
     def _lower_cutoff(self, edges: Ints) -> None:
         level = int(self._levels[edges].sum())
@@ -142,7 +162,7 @@ class Bounds:
     def reported(self) -> tuple[float | None, float]:
         """The incumbent's cost and the bound, in the user's costs."""
         bound = math.inf if self.is_infeasible else -math.inf if self.bound is None else self.bound
-        return None if self.cost is None else self._reported(self.cost), self._reported(bound)
+        return self._reported(self.cost_to_beat()) if self.has_tree else None, self._reported(bound)
 
     def _reported(self, value: Fraction | float) -> float:
         return self.reformulation.value(as_number(value) if isinstance(value, Fraction) else value)
@@ -158,7 +178,9 @@ class Bounds:
         return self.tolerance.of(tree, self.is_floating)
 
     def is_settled(self) -> bool:
-        """Whether the incumbent is optimal, or there is no tree."""
+        """Whether the incumbent is optimal, or there is no tree that beats the user's cutoff."""
+        if self.bound is not None and self.bound >= self.to_beat:
+            return True
         if self.is_infeasible or self.cost is None or self.bound is None:
             return self.is_infeasible
         return self.cost <= self.bound or self.cost - self.bound <= self.allowance()

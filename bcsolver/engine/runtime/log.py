@@ -57,7 +57,7 @@ class Log:
 
     def tree(self) -> tuple[int, ...]:
         """The incumbent, in the user's edges."""
-        incumbent = self._bounds.incumbent
+        incumbent = self._bounds.incumbent if self._bounds.has_tree else None
         return () if incumbent is None else tuple(self._bounds.reformulation.tree(incumbent).tolist())
 
     def report_if_due(self) -> None:

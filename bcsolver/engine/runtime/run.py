@@ -2,24 +2,51 @@
 
 from __future__ import annotations
 
+import math
+from weakref import proxy
+
+from bcsolver.callbacks import Point
+from bcsolver.engine.runtime.advice import Advice
 from bcsolver.engine.runtime.bounds import Bounds
 from bcsolver.engine.runtime.clock import Clock
 from bcsolver.engine.runtime.log import Log
+from bcsolver.engine.runtime.rules import Rules
 from bcsolver.engine.runtime.statistics import Statistics
 from bcsolver.engine.runtime.stopping import Stopping
 from bcsolver.instance import Instance
+from bcsolver.instance.exact import exact
 from bcsolver.instance.reformulations import reformulate
 from bcsolver.options import Options
-from bcsolver.result import Result, Stats, Status, caveat
+from bcsolver.result import Result, Stats, Status, caveat, number
+from separation.arrays import Floats, Ints
 
 
 class Run:
     def __init__(self, instance: Instance, options: Options, sibling: Bounds | None = None) -> None:
         self.options, self.clock = options, Clock()
         self.bounds = Bounds(reformulate(instance, options.maximize), options.is_on_mip, sibling)
+        if options.cutoff is not None:
+            cutoff = exact(options.cutoff) if math.isfinite(options.cutoff) else float(options.cutoff)
+            self.bounds.to_beat = self.bounds.reformulation.sign * cutoff
         self.stats = Statistics(self.clock)
         self.log = Log(options, self.clock, self.bounds, self.stats)
         self.stopping = Stopping(options, self.log)
+        self.advice = Advice(proxy(self))
+        self.rules = self.bounds.rules = Rules(proxy(self)) if options.lazy else None
+
+    def point(self, x: Floats, depth: int | None, tree: Ints | None = None) -> Point:
+        """For a callback, which may change it at will."""
+        original = self.bounds.reformulation.original  # which a trade-off has reformulated already
+        point, now = Point(original.unmerged or original, x.copy()), self.log.progress()
+        point.edges, point.depth = None if tree is None else tree.tolist(), depth
+        point.nodes, point.bound, point.incumbent = now.nodes, now.bound, now.cost
+        return point
+
+    def consult_heuristic(self, x: Floats, depth: int | None) -> None:
+        if self.advice.has_heuristic:
+            with self.bounds.lock, self.stats.timing("heuristic"):
+                if (tree := self.advice.tree(x, depth)) is not None:
+                    self.bounds.offer(tree, "heuristic")
 
     def should_stop(self) -> bool:
         """True once the search on this grid is over, or a limit is reached."""
@@ -27,13 +54,17 @@ class Run:
 
     def result(self) -> Result:
         bounds, options, last = self.bounds, self.options, self.log.progress()
-        status: Status = "unknown" if bounds.incumbent is None else "feasible"
+        status: Status = "feasible" if bounds.has_tree else "unknown"
         limit, reason = self.stopping.limit, self.stopping.advice
         if bounds.is_infeasible:
             status, limit = "infeasible", None
-            reason = bounds.infeasibility or "every spanning tree breaks at least one limit"
-        elif bounds.is_settled():
+            broken = "limit or rule" if options.lazy else "limit"
+            reason = bounds.infeasibility or f"every spanning tree breaks at least one {broken}"
+        elif bounds.is_settled() and bounds.has_tree:
             status, limit, reason = "optimal", None, None
+        elif bounds.is_settled() and options.cutoff is not None:
+            limit, reason = "cutoff", f"no tree is better than the cutoff of {number(options.cutoff)}"
+            last = last._replace(bound=(min if options.maximize else max)(last.bound, options.cutoff))
         if bounds.assumes:
             reason = caveat(bounds.assumes) if reason is None else f"{reason}; {caveat(bounds.assumes)}"
         root_bound = None if bounds.root_bound is None else bounds.reformulation.value(bounds.root_bound)

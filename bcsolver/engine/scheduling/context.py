@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from bcsolver.callbacks import Inequality
 from bcsolver.engine.model.core import core_of, free_below, nearest_edges
 from bcsolver.engine.model.problem import Problem
 from bcsolver.engine.model.trees import Guide, MinimumTree, PricedTree, priced_tree
@@ -45,6 +46,7 @@ class Context:
         self.conflicts: ConflictGraph | None = None
         self.starts: dict[str, Ints] = {}  # for a MIP solver
         self.draft: Ints | None = None  # a good tree of the instance that may still be over a few limits
+        self.rule_rows: dict[int, Inequality] = {}  # those of the rules' rows that `problem` has, by number
         self.has_decisions = False  # whether the user has forced or forbidden edges
 
     @property

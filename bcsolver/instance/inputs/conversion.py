@@ -166,3 +166,11 @@ def as_positions(edges: Any, edge_count: int, what: str) -> Ints:
     if outside.size:
         raise InputError(f"{what}: there is no edge {outside[0]}; edges count from 0 to {edge_count - 1}")
     return positions.astype(np.int64)
+
+
+def as_edge_set(edges: Any, edge_count: int, what: str) -> Ints:
+    """Sorted positions, each once. None stands for no edges."""
+    positions = as_positions(() if edges is None else edges, edge_count, what)
+    if positions.ndim != 1:
+        raise InputError(f"{what} must be positions in the edge list, such as those of result.edges, not pairs")
+    return np.unique(positions)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from bcsolver.engine.backends.mip.session import Session, Task
-from bcsolver.engine.formulations.cuts import add_subtour_rows, nested_sets, row_of
+from bcsolver.engine.formulations.cuts import add_found_rows, nested_sets, row_of
 from bcsolver.engine.formulations.model import Model
 from bcsolver.engine.formulations.paper import build, point_of
 from bcsolver.engine.model.core import core_of
@@ -84,4 +84,4 @@ class MipBackend:
         core, priced = model.problem, self._context.priced
         tree = priced_tree(core, core.prices_from(priced.problem, priced.prices)).tree
         rows = [row for nodes in nested_sets(core, tree) if (row := row_of(model, "subtour", nodes))]
-        add_subtour_rows(model, "seed", [row for row in rows if len(row.columns) > row.upper or row.lower > 0])
+        add_found_rows(model, "seed", [row for row in rows if len(row.columns) > row.upper or row.lower > 0])

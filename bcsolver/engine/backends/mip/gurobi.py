@@ -53,11 +53,7 @@ class _Callback:
             if where == GRB.Callback.MIPSOL:
                 self._judge_candidate(model)
             elif where == GRB.Callback.MIPNODE and model.cbGet(GRB.Callback.MIPNODE_STATUS) == GRB.OPTIMAL:
-                at_root = model.cbGet(GRB.Callback.MIPNODE_NODCNT) == 0
-                if session.separates_fractional(at_root):
-                    rows = session.cuts(np.array(model.cbGetNodeRel(self.choices)), False, at_root)
-                    # Gurobi keeps a lazy row for good, but drops a cut once it is slack. It may also ignore a cut.
-                    self._add(model.cbCut if session.is_lean and not session.bounds.assumes else model.cbLazy, rows)
+                self._at_node(model, 0 if model.cbGet(GRB.Callback.MIPNODE_NODCNT) == 0 else None)
             elif where == GRB.Callback.MIP and not session.failed:
                 nodes = int(model.cbGet(GRB.Callback.MIP_NODCNT))
                 session.note_progress(model.cbGet(GRB.Callback.MIP_OBJBND), nodes, nodes == 0)
@@ -65,9 +61,20 @@ class _Callback:
         if stop:
             model.terminate()
 
+    def _at_node(self, model: Any, depth: int | None) -> None:
+        session = self.session
+        if session.separates_fractional(depth == 0):
+            rows = session.cuts(np.array(model.cbGetNodeRel(self.choices)), False, depth)
+            # Gurobi keeps a lazy row for good, but drops a cut once it is slack. It may also ignore a cut.
+            self._add(model.cbCut if session.is_lean and not session.bounds.assumes else model.cbLazy, rows)
+        if session.run.advice.has_heuristic:
+            tree = session.heuristic_point(np.array(model.cbGetNodeRel(self.choices)), depth)
+            if tree is not None:
+                model.cbSetSolution(self.variables, tree.tolist())
+
     def _judge_candidate(self, model: Any) -> None:
         session, point = self.session, np.array(model.cbGetSolution(self.choices))
-        rows = session.cuts(point, True)
+        rows = session.cuts(point, True, 0 if model.cbGet(GRB.Callback.MIPSOL_NODCNT) == 0 else None)
         self._add(model.cbLazy, rows)
         if not rows:
             session.note_solution(point)
@@ -92,6 +99,7 @@ def _build(model: Any, session: Session) -> list[Any] | None:
         return None
     model.NumStart = len(session.starts)
     model.update()
+    model.setAttr("BranchPriority", variables[: len(session.priorities)], session.priorities)
     for number, (name, point) in enumerate(session.starts.items()):
         model.Params.StartNumber = number
         model.setAttr("Start", variables, point.tolist())
@@ -116,7 +124,7 @@ def _configure(model: Any, session: Session) -> None:
     if session.objective_limit is not None and not session.starts:  # it would refuse the dearer ones
         model.Params.Cutoff = min(model.Params.Cutoff, session.objective_limit)
     model.Params.TimeLimit = session.time_limit(model.Params.TimeLimit)
-    model.Params.LazyConstraints = int(session.model.needs_subtours)
+    model.Params.LazyConstraints = int(session.is_incomplete)
 
 
 @contextmanager

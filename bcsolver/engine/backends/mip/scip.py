@@ -1,4 +1,4 @@
-"""SCIP, with the subtour rows behind a constraint handler."""
+"""SCIP, with the subtour rows and the user's rules behind a constraint handler."""
 
 from __future__ import annotations
 
@@ -51,7 +51,7 @@ class _Subtours(pyscipopt.Conshdlr):
 
     def _cut(self, is_integer: bool, otherwise: Any) -> Any:
         point = np.array([variable.getLPSol() for variable in self.transformed])
-        rows = self.session.cuts(point, is_integer, self.model.getDepth() == 0)
+        rows = self.session.cuts(point, is_integer, self.model.getDepth())
         for row in rows:
             cut = self.model.createEmptyRowUnspec(lhs=_side(row.lower), rhs=_side(row.upper), local=False)
             self.model.cacheRowExtensions(cut)
@@ -71,7 +71,7 @@ class _Subtours(pyscipopt.Conshdlr):
     def conscheck(self, constraints: Any, solution: Any, *_: Any) -> dict[str, Any]:
         is_tree = False
         with self.session.guarded():
-            is_tree = not self.session.has_cycle(self._point(solution))
+            is_tree = not self.session.missing_rows(self._point(solution))
         return self._answer(SCIP_RESULT.FEASIBLE if is_tree else SCIP_RESULT.INFEASIBLE)
 
     def consenfops(self, constraints: Any, *_: Any) -> dict[str, Any]:
@@ -95,6 +95,38 @@ class _Subtours(pyscipopt.Conshdlr):
         for variable in self.choices:
             own = variable if constraint is None or constraint.isOriginal() else self.model.getTransformedVar(variable)
             self.model.addVarLocksType(own, lock_type, positive + negative, positive + negative)
+
+
+class _Advice(pyscipopt.Branchrule):
+    """The first of the branching rules, and so called once for each node whose LP stays fractional."""
+
+    def __init__(self, session: Session, variables: list[Any]) -> None:
+        self.session, self.variables = session, variables
+
+    def branchexeclp(self, *_: Any) -> dict[str, Any]:
+        scip, session, result = self.model, self.session, SCIP_RESULT.DIDNOTRUN
+        with session.guarded():
+            choices = self.variables[: len(session.model.choices)]
+            point, depth = np.array([scip.getSolVal(None, variable) for variable in choices]), scip.getDepth()
+            if (tree := session.heuristic_point(point, depth)) is not None:
+                scip.trySol(_solution(scip.createOrigSol(), self.variables, tree), printreason=False)
+            if (column := session.branching_column(point, depth)) is not None:
+                scip.branchVar(scip.getTransformedVar(choices[column]))
+                result = SCIP_RESULT.BRANCHED
+        if session.failed:
+            scip.interruptSolve()
+        return {"result": result}
+
+    def branchexecps(self, *_: Any) -> dict[str, Any]:
+        return {"result": SCIP_RESULT.DIDNOTRUN}
+
+    branchexecext = branchexecps
+
+
+def _solution(empty: Any, variables: list[Any], point: Floats) -> Any:
+    for column in np.flatnonzero(point):
+        empty[variables[column]] = point[column]
+    return empty
 
 
 class _Events(pyscipopt.Eventhdlr):
@@ -153,7 +185,7 @@ def _make_lean(scip: Any, session: Session) -> None:
     scip.setSeparating(SCIP_PARAMSETTING.OFF)
     if session.options.starts:
         scip.setHeuristics(SCIP_PARAMSETTING.OFF)
-    if not session.options.cuts.has_general_rows:  # a user's separator is to see every point
+    if not (session.options.cuts.has_general_rows or session.options.lazy):  # a user's separator is to see every point
         scip.setParam("separating/maxrounds", 1)
     scip.setParams(LEAN_SEARCH)
 
@@ -172,7 +204,9 @@ def _configure(scip: Any, session: Session) -> None:
             scip.setParam(name, value)
         except (LookupError, AttributeError, ValueError, TypeError, OverflowError) as error:
             raise InputError(f"SCIP does not accept the parameter {name}={value!r}: {error}") from None
-    if session.model.needs_subtours:
+    if session.options.branch is not None:
+        scip.setParam("presolving/donotmultaggr", True)  # it could not branch on such an edge
+    if session.is_incomplete:
         # Both reason from the rows that SCIP can see, and so cut off optima.
         scip.setParams({"misc/usesymmetry": 0, "misc/allowstrongdualreds": False})
 
@@ -190,7 +224,11 @@ def _build(scip: Any, session: Session) -> list[Any] | None:
     if session.should_stop():
         return None
     choices = variables[: len(model.choices)]
-    if model.needs_subtours:
+    for variable, priority in zip(choices, session.priorities, strict=False):
+        scip.chgVarBranchPriority(variable, priority)
+    if session.run.advice.is_wanted:
+        scip.includeBranchrule(_Advice(session, variables), "advice", "the user's callbacks", 10**7, -1, 1.0)
+    if session.is_incomplete:
         handler = _Subtours(session, choices)
         priorities = {"sepapriority": 1, "enfopriority": -2_000_000, "chckpriority": -2_000_000}
         scip.includeConshdlr(handler, "subtours", "subtour rows", sepafreq=1, **priorities)
@@ -207,9 +245,7 @@ def solve_model(session: Session) -> None:
         if variables is None:
             return
         for name, point in session.starts.items():
-            start = scip.createSol()
-            for column in np.flatnonzero(point):
-                start[variables[column]] = point[column]
+            start = _solution(scip.createSol(), variables, point)
             session.note_start(name, scip.checkSol(start, printreason=False, original=True) and scip.addSol(start))
         if session.objective_limit is not None:
             scip.setObjlimit(session.objective_limit)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import wait
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO, Any, TypeVar
@@ -15,12 +16,16 @@ from typing import IO, Any, TypeVar
 import numpy as np
 
 from bcsolver.checking.trees import overdrawing_edges
-from bcsolver.engine.formulations.cuts import add_subtour_rows, cycle_rows
+from bcsolver.engine.formulations.cuts import add_found_rows, cycle_rows
+from bcsolver.engine.formulations.general import Projection
 from bcsolver.engine.formulations.model import Model, Row
+from bcsolver.engine.formulations.paper import point_of
+from bcsolver.engine.formulations.ruling import rule_rows
 from bcsolver.engine.formulations.separating import Separation
 from bcsolver.engine.model.trees import dearest_tree_cost
 from bcsolver.engine.runtime.executors import in_thread
 from bcsolver.engine.runtime.run import Run
+from bcsolver.engine.simplex.tolerances import FRACTIONAL
 from bcsolver.result import Limit
 from separation.arrays import Floats, Ints
 
@@ -130,19 +135,53 @@ class Session:
         limit = self._target - self.model.problem.paid
         return (limit + 0.5 + LIMIT_SLACK * (self._span + abs(limit))) * self._scale
 
+    @property
+    def is_incomplete(self) -> bool:
+        """Whether the model lacks rows that only a callback knows."""
+        return self.model.needs_subtours or self.run.rules is not None
+
     def separates_fractional(self, at_root: bool) -> bool:
-        return self._separation is not None and self._separation.runs_at_fractional(at_root)
+        has_rules = self.run.rules is not None and self.run.rules.sees_fractional
+        return has_rules or (self._separation is not None and self._separation.runs_at_fractional(at_root))
 
-    def has_cycle(self, point: Floats) -> bool:
-        return bool(cycle_rows(self.model, point))
+    def missing_rows(self, point: Floats) -> list[Row]:
+        """Those that an integer point breaks, of the subtour rows and the rules'. No separator is asked."""
+        cycles = cycle_rows(self.model, point) if self.model.needs_subtours else []
+        return cycles or self._rule_rows(point, True, 0)
 
-    def cuts(self, point: Floats, is_integer: bool, at_root: bool = False) -> list[Row]:
-        if self._separation is None:
-            return []
-        rows = self._separation.rows(point, is_integer, at_root)
+    def cuts(self, point: Floats, is_integer: bool, depth: int | None) -> list[Row]:
+        rows = [] if self._separation is None else self._separation.rows(point, is_integer, depth)
         if is_integer and rows and self.bounds.assumes:
             self.note_solution(point)  # a user's row may be about to hide a good tree
-        return rows
+        return rows if is_integer and rows else rows + self._rule_rows(point, is_integer, depth)
+
+    def _rule_rows(self, point: Floats, is_integer: bool, depth: int | None) -> list[Row]:
+        return [] if self.run.rules is None else rule_rows(self.run, self._projection, point, is_integer, depth)
+
+    @cached_property
+    def _projection(self) -> Projection:
+        return Projection(self.model, self.bounds.instance.edge_count)
+
+    @property
+    def priorities(self) -> list[int]:
+        """For each choice, or for none."""
+        ranks = self.run.advice.priorities
+        return [] if ranks is None else self.model.per_choice(ranks[self.model.problem.edge_ids]).tolist()
+
+    def heuristic_point(self, point: Floats, depth: int | None) -> Floats | None:
+        """Ask the user's heuristic. Returns the columns of its tree, if that is the new incumbent and in the model."""
+        problem, before = self.model.problem, self.bounds.incumbent
+        self.run.consult_heuristic(self._projection.values(point), depth)
+        best = self.bounds.incumbent
+        is_news = best is not None and best is not before and problem.holds(best)
+        return point_of(self.model, problem.positions(best)) if is_news and best is not None else None
+
+    def branching_column(self, point: Floats, depth: int) -> int | None:
+        """The most fractional choice of the edge that the user wants to branch on, if it has one."""
+        edge = self.run.advice.branching_edge(self._projection.values(point), depth)
+        is_own = self.model.per_choice(self.model.problem.edge_ids == edge)
+        distance = np.minimum(point, 1 - point) * is_own
+        return int(distance.argmax()) if distance.max() > FRACTIONAL else None
 
     def note_start(self, name: str, accepted: bool) -> None:
         starts = self.run.stats["starts"]
@@ -159,8 +198,8 @@ class Session:
         Then rows that forbid it join the model, for another solve.
         """
         self.note_solution(point)
-        if rows := (self.model.needs_subtours and cycle_rows(self.model, point)) or self._cover_rows(point):
-            add_subtour_rows(self.model, "overlooked", rows)
+        if rows := self.missing_rows(point) or self._cover_rows(point):
+            add_found_rows(self.model, "overlooked", rows)
             self._has_overlooked = True
 
     def _cover_rows(self, point: Floats) -> list[Row]:

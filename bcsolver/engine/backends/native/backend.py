@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from bcsolver.engine.backends.native.consulting import ConsultingExplorer
 from bcsolver.engine.backends.native.distributed import search_on_executor
 from bcsolver.engine.backends.native.explorer import Explorer, Subtree
 from bcsolver.engine.backends.native.threads import search_in_threads
@@ -66,14 +67,17 @@ class NativeBackend:
         if not (self.carry_on() if self._last else self._context.scheduler.give_turns()):
             return None
         core = core_of(priced, free)
-        if proof is None:
+        if self._context.options.has_callbacks:
+            rule_rows = self._context.rule_rows | getattr(self._last and self._last[-1], "rule_rows", {})
+            explorer: Explorer = ConsultingExplorer(core, seed, self._context.run, rule_rows)
+        elif proof is None:
             explorer = Explorer(core, seed)
         else:
             explorer = Explorer(proof.derivation.renumbered(core), seed, proof.begin_round(priced, free))
         if self._last is not None:
             explorer.learn_from(self._last[-1])
         self._last = free, priced.problem.budget, explorer
-        explorer.add(Subtree(core.all_free(), core.prices_from(priced.problem, priced.prices)))
+        explorer.add(Subtree(core.all_free(), core.prices_from(priced.problem, priced.prices), row_ids=core.row_ids))
         return explorer
 
     def _finish(self, explorer: Explorer) -> bool:

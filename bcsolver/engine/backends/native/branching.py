@@ -14,6 +14,7 @@ from bcsolver.engine.simplex.state import Node, Simplex
 from bcsolver.engine.simplex.tolerances import NOISE_MARGIN, UNBOUNDED, ZERO
 from separation.jit import as_flag, as_int, helper, inlined
 
+NO_TIE = -1
 RELIABLE = 3  # observations after which an edge needs no more strong branching
 STRONG_BRANCHING_PIVOTS = 10
 STRONG_BRANCHING_EDGES = 10  # at one node
@@ -48,11 +49,20 @@ def expected_gains(node: Node, search: Search, tie: int) -> tuple[float, float]:
 
 
 @helper
-def best_candidate(node: Node, search: Search, unreliable_only: bool) -> int:
-    """The fractional tie with the largest product of expected gains, or -1."""
-    best, chosen = 0.0, -1
-    for tie in range(node.size.ties):
+def top_priority(node: Node, search: Search) -> int:
+    top = 0
+    for tie in range(node.size.ties if len(search.priorities) else 0):
         if is_fractional(node, tie):
+            top = max(top, search.priorities[node.edges[node.ties[tie].edge].id])
+    return top
+
+
+@helper
+def best_candidate(node: Node, search: Search, unreliable_only: bool) -> int:
+    """Of the fractional ties of top priority, the one with the largest product of expected gains, or -1."""
+    best, chosen, top = 0.0, -1, top_priority(node, search)
+    for tie in range(node.size.ties):
+        if is_fractional(node, tie) and (top == 0 or search.priorities[node.edges[node.ties[tie].edge].id] == top):
             history = search.history[node.edges[node.ties[tie].edge].id]
             is_unreliable = min(history[0].count, history[1].count) < RELIABLE
             is_due = is_unreliable and history[0].strong_branched_at != search.progress.nodes
@@ -82,7 +92,10 @@ def strong_branch(simplex: Simplex, search: Search, log: ProofLog, tie: int, val
 
 @inlined
 def choose_branch(simplex: Simplex, search: Search, log: ProofLog) -> tuple[int, bool]:
-    """The tie to branch on, or -1 if none is fractional, and the value to try first."""
+    """The tie to branch on, or NO_TIE if none is fractional, and the value to try first."""
+    tie = search.progress.chosen_tie
+    if tie != NO_TIE:
+        return tie, simplex.node.ties[tie].x >= 0.5
     work_limit = simplex.scratch.effort.work + CALL_WORK
     for _ in range(STRONG_BRANCHING_EDGES):
         tie = best_candidate(simplex.node, search, as_flag(True))

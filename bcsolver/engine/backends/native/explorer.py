@@ -17,6 +17,7 @@ from bcsolver.engine.backends.native.stack import new_stack, transfer
 from bcsolver.engine.backends.native.state import new_search
 from bcsolver.engine.model.copying import altered
 from bcsolver.engine.model.problem import FREE, IN, Problem, States
+from bcsolver.engine.model.rulerows import carried_prices
 from bcsolver.engine.simplex.optimize import load, primal_point
 from bcsolver.engine.simplex.state import Node, new_node, new_simplex
 from bcsolver.engine.simplex.tolerances import SEARCH_NOISE
@@ -33,11 +34,14 @@ class Subtree:
     """An open part of the search, small enough to send to another thread or machine.
 
     Sorting by `place` gives depth-first order, in which the pieces of a proof are put together.
+    `row_ids` are the rows that have the prices, which need not be those of the worker that takes it.
     """
 
     states: States
     prices: Floats
     place: Place = ()
+    depth: int = 0
+    row_ids: Ints | None = None
 
 
 @kernel
@@ -54,26 +58,52 @@ def _restore_root(saved: Records, node: Node, extra: Ints) -> None:
 @kernel
 def _open_root(progress: Records) -> None:
     progress.depth = progress.given_away = progress.top = progress.pivots = 0
-    progress.learning = progress.restarted = progress.offered = progress.may_prune_early = False
+    progress.learning = progress.restarted = progress.offered = progress.has_asked = progress.may_prune_early = False
     progress.open, progress.may_cut = True, True
     progress.nodes += 1
 
 
 class Explorer:
     def __init__(self, problem: Problem, seed: int, proof: ProofSink | None = None) -> None:
-        self.problem = problem
-        cut_slots = cut_slots_for(problem)
-        self.simplex = new_simplex(problem, SEARCH_NOISE, seed, cut_slots)
-        self.search = new_search(problem, self.simplex.node, proof is None and suits_pruning(problem, self.simplex))
-        self._log = new_log(problem, proof is not None, cut_slots)
-        self.proof = proof
+        self.proof, self._seed = proof, seed
+        self._set_up(problem)
         self.nodes = self.work = 0  # copied after each slice, since a record is slow to read from Python
         self._waiting: list[Subtree] = []
         self._running = False
         self._place: Place = ()
-        self._given = 0
-        self._spare: Node | None = None
+        self._given = self._root_depth = 0
         self._root: tuple[Problem, Records] | None = None
+
+    def _set_up(self, problem: Problem) -> None:
+        self.problem, cut_slots, is_proving = problem, cut_slots_for(problem), self.proof is not None
+        self.simplex = new_simplex(problem, SEARCH_NOISE, self._seed, cut_slots)
+        self.search = new_search(problem, self.simplex.node, not is_proving and suits_pruning(problem, self.simplex))
+        self._log = new_log(problem, is_proving, cut_slots)
+        self._spare: Node | None = None
+
+    def colleague(self, seed: int) -> Explorer:
+        """For another thread."""
+        return self._sharing_history(Explorer(self.problem, seed, self.proof))
+
+    def _sharing_history(self, other: Explorer) -> Explorer:
+        # A race between two updates can only blur an estimate, which costs less than each thread learning alone.
+        other.search = other.search._replace(history=self.search.history)
+        return other
+
+    def go_on_with(self, problem: Problem) -> None:
+        """Search all open work under other rows. The bases are lost, but the prices stay."""
+        self._waiting, before = self.give_all(), self.search
+        self._set_up(problem)
+        self.search = self.search._replace(history=before.history, priorities=before.priorities)
+        self.search.progress.nodes, self.search.progress.may_ask = self.nodes, before.progress.may_ask
+        self.simplex.scratch.effort.work = self.work
+
+    def _add_work(self, work: int) -> None:
+        self.simplex.scratch.effort.work = self.work = self.work + work
+
+    @property
+    def depth(self) -> int:
+        return self._root_depth + int(self.search.progress.depth)
 
     @property
     def is_idle(self) -> bool:
@@ -94,7 +124,7 @@ class Explorer:
         first, saved = self._root
         self.problem, self._waiting = altered(first, budget=first.budget + extra), []
         _restore_root(saved, self.simplex.node, extra)
-        self._start_at_node(())
+        self._start_at_node((), 0)
 
     def add(self, subtree: Subtree) -> None:
         self._waiting.append(subtree)
@@ -110,6 +140,9 @@ class Explorer:
         event = explore(self.simplex, self.search, self._log, self.work + work)
         self.nodes, self.work = int(self.search.progress.nodes), int(self.simplex.scratch.effort.work)
         self._hand_over_steps()
+        return self._handle(event)
+
+    def _handle(self, event: int) -> Ints | None:
         if event == FOUND_TREE:
             return self.problem.lift(np.flatnonzero(primal_point(self.simplex) > 0.5))
         if event == FINISHED:
@@ -150,7 +183,7 @@ class Explorer:
         progress.given_away += 1
         self._spare = self._spare or new_node(self.problem, len(self.simplex.node.cuts))
         transfer(self.search.stack, int(branching.offset), self._spare, False)
-        subtree = self._describe(self._spare)
+        subtree = self._describe(self._spare, self._root_depth + int(progress.given_away))
         subtree.states[branching.id] = branching.value
         return subtree
 
@@ -158,27 +191,30 @@ class Explorer:
         """Stop, and return all open work, nearest to the root first."""
         subtrees = list(iter(self.give, None)) + self._waiting
         if self._running and self.search.progress.open:
-            subtrees.append(self._describe(self.simplex.node))
+            subtrees.append(self._describe(self.simplex.node, self.depth))
         self._waiting, self._running = [], False
         return subtrees
 
     def _start(self, subtree: Subtree) -> None:
-        load(self.simplex, self.problem, subtree.states, subtree.prices)
-        self._start_at_node(subtree.place)
+        prices, row_ids = subtree.prices, subtree.row_ids
+        if row_ids is not None and row_ids is not self.problem.row_ids:
+            prices = carried_prices(self.problem, row_ids, prices)
+        load(self.simplex, self.problem, subtree.states, prices)
+        self._start_at_node(subtree.place, subtree.depth)
 
-    def _start_at_node(self, place: Place) -> None:
+    def _start_at_node(self, place: Place, depth: int) -> None:
         """Search below the simplex's present node."""
         _open_root(self.search.progress)
-        self._place, self._given, self._running = place, 0, True
+        self._place, self._root_depth, self._given, self._running = place, depth, 0, True
 
-    def _describe(self, node: Node) -> Subtree:
+    def _describe(self, node: Node, depth: int) -> Subtree:
         edges = plain(node.edges)[: node.size.edges]
         states = np.zeros(self.problem.edge_count, np.int8)
         states[self.simplex.scratch.taken[: node.size.taken]] = IN
         states[edges["id"]] = np.where(edges["fixed"], edges["in_tree"], FREE)
         self._given += 1  # what is given later is deeper, and so comes earlier
         prices = plain(node.rows)["price"][: self.problem.row_count]  # the cuts stay behind
-        return Subtree(states, prices.copy(), (*self._place, -self._given))
+        return Subtree(states, prices.copy(), (*self._place, -self._given), depth, self.problem.row_ids)
 
 
 class Coordinator(Protocol):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bcsolver.checking.certificate.format import BRANCH, PRICES, PRUNE
-from bcsolver.engine.backends.native.branching import choose_branch, distances, learn
+from bcsolver.engine.backends.native.branching import NO_TIE, choose_branch, distances, learn
 from bcsolver.engine.backends.native.cutting import add_odd_cycles
 from bcsolver.engine.backends.native.fixing import (
     CHANGED,
@@ -27,7 +27,7 @@ from bcsolver.engine.simplex.tolerances import NOISE_MARGIN, UNBOUNDED
 from separation.arrays import Records
 from separation.jit import as_flag, as_int, helper, inlined, kernel
 
-PAUSED, FINISHED, FOUND_TREE, STACK_FULL, MUST_BRANCH = range(5)
+PAUSED, FINISHED, FOUND_TREE, STACK_FULL, MUST_BRANCH, ASKS = range(6)
 PIVOT_BATCH = 100
 EARLY_GAPS, GAPS_AVERAGED = 1.2, 32  # pruning is first tried at this many times its mean gap
 STALL_PIVOTS, STALL_PIVOTS_PER_EDGE = 500, 20  # a node that needs more is taken to be cycling
@@ -183,11 +183,16 @@ def explore(simplex: Simplex, search: Search, log: ProofLog, work_limit: int) ->
     index_cuts(simplex.data, simplex.node, simplex.scratch)
     while simplex.scratch.effort.work < work_limit and log.cursor.position + log.reserve <= len(log.buffer):
         if progress.open:
-            event = advance(simplex, search, log)
-            if event == PAUSED:
-                continue
-            if event != MUST_BRANCH:
-                return event
+            if not progress.has_asked:
+                event = advance(simplex, search, log)
+                if event == PAUSED:
+                    continue
+                if event != MUST_BRANCH:
+                    return event
+                progress.has_asked, progress.chosen_tie = progress.may_ask, NO_TIE
+                if progress.may_ask:
+                    return ASKS
+            progress.has_asked = False
             branch(simplex, search, log)
         elif progress.depth == progress.given_away:
             return FINISHED

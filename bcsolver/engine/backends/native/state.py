@@ -11,7 +11,7 @@ from bcsolver.engine.backends.native.pruning.state import Pruning, new_pruning
 from bcsolver.engine.backends.native.stack import STACK_BYTES, new_stack
 from bcsolver.engine.model.problem import Problem
 from bcsolver.engine.simplex.state import Node
-from separation.arrays import Records, layout, records
+from separation.arrays import Ints, Records, layout, records
 from separation.jit.states import by_address
 
 # A saved node, and the decision that leads from it to a child.
@@ -34,11 +34,14 @@ PROGRESS = layout(
     stack_limit=np.int64,
     pivots=np.int64,  # spent on the current node
     suspect=np.int64,  # the core's edge to branch on if no edge is fractional
+    chosen_tie=np.int64,  # the one that the user wants to branch on, or -1
     pruning_gap=np.float64,  # the mean distance from the cutoff of the solved nodes that pruning has closed
     open=np.bool_,  # whether there is a current node
     learning=np.bool_,  # whether its gain is yet to be recorded
     may_prune_early=np.bool_,  # whether pruning is yet to be tried before its LP is solved
     may_cut=np.bool_,
+    may_ask=np.bool_,  # whether Python is to be asked before each branching
+    has_asked=np.bool_,
     restarted=np.bool_,
     offered=np.bool_,  # whether its integer point was already handed to Python
 )
@@ -52,6 +55,7 @@ class Search(NamedTuple):
     pending: Records
     stack: Records
     history: Records  # [edge, value]
+    priorities: Ints  # of the edges, for branching; empty if all are equal
     cutting: Cutting
     pruning: Pruning
 
@@ -64,6 +68,7 @@ def new_search(problem: Problem, node: Node, has_pruning: bool) -> Search:
         pending=records(problem.edge_count + 2, BRANCHING),
         stack=new_stack(node),
         history=records(2 * problem.edge_count, HISTORY).reshape(-1, 2),
+        priorities=np.zeros(0, np.int64),
         pruning=new_pruning(node, has_pruning),
         cutting=new_cutting(node),
     )

@@ -43,10 +43,7 @@ class _Team:
 
     def _help(self, seed: int) -> None:
         try:
-            explorer = Explorer(self._first.problem, seed, self._first.proof)
-            # A race between two updates can only blur an estimate, which costs less than each thread learning alone.
-            explorer.search = explorer.search._replace(history=self._first.search.history)
-            self._work(explorer)
+            self._work(self._first.colleague(seed))
         finally:
             self._end()
 
