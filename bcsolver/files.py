@@ -9,10 +9,29 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any, Protocol
 
 from bcsolver.errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+
+class Readable(Protocol):
+    """An open file of text or bytes."""
+
+    def read(self, size: int, /) -> str | bytes: ...
+
+
+class Writable(Protocol):
+    """An open file of text or bytes."""
+
+    def write(self, data: Any, /) -> object: ...
+
+
+def name_of(file: PathLike | Readable | Writable) -> str:
+    """For messages, and to tell a format by. A stream may have no name, or a descriptor's number in its place."""
+    name = file if isinstance(file, str | os.PathLike) else getattr(file, "name", None)
+    return os.fspath(name) if isinstance(name, str | os.PathLike) else "the stream"
 
 
 def require_writable(path: PathLike) -> None:
@@ -61,8 +80,16 @@ def _replacing_file(path: Path) -> Iterator[Path]:
         temporary.unlink(missing_ok=True)
 
 
-def write_text(path: PathLike, text: str) -> None:
-    """Write UTF-8, gzipped if the name ends in .gz."""
+def write_text(file: PathLike | Writable, text: str) -> None:
+    """Write UTF-8, gzipped if a path ends in .gz. A stream stays open, and one of text keeps its own encoding."""
     data = text.encode(errors="backslashreplace")
-    with replacing(path) as temporary:
-        temporary.write_bytes(gzip.compress(data, 6, mtime=0) if str(path).endswith(".gz") else data)
+    if isinstance(file, str | os.PathLike):
+        with replacing(file) as temporary:
+            temporary.write_bytes(gzip.compress(data, 6, mtime=0) if str(file).endswith(".gz") else data)
+        return
+    if not hasattr(file, "write"):
+        raise InputError(f"expected a path or an open file to write to, not {type(file).__name__}")
+    try:
+        file.write(data.decode() if hasattr(file, "encoding") else data)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot write to {name_of(file)}: {error}") from error

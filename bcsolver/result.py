@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal, NamedTuple
 
 from bcsolver.errors import brief
+from bcsolver.strictjson import strict_json
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Limit = Literal["time", "gap", "interrupt", "cancel", "licence", "memory", "precision", "solver"]
@@ -29,6 +30,17 @@ def percent(share: float | None) -> str:
     if share is None or math.isinf(share):
         return "-"
     return f"{100 * share:.2f}%" if share == 0 or share > 1e-4 else f"{100 * share:.1e}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def outline(answer: Any, facts: list[str]) -> str:
+    """The repr of a result or a front: these facts, what stopped it, its time and its reason."""
+    stop = [] if answer.limit is None else [f"limit {answer.limit!r}"]
+    reason = "" if answer.reason is None else f"; {answer.reason}"
+    return f"<{type(answer).__name__}: {', '.join(facts + stop)}, {answer.seconds:.2f} s{reason}>"
 
 
 def rows_of(separators: Iterable[str]) -> str:
@@ -121,3 +133,18 @@ class Result:
     def gap(self) -> float | None:
         """|cost - bound| / |cost|, or None without a tree."""
         return relative_gap(self.cost, self.bound)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every field and the gap, as strict JSON. An infinite bound or gap is None."""
+        entries = {own.name: getattr(self, own.name) for own in fields(self)}
+        return strict_json(entries | {"gap": self.gap, "trace": [step._asdict() for step in self.trace]})
+
+    def __repr__(self) -> str:
+        facts: list[str] = [self.status]
+        if self.cost is not None:
+            facts += [f"cost {number(self.cost)}", counted(len(self.edges), "edge")]
+        if self.status in ("feasible", "unknown"):
+            facts.append(f"bound {number(self.bound)}")
+        if self.status == "feasible":
+            facts.append(f"gap {percent(self.gap)}")
+        return outline(self, facts)

@@ -11,7 +11,7 @@ from bcsolver.engine.formulations.paper import build, stated_limits
 from bcsolver.engine.model.grid import to_problem
 from bcsolver.engine.model.trees import kruskal
 from bcsolver.errors import InputError
-from bcsolver.files import PathLike, write_text
+from bcsolver.files import PathLike, Writable, write_text
 from bcsolver.instance import Instance
 from bcsolver.instance.reformulations import reformulate
 from bcsolver.io.suffixes import suffix_of
@@ -25,14 +25,20 @@ LARGEST_COEFFICIENT = 1e19  # solvers read 1e20 as infinite
 
 
 def export_model(
-    instance: Instance, path: PathLike, formulation: str = "flow", *, maximize: bool = False
+    instance: Instance,
+    path: PathLike | Writable,
+    formulation: str = "flow",
+    *,
+    maximize: bool = False,
+    format: str | None = None,
 ) -> str | None:
     """Write `.lp` or `.mps`, with the true costs and amounts. Returns a caveat if the model needs one.
 
+    `path` may be an open file. It gets LP unless its name or `format` says "mps".
     Columns are named by edge position, so no name of the user's ever enters the file.
     """
     require_choice("formulation", formulation, FORMULATIONS)
-    suffix = suffix_of(path, (".lp", ".mps"))
+    suffix = suffix_of(path, (".lp", ".mps"), format=format)
     instance = reformulate(instance, maximize).instance
     problem, _ = to_problem(instance)
     if problem.edge_count == 0:

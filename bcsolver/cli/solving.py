@@ -22,6 +22,7 @@ from bcsolver.cli.ranking import first_trees, mirrored_arcs, report_ranking
 from bcsolver.cli.terminal import NEGATIVE, OK, exit_code, live_progress, say, say_json
 from bcsolver.errors import InputError, InvalidCutError, ProofNotWrittenError
 from bcsolver.result import Result, number, rows_of
+from bcsolver.strictjson import strict_json
 
 if TYPE_CHECKING:
     from bcsolver.analysis.diagnosis import Diagnosis
@@ -127,7 +128,7 @@ def _explain(
 def _show(
     instance: "Instance", result: Result, uses: "list[BudgetUse]", diagnosis: "Diagnosis | None", as_json: bool
 ) -> None:
-    from bcsolver.io.solutions import solution_document, strict_json
+    from bcsolver.io.solutions import solution_document
 
     if diagnosis is not None and (diagnosis.nodes or diagnosis.pairs or diagnosis.quotas or diagnosis.resources):
         result = replace(result, reason=diagnosis.reason)

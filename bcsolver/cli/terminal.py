@@ -18,6 +18,7 @@ import typer
 
 from bcsolver.errors import InputError, InputWarning, SolverError
 from bcsolver.result import Progress, Result, number, percent
+from bcsolver.strictjson import strict_json
 
 OK, NEGATIVE, BAD_INPUT, NO_TREE, CRASHED, INTERRUPTED, PIPE_CLOSED = 0, 1, 2, 3, 4, 130, 141
 MAX_WARNINGS, MAX_CAUSE = 10, 300
@@ -41,8 +42,6 @@ def say(text: str = "", *, aside: bool = False, colour: str | None = None) -> No
 
 def say_json(document: Any, *, is_strict: bool = False) -> None:
     """A document that is strict JSON already is spared a slow pass over its entries."""
-    from bcsolver.io.solutions import strict_json
-
     typer.echo(json.dumps(document if is_strict else strict_json(document)))
 
 

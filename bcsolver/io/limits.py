@@ -7,7 +7,7 @@ from collections.abc import Hashable
 from typing import Any
 
 from bcsolver.errors import InputError, brief
-from bcsolver.files import PathLike
+from bcsolver.files import PathLike, Readable
 from bcsolver.instance.inputs.matching import ListedName, PossibleComment, whole_limit
 from bcsolver.instance.inputs.resources import as_limit, named_limits
 from bcsolver.io.cells import cell_labels, cell_name, cell_number, decimal_mark, looks_numeric
@@ -52,7 +52,7 @@ def is_budget_header(cells: list[Any]) -> bool:
     return bool(keys & {"label", "labels"} and keys & {"budget", "budgets"})
 
 
-def read_limits(path: PathLike, what: str, encoding: str | None = None, decimal: str | None = None) -> Any:
+def read_limits(path: PathLike | Readable, what: str, encoding: str | None = None, decimal: str | None = None) -> Any:
     """A mapping from name to number, from a table or from JSON. `what` is a key of `OWNER_NAMES`."""
     source = open_source(path, encoding)
 

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, Literal
 
 from bcsolver.errors import InputError, brief
-from bcsolver.files import PathLike
+from bcsolver.files import PathLike, Readable
 from bcsolver.instance import Instance
 from bcsolver.instance.inputs.matching import Limits, match_limits, sets_limits
 from bcsolver.instance.inputs.resources import as_limit, named_limits
@@ -21,7 +20,7 @@ from bcsolver.io.limits import read_limits
 from bcsolver.io.literature.conflicts import read_conflicts
 from bcsolver.io.literature.matrices import read_coordinates, read_triangle
 from bcsolver.io.literature.tsplib import read_tsplib
-from bcsolver.io.source import Source, open_source
+from bcsolver.io.source import Input, Source, is_file, open_source
 from bcsolver.io.tabular import TABLE_FORMATS, read_table_file
 from bcsolver.options import require_choice
 
@@ -29,9 +28,9 @@ FORMATS = (*TABLE_FORMATS, *GRAPH_FORMATS, "coordinates", "triangle", "gcc", "cm
 
 
 def read(
-    path: PathLike,
-    budgets: Limits | PathLike = None,
-    max_degree: Limits | PathLike = None,
+    path: Input,
+    budgets: Limits | PathLike | Readable = None,
+    max_degree: Limits | PathLike | Readable = None,
     format: str | None = None,
     cost: str | None = None,
     labels: str | None = None,
@@ -42,13 +41,16 @@ def read(
     ends: tuple[str, str] | Literal["geometry"] | None = None,
     undirected: bool = False,
     resources: Any = None,
-    quotas: Limits | PathLike = None,
+    quotas: Limits | PathLike | Readable = None,
     roots: Iterable[Hashable] | None = None,
 ) -> Instance:
     """Read an instance from a file, which may be gzipped, or from standard input for "-".
 
     Parameters
     ----------
+    path
+        It may also be an open file of text or bytes, which stays open, or a dict of node-link data or GeoJSON.
+        A file of limits may be open too.
     budgets, max_degree
         One count for all, a mapping from label or node to count, or the path of a file of those.
         Each overrides what the file itself says of the same label or node.
@@ -87,13 +89,13 @@ def read(
         format = {"tsp": "tsplib"}.get(format.lower(), format.lower())
         require_choice("format", format, FORMATS)
     source = open_source(path, encoding)
-    if isinstance(budgets, str | os.PathLike):
+    if is_file(budgets):
         budgets = read_limits(budgets, "budget", encoding)
-    if isinstance(max_degree, str | os.PathLike):
+    if is_file(max_degree):
         max_degree = read_limits(max_degree, "degree limit", encoding)
-    if isinstance(quotas, str | os.PathLike):
+    if is_file(quotas):
         quotas = read_limits(quotas, "quota", encoding)
-    if isinstance(resources, str | os.PathLike):
+    if is_file(resources):
         resources = read_limits(resources, "limit", encoding, decimal)
     has_budgets, limits = sets_limits(budgets) or default_budget is not None, named_limits(resources)
     end_names = None if pair is None else (pair[0], pair[1])

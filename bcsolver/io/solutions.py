@@ -4,29 +4,30 @@ from __future__ import annotations
 
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from bcsolver.checking.trees import exact_amounts, exact_cost, tree_fault
 from bcsolver.errors import InputError, brief
-from bcsolver.files import PathLike, write_text
+from bcsolver.files import PathLike, Writable, write_text
 from bcsolver.instance import Instance, plain_number
 from bcsolver.instance.exact import as_number, exact
 from bcsolver.io.amountcolumns import amount_cells
 from bcsolver.io.columns import is_edge_header
 from bcsolver.io.graphs.features import features_of
 from bcsolver.io.graphs.layers import crs_member, edge_features, require_geometry
-from bcsolver.io.graphs.nodelink import load_json, require_version, strict_json
+from bcsolver.io.graphs.nodelink import load_json, require_version
 from bcsolver.io.graphs.trees import match_features
-from bcsolver.io.source import Source, open_source
+from bcsolver.io.source import Input, Source, open_source
 from bcsolver.io.suffixes import suffix_of
 from bcsolver.io.tables.delimited import read_delimited
 from bcsolver.io.tables.trees import by_rank, labels_of, match_edges
 from bcsolver.io.writing import edges_csv
 from bcsolver.result import Result
 from bcsolver.sparse import Ints
+from bcsolver.strictjson import strict_json
 
 FORMAT, VERSION = "bcsolver-solution", 2
 RANKING_FORMAT, RANKING_VERSION = "bcsolver-trees", 1
@@ -83,9 +84,9 @@ def _document_text(document: dict[str, Any]) -> str:
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def solution_format(instance: Instance, path: PathLike) -> str:
+def solution_format(instance: Instance, path: PathLike | Writable, format: str | None = None) -> str:
     """What a file's name asks for: "csv", "geojson" or else "json". It can be asked, and fail, before a solve."""
-    suffix = suffix_of(path, (".json", ".csv", ".geojson"), default=".json")
+    suffix = suffix_of(path, (".json", ".csv", ".geojson"), default=".json", format=format)
     if suffix == ".geojson":
         require_geometry(instance)
     return suffix[1:]
@@ -105,12 +106,13 @@ def _layer_text(instance: Instance, result: Result) -> str:
     return f'{json.dumps(strict_json(head))[:-1]},\n"features": [\n{features}\n]}}\n'
 
 
-def write_solution(instance: Instance, result: Result, path: PathLike) -> None:
+def write_solution(instance: Instance, result: Result, path: PathLike | Writable, *, format: str | None = None) -> None:
     """Write the result as JSON. For a name that ends in .csv or .geojson, write the tree as a table or a layer.
 
+    `path` may be an open file, and `format` overrides the name.
     A layer holds the features that the tree's edges were read from, or else lines between the nodes' positions.
     """
-    format = solution_format(instance, path)
+    format = solution_format(instance, path, format)
     if format == "csv":
         write_text(path, edges_csv(instance, result.edges, numbered=True))
     elif format == "geojson":
@@ -125,14 +127,14 @@ class TreeCheck:
 
     fault: str | None
     cost: float | None = None
-    edges: tuple[int, ...] = ()
+    edges: tuple[int, ...] = field(default=(), repr=False)
 
     def __bool__(self) -> bool:
         return self.fault is None
 
 
-def verify_solution(instance: Instance, path: PathLike) -> TreeCheck:
-    """Check that a solution file holds a spanning tree within the limits, at the cost that it states."""
+def verify_solution(instance: Instance, path: Input) -> TreeCheck:
+    """Check that a solution file, or a dict, holds a spanning tree within the limits, at the cost that it states."""
     source, stated = open_source(path), None
     edges: list[int] | str
     if source.text().lstrip().startswith(("{", "[")):

@@ -1,4 +1,4 @@
-"""From a path to bytes and to text: standard input, gzip, size limits and encodings."""
+"""From a path, an open file or a dict to bytes and to text: standard input, gzip, size limits and encodings."""
 
 from __future__ import annotations
 
@@ -10,14 +10,18 @@ import os
 import re
 import sys
 import zlib
+from collections.abc import Mapping
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 
 from charset_normalizer import from_bytes
 
 from bcsolver.errors import InputError, warn
-from bcsolver.files import PathLike
+from bcsolver.files import PathLike, Readable, name_of
 from bcsolver.instance.inputs.graph import unsuitable
+from bcsolver.strictjson import strict_json
+
+Input = PathLike | Readable | Mapping[str, Any]
 
 MAX_BYTES = 2**30  # of one file, after decompression
 MAX_EDGES = 20_000_000
@@ -32,6 +36,7 @@ class Source(NamedTuple):
     name: str
     data: bytes
     encoding: str | None = None
+    is_decoded: bool = False  # it came as text, so `data` is UTF-8 whatever the text declares
 
     @property
     def suffix(self) -> str:
@@ -95,40 +100,55 @@ class Source(NamedTuple):
             raise self.error(f"it is nested too deeply; the limit is {MAX_DEPTH} levels", line)
 
 
-def open_source(path: PathLike, encoding: str | None = None) -> Source:
-    """Read a file, or standard input for "-", and decompress it if it is gzipped."""
-    if not isinstance(path, str | os.PathLike):
-        raise unsuitable(path, "the path of a file")
-    name = "standard input" if str(path) == "-" else str(path)
+def is_file(given: Any) -> TypeGuard[PathLike | Readable]:
+    return isinstance(given, str | os.PathLike) or callable(getattr(given, "read", None))
+
+
+def open_source(given: Input, encoding: str | None = None) -> Source:
+    """Read a file, or standard input for "-", and decompress it if it is gzipped. A dict stands for its JSON."""
+    if isinstance(given, Mapping):
+        try:
+            return Source("the dict", json.dumps(strict_json(given, keeps_inf=True)).encode(), "utf-8")
+        except (RecursionError, ValueError):
+            raise InputError("the dict is nested too deeply, or holds a number that is too long") from None
+    if not is_file(given):
+        raise unsuitable(given, "the path of a file, an open file or a dict")
+    name = "standard input" if name_of(given) == "-" else name_of(given)
     try:
-        if str(path) == "-":
-            data = _read_limited(sys.stdin.buffer, name)
+        if not isinstance(given, str | os.PathLike):
+            source = _read_limited(given, name, encoding)
+        elif str(given) == "-":
+            source = _read_limited(sys.stdin.buffer, name, encoding)
         else:
-            with open(path, "rb") as file:
-                _require_size(Path(path).stat().st_size, name)
-                data = _read_limited(file, name)
-        if data.startswith(b"\x1f\x8b"):
-            data = _decompress(data, name)
-    except (OSError, EOFError, zlib.error) as error:
+            with open(given, "rb") as file:
+                _require_size(Path(given).stat().st_size, name)
+                source = _read_limited(file, name, encoding)
+        return _decompressed(source) if source.data.startswith(b"\x1f\x8b") else source
+    except InputError:
+        raise
+    except UnicodeError as error:
+        raise InputError(f'cannot read {name} as text ({error}); open it in binary mode, with "rb"') from None
+    except (OSError, EOFError, ValueError, zlib.error) as error:
         raise InputError(f"cannot read {name}: {getattr(error, 'strerror', None) or error}") from None
-    return Source(name, data, encoding)
 
 
-def _decompress(data: bytes, name: str) -> bytes:
+def _decompressed(source: Source) -> Source:
+    name, data = source.name, source.data
     # The trailer states the size, modulo 2**32. It can lie, so the reading is limited as well.
     stated = int.from_bytes(data[-4:], "little")
     if MAX_BYTES < stated <= 1100 * len(data) and len(data) < 2**23:
         _require_size(stated, f"{name} is truncated, or it")
-    return _read_limited(gzip.GzipFile(fileobj=io.BytesIO(data)), name)
+    return _read_limited(gzip.GzipFile(fileobj=io.BytesIO(data)), name, source.encoding)
 
 
-def _read_limited(file: IO[bytes] | gzip.GzipFile, name: str) -> bytes:
+def _read_limited(file: Readable, name: str, encoding: str | None) -> Source:
     chunks, size = [], 0
     while chunk := file.read(CHUNK):
-        size += len(chunk)
+        chunks.append(chunk.encode() if isinstance(chunk, str) else chunk)
+        size += len(chunks[-1])
         _require_size(size, name)
-        chunks.append(chunk)
-    return b"".join(chunks)
+    is_text = isinstance(chunk, str)
+    return Source(name, b"".join(chunks), "utf-8" if is_text else encoding, is_text)
 
 
 def _require_size(size: int, name: str) -> None:

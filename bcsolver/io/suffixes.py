@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
 from bcsolver.errors import InputError
-from bcsolver.files import PathLike
+from bcsolver.files import PathLike, Writable, name_of
+from bcsolver.options import require_choice
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 # Other programs go by these, and would fail on anything else under such a name.
@@ -23,9 +25,20 @@ WELL_KNOWN_SUFFIXES = frozenset(
 )
 
 
-def suffix_of(path: PathLike, choices: Sequence[str], default: str | None = None) -> str:
-    """The format that a name asks for, or `default` if it says nothing. All but pictures may be gzipped."""
-    name = str(path).lower()
+def suffix_of(
+    file: PathLike | Writable, choices: Sequence[str], default: str | None = None, format: str | None = None
+) -> str:
+    """The `format` if there is one, else what the name asks for, else `default`. All but pictures may be gzipped.
+
+    A stream seldom has a name, so its default is the first choice.
+    """
+    if format is not None:
+        require_choice("format", str(format).lower(), [suffix[1:] for suffix in choices])
+        return f".{format.lower()}"
+    if not isinstance(file, str | os.PathLike):
+        default = choices[0]
+    path = name_of(file)
+    name = path.lower()
     for suffix in choices:
         if name.endswith(suffix) or (name.endswith(f"{suffix}.gz") and suffix not in PICTURE_SUFFIXES):
             return suffix

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from bcsolver.errors import InputError, brief, warn
-from bcsolver.files import PathLike, write_text
+from bcsolver.files import PathLike, Writable, write_text
 from bcsolver.instance import Instance, plain_number
 from bcsolver.instance.inputs.conversion import listed_labels
 from bcsolver.io.amountcolumns import SHARED_COLUMN, amount_cells
@@ -24,9 +24,12 @@ from bcsolver.io.tables.delimited import OUR_HEADERS, quote
 _NEEDS_QUOTES = re.compile(r"""^\s*+#|[",\r\n]|'\s*+$""")
 
 
-def write(instance: Instance, path: PathLike) -> None:
-    """Write `.json` or `.csv`, gzipped if the name ends in `.gz`. A CSV holds amounts, but no limits."""
-    if suffix_of(path, (".json", ".csv")) == ".json":
+def write(instance: Instance, path: PathLike | Writable, *, format: str | None = None) -> None:
+    """Write `.json` or `.csv`, gzipped if the path ends in `.gz`. A CSV holds amounts, but no limits.
+
+    `path` may be an open file. It gets JSON unless its name or `format` says "csv".
+    """
+    if suffix_of(path, (".json", ".csv"), format=format) == ".json":
         write_text(path, nodelink_text(instance))
         return
     if len(isolated := np.setdiff1d(np.arange(instance.node_count), np.concatenate((instance.u, instance.v)))):

@@ -7,9 +7,9 @@ from typing import Any
 
 from bcsolver.analysis.fronts.front import Front
 from bcsolver.files import PathLike, write_text
-from bcsolver.io.graphs.nodelink import strict_json
 from bcsolver.io.suffixes import suffix_of
 from bcsolver.io.writing import csv_text
+from bcsolver.strictjson import strict_json
 
 FORMAT, VERSION = "bcsolver-front", 1
 FRONT_SUFFIXES = (".csv", ".json")

@@ -54,7 +54,7 @@ class _Builder(TreeBuilder):
 
 def _xml_text(source: Source) -> str:
     """The file's own word on its encoding comes first, if its bytes bear that out."""
-    declared = _DECLARED_ENCODING.match(source.data)
+    declared = None if source.is_decoded else _DECLARED_ENCODING.match(source.data)
     encoding = declared[1].decode() if declared else json.detect_encoding(source.data)
     with suppress(InputError):
         if (text := source._replace(encoding=encoding).text()).lstrip().startswith("<"):

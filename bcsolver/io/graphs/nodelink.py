@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -52,19 +52,6 @@ def load_json(source: Source) -> Any:
         source.require_depth(depth)
         level = [inner for value in level for inner in (value.values() if isinstance(value, dict) else value)]
     return document
-
-
-def strict_json(value: Any) -> Any:
-    """A value that any JSON parser reads: null for inf, and text for what JSON has no type for."""
-    if isinstance(value, Mapping):
-        return {str(key): strict_json(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple):
-        return [strict_json(entry) for entry in value]
-    if hasattr(value, "item"):
-        value = value.item()
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return value if value is None or isinstance(value, str | int) else str(value)
 
 
 def require_version(source: Source, document: dict[str, Any], newest: int) -> None:

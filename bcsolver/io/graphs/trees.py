@@ -19,9 +19,9 @@ from bcsolver.io.graphs.attributed import Attributes, attribute_names
 from bcsolver.io.graphs.features import checked_features
 from bcsolver.io.graphs.geometry import Point, Shape, shape_of
 from bcsolver.io.graphs.layers import edge_features, require_geometry
-from bcsolver.io.graphs.nodelink import strict_json
 from bcsolver.io.notation import split_unit
 from bcsolver.io.source import Source
+from bcsolver.strictjson import strict_json
 
 DRAWN_PROPERTIES = ("cost", "labels", "edge")  # of a line that we draw; its amounts depend on what a run asked for
 ROUNDING = 1e-9  # of a coordinate, both absolute and relative
