@@ -20,10 +20,12 @@ if TYPE_CHECKING:
     from bcsolver.analysis.bounds import bounds as bounds
     from bcsolver.analysis.diagnosis import diagnose as diagnose
     from bcsolver.analysis.export import export_model as export_model
+    from bcsolver.analysis.frames import to_pandas as to_pandas
     from bcsolver.analysis.fronts.front import Front as Front
     from bcsolver.analysis.fronts.tracing import tradeoff as tradeoff
     from bcsolver.analysis.nx import NoTreeError as NoTreeError
     from bcsolver.analysis.nx import budgeted_spanning_tree as budgeted_spanning_tree
+    from bcsolver.analysis.plotting import plot as plot
     from bcsolver.analysis.ranking import best_trees as best_trees
     from bcsolver.analysis.sensitivity import budget_report as budget_report
     from bcsolver.analysis.sensitivity import sweep as sweep
@@ -48,6 +50,8 @@ _NAMES_BY_MODULE = {
     "analysis.bounds": ["bounds"],
     "analysis.diagnosis": ["diagnose"],
     "analysis.export": ["export_model"],
+    "analysis.frames": ["to_pandas"],
+    "analysis.plotting": ["plot"],
     "analysis.ranking": ["best_trees"],
     "analysis.sensitivity": ["budget_report", "sweep"],
     "checking.certificate.checker": ["verify_certificate"],

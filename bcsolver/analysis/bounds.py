@@ -20,6 +20,7 @@ from bcsolver.engine.scheduling import HEURISTIC, Context, Method, Scheduler
 from bcsolver.instance import Instance
 from bcsolver.instance.exact import as_number
 from bcsolver.options import Options
+from bcsolver.result import number
 
 # The heuristics that follow the prices, beside a leader that only gives them some time.
 LAGRANGIAN_METHODS = [
@@ -44,6 +45,9 @@ class Bounds(NamedTuple):
     greedy: Estimate
     lagrangian: Estimate
     upper: Estimate
+
+    def __repr__(self) -> str:
+        return f"<Bounds: {', '.join(f'{name} {number(own.value)}' for name, own in self._asdict().items())}>"
 
 
 def bounds(instance: Instance, parameters: SubgradientParameters | None = None, seed: int = 0) -> Bounds:

@@ -13,7 +13,7 @@ from bcsolver.analysis.varying import with_limit
 from bcsolver.engine.formulations.strategies import resolve_strategy
 from bcsolver.engine.runtime.clock import Clock
 from bcsolver.engine.solving import checked_decisions, checked_start, reusable, solve
-from bcsolver.errors import InputError
+from bcsolver.errors import InputError, brief
 from bcsolver.instance import Instance
 from bcsolver.instance.exact import as_limit_above, exact_sum
 from bcsolver.instance.inputs.resources import Resource
@@ -68,6 +68,18 @@ class Diagnosis:
     @property
     def labels(self) -> tuple[Hashable, ...]:
         return self.conflict
+
+    def __repr__(self) -> str:
+        facts = [self.status]
+        for name in ("labels", "raises", "nodes", "pairs", "quotas", "resources"):
+            if found := getattr(self, name):
+                count = f" ({len(found):,} in all)" if len(found) > MAX_NAMED else ""
+                facts.append(f"{name} {brief(found, 120)}{count}")
+        if len(facts) > 1 and not self.is_minimal:
+            facts.append("perhaps not minimal")
+        if self.raises and not self.is_smallest:
+            facts.append("perhaps not the smallest raise")
+        return f"<Diagnosis: {', '.join(facts)}{'' if self.reason is None else f'; {self.reason}'}>"
 
 
 class _Finding(NamedTuple):

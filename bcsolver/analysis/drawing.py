@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+import io
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, cast
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -14,10 +16,11 @@ from matplotlib.ticker import MaxNLocator
 
 from bcsolver.analysis.layout import node_points
 from bcsolver.checking.trees import exact_amounts
+from bcsolver.errors import InputError
 from bcsolver.files import PathLike, replacing
 from bcsolver.instance import Instance
 from bcsolver.io.suffixes import PICTURE_SUFFIXES, suffix_of
-from bcsolver.result import Result, caveat
+from bcsolver.result import Result, caveat, number
 from bcsolver.sparse import Ints
 
 Colour = tuple[float, float, float, float]
@@ -40,17 +43,49 @@ def literal(name: object) -> str:
     return text.replace("$", r"\$")
 
 
-def save_figure(figure: Figure, path: PathLike) -> None:
-    suffix = suffix_of(path, PICTURE_SUFFIXES)
+class _ShownAxes(Axes):
+    """A notebook shows these by themselves. Going through pyplot would choose a backend, and keep the figure alive."""
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        figure_of(self).savefig(picture, format="png")
+        return picture.getvalue()
+
+
+def new_axes(size: tuple[float, float] = (7, 4.2), dpi: int | None = None) -> Axes:
+    """They fill their figure whatever their aspect, so that the legend keeps clear of a narrow tree."""
+    return Figure(figsize=size, dpi=dpi, layout="constrained").add_subplot(axes_class=_ShownAxes, adjustable="datalim")
+
+
+def figure_of(axes: Axes) -> Figure:
+    return cast(Figure, axes.get_figure(root=True))
+
+
+def note_assumptions(axes: Axes, separators: Iterable[str]) -> None:
+    if names := sorted(set(separators)):
+        place: dict[str, Any] = {"xycoords": "axes fraction", "xytext": (0, -40), "textcoords": "offset points"}
+        axes.annotate(literal(caveat(names)), (0.5, 0), ha="center", va="top", fontsize="small", **place)
+
+
+def save_picture(axes: Axes, path: PathLike) -> None:
+    suffix, figure = suffix_of(path, PICTURE_SUFFIXES), figure_of(axes)
     with replacing(path) as temporary:
         figure.savefig(temporary, format=suffix[1:], dpi=max(figure.dpi, DPI))
 
 
-def draw_tree(instance: Instance, edges: Sequence[int], title: str = "") -> Figure:
+def draw_result(instance: Instance, result: Result, axes: Axes | None = None) -> Axes:
+    if result.cost is None:
+        raise InputError(f"there is no tree to draw; the status is {result.status}")
+    axes = draw_tree(instance, result.edges, f"{result.status}: cost {number(result.cost)}", axes)
+    note_assumptions(axes, result.assumes)
+    return axes
+
+
+def draw_tree(instance: Instance, edges: Sequence[int], title: str = "", axes: Axes | None = None) -> Axes:
     """The tree over the network. An edge with several labels is drawn in stretches, one for each."""
     is_small, is_dense = instance.node_count <= MAX_NAMED_NODES, len(edges) > MAX_VECTOR_EDGES
-    figure = Figure(figsize=(10, 7), dpi=DENSE_DPI if is_dense else None, layout="constrained")
-    axes, points, tree = figure.subplots(), node_points(instance, edges), np.array(edges, np.int64)
+    axes = axes or new_axes((10, 7), DENSE_DPI if is_dense else None)
+    points, tree = node_points(instance, edges), np.array(edges, np.int64)
     if len(tree) <= MAX_BACKGROUND_EDGES:  # else so few would only lie under the tree
         background = np.argsort(instance.costs)[:MAX_BACKGROUND_EDGES]
         lines = np.stack((points[instance.u[background]], points[instance.v[background]]), axis=1)
@@ -78,11 +113,11 @@ def draw_tree(instance: Instance, edges: Sequence[int], title: str = "") -> Figu
             *points[is_root].T, "s", color="black", markerfacecolor="white", markersize=10, zorder=4
         )
     if handles:
-        figure.legend(list(handles.values()), list(handles), loc="outside right upper", frameon=False)
+        axes.legend(list(handles.values()), list(handles), loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     axes.set(title=literal(title), aspect="equal")
     axes.margins(0.02 if is_dense else 0.08)
     axes.axis("off")
-    return figure
+    return axes
 
 
 def _further_limits(instance: Instance, tree: Ints) -> list[str]:
@@ -143,24 +178,21 @@ def _strokes(stretches: np.ndarray, shades: Ints, **style: Any) -> LineCollectio
     return LineCollection(paths, colors=colours, snap=False, **style)
 
 
-def draw_sweep(label: Hashable, results: Mapping[Any, Result], kind: str = "budget") -> Figure:
-    """`kind` is "budget", "quota", or "limit" for a resource."""
-    figure = Figure(figsize=(7, 4.2), layout="constrained")
-    axes = figure.subplots()
+def draw_sweep(results: Mapping[Any, Result], varied: str, axes: Axes | None = None) -> Axes:
+    axes = axes or new_axes()
     solved = {budget: result.cost for budget, result in results.items() if result.cost is not None}
     axes.plot(list(solved), list(solved.values()), marker="o", label="best cost")
     unproven = {budget: result.bound for budget, result in results.items() if result.status in ("feasible", "unknown")}
     if unproven:
         axes.plot(list(unproven), list(unproven.values()), "v", color="0.4", label="bound, where not proven")
     if infeasible := [budget for budget, result in results.items() if result.status == "infeasible"]:
-        margin = np.diff(sorted(results)).min() / 2 if kind == "limit" and len(results) > 1 else 0.5
+        margin = np.diff(sorted(results)).min() / 2 if len(results) > 1 else 0.5
         axes.axvspan(
             min(infeasible) - margin, max(infeasible) + margin, color="tab:red", alpha=0.12, label="infeasible"
         )
-    axes.set(xlabel=f"{kind} of {literal(label)}", ylabel="cost")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=kind != "limit"))
+    axes.set(xlabel=literal(varied), ylabel="cost")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=all(limit % 1 == 0 for limit in results)))
     axes.grid(alpha=0.3)
     axes.legend()
-    if assumed := sorted({name for result in results.values() for name in result.assumes}):
-        figure.suptitle(literal(caveat(assumed)), fontsize="small")
-    return figure
+    note_assumptions(axes, (name for result in results.values() for name in result.assumes))
+    return axes

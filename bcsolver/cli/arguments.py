@@ -4,12 +4,13 @@ import functools
 import inspect
 import os
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from bcsolver.cli.terminal import say
 from bcsolver.errors import InputError, brief
 
 if TYPE_CHECKING:
@@ -146,6 +147,23 @@ class SearchOptions:
     presolve: Annotated[bool | None, _search("The logical reductions.", "--presolve/--no-presolve")] = None
     maximize: Annotated[bool, _search("Seek the dearest tree instead of the cheapest.", "--maximize")] = False
     disable: Annotated[list[str] | None, _search("Switch a method off. Repeatable.", metavar="METHOD")] = None
+    force: Annotated[
+        list[str] | None, _search("Use this edge, by its number from 0 or its ends. Repeatable.", metavar="N|A,B")
+    ] = None
+    forbid: Annotated[
+        list[str] | None, _search("Do not use this edge, or any between these ends. Repeatable.", metavar="N|A,B")
+    ] = None
+
+    def solve_options(self, instance: "Instance") -> dict[str, Any]:
+        """The arguments for `solve`. It says which edges it found, since a wrong number is an edge too."""
+        from bcsolver.cli.decisions import EdgeFinder
+
+        options, finder = asdict(self), EdgeFinder(instance, self.maximize)
+        for flag, name in (("force", "forced"), ("forbid", "forbidden")):
+            if texts := options.pop(flag):
+                options[name] = [edge for text in texts for edge in finder.edges(f"--{flag}", text)]
+                say(f"{name}: {', '.join(map(instance.describe_edge, options[name]))}", aside=True)
+        return options
 
 
 OPTION_GROUPS = (InstanceOptions, SearchOptions)

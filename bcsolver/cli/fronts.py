@@ -1,6 +1,5 @@
 """`tradeoff`."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -48,6 +47,7 @@ def tradeoff(
         if path is not None:
             suffix_of(path, suffixes)
     instance, name = source.read_tracking(file, against)
+    options = search.solve_options(instance)
     with progress_bar() as show:
         front = bcsolver.tradeoff(
             instance,
@@ -55,16 +55,16 @@ def tradeoff(
             step=step,
             points=points,
             on_progress=lambda now: show(f"per cent of the range; {now.points:,} points", int(100 * now.share), 100),
-            **asdict(search),
+            **options,
         )
     try:
         if output is not None:
             write_front(front, output)
         if plot is not None:
-            from bcsolver.analysis.drawing import save_figure
+            from bcsolver.analysis.drawing import save_picture
             from bcsolver.analysis.fronts.drawing import draw_front
 
-            save_figure(draw_front(front), plot)
+            save_picture(draw_front(front), plot)
     finally:  # the answer is shown even if the disk is full
         if as_json:
             say_json(front_document(front), is_strict=True)

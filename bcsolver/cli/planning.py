@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -75,14 +74,15 @@ def sweep(
     _require_range(first, last, step)
     instance, name = (source.read(file), label) if quota else source.read_tracking(file, label)
     kind = "quota" if quota else "limit" if name in instance.resources else "budget"
-    budgets = _limits_to_try(instance, name, kind, (first, last, step), search)
+    options = search.solve_options(instance)
+    budgets = _limits_to_try(instance, name, kind, (first, last, step), options)
     done = itertools.count(1)
     with progress_bar() as show:
 
         def note_result(limit: float, _: object) -> None:
             show(f"{kind} {limit}", next(done), len(budgets))
 
-        results = bcsolver.sweep(instance, name, budgets, note_result, quota=quota, **asdict(search))
+        results = bcsolver.sweep(instance, name, budgets, note_result, quota=quota, **options)
     header = [kind, "status", "cost", "bound"]
     rows: list[list[Any]] = [[limit, result.status, result.cost, result.bound] for limit, result in results.items()]
     if assumed := sorted({name for result in results.values() for name in result.assumes}):
@@ -97,9 +97,9 @@ def sweep(
     if output is not None:
         write_text(output, csv_text([header, *rows]))
     if plot is not None:
-        from bcsolver.analysis.drawing import draw_sweep, save_figure
+        from bcsolver.analysis.drawing import draw_sweep, save_picture
 
-        save_figure(draw_sweep(label, results, kind), plot)
+        save_picture(draw_sweep(results, f"{kind} of {label}"), plot)
     codes = {exit_code(result) for result in results.values()}
     return INTERRUPTED if INTERRUPTED in codes else OK if OK in codes else max(codes)
 
@@ -115,7 +115,7 @@ def _require_range(first: float | None, last: float | None, step: float | None) 
 
 
 def _limits_to_try(
-    instance: "Instance", label: Hashable, kind: str, given: tuple[float | None, ...], search: SearchOptions
+    instance: "Instance", label: Hashable, kind: str, given: tuple[float | None, ...], options: dict[str, Any]
 ) -> Sequence[float]:
     from bcsolver.analysis.sensitivity import useful_budget
     from bcsolver.analysis.varying import highest_quota, resource_limits
@@ -123,11 +123,11 @@ def _limits_to_try(
     from bcsolver.instance.inputs.matching import whole_limit
 
     if kind == "limit":
-        return resource_limits(instance, label, *given, **asdict(search))
+        return resource_limits(instance, label, *given, **options)
     flags = zip(given, ("--from", "--to", "--step"), strict=True)
     first, last, step = (whole_limit(value and plain_number(value), flag) for value, flag in flags)
     if last is None:
-        last = highest_quota(instance, label) if kind == "quota" else useful_budget(instance, label, **asdict(search))
+        last = highest_quota(instance, label) if kind == "quota" else useful_budget(instance, label, **options)
     return range(first or 0, max(first or 0, min(last, instance.edge_count)) + 1, step or 1)
 
 
@@ -142,26 +142,31 @@ def plot(
     solution: Annotated[Path | None, typer.Option(help="Draw this solution instead of solving.")] = None,
 ) -> int:
     """Draw the tree over the network, coloured by label."""
-    from bcsolver.analysis.drawing import draw_tree, save_figure
+    from bcsolver.analysis.drawing import draw_result, draw_tree, save_picture
 
     require_outputs([output], [file, solution, *source.files])
     suffix_of(output, PICTURE_SUFFIXES)
+    if solution is not None and (search.force or search.forbid):
+        raise InputError("--solution is drawn as it is, so it cannot go with --force or --forbid")
     instance, code = source.read(file), OK
     if solution is not None:
         check = bcsolver.verify_solution(instance, solution)
         if not check:
             raise InputError(f"{solution} is no solution of this instance: {check.fault}")
-        edges, title = check.edges, f"cost {number(check.cost)}"
+        title = f"cost {number(check.cost)}"
+        axes = draw_tree(instance, check.edges, title)
     else:
+        options = search.solve_options(instance)
         with live_progress() as show:
-            result = bcsolver.solve(instance, **asdict(search), on_progress=show)
-        edges, title, code = result.edges, f"{result.status}: cost {number(result.cost)}", exit_code(result)
+            result = bcsolver.solve(instance, **options, on_progress=show)
+        title, code = f"{result.status}: cost {number(result.cost)}", exit_code(result)
         if result.cost is None:
             show_result(instance, result, [])
             return code
         if result.assumes:
-            title += f"\n{caveat(result.assumes)}"
-    save_figure(draw_tree(instance, edges, title), output)
+            title += f"; {caveat(result.assumes)}"
+        axes = draw_result(instance, result)
+    save_picture(axes, output)
     say(f"{title}; wrote {output}")
     return code
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from bcsolver.cli.answers import MAX_ROWS, show_edges
 from bcsolver.cli.terminal import INTERRUPTED, OK, say, say_json, say_stop, say_table
@@ -20,11 +20,13 @@ if TYPE_CHECKING:
 MAX_CHANGES = 4
 
 
-def mirrored_arcs(instance: Instance, undirected: bool, maximize: bool) -> list[int]:
-    """The edges to forbid, so that no street comes up once for each direction."""
+def with_mirrored_arcs(instance: Instance, undirected: bool, options: dict[str, Any]) -> list[int]:
+    """The edges to forbid: the user's, and so many more that no street comes up once for each direction."""
     from bcsolver.analysis.mirrors import find_mirrors
 
-    spare, unlike = find_mirrors(instance, maximize)
+    forbidden, costs = options.get("forbidden", []), instance.costs.copy()
+    costs[forbidden] = float("inf")  # a forbidden arc cannot stand for its opposite
+    spare, unlike = find_mirrors(replace(instance, costs=costs), options["maximize"])
     if spare and not undirected:
         warn(
             f"{instance.describe_edge(spare[0])} is also given from its other end, so trees can repeat; "
@@ -37,7 +39,7 @@ def mirrored_arcs(instance: Instance, undirected: bool, maximize: bool) -> list[
             f"opposite arcs that differ in cost, labels or amounts, such as {instance.describe_edge(unlike[0])}, "
             "count as parallel edges, so trees can repeat a street in its other direction"
         )
-    return spare if undirected else []
+    return sorted({*forbidden, *set(spare if undirected else ()).difference(options.get("forced", ()))})
 
 
 def first_trees(count: int, results: Iterator[Result]) -> list[Result]:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -18,7 +18,7 @@ from bcsolver.cli.arguments import (
     require_outputs,
     with_option_groups,
 )
-from bcsolver.cli.ranking import first_trees, mirrored_arcs, report_ranking
+from bcsolver.cli.ranking import first_trees, report_ranking, with_mirrored_arcs
 from bcsolver.cli.terminal import NEGATIVE, OK, exit_code, live_progress, say, say_json
 from bcsolver.errors import InputError, InvalidCutError, ProofNotWrittenError
 from bcsolver.result import Result, number, rows_of
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from bcsolver.instance import Instance
 
 FOLLOW_UP_SECONDS = 10.0  # for the prices, or for explaining infeasibility
+FOLLOW_UP_OPTIONS = ("threads", "forced", "forbidden")
 RECORD_KEYS = {
     "budget": ("labels", "label", "budget"),
     "quota": ("quotas", "label", "quota"),
@@ -66,24 +67,26 @@ def solve(
     known, unwritten = None if debug_tree is None else _read_tree(instance, debug_tree), None
     if best is not None and output_format == "geojson":
         raise InputError("a layer holds one tree, so write the trees of --best to .json or .csv")
-    spare = [] if best is None else mirrored_arcs(instance, source.undirected, search.maximize)
+    options = search.solve_options(instance)
+    follow_up = {name: options[name] for name in FOLLOW_UP_OPTIONS if name in options}
+    for_ranking = {"forbidden": with_mirrored_arcs(instance, source.undirected, options)} if best else {}
     try:
         with connect(scheduler) as executor, live_progress(is_wanted=not (verbose or solver_log)) as show:
-            options = asdict(search)
             options.update(verbose=verbose, solver_log=solver_log)
             options.update(certificate=certificate, executor=executor, debug_tree=known, on_progress=show)
-            ranked = first_trees(best, bcsolver.best_trees(instance, forbidden=spare, **options)) if best else []
+            ranked = first_trees(best, bcsolver.best_trees(instance, **options | for_ranking)) if best else []
             result = ranked[0] if ranked else bcsolver.solve(instance, **options)
     except ProofNotWrittenError as error:
         result, unwritten = error.result, error
     if best and ranked and result.cost is not None:
         return report_ranking(instance, ranked, best, output, as_json)
-    _refute_infeasibility(instance, result, search)
+    seconds = _follow_up_seconds(result, search)
+    _refute_infeasibility(instance, result, seconds, follow_up)
     try:
         if output is not None and (result.cost is not None or output_format == "json"):
             bcsolver.write_solution(instance, result, output)
     finally:  # the answer is shown even if the disk is full
-        _show_answer(instance, result, search, as_json)
+        _show_answer(instance, result, seconds, follow_up, as_json)
     if unwritten is not None:
         raise unwritten
     return exit_code(result)
@@ -96,32 +99,32 @@ def _read_tree(instance: "Instance", path: Path) -> tuple[int, ...]:
     return check.edges
 
 
-def _refute_infeasibility(instance: "Instance", result: Result, search: SearchOptions) -> None:
+def _refute_infeasibility(instance: "Instance", result: Result, seconds: float, options: dict[str, Any]) -> None:
     """An invalid row of a user's can leave no tree, and any tree that is found without the rows shows that."""
-    if result.status == "infeasible" and result.assumes:
-        seconds = _follow_up_seconds(result, search)
-        if bcsolver.solve(instance, time_limit=seconds, gap=math.inf, threads=search.threads).cost is not None:
-            raise InvalidCutError(f"{rows_of(result.assumes)} cut off every tree, and there is one within the limits")
+    is_in_doubt = result.status == "infeasible" and result.assumes
+    if is_in_doubt and bcsolver.solve(instance, time_limit=seconds, gap=math.inf, **options).cost is not None:
+        raise InvalidCutError(f"{rows_of(result.assumes)} cut off every tree, and there is one within the limits")
 
 
-def _show_answer(instance: "Instance", result: Result, search: SearchOptions, as_json: bool) -> None:
+def _show_answer(instance: "Instance", result: Result, seconds: float, options: dict[str, Any], as_json: bool) -> None:
     """Ctrl-C while the answer is being explained must not lose it."""
     try:
-        uses, diagnosis = _explain(instance, result, _follow_up_seconds(result, search), search.threads)
+        uses, diagnosis = _explain(instance, result, seconds, options)
     except KeyboardInterrupt:
-        _show(instance, result, *_explain(instance, result, 0.0, search.threads), as_json)
+        _show(instance, result, *_explain(instance, result, 0.0, options), as_json)
         raise
     _show(instance, result, uses, diagnosis, as_json)
 
 
 def _explain(
-    instance: "Instance", result: Result, seconds: float, threads: int | None
+    instance: "Instance", result: Result, seconds: float, options: dict[str, Any]
 ) -> "tuple[list[BudgetUse], Diagnosis | None]":
     """The budgets' prices, or the limits that are to blame if there is no tree."""
     if result.cost is not None:
-        return bcsolver.budget_report(instance, result, seconds), None
+        has_decisions = "forced" in options or "forbidden" in options  # the prices would know nothing of them
+        return bcsolver.budget_report(instance, result, 0 if has_decisions else seconds), None
     if result.status == "infeasible" and instance.limits.row_count and seconds:
-        return [], bcsolver.diagnose(instance, seconds, threads=threads)
+        return [], bcsolver.diagnose(instance, seconds, **options)
     return [], None
 
 

@@ -12,7 +12,7 @@ import sys
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple, TypeGuard
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from charset_normalizer import from_bytes
 
@@ -20,6 +20,9 @@ from bcsolver.errors import InputError, warn
 from bcsolver.files import PathLike, Readable, name_of
 from bcsolver.instance.inputs.graph import unsuitable
 from bcsolver.strictjson import strict_json
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeIs
 
 Input = PathLike | Readable | Mapping[str, Any]
 
@@ -100,7 +103,7 @@ class Source(NamedTuple):
             raise self.error(f"it is nested too deeply; the limit is {MAX_DEPTH} levels", line)
 
 
-def is_file(given: Any) -> TypeGuard[PathLike | Readable]:
+def is_file(given: Any) -> TypeIs[PathLike | Readable]:
     return isinstance(given, str | os.PathLike) or callable(getattr(given, "read", None))
 
 

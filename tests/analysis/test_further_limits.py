@@ -97,8 +97,8 @@ def test_the_quick_bounds_enclose_the_optimum():
 
 def test_a_picture_shows_roots_and_sums(pairs):
     instance = pairs.with_limits(quotas={"fibre": 1}, roots=["a", "c"])
-    figure = draw_tree(instance, bcsolver.solve(instance).edges)
-    assert {"root", "km: 1 of 2.7", "fibre: 1, at least 1"} <= {text.get_text() for text in figure.legends[0].texts}
+    axes = draw_tree(instance, bcsolver.solve(instance).edges)
+    assert {"root", "km: 1 of 2.7", "fibre: 1, at least 1"} <= {text.get_text() for text in axes.get_legend().texts}
 
 
 def test_a_reported_amount_admits_its_tree_as_a_limit():

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import bcsolver
-from bcsolver.analysis.drawing import draw_tree, node_points, save_figure
+from bcsolver.analysis.drawing import draw_tree, node_points, save_picture
 from benchmarks.maps import network
 from tests.helpers import edges_of
 from tests.oracles import Case, random_case
@@ -76,10 +76,10 @@ def test_a_drawing_uses_the_positions_and_shows_names_as_text(valley, tmp_path):
     for positions in ({}, {"Mill": (0, 0), "Farm": (1, 1)}):
         assert len(np.unique(node_points(replace(valley, positions=positions), edges), axis=0)) == valley.node_count
     odd = bcsolver.Instance.from_edges([(r"$\bad$", "<script>", 1, ["_$x^$"])], 1)
-    figure = draw_tree(odd, [0])
-    save_figure(figure, tmp_path / "tree.svg")
+    axes = draw_tree(odd, [0])
+    save_picture(axes, tmp_path / "tree.svg")
     assert "<script>" not in (tmp_path / "tree.svg").read_text()
-    assert [text.get_text() for text in figure.legends[0].get_texts()] == [r"_\$x^\$: 1 of 1"]
+    assert [text.get_text() for text in axes.get_legend().get_texts()] == [r"_\$x^\$: 1 of 1"]
 
 
 def test_the_subgradient_method_defaults_to_the_paper_s_parameters_and_nears_the_dual():
@@ -161,9 +161,9 @@ def test_a_large_drawing_shows_each_stretch_with_a_short_legend(monkeypatch):
     monkeypatch.setattr("bcsolver.analysis.drawing.MAX_VECTOR_EDGES", 1000)
     instance = network("districts", 6000, positions=True)
     edges = bcsolver.solve(instance.with_limits({}), threads=1).edges
-    figure = draw_tree(instance, edges)
-    (lines,) = figure.axes[0].collections
+    axes = draw_tree(instance, edges)
+    (lines,) = axes.collections
     steps = np.concatenate([np.diff(path.vertices, axis=0) for path in lines.get_paths()])
     length = sum(math.dist(*(instance.positions[end] for end in instance.edge(edge)[:2])) for edge in edges)
     assert np.nansum(np.hypot(*steps.T)) == pytest.approx(length)
-    assert (lines.get_rasterized(), len(figure.legends[0].get_texts())) == (True, 1)
+    assert (lines.get_rasterized(), len(axes.get_legend().get_texts())) == (True, 1)

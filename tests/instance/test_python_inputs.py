@@ -100,7 +100,7 @@ def test_a_row_that_repeats_a_value_settles_that_it_is_a_matrix():
 @pytest.mark.parametrize(
     ("given", "advice"), [(pd.DataFrame(), "from_pandas"), (None, "from_edges"), (3, "from_edges")]
 )
-def test_read_takes_only_a_path(given, advice):
+def test_read_says_where_other_objects_go(given, advice):
     with pytest.raises(InputError, match=f"expected the path of a file.*{advice}"):
         bcsolver.read(given)
 

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from matplotlib.figure import Figure
+from matplotlib.axes import Axes
 
-from bcsolver.analysis.drawing import literal
+from bcsolver.analysis.drawing import literal, new_axes, note_assumptions
 from bcsolver.analysis.fronts.front import Front
-from bcsolver.result import caveat
 
 MAX_LARGE_POINTS = 100
 MAX_VECTOR_POINTS = 5000  # more are embedded in an SVG or PDF as an image
 
 
-def draw_front(front: Front) -> Figure:
+def draw_front(front: Front, axes: Axes | None = None) -> Axes:
     """The steps show the best known cost under each limit. A sample has none, since it says nothing in between."""
-    figure = Figure(figsize=(7, 4.2), layout="constrained")
-    axes, points = figure.subplots(), front.points[::-1]
+    axes, points = axes or new_axes(), front.points[::-1]
     size, is_dense = 5 if len(points) <= MAX_LARGE_POINTS else 1.5, len(points) > MAX_VECTOR_POINTS
     if not front.sampled:
         amounts, costs = [point.amount for point in points], [point.cost for point in points]
@@ -33,6 +31,5 @@ def draw_front(front: Front) -> Figure:
         title = f"incomplete{' sample' if front.sampled else ''}: {len(points):,} trees so far"
     axes.set(xlabel=literal(front.name), ylabel="cost", title=title)
     axes.grid(alpha=0.3)
-    if front.assumes:
-        figure.suptitle(literal(caveat(front.assumes)), fontsize="small")
-    return figure
+    note_assumptions(axes, front.assumes)
+    return axes

@@ -6,7 +6,8 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from bcsolver.result import Limit
+from bcsolver.errors import brief
+from bcsolver.result import Limit, counted, number, outline
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,11 +48,20 @@ class Front:
     """
 
     name: Hashable
-    points: tuple[FrontPoint, ...] = field(repr=False)
+    points: tuple[FrontPoint, ...]
     complete: bool
     limit: Limit | None = None
     reason: str | None = None
     seconds: float = 0.0
-    assumes: tuple[str, ...] = field(default=(), repr=False)
-    maximize: bool = field(default=False, repr=False)
+    assumes: tuple[str, ...] = ()
+    maximize: bool = False
     sampled: bool = False
+
+    def __repr__(self) -> str:
+        state = "complete" if self.complete else "a sample" if self.sampled else "incomplete"
+        facts = [state, counted(len(self.points), "point")]
+        if self.points:
+            first, last = self.points[0], self.points[-1]
+            facts.append(f"cost {number(first.cost)} to {number(last.cost)}")
+            facts.append(f"{brief(self.name)} {number(first.amount)} to {number(last.amount)}")
+        return outline(self, facts)

@@ -180,7 +180,7 @@ def test_no_time_or_a_gap_claims_nothing_false(spacing):
 
 
 def test_the_picture_of_a_sample_has_no_steps(valley):
-    (whole,), (sample,) = (draw_front(tradeoff(valley, "aerial", points=count)).axes for count in (None, 3))
+    whole, sample = (draw_front(tradeoff(valley, "aerial", points=count)) for count in (None, 3))
     assert [{line.get_linestyle() for line in axes.lines} for axes in (whole, sample)] == [{"-", "None"}, {"None"}]
     assert "others may lie between" in sample.get_title()
 

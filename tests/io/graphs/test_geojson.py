@@ -69,7 +69,7 @@ def test_ends_choose_the_properties_and_empty_ones_are_passed_over(opened):
 def test_points_name_the_junctions_and_twins_stay_apart(opened):
     instance = opened(point(A, name="Mill"), *TRIANGLE, point(B, id=7, name="Farm"), max_degree={"farm": 1, "Mill": 2})
     assert (instance.nodes, instance.degree_limits) == (("Mill", 7, C), {7: 1, "Mill": 2})
-    assert [text.get_text() for text in draw_tree(instance, [0, 1]).axes[0].texts] == ["Mill", "7"]
+    assert [text.get_text() for text in draw_tree(instance, [0, 1]).texts] == ["Mill", "7"]
     assert opened(*TRIANGLE, point(A, name="Mill"), point(B, name="Mill")).nodes == (A, B, C)
 
 

@@ -1,0 +1,47 @@
+"""`to_pandas`: an answer as a data frame."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bcsolver.analysis.answers import checked_answer
+from bcsolver.analysis.fronts.front import Front
+from bcsolver.instance import Instance
+from bcsolver.io.amountcolumns import amount_cells
+from bcsolver.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+EDGE_COLUMNS = ("source", "target", "cost", "labels")
+POINT_COLUMNS = ("cost", "amount", "proven", "edges")
+RESULT_COLUMNS = ("status", "cost", "bound", "gap", "limit", "reason", "seconds", "edges")
+
+
+def to_pandas(instance: Instance, result: Result | Front | Mapping[Any, Result] | Iterable[Result]) -> pd.DataFrame:
+    """A row for each edge of a result's tree, for each point of a front, or for each of several results.
+
+    Edges are indexed by their positions, and the results of a sweep by their limits.
+    """
+    try:
+        import pandas as pd
+    except ImportError as error:
+        raise ImportError("to_pandas needs pandas; install it with: pip install pandas", name="pandas") from error
+
+    def table(records: Iterable[Any], columns: tuple[str, ...], index: Any = None) -> pd.DataFrame:
+        return pd.DataFrame(list(map(attrgetter(*columns), records)), index, columns)
+
+    answer = checked_answer(instance, result, "to_pandas")
+    if isinstance(answer, Result):
+        edges = np.array(answer.edges, np.int64)
+        tree = pd.DataFrame(list(map(instance.edge, answer.edges)), pd.Index(edges, name="edge"), EDGE_COLUMNS)
+        return tree.join(pd.DataFrame(amount_cells(instance, edges), tree.index))
+    if isinstance(answer, Front):
+        return table(answer.points, POINT_COLUMNS)
+    if isinstance(answer, Mapping):
+        return table(answer.values(), RESULT_COLUMNS, list(answer))
+    return table(answer, RESULT_COLUMNS)
