@@ -194,6 +194,14 @@ class Instance:
             raise InputError(f"with_budget takes one label first, not {brief(label)}")
         return replace(self, budgets=match_limits({label: count}, self.label_names, "budget", "label", self.budgets))
 
+    def with_costs(self, costs: Any) -> Instance:
+        """A copy with other costs, one for each edge. All that does not rest on the costs is shared.
+
+        >>> Instance.from_edges([("a", "b", 1), ("b", "c", 2)]).with_costs([5, 0.5]).edge(1)
+        ('b', 'c', 0.5, ())
+        """
+        return self._altered(costs=new_costs(costs, self.edge_count, self.describe_edge))
+
     def with_resource(
         self, name: Hashable, amounts: Any, limit: float | Fraction | None = None, *, edges: Any = None
     ) -> Instance:

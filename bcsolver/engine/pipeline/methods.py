@@ -1,6 +1,7 @@
 """The table of methods. The heuristics take turns beside the others, which lead in this order."""
 
 from bcsolver.engine.backends import rounds
+from bcsolver.engine.backends.native import direct
 from bcsolver.engine.heuristics import annealing, clauses, forests, greedy, lattice, margins, paths, tabu
 from bcsolver.engine.knapsack import closing, filling
 from bcsolver.engine.local import decomposition, lns
@@ -11,6 +12,7 @@ from bcsolver.engine.scheduling import HEURISTIC, PRESOLVE, Method
 METHODS = [
     Method("single-limits", "start", single_limits.steps, single_limits.due_rows),
     Method("greedy", "start", greedy.steps, greedy.applies, is_urgent=True),
+    Method("direct", "search", direct.steps, direct.applies),
     Method("presolve", PRESOLVE, rules.steps, rules.applies),
     Method("leaves", PRESOLVE, leaves.steps, leaves.applies),
     Method("probing", PRESOLVE, probing.steps, probing.applies, may_fade=True),

@@ -18,13 +18,14 @@ from bcsolver.engine.backends.native.state import new_search
 from bcsolver.engine.model.copying import altered
 from bcsolver.engine.model.problem import FREE, IN, Problem, States
 from bcsolver.engine.model.rulerows import carried_prices
-from bcsolver.engine.simplex.optimize import load, primal_point
+from bcsolver.engine.simplex.optimize import UNFINISHED, load, optimize, primal_point
 from bcsolver.engine.simplex.state import Node, new_node, new_simplex
 from bcsolver.engine.simplex.tolerances import SEARCH_NOISE
 from bcsolver.instance import Instance
 from separation.arrays import Floats, Ints, Records, plain
 from separation.jit import as_flag, as_int, kernel
 
+ROOT_PIVOTS = 30  # between two looks at the work
 Place = tuple[int, ...]
 ProofSink = Callable[[Place, bytes], None]
 
@@ -125,6 +126,15 @@ class Explorer:
         self.problem, self._waiting = altered(first, budget=first.budget + extra), []
         _restore_root(saved, self.simplex.node, extra)
         self._start_at_node((), 0)
+
+    def solve_root(self, cutoff: int, work: int) -> Floats | None:
+        """Start at the root, and return the prices at which its LP ends. None if that takes more work."""
+        load(self.simplex, self.problem, self.problem.all_free(), np.zeros(self.problem.row_count))
+        self._start_at_node((), 0)
+        while optimize(*self.simplex, cutoff + 1.0, ROOT_PIVOTS) == UNFINISHED:
+            if self.simplex.scratch.effort.work > work:
+                return None
+        return plain(self.simplex.node.rows)["price"][: self.problem.row_count].copy()
 
     def add(self, subtree: Subtree) -> None:
         self._waiting.append(subtree)
