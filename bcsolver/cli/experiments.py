@@ -1,5 +1,9 @@
 """`generate` and `compare`."""
 
+import ast
+import json
+import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,10 +12,10 @@ import typer
 import bcsolver
 from bcsolver.cli.arguments import InstanceOptions, Scheduler, require_outputs, with_option_groups
 from bcsolver.cli.terminal import NEGATIVE, OK, progress_bar, say, say_table
-from bcsolver.errors import InputError
+from bcsolver.errors import InputError, brief
 
 SCOPES = "none, native, packing or all."
-SHOWN_TABLES = ("summary", "ratios", "assumptions", "families", "failures", "gaps-by-group")
+SHOWN_TABLES = ("summary", "variants", "ratios", "assumptions", "families", "failures", "gaps-by-group")
 
 
 def generate(
@@ -37,6 +41,33 @@ def _listed(text: str) -> list[str]:
     return [part.strip() for part in text.split(",") if part.strip()]
 
 
+def _variants(texts: list[str]) -> dict[str, dict[str, Any]]:
+    variants: dict[str, dict[str, Any]] = {}
+    for text in texts:
+        if not (match := re.fullmatch(r"([^:=]+)(?::\s*(\w[\w-]*)=(.+))?", text, re.DOTALL)):
+            raise InputError(f"--variant takes NAME or NAME:OPTION=VALUE, not {brief(text)}")
+        name, option, value = match.groups()
+        options = variants.setdefault(name.strip(), {})
+        if option is not None:
+            option = option.replace("-", "_")
+            if option in options:
+                raise InputError(f"--variant gives {brief(name)} the option {option} twice")
+            options[option] = value if option == "cuts" else _option_value(value, f"the {option} of {brief(name)},")
+    return variants
+
+
+def _option_value(text: str, what: str) -> Any:
+    """JSON, a Python literal, module:name, or else plain text."""
+    from bcsolver.engine.formulations.strategies import load_reference
+
+    for parse in (json.loads, ast.literal_eval):
+        with suppress(ValueError, SyntaxError, TypeError):
+            return parse(text)
+    if text.startswith(("{", "[")):
+        raise InputError(f"{what} {brief(text)}, is not valid JSON")
+    return load_reference(text, what) if re.fullmatch(r"[\w.]+:\w+", text) else text
+
+
 @with_option_groups
 def compare(
     source: InstanceOptions,
@@ -49,16 +80,23 @@ def compare(
     ] = None,
     suite: Annotated[str | None, typer.Option(help="Generate instances: of paper, degree and conflicts.")] = None,
     only: Annotated[str, typer.Option(help="Patterns of the names to run, such as '*-n50-*'.")] = "",
-    backends: Annotated[str, typer.Option(help="Of native, scip, gurobi and highs.")] = "scip",
-    formulations: Annotated[str, typer.Option(help="Of packing, penalization and flow.")] = "packing,penalization,flow",
+    backends: Annotated[str, typer.Option(help="Of native, scip, gurobi and highs. By default scip.")] = "",
+    formulations: Annotated[str, typer.Option(help="Of packing, penalization and flow. By default all.")] = "",
     cuts: Annotated[str, typer.Option(help="Names such as mincut+clique, module:function, or all.")] = "",
+    variant: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME[:OPTION=VALUE]", help="A variant, with any option of solve. Repeatable."),
+    ] = None,
     seeds: Annotated[str, typer.Option(help="Such as 0,1,2.")] = "0",
     time_limit: Annotated[float, typer.Option(metavar="S", help="For each run.")] = 60.0,
     threads: Annotated[int, typer.Option(help="For each run.")] = 1,
     core: Annotated[str, typer.Option(help=f"Who gets presolve and the core: {SCOPES}")] = "native",
     starts: Annotated[str, typer.Option(help=f"Who gets the starts: {SCOPES}")] = "native",
     reference: Annotated[
-        str | None, typer.Option(help="The base of the ratios: words of a method's name. By default packing mincut.")
+        str | None,
+        typer.Option(
+            help="The base of the ratios: words of a method's name. By default the first variant, or packing mincut."
+        ),
     ] = None,
     scheduler: Scheduler = None,
 ) -> int:
@@ -75,9 +113,10 @@ def compare(
             output=output,
             suite=suite,
             only=_listed(only),
-            backends=_listed(backends),
-            formulations=_listed(formulations),
-            cuts=strategies or [None],
+            backends=_listed(backends) or None,
+            formulations=_listed(formulations) or None,
+            cuts=strategies or None,
+            variants=_variants(variant) if variant else None,
             seeds=[int(seed) for seed in _listed(seeds)],
             time_limit=time_limit,
             threads=threads,

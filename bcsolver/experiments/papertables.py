@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from bcsolver.experiments.render import Table, cell_text
+from bcsolver.experiments.render import Table, cell_text, marked
 from bcsolver.experiments.runs import Row
 from bcsolver.experiments.summary import by_instance, by_method, density, grouped, is_proven, mean, scenario
 
@@ -17,34 +17,41 @@ def _value(row: Row) -> Any:
 
 
 def _marked_value(row: Row) -> Any:
-    return f"{cell_text(_value(row))} (a)" if row["assumes"] else _value(row)
+    marks = [mark for column, mark in (("assumes", "(a)"), ("problem", "(p)")) if row[column]]
+    return " ".join([cell_text(_value(row)), *marks]) if marks else _value(row)
+
+
+def _cells(seeds: list[Row]) -> list[Any]:
+    seconds = marked(mean(row["seconds"] for row in seeds), all(map(is_proven, seeds)))
+    return [_marked_value(seeds[0]), round(mean(row["nodes"] for row in seeds) or 0), seconds]
 
 
 def scenario_tables(rows: list[Row]) -> list[Table]:
     """The paper's Tables 1 to 3, and one like them for each other kind of instance."""
     tables, methods = [], list(by_method(rows))
-    header = ["instance", "L", "n", "d"]
-    header += [f"{method}: {column}" for method in methods for column in ("value", "nodes", "s")]
+    groups = {f"{method}: {column}": (method, column) for method in methods for column in ("value", "nodes", "s")}
+    header = ["instance", "L", "n", "d", *groups]
     note = (
         "(u) is a tree without a proof, and (l) a bound without a tree. The value is the first seed's; nodes and "
-        "seconds are means. Unlike the paper's #Opt, the last row counts only proofs."
+        "seconds are means, and a star says that some seed ended without a proof. The last row counts only proofs."
     )
     if any(row["assumes"] for row in rows):
         note += " With (a), the bound or the proof assumes that your separator's rows are valid."
+    if any(row["problem"] for row in rows):
+        note += " With (p), the variant changes the problem, and so the optimum."
     for name, runs in sorted(grouped(rows, scenario).items()):
         lines = []
         for instance, same in by_instance(runs).items():
             line, own = [instance, same[0]["labels"], same[0]["n"], density(same[0])], by_method(same)
             for seeds in map(own.get, methods):
-                nodes = round(mean(row["nodes"] for row in seeds or ()) or 0)
-                line += [_marked_value(seeds[0]), nodes, mean(row["seconds"] for row in seeds)] if seeds else [None] * 3
+                line += _cells(seeds) if seeds else [None] * 3
             lines.append(line)
         counts = [sum(is_proven(row) for row in runs if row["method"] == method) for method in methods]
         lines.append(["proven", None, None, None, *(cell for count in counts for cell in (count, None, None))])
         slug, title, number = name.lower().replace(" ", "-"), name, name.removeprefix("Scenario ")
         if number.isdigit():
             slug, title = f"table-{number}", f"Table {number}: {name}, budget n/{int(number) + 1}"
-        tables.append(Table(slug, title, note, header, lines))
+        tables.append(Table(slug, title, note, header, lines, groups))
     return tables
 
 
@@ -64,4 +71,6 @@ def bounds_table(bounds: list[Row]) -> Table:
         f"solution. LB meets the greedy cost on {closed} of {len(bounds)}."
     )
     header = ["instance", "LB", "UB", "s", "UB s", "exact dual", "dual s", "Lagrangian tree"]
-    return Table("table-4", "Table 4: the subgradient method", note, header, lines)
+    groups = {name: ("subgradient method", name) for name in header[1:5]}
+    groups |= {"exact dual": ("exact dual", "bound"), "dual s": ("exact dual", "s")}
+    return Table("table-4", "Table 4: the subgradient method", note, header, lines, groups)

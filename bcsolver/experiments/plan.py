@@ -43,8 +43,12 @@ def plan_methods(
             continue
         scopes = AIDS[0 if backend == "native" else 1 if formulation == "packing" else 2 :]
         own = strategies if backend != "native" and formulation != "flow" else {"": None}
+        has_core, has_starts = core in scopes, starts in scopes
+        shared = {"backend": backend, "formulation": formulation}
+        aids = {"core": has_core, "presolve": has_core, "starts": has_starts}
         methods += [
-            Method(backend, formulation, name, core in scopes, starts in scopes, entry) for name, entry in own.items()
+            Method(backend, formulation, name, has_core, has_starts, {**shared, **aids, "cuts": entry})
+            for name, entry in own.items()
         ]
     if not methods:
         raise InputError("no backend given runs a formulation given: native runs only packing, and highs only flow")

@@ -11,7 +11,7 @@ import numpy as np
 
 from bcsolver.errors import InputError, brief
 from bcsolver.experiments.bootstrap import LEAST_SAMPLE, bootstrap_interval
-from bcsolver.experiments.render import Table, cell_text
+from bcsolver.experiments.render import Table, cell_text, marked
 from bcsolver.experiments.runs import Row, recorded_versions
 from bcsolver.experiments.summary import (
     NODE_SHIFT,
@@ -31,7 +31,8 @@ NOTE = (
     f"its seeds, and needs {LEAST_SAMPLE} instances. The verdict is on time: faster or slower if the interval leaves "
     "out 1. Each line stands alone, so of 20 methods that equal the reference, expect one to be told apart. "
     "A run that timed out or failed is charged the time limit, which hides how much longer it would take; these are "
-    "counted as the method's vs the reference's. Nodes are compared only where both runs gave a proof. "
+    "counted as the method's vs the reference's, and give the ratio a star. "
+    "Nodes are compared only where both runs gave a proof. "
     "Unpaired runs, of either method, are left out."
 )
 
@@ -58,7 +59,7 @@ def choose_reference(rows: list[Row], wanted: str | None) -> str | None:
     def distance(name: str) -> tuple[Any, ...]:
         row = methods[name]
         differences = (row["formulation"] != "packing", row["cuts"] != "mincut", row["backend"] != "scip")
-        return *differences, row["core"], row["starts"], name
+        return row["variant"] != wanted, *differences, row["core"], row["starts"], name
 
     return min(matches, key=distance, default=None)
 
@@ -130,6 +131,7 @@ def _line(method: str, runs: list[Row], references: list[Row]) -> list[Any]:
 
     counts = [len({row["fingerprint"] for row, _ in pairs}), len(pairs), len(runs) + len(references) - 2 * len(pairs)]
     unproven = [on_each_side(lambda row: not (is_proven(row) or has_failed(row))), on_each_side(has_failed)]
+    time = time._replace(value=marked(time.value, all(is_proven(row) for pair in pairs for row in pair)))
     return [method, *_cells(time), verdict, *_cells(nodes), *counts, *unproven]
 
 
@@ -139,4 +141,6 @@ def ratios_table(rows: list[Row], reference: str | None) -> Table:
     header = ["method", "time ratio", "time interval", "verdict", "node ratio", "node interval"]
     header += ["instances", "pairs", "unpaired", "timed out", "failed"]
     lines.sort(key=lambda line: math.inf if line[1] is None else line[1])
-    return Table("ratios", f"Against {reference}", NOTE, header, lines)
+    groups = {f"{what} {name}": (what, name) for what in ("time", "node") for name in ("ratio", "interval")}
+    groups["verdict"] = "time", "verdict"
+    return Table("ratios", f"Against {reference}", NOTE, header, lines, groups)

@@ -9,7 +9,8 @@ import json
 import math
 import platform
 import threading
-from collections.abc import Sequence
+import time
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -17,8 +18,8 @@ from typing import Any, NamedTuple
 from bcsolver.analysis.bounds import bounds
 from bcsolver.checking.trees import exact_cost
 from bcsolver.engine.formulations.strategies import Strategy, resolve_strategy
-from bcsolver.engine.runtime.clock import Clock
-from bcsolver.engine.solving import solve
+from bcsolver.engine.runtime.clock import Clock, compile_seconds
+from bcsolver.engine.solving import options_from, solve
 from bcsolver.experiments.barelp import bare_lp_bound
 from bcsolver.instance import Instance
 from bcsolver.instance.exact import as_number
@@ -29,39 +30,51 @@ Row = dict[str, Any]
 CODE_STAMP = "separator "
 TRACE_POINTS = 60
 DENSE_ENTRIES = 200_000_000  # up to so many, stored fingerprints rest on each edge's entry in each quota and resource
-METHOD_COLUMNS = ("backend", "formulation", "cuts", "core", "starts")
+METHOD_COLUMNS = ("backend", "formulation", "cuts", "core", "starts", "variant")
 FAMILY_COUNTS = ("calls", "cuts", "seconds")
 _ONE_AT_A_TIME = threading.Lock()  # runs that share a process would spoil each other's times
 
 
 @dataclass(frozen=True)
 class Method:
-    """`cuts` is the strategy's name, and `strategy` what `solve` is given."""
+    """`solve` is given `arguments`. The other fields are the columns that record them.
+
+    Attributes
+    ----------
+    variant, options
+        A variant's name, and its own options as text.
+    problem
+        Those of them that change the answer. Only runs with the same text have the same optimum.
+    """
 
     backend: str
     formulation: str
     cuts: str
     core: bool
     starts: bool
-    strategy: Any = None
+    arguments: Mapping[str, Any]
+    variant: str = ""
+    options: str = ""
+    problem: str = ""
 
     @property
-    def has_general_rows(self) -> bool:
-        return self.strategy is not None and resolve_strategy(self.strategy).has_general_rows
+    def needs_debug_tree(self) -> bool:
+        """The instance's best tree may be no solution of a changed problem."""
+        return not self.problem and resolve_strategy(self.arguments.get("cuts")).has_general_rows
 
     @cached_property
     def code_stamps(self) -> list[str]:
         """A digest of each of the user's separators, by which an edit to one is noticed."""
-        strategies = [] if self.strategy is None else resolve_strategy(self.strategy).foreign
-        return [CODE_STAMP + _digest(strategy) for strategy in strategies]
+        return [CODE_STAMP + _digest(strategy) for strategy in resolve_strategy(self.arguments.get("cuts")).foreign]
 
     def is_edited_since(self, row: Row) -> bool:
         """Rows of format version 1 have no stamps, and stand."""
         stamps = recorded_versions(row, CODE_STAMP)
-        return bool(stamps) and stamps != self.code_stamps
+        return (row["options"] or "") != self.options or (bool(stamps) and stamps != self.code_stamps)
 
     def columns(self) -> Row:
-        return {name: getattr(self, name) for name in METHOD_COLUMNS}
+        cells = {name: getattr(self, name) for name in (*METHOD_COLUMNS, "options", "problem")}
+        return cells | {"maximize": bool(self.arguments.get("maximize"))}
 
 
 class Run(NamedTuple):
@@ -72,8 +85,13 @@ class Run(NamedTuple):
     time_limit: float | None
     threads: int
 
+    def settings(self) -> Row:
+        """A variant may have its own."""
+        usual = {"seed": self.seed, "time_limit": self.time_limit, "threads": self.threads}
+        return {name: self.method.arguments.get(name, value) for name, value in usual.items()}
+
     def columns(self) -> Row:
-        return self.method.columns() | {"seed": self.seed, "time_limit": self.time_limit, "threads": self.threads}
+        return self.method.columns() | self.settings()
 
 
 def _digest(strategy: Strategy) -> str:
@@ -140,8 +158,11 @@ def run_method(instance: Instance, run: Run, debug_tree: Sequence[int] | None) -
     with _ONE_AT_A_TIME:
         clock = Clock()
         try:
-            options: Row = run.columns() | {"cuts": method.strategy, "presolve": method.core}
-            result = solve(instance, debug_tree=debug_tree, **options)
+            options_from(backend=method.backend, formulation=method.formulation)  # imports the solver, untimed
+            cpu_start, compiled = time.process_time(), compile_seconds()
+            result = solve(instance, **{"debug_tree": debug_tree, **method.arguments, **run.settings()})
+            if compile_seconds() == compiled:  # the compiler's share is known only by the wall clock
+                outcome["cpu_seconds"] = time.process_time() - cpu_start
         except Exception as error:
             return outcome | failure(f"{type(error).__name__}: {error}") | {"seconds": clock.seconds()}
     outcome |= {name: getattr(result, name) for name in ("status", "limit", "cost", "bound", "gap", "seconds")}

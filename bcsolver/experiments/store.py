@@ -16,10 +16,11 @@ from bcsolver.io.cells import from_text
 from bcsolver.io.source import open_source
 from bcsolver.io.writing import csv_text
 
-VERSION = 2
-NEW_IN_VERSION_2 = {
-    *("root_gap_closed", "families", "assumes", "debug_cost"),
-    *("lp", "lp_seconds", "degree_limits", "conflicts"),
+VERSION = 3
+FIRST_VERSION = {  # of the columns that version 1 lacks
+    **dict.fromkeys(("root_gap_closed", "families", "assumes", "debug_cost"), 2),
+    **dict.fromkeys(("lp", "lp_seconds", "degree_limits", "conflicts"), 2),
+    **dict.fromkeys(("variant", "options", "problem", "maximize", "cpu_seconds"), 3),
 }
 
 
@@ -46,19 +47,22 @@ INSTANCE: Schema = {
     **dict.fromkeys(("n", "m", "labels", "budget", "degree_limits", "conflicts", "format_version"), int),
 }
 RESULTS: Schema = {
-    **dict.fromkeys(("instance", "backend", "formulation", "cuts"), from_text),
+    **dict.fromkeys(("instance", "backend", "formulation", "cuts", "variant"), from_text),
     "core": _flag,
     "starts": _flag,
     "seed": int,
     "status": from_text,
     "limit": from_text,
     **dict.fromkeys(("cost", "bound", "gap", "root_bound", "root_gap_closed"), _number),
-    **dict.fromkeys(("nodes", "cuts_added", "separation_seconds", "seconds"), _number),
+    **dict.fromkeys(("nodes", "cuts_added", "separation_seconds", "seconds", "cpu_seconds"), _number),
     "families": _families,
     "assumes": from_text,
     "debug_cost": _number,
     "time_limit": _number,
     "threads": int,
+    "options": from_text,
+    "problem": from_text,
+    "maximize": _flag,
     "note": from_text,
     "versions": from_text,
     "trace": str,
@@ -119,16 +123,16 @@ class RowFile:
         reader = csv.DictReader(io.StringIO(open_source(self._path).text()))
         try:
             header = list(reader.fieldnames or ())
-            _require_columns(header, [name for name in self._schema if name not in NEW_IN_VERSION_2])
+            _require_columns(header, [name for name in self._schema if name not in FIRST_VERSION])
             lines = [(_checked(cells), reader.line_num) for cells in reader]
-            is_version_1 = bool(lines) and all(cells["format_version"] == "1" for cells, _ in lines)
-            if lines and not is_version_1:
-                _require_columns(header, list(self._schema))
+            version = max((int(cells["format_version"]) for cells, _ in lines), default=VERSION)
+            newer = [name for name in self._schema if FIRST_VERSION.get(name, 1) > version]
+            if lines:
+                _require_columns(header, [name for name in self._schema if name not in newer])
         except (ValueError, csv.Error) as error:
             raise self._fault(reader.line_num, error) from None
-        names = {name: name for name in header}
-        if is_version_1:  # then a column with one of the newer names was added by hand
-            names |= {name: _unused_name(name, header) for name in header if name in NEW_IN_VERSION_2 & {*self._schema}}
+        # A column with a name that the file's version did not have was added by hand.
+        names = {name: _unused_name(name, header) if name in newer else name for name in header}
         self._columns = list(dict.fromkeys([*names.values(), *self._schema]))
         return [self._parsed({names[name]: cell for name, cell in cells.items()}, line) for cells, line in lines]
 

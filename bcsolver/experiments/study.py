@@ -54,10 +54,12 @@ class Study:
 
     def _finished(self, common: Row, run: Run) -> Row | None:
         row = self.results.get(common | run.columns())
-        return None if row is None or row["status"] == "error" or run.method.is_edited_since(row) else row
+        if row is None or row["status"] == "error" or row["limit"] == "cancel" or run.method.is_edited_since(row):
+            return None
+        return row
 
     def _default_solves(self) -> Iterator[Job]:
-        checked = [run for run in self._runs if run.method.has_general_rows]
+        checked = [run for run in self._runs if run.method.needs_debug_tree]
         if not checked:
             return
         for name, source in self._sources.items():
@@ -81,7 +83,7 @@ class Study:
                 if (row := self._finished(common, run)) is not None:
                     self._announce(row)
                 else:
-                    debug_tree = self._trees.get(instance).edges if run.method.has_general_rows else None
+                    debug_tree = self._trees.get(instance).edges if run.method.needs_debug_tree else None
                     yield Job(common | run.columns(), run_method, (instance, run, debug_tree))
 
     def _record_run(self, job: Job, outcome: Row) -> None:

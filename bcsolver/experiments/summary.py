@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
 import statistics
 from collections import defaultdict
@@ -13,6 +14,7 @@ from bcsolver.experiments.runs import Row
 from bcsolver.instance import plain_number
 
 Key = TypeVar("Key", bound=Hashable)
+Problem = tuple[str, str | None]
 TIME_SHIFT, NODE_SHIFT = 1.0, 100.0
 SHORTEST_TIME = 1e-3
 ROUNDING = 1e-12  # costs and bounds are exact, up to their conversion to floats
@@ -35,18 +37,33 @@ def by_instance(rows: list[Row]) -> dict[str, list[Row]]:
 
 
 def name_methods(rows: list[Row]) -> list[Row]:
-    """Add each row's `method`, which names the settings in which the rows differ."""
+    """Add each row's `method`, which names the settings in which the rows differ.
+
+    A variant goes by its own name, which grows until it stands for one set of options.
+    """
     settings = [name for name in ("time_limit", "threads") if len({row[name] for row in rows}) > 1]
 
     def setting(row: Row, name: str) -> str:
         return f"{name}={None if row[name] is None else plain_number(row[name])}"
 
-    def method(row: Row) -> str:
+    def names(row: Row) -> list[str]:
         parts = [row["backend"], row["formulation"] if row["backend"] != "native" else None, row["cuts"]]
         parts += [f"+{aid}" for aid in ("core", "starts") if row[aid]]
-        return " ".join(filter(None, parts + [setting(row, name) for name in settings]))
+        full = " ".join(filter(None, [*parts, row["variant"], *(setting(row, name) for name in settings)]))
+        if not row["variant"]:
+            return [full]
+        stamp = hashlib.sha256((row["options"] or "").encode()).hexdigest()[:6]
+        return [row["variant"], full, f"{full} ({stamp})"]
 
-    return [row | {"method": method(row)} for row in rows]
+    choices = [names(row) for row in rows]
+    meanings = defaultdict(set)
+    for own in choices:
+        for name in own:
+            meanings[name].add(own[-1])
+    return [
+        row | {"method": next((name for name in own if len(meanings[name]) == 1), own[-1])}
+        for row, own in zip(rows, choices, strict=True)
+    ]
 
 
 def name_rows(rows: list[Row], bounds: list[Row]) -> tuple[list[Row], list[Row]]:
@@ -67,8 +84,18 @@ def name_rows(rows: list[Row], bounds: list[Row]) -> tuple[list[Row], list[Row]]
     return [renamed(row) for row in name_methods(rows)], [renamed(row) for row in bounds]
 
 
+def problem_of(row: Row) -> Problem:
+    """Costs and bounds compare only among the rows of one problem. Those of `bounds.csv` are of the unchanged one."""
+    return row["fingerprint"], row.get("problem")
+
+
+def sense(row: Row) -> int:
+    """The factor that makes a lower cost the better one."""
+    return -1 if row.get("maximize") else 1
+
+
 def is_proven(row: Row) -> bool:
-    return row["status"] in ("optimal", "infeasible")
+    return row["status"] in ("optimal", "infeasible") or row["limit"] == "cutoff"
 
 
 def has_failed(row: Row) -> bool:
@@ -126,16 +153,17 @@ def invalid_cuts(rows: list[Row], bounds: list[Row]) -> list[str]:
 
 
 def contradictions(rows: list[Row], bounds: list[Row]) -> list[str]:
-    """Every instance on which one method's bound lies above another's tree."""
+    """Every problem on which one method's tree is better than another's bound."""
     rows, bounds = name_rows(rows, bounds)
     claims = rows + [row | {"method": "the Lagrangian dual", "bound": row["dual"], "cost": None} for row in bounds]
     found = []
-    for same in grouped(claims, lambda row: row["fingerprint"]).values():
+    for same in grouped(claims, problem_of).values():
         trees, proofs = ([row for row in same if row[name] is not None] for name in ("cost", "bound"))
         if trees and proofs:
-            best, highest = min(trees, key=lambda row: row["cost"]), max(proofs, key=lambda row: row["bound"])
+            best = min(trees, key=lambda row: sense(row) * row["cost"])
+            highest = max(proofs, key=lambda row: sense(row) * row["bound"])
             is_whole = isinstance(best["cost"], int) and isinstance(highest["bound"], int)
-            if highest["bound"] - best["cost"] > (0 if is_whole else ROUNDING * abs(best["cost"])):
+            if sense(best) * (highest["bound"] - best["cost"]) > (0 if is_whole else ROUNDING * abs(best["cost"])):
                 claim = "infeasibility" if math.isinf(highest["bound"]) else f"a bound of {highest['bound']}"
                 if highest.get("assumes"):
                     claim += f", which rests on the rows of {highest['assumes']}"

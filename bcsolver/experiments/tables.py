@@ -7,7 +7,7 @@ from typing import Any
 
 from bcsolver.experiments.papertables import bounds_table, scenario_tables
 from bcsolver.experiments.ratios import ratios_table
-from bcsolver.experiments.render import Table
+from bcsolver.experiments.render import Table, marked
 from bcsolver.experiments.rootgap import best_costs
 from bcsolver.experiments.runs import FAMILY_COUNTS, Row
 from bcsolver.experiments.summary import (
@@ -21,7 +21,9 @@ from bcsolver.experiments.summary import (
     has_failed,
     is_proven,
     mean,
+    problem_of,
     scenario,
+    sense,
     shifted_geometric_mean,
 )
 
@@ -30,16 +32,22 @@ def summary_table(rows: list[Row], bounds: list[Row]) -> Table:
     best = best_costs(rows, bounds)
 
     def root_gap(row: Row) -> float | None:
-        cost = best.get(row["fingerprint"])
+        cost = best.get(problem_of(row))
         if not cost or row["root_bound"] is None:
             return None
-        return round(100 * max(cost - row["root_bound"], 0) / abs(cost), 6)  # finer digits are the LP's noise
+        return round(
+            100 * max(sense(row) * (cost - row["root_bound"]), 0) / abs(cost), 6
+        )  # finer digits are the LP's noise
+
+    def cpu_seconds(runs: list[Row]) -> float | None:
+        timed = [row["cpu_seconds"] for row in runs if row["cpu_seconds"] is not None]
+        return shifted_geometric_mean(timed, TIME_SHIFT) if timed else None
 
     lines = [
         [
             method,
             f"{sum(map(is_proven, runs))}/{len(runs)}",
-            shifted_geometric_mean(map(charged_seconds, runs), TIME_SHIFT),
+            marked(shifted_geometric_mean(map(charged_seconds, runs), TIME_SHIFT), all(map(is_proven, runs))),
             round(shifted_geometric_mean((row["nodes"] or 0 for row in runs), NODE_SHIFT)),
             mean(map(gap_percent, runs)),
             mean(map(root_gap, runs)),
@@ -47,13 +55,15 @@ def summary_table(rows: list[Row], bounds: list[Row]) -> Table:
             round(mean(row["cuts_added"] for row in runs) or 0),
             mean(row["separation_seconds"] for row in runs),
             sum(map(has_failed, runs)),
+            marked(cpu_seconds(runs), all(map(is_proven, runs))),
         ]
         for method, runs in by_method(rows).items()
     ]
     note = (
         f"Seconds and nodes are shifted geometric means (shifts {TIME_SHIFT:g} and {NODE_SHIFT:g}), "
         "the rest plain means. "
-        "A run without a proof is charged its time limit, and one without a tree a gap of 100%. "
+        "A star marks a time that includes runs without a proof. Such a run is charged its time limit, except in the "
+        "CPU seconds, and one without a tree a gap of 100%. "
         "The root gap is against the best known tree. "
         "Closed is the share (root bound - LP) / (best known cost - LP), where LP is the relaxation of the packing "
         "model without any subtour rows, so all methods have one base. A solver's own cuts and presolve count in it. "
@@ -61,8 +71,21 @@ def summary_table(rows: list[Row], bounds: list[Row]) -> Table:
         f"{len({row['instance'] for row in rows if row['root_gap_closed'] is not None})} of {len(by_instance(rows))}."
     )
     header = ["method", "proven", "seconds", "nodes", "gap %", "root gap %", "closed %"]
-    header += ["cuts", "separating s", "failed"]
-    return Table("summary", "Methods", note, header, sorted(lines, key=lambda line: line[2]))
+    header += ["cuts", "separating s", "failed", "CPU s"]
+    groups = {"root gap %": ("root gap", "left %"), "closed %": ("root gap", "closed %")}
+    groups |= {"cuts": ("separation", "cuts"), "separating s": ("separation", "s")}
+    return Table("summary", "Methods", note, header, sorted(lines, key=lambda line: line[2]), groups)
+
+
+def variants_table(rows: list[Row]) -> Table:
+    lines = [
+        [method, row["options"], row["problem"]] for method, (row, *_) in by_method(rows).items() if row["variant"]
+    ]
+    note = (
+        "A callback or a long value is given by its name and a digest. Options that change the problem change its "
+        "optimum, so costs and bounds are held only against those of runs with the same changes."
+    )
+    return Table("variants", "Variants", note, ["method", "options", "changed problem"], lines, text_columns=(0, 1, 2))
 
 
 def gap_tables(rows: list[Row]) -> list[Table]:
@@ -78,7 +101,9 @@ def gap_tables(rows: list[Row]) -> list[Table]:
                 found += [[group, name, own, *rivals] for name, own in gap.items() if name not in baselines]
         header = [kind, "packing method", "its gap %", *(f"{name} %" for name in baselines)]
         note = "Final gaps, averaged over runs. A run without a tree counts as 100%."
-        return Table(f"gaps-by-{kind}", f"Packing against the baselines, by {kind}", note, header, found)
+        groups = {f"{name} %": (name, "gap %") for name in baselines}
+        title = f"Packing against the baselines, by {kind}"
+        return Table(f"gaps-by-{kind}", title, note, header, found, groups, keys=2, text_columns=(0, 1))
 
     groups = grouped(
         [row for same in by_instance(rows).values() for row in same],
@@ -95,7 +120,8 @@ def families_table(rows: list[Row]) -> Table:
             totals = [sum(own[family][count] for own in counted if family in own) for count in FAMILY_COUNTS]
             lines.append([method, family, len(counted), *(total / len(counted) for total in totals)])
     note = "Means per run, over the runs that recorded them. The solver's own cuts are not counted here."
-    return Table("families", "Cut families", note, ["method", "family", "runs", *FAMILY_COUNTS], lines)
+    header = ["method", "family", "runs", *FAMILY_COUNTS]
+    return Table("families", "Cut families", note, header, lines, keys=2, text_columns=(0, 1))
 
 
 def assumptions_table(rows: list[Row]) -> Table:
@@ -109,17 +135,19 @@ def assumptions_table(rows: list[Row]) -> Table:
         "tested against the best tree known when it began. That can expose an invalid row, but proves none valid."
     )
     header = ["method", "separators", "runs", "checked"]
-    return Table("assumptions", "Bounds that rest on your rows", note, header, lines)
+    return Table("assumptions", "Bounds that rest on your rows", note, header, lines, keys=2, text_columns=(0, 1))
 
 
 def failures_table(rows: list[Row]) -> Table:
     # A run that merely timed out has a note too, if it rests on a user's rows.
-    failed = [row for row in rows if row["note"] and not is_proven(row) and row["limit"] != "time"]
+    failed = [row for row in rows if row["note"] and not is_proven(row) and row["limit"] not in ("time", "gap")]
     lines = [[row["instance"], row["method"], row["seed"], row["note"]] for row in failed]
-    return Table("failures", "Runs that failed", "", ["instance", "method", "seed", "cause"], lines)
+    header = ["instance", "method", "seed", "cause"]
+    return Table("failures", "Runs that failed", "", header, lines, keys=3, text_columns=(0, 1, 3))
 
 
 def all_tables(rows: list[Row], bounds: list[Row], reference: str | None) -> list[Table]:
-    tables = [summary_table(rows, bounds), ratios_table(rows, reference), assumptions_table(rows), families_table(rows)]
-    tables += [failures_table(rows), *gap_tables(rows), *scenario_tables(rows), bounds_table(bounds)]
+    tables = [summary_table(rows, bounds), variants_table(rows), ratios_table(rows, reference), assumptions_table(rows)]
+    tables += [families_table(rows), failures_table(rows)]
+    tables += [*gap_tables(rows), *scenario_tables(rows), bounds_table(bounds)]
     return [table for table in tables if table.rows]

@@ -39,7 +39,7 @@ RIGHT = Strategy("right", subtours, rows="general")
 def without_children_or_figures(monkeypatch):
     """Both are slow, and test_compare.py has them."""
     monkeypatch.setattr(dispatch, "_portable", lambda job: None)
-    monkeypatch.setattr(report, "all_figures", lambda rows: {})
+    monkeypatch.setattr(report, "all_figures", lambda rows, bounds: {})
 
 
 @pytest.fixture

@@ -176,15 +176,20 @@ def _members(cuts: Any) -> Iterator[Strategy | Family]:
         yield STRATEGIES[name]
 
 
-def _load(reference: str) -> Any:
+def load_reference(reference: str, what: str) -> Any:
+    """The object that "module:name" names."""
     module, _, name = reference.partition(":")
     top, is_package, _ = module.partition(".")
     if os.getcwd() not in sys.path and os.path.exists(top if is_package else f"{top}.py"):
         sys.path.append(os.getcwd())  # a console script does not look there by itself
     try:
-        found = getattr(importlib.import_module(module), name)
+        return getattr(importlib.import_module(module), name)
     except (ImportError, AttributeError, ValueError, TypeError, SyntaxError) as error:
-        raise InputError(f"cannot load the separator {brief(reference)}: {error}") from error
+        raise InputError(f"cannot load {what} {brief(reference)}: {error}") from error
+
+
+def _load(reference: str) -> Any:
+    found = load_reference(reference, "the separator")
     if not (callable(found) or isinstance(found, Strategy)):
         raise InputError(f"the separator {brief(reference)} is not a function")
     return found
