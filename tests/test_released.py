@@ -67,6 +67,28 @@ def test_a_comparison_of_version_2_resumes_with_its_families_and_its_tree(instan
         assert (folder / name).read_bytes() == (RELEASED / "comparison-2" / name).read_bytes()
 
 
+def test_a_version_2_comparison_gains_a_variant_and_keeps_a_column_of_that_name(instance, tmp_path):
+    folder = shutil.copytree(RELEASED / "comparison-2", tmp_path / "study")
+    header, *lines = (folder / "results.csv").read_text().splitlines()
+    (folder / "results.csv").write_text("\n".join([f"{header},variant", *(f"{line},mine" for line in lines)]))
+    with ThreadPoolExecutor(1) as pool:
+        rows = bcsolver.compare({"instance-1.json": instance}, output=folder, variants={"a": {}}, executor=pool).rows
+    assert [(row["variant"], row["variant_by_hand"]) for row in rows] == [(None, "mine"), (None, "mine"), ("a", None)]
+    assert open_folder(folder)[0].rows == rows
+
+
+def test_a_comparison_of_version_3_resumes_with_its_variants(instance, tmp_path):
+    folder = shutil.copytree(RELEASED / "comparison-3", tmp_path / "study")
+    variants = {"no tabu": {"disable": ["tabu"]}, "dearest": {"maximize": True}, "long": {"forbidden": range(3)}}
+    comparison = bcsolver.compare({"instance-1.json": instance}, output=folder, variants=variants)
+    assert (comparison.rows[0]["cost"], comparison.rows[1]["maximize"], comparison.contradictions) == (
+        OPTIMUM,
+        True,
+        [],
+    )
+    assert (folder / "results.csv").read_bytes() == (RELEASED / "comparison-3" / "results.csv").read_bytes()
+
+
 def test_a_comparison_from_the_future_is_refused(tmp_path):
     (tmp_path / "bounds.csv").write_text((RELEASED / "comparison-1" / "bounds.csv").read_text().replace(",1\n", ",9\n"))
     with pytest.raises(bcsolver.InputError, match="line 2: it has format version '9'"):

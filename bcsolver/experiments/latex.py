@@ -12,8 +12,9 @@ from typing import Any
 
 from bcsolver.experiments.render import Span, Table, Unproven, cell_text, spans
 
-PAGE_WIDTH = 38.0  # of the class article at \footnotesize, in any of its font sizes, less the outer gutter
-GUTTER = 0.7
+PAGE_WIDTH = 37.8  # of the class article at \footnotesize, in any of its font sizes, less the outer gutter
+GUTTER = 1.0
+LONGEST_CELL = 400  # characters; a row cannot run on to the next page
 WIDEST_WORD = 9.0  # a longer one may be broken anywhere, and a longer cell may wrap
 WIDTHS = {
     **dict.fromkeys(" .,:;!'-|[]ijlf", 0.34),
@@ -75,6 +76,10 @@ def escaped(cell: Any) -> str:
         for word in words
     )
     return re.sub(r"([-'])(?=\1)", r"\1{}", text)  # no ligatures
+
+
+def _shortened(cell: Any) -> Any:
+    return cell[:LONGEST_CELL] + "..." if isinstance(cell, str) and len(cell) > LONGEST_CELL else cell
 
 
 def _character(character: str) -> str:
@@ -164,9 +169,12 @@ def _longtable(table: Table, part: list[Span], widths: list[float], caption: str
         head += [r"\noalign{\vskip-1.5ex}", " & ".join(rules) + r" \\"]
     head += [line((1, column_box("b", column), table.heading(column)[1]) for column in columns)]
     head += [r"\noalign{\smallskip}\hline\noalign{\smallskip}"]
+    body = [" & ".join(escaped(_shortened(row[column])) for column in columns) + r" \\" for row in table.rows]
+    if len(body) > 1:
+        body[-2] += "*"  # the last row does not stand alone on a page
     return [
         rf"\begin{{longtable}}{{{''.join(column_box('p', column) for column in columns)}}}",
         *(caption, *head, r"\endfirsthead", continued, *head, r"\endhead", r"\hline", r"\endfoot"),
-        *(" & ".join(escaped(row[column]) for column in columns) + r" \\" for row in table.rows),
+        *body,
         r"\end{longtable}",
     ]

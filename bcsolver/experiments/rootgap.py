@@ -14,7 +14,7 @@ def best_costs(rows: list[Row], bounds: list[Row]) -> dict[Problem, float]:
     trees += [(row, row[name]) for row in bounds for name in ("greedy", "lagrangian")]
     best: dict[Problem, float] = {}
     for row, cost in trees:
-        if cost is not None and sense(row) * cost <= sense(row) * best.get(problem_of(row), cost):
+        if cost is not None and sense(row) * cost < sense(row) * best.setdefault(problem_of(row), cost):
             best[problem_of(row)] = cost
     return best
 

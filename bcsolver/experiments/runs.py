@@ -12,7 +12,7 @@ import threading
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 from bcsolver.analysis.bounds import bounds
@@ -21,6 +21,7 @@ from bcsolver.engine.formulations.strategies import Strategy, resolve_strategy
 from bcsolver.engine.runtime.clock import Clock, compile_seconds
 from bcsolver.engine.solving import options_from, solve
 from bcsolver.experiments.barelp import bare_lp_bound
+from bcsolver.experiments.generator import generate
 from bcsolver.instance import Instance
 from bcsolver.instance.exact import as_number
 from bcsolver.options import PACKAGES
@@ -150,6 +151,12 @@ def recorded_versions(row: Row, prefix: str = "") -> list[str]:
     return [part for part in (row.get("versions") or "").split("; ") if part and part.startswith(prefix)]
 
 
+@cache
+def _load_kernels() -> None:
+    """Else a process's first run pays up to half a second for it, and the first method seems slower."""
+    solve(generate(nodes=30, density=0.4, labels=16, budget=7, seed=1), threads=1, time_limit=1)
+
+
 def run_method(instance: Instance, run: Run, debug_tree: Sequence[int] | None) -> Row:
     """The outcome's columns, and its tree as `edges`. Whatever goes wrong is an outcome too."""
     method = run.method
@@ -158,7 +165,9 @@ def run_method(instance: Instance, run: Run, debug_tree: Sequence[int] | None) -
     with _ONE_AT_A_TIME:
         clock = Clock()
         try:
-            options_from(backend=method.backend, formulation=method.formulation)  # imports the solver, untimed
+            options_from(backend=method.backend, formulation=method.formulation)  # imports the solver
+            if method.backend == "native" or method.core or method.starts:
+                _load_kernels()
             cpu_start, compiled = time.process_time(), compile_seconds()
             result = solve(instance, **{"debug_tree": debug_tree, **method.arguments, **run.settings()})
             if compile_seconds() == compiled:  # the compiler's share is known only by the wall clock

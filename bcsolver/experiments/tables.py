@@ -101,9 +101,9 @@ def gap_tables(rows: list[Row]) -> list[Table]:
                 found += [[group, name, own, *rivals] for name, own in gap.items() if name not in baselines]
         header = [kind, "packing method", "its gap %", *(f"{name} %" for name in baselines)]
         note = "Final gaps, averaged over runs. A run without a tree counts as 100%."
-        groups = {f"{name} %": (name, "gap %") for name in baselines}
+        headings = {f"{name} %": (name, "gap %") for name in baselines}
         title = f"Packing against the baselines, by {kind}"
-        return Table(f"gaps-by-{kind}", title, note, header, found, groups, keys=2, text_columns=(0, 1))
+        return Table(f"gaps-by-{kind}", title, note, header, found, headings, keys=2, text_columns=(0, 1))
 
     groups = grouped(
         [row for same in by_instance(rows).values() for row in same],
