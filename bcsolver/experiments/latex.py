@@ -15,7 +15,7 @@ from bcsolver.experiments.render import Span, Table, Unproven, cell_text, spans
 PAGE_WIDTH = 37.8  # of the class article at \footnotesize, in any of its font sizes, less the outer gutter
 GUTTER = 1.0
 LONGEST_CELL = 400  # characters; a row cannot run on to the next page
-WIDEST_WORD = 9.0  # a longer one may be broken anywhere, and a longer cell may wrap
+WIDEST_WORD = 9.0  # a longer one may be broken, and a longer cell may wrap
 WIDTHS = {
     **dict.fromkeys(" .,:;!'-|[]ijlf", 0.34),
     **dict.fromkeys("()rstI", 0.4),
@@ -70,12 +70,16 @@ def latex_document(tables: Iterable[Table], figures: dict[str, str]) -> str:
 def escaped(cell: Any) -> str:
     if isinstance(cell, Unproven):
         return cell_text(float(cell)) + r"\rlap{*}"  # so that the digits stay in line
-    words = unicodedata.normalize("NFC", cell_text(cell)).split()
-    text = " ".join(
-        (r"\hfil\penalty50\hfilneg{}" if _width(word) > WIDEST_WORD else "").join(map(_character, word))
-        for word in words
-    )
+    text = " ".join(map(_word, unicodedata.normalize("NFC", cell_text(cell)).split()))
     return re.sub(r"([-'])(?=\1)", r"\1{}", text)  # no ligatures
+
+
+def _word(word: str) -> str:
+    """A long one may break after its punctuation, and if that is not enough, anywhere."""
+    if _width(word) <= WIDEST_WORD:
+        return "".join(map(_character, word))
+    pieces = re.split(r"(?<=[-+/:=,])(?=.)", word)
+    return r"\allowbreak{}".join(map(_word, pieces if len(pieces) > 1 else word))
 
 
 def _shortened(cell: Any) -> Any:

@@ -84,7 +84,8 @@ def test_a_comparison_records_each_run_resumes_and_keeps_names_as_text(valley, t
         row["cuts_added"] for row in first.rows
     ]
     assert next(csv.DictReader((tmp_path / "results.csv").read_text().splitlines()))["instance"] == "'" + name
-    assert r"a\_b\&\textbar{}\$" in (tmp_path / "tables" / "table-4.tex").read_text()
+    latex = (tmp_path / "tables" / "table-4.tex").read_text().replace(r"\allowbreak{}", "")
+    assert r"a\_b\&\textbar{}{\char36}" in latex
     assert r"&lt;script&gt;a\_b&amp;\|\$" in (tmp_path / "tables" / "table-4.md").read_text()
 
 

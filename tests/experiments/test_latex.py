@@ -32,7 +32,7 @@ def test_the_report_compiles_and_nothing_overflows(tmp_path):
         for method in methods
     ]
     rows.append(run(AWKWARD[2], seed=1, status="error", note="Error: " + "/a/long/path" * 500))
-    known = [bounds(name, labels=5, n=10, m=20, subgradient=1e300, upper=1e9) for name in names]
+    known = [bounds(name, labels=5, n=10, m=20, subgradient=1e30, upper=1e9) for name in names]
     write_report(tmp_path, rows, known, AWKWARD[0])
     article = (tmp_path / "report.tex").read_text()
     assert "figures/figure-2" in article

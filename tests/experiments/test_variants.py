@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from bcsolver import InputError, Strategy, compare
 from bcsolver.experiments import dispatch, report
 from bcsolver.experiments.describing import describe
 from bcsolver.experiments.summary import charged_seconds, contradictions, name_methods
+from bcsolver.experiments.variants import vary
 from tests.experiments.rows import bounds, run
 from tests.helpers import run as run_command
 
@@ -158,6 +160,14 @@ def test_a_bad_variant_is_refused_before_any_run(variants, message, study, tmp_p
     with ProcessPoolExecutor(1) as pool, pytest.raises(InputError, match=message):
         study(variants, executor=pool)
     assert not list(tmp_path.iterdir())
+
+
+def test_dask_takes_a_lambda_but_no_lock():
+    pytest.importorskip("cloudpickle")
+    client = SimpleNamespace(get_executor=None)
+    assert vary([{}], {"a": {"on_tree": lambda *_: None}}, client)
+    with pytest.raises(InputError, match="cancel cannot be pickled"):
+        vary([{}], {"a": {"cancel": threading.Event()}}, client)
 
 
 def command(folder, *variants):
