@@ -73,18 +73,20 @@ _NAMES_BY_MODULE = {
     "engine.solving": ["solve"],
 }
 _NAMES = sorted(name for names in _NAMES_BY_MODULE.values() for name in names)
-if not TYPE_CHECKING:  # a type checker cannot compute it, and takes the imports above instead
-    __all__ = _NAMES
 
 logging.getLogger("bcsolver").addHandler(logging.NullHandler())
 sys.meta_path.insert(0, MovedModules())
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> Any:
     for module, names in _NAMES_BY_MODULE.items():
         if name in names:
             return getattr(importlib.import_module(f"bcsolver.{module}"), name)
     raise AttributeError(f"module 'bcsolver' has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:  # a type checker takes the imports above instead, and so knows that there are no other names
+    __all__, __getattr__ = _NAMES, _load
 
 
 def __dir__() -> list[str]:

@@ -9,21 +9,64 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol, TypedDict, get_args
 
-from bcsolver.callbacks import Brancher, Heuristic, Lazy
+from numpy.typing import ArrayLike
+
+from bcsolver.callbacks import Brancher, Heuristic, Lazy, Rule
 from bcsolver.errors import InputError, brief
 from bcsolver.result import Progress
 
 PACKAGES = {"native": "numba", "scip": "pyscipopt", "gurobi": "gurobipy", "highs": "highspy"}  # by backend
 BACKENDS = ("auto", *PACKAGES)
-FORMULATIONS = ("packing", "penalization", "flow")
+BackendName = Literal["auto", "native", "scip", "gurobi", "highs"]
+Formulation = Literal["packing", "penalization", "flow"]
+FORMULATIONS = get_args(Formulation)
 
 
 class Flag(Protocol):
     """Such as a `threading.Event`."""
 
     def is_set(self) -> bool: ...
+
+
+class SearchOptions(TypedDict, total=False):
+    """For a type checker: the options that every function that solves can pass on."""
+
+    backend: BackendName
+    formulation: Formulation
+    cuts: Any
+    time_limit: float | None
+    gap: float
+    threads: int | None
+    seed: int
+    core: bool | None
+    starts: bool | None
+    presolve: bool | None
+    cancel: Flag | None
+    solver_params: Mapping[str, Any] | None
+    executor: Any
+    maximize: bool
+    disable: Iterable[str]
+    solver_log: bool
+    lazy: Rule | Lazy | Iterable[Rule | Lazy] | None
+    heuristic: Heuristic | None
+    branch: Brancher | None
+    priorities: ArrayLike | None
+
+
+class SolveOptions(SearchOptions, total=False):
+    """All of those of `solve`."""
+
+    warm_start: Iterable[int] | None
+    forced: Iterable[int]
+    forbidden: Iterable[int]
+    on_progress: Callable[[Progress], object] | None
+    on_tree: Callable[[tuple[int, ...], float], object] | None
+    certificate: str | os.PathLike[str] | None
+    debug_tree: Iterable[int] | None
+    verbose: bool
+    cutoff: float | None
 
 
 @dataclass(frozen=True)

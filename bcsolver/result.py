@@ -69,16 +69,16 @@ class Stats(Mapping[str, Any]):
     """A read-only mapping of counts and times, whose entries also read as attributes."""
 
     def __init__(self, entries: Mapping[str, Any] | None = None) -> None:
-        given = (entries or {}).items()
-        self._entries = {name: Stats(value) if isinstance(value, dict) else value for name, value in given}
+        self._entries = dict(entries or {})
 
     def __getitem__(self, name: str) -> Any:
-        return self._entries[name]
+        value = self._entries[name]
+        return Stats(value) if isinstance(value, dict) else value
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name not in self._entries:
             raise AttributeError(name)
-        return self._entries[name]
+        return self[name]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._entries)
@@ -87,7 +87,7 @@ class Stats(Mapping[str, Any]):
         return len(self._entries)
 
     def __repr__(self) -> str:
-        return repr(self._entries)
+        return repr(dict(self))
 
 
 @dataclass(frozen=True)

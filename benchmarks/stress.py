@@ -7,7 +7,7 @@ Each case runs on the native search with a certificate, on the default solver, a
 threads. Those of up to 20 nodes also run on a random MIP configuration, and on one with raw parameters.
 Every other ten have resources, quotas, roots or `maximize` as well; in half of those, rows keep negative amounts.
 Some cases have forced and forbidden edges, and some runs a warm start.
-Half of the small cases have lazy rules, and so no certificate. Their runs get random callbacks and cutoffs.
+One small case in four has lazy rules, and so no certificate. Their runs get random callbacks and cutoffs.
 """
 
 import argparse
@@ -114,7 +114,7 @@ def signed_rows(is_wanted: bool = True) -> AbstractContextManager[Any]:
 
 
 def _has_rules(seed: int) -> bool:
-    return seed % 10 in (1, 8)
+    return seed % 10 == 8
 
 
 def _draw_case(seed: int, draw: random.Random, kinds: Sequence[str]) -> Case:
@@ -177,7 +177,7 @@ def run_case(
         proof = Path(folder, "proof")
         runs = [
             switches() | {"certificate": proof, "threads": draw.randint(1, 3)},
-            {"threads": 1},
+            {"threads": 1, "disable": draw.choice(([], ["direct"]))},
             switches() | {"threads": draw.randint(1, 4)},
         ]
         if case.nodes <= MAX_MIP_NODES:

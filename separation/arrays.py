@@ -25,4 +25,4 @@ def plain(array: Records) -> Records:
 
 def layout(**fields: type) -> np.dtype[Any]:
     """The record type with these fields, aligned."""
-    return np.dtype(list(fields.items()), align=True)
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))  # or each record array would convert it

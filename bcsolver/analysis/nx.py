@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from typing import Any
+from typing import Any, Unpack
 
 from bcsolver.engine.solving import solve
 from bcsolver.instance import Instance
 from bcsolver.instance.inputs.matching import Limits
+from bcsolver.options import SolveOptions
 from bcsolver.result import Result
 
 
@@ -44,7 +45,7 @@ def budgeted_spanning_tree(
     resources: Any = None,
     quotas: Limits = None,
     roots: Iterable[Hashable] | None = None,
-    **options: Any,
+    **options: Unpack[SolveOptions],
 ) -> Any:
     """The cheapest spanning tree of G within the budgets, with G's attributes and keys.
 

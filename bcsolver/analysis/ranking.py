@@ -12,7 +12,7 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from bcsolver.engine.runtime.clock import Clock
 from bcsolver.engine.solving import checked_decisions, require_instance, reusable, solve
 from bcsolver.errors import InputError
 from bcsolver.instance import Instance
+from bcsolver.options import SolveOptions
 from bcsolver.result import Result
 
 FOR_THE_FIRST_TREE = ("warm_start", "debug_tree")
@@ -38,7 +39,7 @@ class _Group(NamedTuple):
     rank: Fraction | float
 
 
-def best_trees(instance: Instance, **options: Any) -> Iterator[Result]:
+def best_trees(instance: Instance, **options: Unpack[SolveOptions]) -> Iterator[Result]:
     """Every tree within the limits and any `cutoff`, best first and each once. `options` are those of `solve`.
 
     A result is "optimal" if no tree that is yet to come is better, and its bound holds for all of those.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Hashable, Iterable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from bcsolver.instance.inputs.matching import matching_label, whole_limit
 from bcsolver.instance.inputs.resources import as_limit
 from bcsolver.instance.limits import Budgets, Quotas, Resources
 from bcsolver.instance.reformulations import reformulate
+from bcsolver.options import SolveOptions
 from bcsolver.result import Result
 
 REPORTED = (Budgets, Quotas, Resources)
@@ -108,24 +109,24 @@ def sweep(
     on_result: Callable[[Any, Result], object] | None = None,
     *,
     quota: bool = False,
-    **options: Any,
+    **options: Unpack[SolveOptions],
 ) -> dict[Any, Result]:
     """The result for each of these budgets of one label, or limits of one resource. `options` go to each `solve`.
 
     By default they run from the least to where they stop costing anything. With `quota`, the label's quota varies.
     """
     label = matching_label(instance.label_names, label) if quota else find_limited(instance, label)
-    is_resource, options = label in instance.resources and not quota, reusable(options)
+    is_resource, shared = label in instance.resources and not quota, reusable(options)
     if budgets is None and is_resource:
-        budgets = resource_limits(instance, label, **options)
+        budgets = resource_limits(instance, label, **shared)
     elif budgets is None:
-        most = highest_quota(instance, label) if quota else useful_budget(instance, label, **options)
+        most = highest_quota(instance, label) if quota else useful_budget(instance, label, **shared)
         budgets = range(most + 1)
     limits = {as_limit(each, label) if is_resource else whole_limit(each, "a budget of the sweep") for each in budgets}
     results: dict[Any, Result] = {}
     tree = None
     for limit in sorted((limit for limit in limits if limit is not None), reverse=quota):
-        settings: dict[str, Any] = {"warm_start": tree, **options}
+        settings: dict[str, Any] = {"warm_start": tree, **shared}
         result = solve(with_limit(instance, label, limit, quota), **settings)
         results[key := as_number(exact(limit))] = result
         tree = result.edges if result.cost is not None else None  # it fits every later limit

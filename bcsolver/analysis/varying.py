@@ -46,7 +46,8 @@ def with_limit(instance: Instance, name: Hashable, limit: Any, is_quota: bool = 
 
 
 def unlimited_tree(instance: Instance, name: Hashable, options: dict[str, Any]) -> tuple[int, ...]:
-    unlimited = solve(with_limit(instance, name, None), **options)
+    settings: dict[str, Any] = options | {"cutoff": None}
+    unlimited = solve(with_limit(instance, name, None), **settings)
     if unlimited.limit == "interrupt":
         raise KeyboardInterrupt
     return unlimited.edges

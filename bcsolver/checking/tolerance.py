@@ -35,6 +35,10 @@ class Tolerance:
         return np.unique(self._instance.costs[self._instance.usable_edges()])
 
     @cached_property
+    def _are_whole(self) -> bool:
+        return bool((self._values == np.floor(self._values)).all())
+
+    @cached_property
     def typical(self) -> float:
         """The largest cost once a few are set aside, and all that stand far above the rest."""
         values = self._values[self._values != 0]
@@ -78,9 +82,9 @@ class Tolerance:
         It is relative to the tree's cost less what every tree must pay, so that a constant added to all
         costs does not loosen it.
         """
-        if (self._values == np.floor(self._values)).all():
+        if self._are_whole:
             return Fraction(0)
-        own = self._instance.costs[np.fromiter(edges, np.int64)]
+        own = self._instance.costs[edges if isinstance(edges, np.ndarray) else list(edges)]
         is_huge = self.is_huge(own)
         typical, least = abs(self.typical), self._ordinary[0]
         size = Fraction(np.where(is_huge, typical, np.abs(own)).sum())

@@ -69,7 +69,9 @@ def solve(
         raise InputError("a layer holds one tree, so write the trees of --best to .json or .csv")
     options = search.solve_options(instance)
     follow_up = {name: options[name] for name in FOLLOW_UP_OPTIONS if name in options}
-    for_ranking = {"forbidden": with_mirrored_arcs(instance, source.undirected, options)} if best else {}
+    for_ranking: dict[str, Any] = (
+        {"forbidden": with_mirrored_arcs(instance, source.undirected, options)} if best else {}
+    )
     try:
         with connect(scheduler) as executor, live_progress(is_wanted=not (verbose or solver_log)) as show:
             options.update(verbose=verbose, solver_log=solver_log)

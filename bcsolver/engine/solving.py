@@ -4,38 +4,44 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, nullcontext
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from bcsolver.callbacks import Brancher, Heuristic, Lazy, Rule
 from bcsolver.checking.trees import tree_fault
 from bcsolver.engine.backends.choice import checked_options
+from bcsolver.engine.formulations.separating import broken_separator
 from bcsolver.engine.pipeline.decisions import Decisions
 from bcsolver.engine.pipeline.grids import Inputs, solve_exactly
 from bcsolver.engine.pipeline.methods import METHODS
 from bcsolver.engine.proofs.writer import ProofWriter
 from bcsolver.engine.runtime.clock import interrupts_calling
+from bcsolver.engine.runtime.rules import Rules
 from bcsolver.engine.runtime.run import Run
 from bcsolver.errors import InputError, ProofNotWrittenError, brief, warn
 from bcsolver.files import PathLike, require_writable
 from bcsolver.instance import Instance
 from bcsolver.instance.inputs.conversion import as_edge_set
 from bcsolver.io.suffixes import suffix_of
-from bcsolver.options import Flag, Options, require_choice
+from bcsolver.options import BackendName, Flag, Formulation, Options, require_choice
 from bcsolver.result import Progress, Result
 from separation.arrays import Ints
 
 LIST_OPTIONS = ("forced", "forbidden", "warm_start", "debug_tree", "disable", "lazy")
+BROKEN_ROW_ADVICE = (
+    "the tree breaks a row of the separator {}; a separator may only tighten the bound, "
+    "so give a rule that restricts the trees as lazy= instead"
+)
 MEMORY_ADVICE = "the {} backend ran out of memory; set a gap, or try another backend"
 
 
 def solve(
     instance: Instance,
     *,
-    backend: str = "auto",
-    formulation: str = "packing",
+    backend: BackendName = "auto",
+    formulation: Formulation = "packing",
     cuts: Any = None,
     time_limit: float | None = None,
     gap: float = 0.0,
@@ -132,7 +138,8 @@ def solve(
         require_writable(certificate)
         suffix_of(certificate, (".proof", ".json"), default=".proof")  # its first line is JSON
     options = options_from(**given | {"debug_tree": _checked_debug_tree(instance, debug_tree)})
-    return finish(Run(instance, options), checked_start(instance, warm_start, decisions), decisions)
+    run = Run(instance, options)
+    return finish(run, checked_start(instance, warm_start, decisions, run.rules), decisions)
 
 
 def require_instance(instance: Any, caller: str) -> None:
@@ -170,14 +177,14 @@ def _method_names(names: Any) -> frozenset[str]:
 def checked_decisions(instance: Instance, forced: Iterable[int], forbidden: Iterable[int]) -> Decisions:
     count = instance.edge_count
     decisions = Decisions(as_edge_set(forced, count, "forced"), as_edge_set(forbidden, count, "forbidden"))
-    if len(both := np.intersect1d(decisions.forced, decisions.forbidden)):
+    if both := sorted(set(decisions.forced.tolist()) & set(decisions.forbidden.tolist())):
         raise InputError(f"{instance.describe_edge(both[0])} is both forced and forbidden")
     return decisions
 
 
-def reusable(options: dict[str, Any]) -> dict[str, Any]:
+def reusable(options: Mapping[str, Any]) -> dict[str, Any]:
     """Options for several solves. The first would use up those that come as an iterator."""
-    return options | {name: list(options[name]) for name in LIST_OPTIONS if isinstance(options.get(name), Iterator)}
+    return {**options} | {name: list(options[name]) for name in LIST_OPTIONS if isinstance(options.get(name), Iterator)}
 
 
 def _checked_debug_tree(instance: Instance, edges: Iterable[int] | None) -> Ints | None:
@@ -189,12 +196,17 @@ def _checked_debug_tree(instance: Instance, edges: Iterable[int] | None) -> Ints
     return tree
 
 
-def checked_start(instance: Instance, edges: Iterable[int] | None, decisions: Decisions) -> Ints | None:
+def checked_start(
+    instance: Instance, edges: Iterable[int] | None, decisions: Decisions, rules: Rules | None = None
+) -> Ints | None:
     """A start that no longer fits is no error: a planner's last tree often does not."""
     if edges is None:
         return None
     tree = as_edge_set(edges, instance.edge_count, "warm_start")
-    if (fault := tree_fault(instance, tree.tolist()) or decisions.breach(tree)) is not None:
+    fault = tree_fault(instance, tree.tolist()) or decisions.breach(tree)
+    if fault is None and rules is not None and (rule := rules.judge(tree).rule) is not None:
+        fault = f"the rule {brief(rule)} rejects it"
+    if fault is not None:
         warn(f"the warm start is not used: {fault}")
     return tree if fault is None else None
 
@@ -212,10 +224,17 @@ def finish(run: Run, start: Ints | None, decisions: Decisions) -> Result:
             stop("interrupt")
         except MemoryError:
             stop("memory", MEMORY_ADVICE.format(run.options.backend))
-        run.log.close(result := run.result())
+        run.log.close(result := _with_warning(run.result(), run))
         if proof is not None:
             try:
                 proof.write(result)
             except InputError as error:
                 raise ProofNotWrittenError(str(error), result) from error
     return result
+
+
+def _with_warning(result: Result, run: Run) -> Result:
+    if result.cost is None or (name := broken_separator(run)) is None:
+        return result
+    warn(advice := BROKEN_ROW_ADVICE.format(brief(name)))
+    return replace(result, reason="; ".join(filter(None, (advice, result.reason))))

@@ -28,14 +28,15 @@ def as_limit_above(value: Fraction) -> float:
 
 def decimal_places(costs: NDArray[np.float64]) -> int | None:
     """The fewest places that write every cost exactly, in whole numbers that floats and 64 bits both hold."""
-    largest = np.abs(costs).max(initial=0)
-    for places in range(23):  # up to where powers of ten are exact floats
-        power = 10.0**places
-        if largest * power >= (1e15 if places else 2**62):
-            break
-        if all((np.rint(some * power) / power == some).all() for some in (costs[:50], costs)):
-            return places
-    return None
+    largest = float(np.abs(costs).max(initial=0))
+
+    def suffice(places: int) -> bool:
+        return all((np.rint(some * 10.0**places) / 10.0**places == some).all() for some in (costs[:50], costs[50:]))
+
+    if largest < 2**62 and suffice(0):
+        return 0
+    possible = [places for places in range(1, 23) if largest * 10.0**places < 1e15]  # while the powers are exact
+    return next(filter(suffice, possible)) if possible and suffice(possible[-1]) else None
 
 
 def exact_sum(costs: NDArray[np.float64]) -> Fraction:

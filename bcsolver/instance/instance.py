@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from bcsolver.errors import InputError, brief
 from bcsolver.instance.exact import plain_number
-from bcsolver.instance.inputs.arrays import from_arrays, from_pandas
+from bcsolver.instance.inputs.arrays import edge_entries, from_arrays, from_pandas
 from bcsolver.instance.inputs.columns import column_resources
-from bcsolver.instance.inputs.conversion import frame_columns
+from bcsolver.instance.inputs.conversion import as_costs, frame_columns
 from bcsolver.instance.inputs.graph import GraphAttributes, describe_edge, from_edges
 from bcsolver.instance.inputs.matching import Limits, by_node, match_limits, match_roots, sets_limits
 from bcsolver.instance.inputs.networks import crs_name, from_networkx, require_labels, to_networkx
@@ -195,12 +195,16 @@ class Instance:
         return replace(self, budgets=match_limits({label: count}, self.label_names, "budget", "label", self.budgets))
 
     def with_costs(self, costs: Any) -> Instance:
-        """A copy with other costs, one for each edge. All that does not rest on the costs is shared.
+        """A copy with other costs, one for each edge. It shares all else, such as a layer's features.
 
         >>> Instance.from_edges([("a", "b", 1), ("b", "c", 2)]).with_costs([5, 0.5]).edge(1)
         ('b', 'c', 0.5, ())
         """
-        return self._altered(costs=new_costs(costs, self.edge_count, self.describe_edge))
+        if len(entries := edge_entries(costs, "costs")) != self.edge_count:
+            raise InputError(f"there are {len(entries):,} costs for {self.edge_count:,} edges")
+        self.rows, self.spanned  # noqa: B018 (cached here, and so for all copies)
+        attributes = self.attributes and self.attributes._replace(has_new_costs=True)
+        return self._altered(costs=as_costs(entries, self.describe_edge), attributes=attributes)
 
     def with_resource(
         self, name: Hashable, amounts: Any, limit: float | Fraction | None = None, *, edges: Any = None
@@ -224,9 +228,12 @@ class Instance:
         return self._with(name, self.resources[name].with_limit(as_limit(limit, name)))
 
     def _with(self, name: Hashable, resource: Resource) -> Instance:
-        """No cached property rests on a resource, so they all stay. A loop may then ask each copy for `edges_with`."""
-        changed = replace(self)
-        vars(changed).update(vars(self), resources={**self.resources, name: resource})
+        return self._altered(resources={**self.resources, name: resource})
+
+    def _altered(self, **changes: Any) -> Instance:
+        """No cached property rests on the costs or a resource, so a loop that changes those computes each once."""
+        changed = object.__new__(type(self))
+        vars(changed).update(vars(self), **changes)
         return changed
 
     def match_quotas(self, quotas: Limits, earlier: Mapping[Hashable, int] | None = None) -> dict[Hashable, int]:

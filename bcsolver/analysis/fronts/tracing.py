@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import wait
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
@@ -27,7 +27,7 @@ from bcsolver.errors import InputError
 from bcsolver.instance import Instance
 from bcsolver.instance.exact import as_limit_above, as_number
 from bcsolver.instance.reformulations import Reformulation, reformulate
-from bcsolver.options import Options
+from bcsolver.options import Options, SearchOptions
 from bcsolver.result import Limit, caveat
 
 POINTS_PER_TURN = 200
@@ -48,7 +48,7 @@ def tradeoff(
     forbidden: Iterable[int] = (),
     warm_start: Iterable[int] | None = None,
     on_progress: Callable[[FrontProgress], object] | None = None,
-    **options: Any,
+    **options: Unpack[SearchOptions],
 ) -> Front:
     """Every non-dominated pair of cost and amount, with its tree. The amount is a resource's, or a label's count.
 
@@ -68,8 +68,8 @@ def tradeoff(
     """
     require_instance(instance, "tradeoff")
     require_spacing(step, points)
-    for option in NOT_FOR_A_FRONT:
-        if options.get(option) is not None and options[option] is not False:
+    for option, value in options.items():
+        if option in NOT_FOR_A_FRONT and value is not None and value is not False:
             raise InputError(f"{option} speaks of one solve, so it cannot go with a trade-off")
     name, settings, clock = find_limited(instance, name), options_from(**options), Clock()
     decisions = checked_decisions(instance, forced, forbidden)

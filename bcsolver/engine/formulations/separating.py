@@ -19,6 +19,7 @@ from bcsolver.engine.formulations.strategies import Combination, Strategy, compi
 from bcsolver.engine.runtime.clock import in_separator
 from bcsolver.engine.runtime.run import Run
 from bcsolver.errors import InvalidCutError, brief
+from bcsolver.sparse import flags
 from separation.arrays import Floats
 from separation.tolerances import VIOLATION
 
@@ -89,6 +90,7 @@ class Separation:
                 self._hold_to_debug_tree(row, source)
         if violated := projection.violated(rows, point):
             bounds.assume(strategy.name)
+            self._run.separated[strategy.name] += [row for row in rows if row.excess(x) > 0]
         return violated
 
     def _hold_to_debug_tree(self, row: Inequality, source: str) -> None:
@@ -100,3 +102,19 @@ class Separation:
                 f"a row of {source} cuts off the debug tree: on the edges "
                 f"{brief(row.edges.tolist())} the tree has {activity:.12g}, and the row allows {row.upper:.12g}"
             )
+
+
+def broken_separator(run: Run) -> str | None:
+    """The name of a general separator with a row that the incumbent breaks. It may never have seen that tree."""
+    tree, cuts = run.bounds.incumbent, run.options.cuts
+    if tree is None or cuts is None:
+        return None
+    for strategy in cuts.foreign:
+        if strategy.rows == "general":
+            x = flags(tree, run.bounds.instance.edge_count).astype(float)
+            with in_separator():
+                returned = strategy.separator(run.point(x, 0, tree))
+                rows = checked_rows(returned, f"the separator {brief(strategy.name)}", len(x))
+            if any(row.excess(x) > VIOLATION * row.scale for row in rows + run.separated[strategy.name]):
+                return strategy.name
+    return None

@@ -8,7 +8,6 @@ that keep it.
 from __future__ import annotations
 
 import math
-import os
 import random
 from collections.abc import Iterator
 
@@ -23,12 +22,12 @@ from bcsolver.engine.scheduling import Context, Steps
 from bcsolver.sparse import flags, stable_order
 from separation.arrays import Ints, plain
 
-BATCH, MOST_MOVES = 50, 1_000_000
+BATCH, MOST_MOVES, MOVES_PER_SWAP = 50, 10_000_000, 10  # in a step; and in the last run, in all and per possible swap
 SKEW = 3  # of the choice of an edge, toward the light ones
 VIOLATION_HEAT = 0.2
 CENTRES = 30  # of shallow trees
-FIRST_MOVES_PER_NODE, MOVES_GROWTH = int(os.environ.get("FM", 30)), 2  # in a run from hot to cold
-HOT, COLD = float(os.environ.get("HOT", 0.5)), 0.03  # of the mean cost of an edge in the tree
+FIRST_MOVES_PER_NODE, MOVES_GROWTH = 30, 2  # in a run from hot to cold
+HOT, COLD = 0.5, 0.03  # of the mean cost of an edge in the tree
 MOVE_WORK, WORK_PER_NODE, WORK_PER_EDGE = 2000, 300, 100
 
 
@@ -63,13 +62,13 @@ class Annealing:
             if self._bounds.incumbent is not None:
                 break
         moves = FIRST_MOVES_PER_NODE * self._problem.node_count
-        while True:
+        while moves <= min(MOVES_PER_SWAP * self._problem.edge_count * self._problem.node_count, MOST_MOVES):
             if (best := self._bounds.incumbent) is not None and self._problem.holds(best):
                 self._move_to(self._problem.positions(best), 0, set())
             mean_cost = float(self._problem.cost[self._context.priced.tree].mean()) + 1
             for heat in np.array_split(np.geomspace(HOT, COLD, moves) * mean_cost, moves // BATCH + 1):
                 yield sum(map(self._swap, heat.tolist())), None
-            moves = min(moves * MOVES_GROWTH, MOST_MOVES)
+            moves *= MOVES_GROWTH
 
     def _starts(self) -> Iterator[Ints | None]:
         """Around the root, if there is one, and then around the nodes that the rules' rows touch most."""

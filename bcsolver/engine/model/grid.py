@@ -60,7 +60,7 @@ class Grid:
     def true_bound(self, bound: int) -> Fraction:
         return self._least_cost + self.unit * (bound + max(bound, 0) // self.cap * self.lift)
 
-    def last_level_below(self, cost: Fraction | float) -> int:
+    def last_level_below(self, cost: Fraction) -> int:
         """Every tree that truly costs less than this is at most at this level, which may be -1."""
         return bisect_left(range(self.ceiling + 1), cost, key=self.true_bound) - 1
 

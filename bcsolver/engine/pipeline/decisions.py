@@ -20,7 +20,9 @@ class Decisions(NamedTuple):
 
     def fault(self, instance: Instance, problem: Problem) -> str | None:
         """Why no tree can have all forced edges, or None."""
-        taken = problem.positions(self.forced) if len(self.forced) else self.forced
+        if not len(self.forced):
+            return None
+        taken = problem.positions(self.forced)
         if len(kruskal(problem, taken)) < len(self.forced):
             path = "a path between roots, " if len((instance.unmerged or instance).roots) > 1 else ""
             return f"the forced edges hold a cycle, {path}a loop or an edge of infinite cost"

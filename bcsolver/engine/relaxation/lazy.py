@@ -14,6 +14,7 @@ from bcsolver.engine.simplex.tolerances import FRACTIONAL
 from separation.arrays import Floats
 
 RECENT_ROUNDS, MIN_PROGRESS = 10, 0.02  # so many rounds must add this share of all rounds' gain
+RECENT_ROWS = 2000  # of those that the rules have given anywhere, which are tried on each point
 WORK_PER_EDGE = 300
 
 
@@ -45,7 +46,7 @@ def _add_violated_rows(context: Context, x: Floats) -> bool:
     if (np.minimum(x, 1 - x) > FRACTIONAL).any():
         found = rules.separate(x, 0)
         context.bounds.offer(context.problem.lift(context.priced.tree), "rules")
-        found |= {number: row for number, row in list(rules.rows.items())[-2000:] if row.excess(x) > FRACTIONAL}
+        found |= {number: row for number, row in list(rules.rows.items())[-RECENT_ROWS:] if row.excess(x) > FRACTIONAL}
     elif verdict := context.bounds.submit(np.flatnonzero(x > 0.5), "rules"):
         found = verdict.rows
     is_news = bool(found.keys() - context.rule_rows.keys())

@@ -46,8 +46,9 @@ class Bounds:
         # Each is told a method's name, and whether its news is a tree. They are called under the lock.
         self.listeners: list[Callable[[str, bool], object]] = []
         self.lock = threading.RLock()  # also held in each call of a callback
+        self._allowance: tuple[Ints, Fraction] | None = None  # of the last tree that was asked about
         self.rules: Rules | None = None
-        self.to_beat: Fraction | float = math.inf  # the user's cutoff; a tree that does not is never reported
+        self.to_beat: Fraction | None = None  # the user's cutoff; a tree that does not is never reported
 
     def use_grid(self, problem: Problem, grid: Grid) -> bool:
         """Start over in this grid's units. True if its trivial bound is the best so far."""
@@ -57,7 +58,7 @@ class Bounds:
             self._levels = np.zeros(self.instance.edge_count, np.int64)
             self._levels[problem.edge_ids] = problem.cost
         self.dual_bound, self.cutoff = 0, grid.ceiling
-        if self.to_beat < math.inf:
+        if self.to_beat is not None:
             self.cutoff = grid.last_level_below(self.to_beat)
         if self.incumbent is not None:
             self._lower_cutoff(self.incumbent)
@@ -100,11 +101,9 @@ class Bounds:
     @property
     def has_tree(self) -> bool:
         """Whether the incumbent beats the user's cutoff, also once its cost is rounded for the user."""
-        return self.cost is not None and self.cost < self.to_beat and as_number(self.cost) != self._stated_cutoff
-
-    @property
-    def _stated_cutoff(self) -> float:
-        return as_number(self.to_beat) if isinstance(self.to_beat, Fraction) else self.to_beat
+        if self.cost is None or self.to_beat is None:
+            return self.cost is not None
+        return as_number(self.cost) < as_number(self.to_beat)
 
     def _lower_cutoff(self, edges: Ints) -> None:
         level = int(self._levels[edges].sum())
@@ -175,11 +174,14 @@ class Bounds:
         """How far above the bound this tree, by default the incumbent, may be and count as optimal."""
         tree = self.incumbent if edges is None else edges
         assert tree is not None
-        return self.tolerance.of(tree, self.is_floating)
+        known = self._allowance  # read once, since another thread may replace it
+        if known is None or known[0] is not tree:
+            known = self._allowance = tree, self.tolerance.of(tree, self.is_floating)
+        return known[1]
 
     def is_settled(self) -> bool:
         """Whether the incumbent is optimal, or there is no tree that beats the user's cutoff."""
-        if self.bound is not None and self.bound >= self.to_beat:
+        if self.bound is not None and self.to_beat is not None and self.bound >= self.to_beat:
             return True
         if self.is_infeasible or self.cost is None or self.bound is None:
             return self.is_infeasible

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-import math
+import sys
+from collections import defaultdict
+from fractions import Fraction
 from weakref import proxy
 
-from bcsolver.callbacks import Point
+from bcsolver.callbacks import Inequality, Point
 from bcsolver.engine.runtime.advice import Advice
 from bcsolver.engine.runtime.bounds import Bounds
 from bcsolver.engine.runtime.clock import Clock
@@ -20,17 +22,23 @@ from bcsolver.options import Options
 from bcsolver.result import Result, Stats, Status, caveat, number
 from separation.arrays import Floats, Ints
 
+LARGEST = sys.float_info.max
+
+
+def _exact_cutoff(cutoff: float) -> Fraction:
+    return Fraction(cutoff) if isinstance(cutoff, int) else exact(max(min(cutoff, LARGEST), -LARGEST))
+
 
 class Run:
     def __init__(self, instance: Instance, options: Options, sibling: Bounds | None = None) -> None:
         self.options, self.clock = options, Clock()
         self.bounds = Bounds(reformulate(instance, options.maximize), options.is_on_mip, sibling)
         if options.cutoff is not None:
-            cutoff = exact(options.cutoff) if math.isfinite(options.cutoff) else float(options.cutoff)
-            self.bounds.to_beat = self.bounds.reformulation.sign * cutoff
+            self.bounds.to_beat = self.bounds.reformulation.value(_exact_cutoff(options.cutoff))
         self.stats = Statistics(self.clock)
         self.log = Log(options, self.clock, self.bounds, self.stats)
         self.stopping = Stopping(options, self.log)
+        self.separated = defaultdict[str, list[Inequality]](list)  # the rows of each of the user's separators
         self.advice = Advice(proxy(self))
         self.rules = self.bounds.rules = Rules(proxy(self)) if options.lazy else None
 

@@ -83,7 +83,7 @@ def restart(data: ProblemData, node: Node, scratch: Scratch) -> None:
 def load(simplex: Simplex, problem: Problem, states: States, prices: Floats) -> None:
     """Start the simplex from these prices, on a restriction of its problem that is still connected."""
     data, node, scratch, _ = simplex
-    part = problem.restrict(states)
+    part = problem if (states == FREE).all() else problem.restrict(states)
     left = part.spendable if problem.penalty is None else part.node_count * part.scales
     taken, exhausted = np.flatnonzero(states == IN), np.flatnonzero((left >= 0) & (left < part.scales))
     scratch.taken[: len(taken)], scratch.exhausted[: len(exhausted)] = taken, exhausted

@@ -170,7 +170,9 @@ def as_positions(edges: Any, edge_count: int, what: str) -> Ints:
 
 def as_edge_set(edges: Any, edge_count: int, what: str) -> Ints:
     """Sorted positions, each once. None stands for no edges."""
-    positions = as_positions(() if edges is None else edges, edge_count, what)
+    if edges is None or (isinstance(edges, tuple | list) and not edges):
+        return np.zeros(0, np.int64)
+    positions = as_positions(edges, edge_count, what)
     if positions.ndim != 1:
         raise InputError(f"{what} must be positions in the edge list, such as those of result.edges, not pairs")
     return np.unique(positions)

@@ -25,6 +25,8 @@ class GraphAttributes(NamedTuple):
     nodes: list[dict[Any, Any]]
     edges: list[dict[Any, Any]]
     keys: list[Hashable] | None
+    weight: str = "weight"  # the attribute that gave the costs
+    has_new_costs: bool = False
 
 
 class Graph(NamedTuple):

@@ -29,6 +29,7 @@ def from_networkx(graph: Any, weight: str, labels: str) -> Graph:
         nodes=[dict(data) for data in graph.nodes.values()],
         edges=[dict(data) for _, _, data in edges],
         keys=[key for _, _, key in graph.edges(keys=True)] if graph.is_multigraph() else None,
+        weight=weight,
     )
     bare = from_edges(((u, v, data[weight], data.get(labels)) for u, v, data in edges), graph)
     return bare._replace(positions=node_positions(graph.nodes), attributes=attributes)
@@ -94,7 +95,8 @@ def to_networkx(
     graph = nx.Graph() if attributes.keys is None else nx.MultiGraph()
     graph.graph.update(attributes.graph)
     graph.add_nodes_from(zip(nodes, attributes.nodes, strict=True))
-    for position, (u, v, *_) in edges.items():
+    for position, (u, v, cost, _) in edges.items():
         key = () if attributes.keys is None else (attributes.keys[position],)
-        graph.add_edges_from([(u, v, *key, attributes.edges[position])])
+        changes = {attributes.weight: cost} if attributes.has_new_costs else {}
+        graph.add_edges_from([(u, v, *key, attributes.edges[position] | changes)])
     return graph

@@ -41,7 +41,8 @@ class LimitTable:
 
     def is_of(self, kind: type[Kind], rows: Ints) -> NDArray[np.bool_]:
         """Which of these rows are of this kind. A cut, whose number is negative, is of none."""
-        return np.any([(own.rows.start <= rows) & (rows < own.rows.stop) for own in self.of(kind)], axis=0)
+        own = self.of(kind)  # they are neighbours
+        return (own[0].rows.start <= rows) & (rows < own[-1].rows.stop)
 
     def keys(self, kind: type[Kind], rows: Ints | None = None) -> dict[int, Any]:
         """The key of each row of this kind, or only of those among `rows` and in their order."""
@@ -70,6 +71,8 @@ class LimitTable:
     def excess(self, tree: Ints) -> dict[int, int]:
         """By how many edges the tree exceeds each row of `Counts` that it breaks."""
         of_edge, budget = self._instance.rows
+        if not len(budget):
+            return {}
         over = np.bincount(of_edge.take(tree).items, minlength=len(budget)) - budget
         broken = np.flatnonzero(over > 0)
         return dict(zip(broken.tolist(), over[broken].tolist(), strict=True))

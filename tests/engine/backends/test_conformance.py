@@ -12,6 +12,7 @@ from bcsolver.experiments.suites import ConflictRecipe, DegreeRecipe
 from tests.helpers import BACKENDS, BARE, every_backend
 from tests.oracles import COSTS, GENERAL_ROWS, Case, disagreement, limited_case, random_case
 from tests.resource_cases import mixed_case
+from tests.rule_cases import add_rules, random_advice
 
 METHODS = BACKENDS | {"native threads": {"threads": 3, "starts": False}, "native without starts": {"starts": False}}
 for solver in ("scip", "gurobi"):
@@ -54,6 +55,19 @@ def test_agrees_with_brute_force_on_resources_quotas_roots_and_maximize(options)
         assert disagreement(case, result, case.optimum()) is None, seed
         statuses.add(result.status)
     assert {"optimal", "infeasible"} <= statuses
+
+
+@every_method
+def test_agrees_with_brute_force_under_rules_advice_and_cutoffs(options):
+    endings, first = set(), 40 * list(METHODS.values()).index(options)
+    for seed in range(first, first + 16):
+        case = add_rules(mixed_case(seed) if seed % 2 else random_case(seed, (3, 6), (3, 7)), seed)
+        optimum, advice = case.optimum(), random_advice(case, seed, options.get("backend"))
+        cutoff = float(optimum + case.sign * (seed // 4 % 2)) if optimum is not None and seed % 4 == 0 else None
+        result = solve(case.instance(), **case.options, **options, **advice, cutoff=cutoff)
+        assert disagreement(case, result, optimum, cutoff=cutoff) is None, seed
+        endings.add(result.status)
+    assert "optimal" in endings
 
 
 @every_backend

@@ -120,8 +120,6 @@ class _Advice(pyscipopt.Branchrule):
     def branchexecps(self, *_: Any) -> dict[str, Any]:
         return {"result": SCIP_RESULT.DIDNOTRUN}
 
-    branchexecext = branchexecps
-
 
 def _solution(empty: Any, variables: list[Any], point: Floats) -> Any:
     for column in np.flatnonzero(point):

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-
 import numpy as np
 
 from bcsolver.callbacks import Inequality
@@ -18,8 +16,8 @@ from bcsolver.engine.simplex.optimize import primal_point
 from bcsolver.engine.simplex.tolerances import FRACTIONAL
 from separation.arrays import Floats, Ints, plain
 
-ROWS_PER_NODE = float(os.environ.get("RPN", 4))  # of the graph: room for rows without a price
-MOST_ROUNDS = int(os.environ.get("MR", 10))  # of new rows at one search node
+ROWS_PER_NODE = 4  # of the graph: room for rows without a price
+MOST_ROUNDS = 10  # of new rows at one search node
 
 
 class ConsultingExplorer(Explorer):
@@ -68,7 +66,7 @@ class ConsultingExplorer(Explorer):
         priced = numbers[plain(self.simplex.node.rows)["price"][: len(numbers)] > 0].tolist()
         useful = {number: self.rule_rows[number] for number in priced} | rows
         others = [item for item in self.rule_rows.items() if item[0] not in useful]
-        room = int(ROWS_PER_NODE * self.problem.node_count)
+        room = ROWS_PER_NODE * self.problem.node_count
         self.rule_rows = dict(others[-room:]) | useful
         self.go_on_with(with_rule_rows(self.problem, self.rule_rows, self._edge_count))
         self._add_work(SETUP_WORK)

@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-import math
-
 from bcsolver.engine.backends.native.explorer import Explorer
 from bcsolver.engine.heuristics.greedy import greedy_tree
 from bcsolver.engine.model.trees import priced_tree
 from bcsolver.engine.relaxation.dual import FEW_EDGES
 from bcsolver.engine.scheduling import Context
 
-import os
-MOST_WORK = int(os.environ.get("MW", 1_500_000))  # about what setting up the other methods takes
+STANDS_FOR = ("dual", "lagrangian", "search")
+MOST_WORK = 1_500_000  # about what setting up the other methods takes
 
 
 def applies(context: Context) -> bool:
     options = context.options
     is_plain = context.proof is None and options.executor is None and not (options.is_on_mip or options.has_callbacks)
-    is_wanted = options.core and options.starts and options.presolve and not options.disable
+    is_wanted = options.core and options.starts and options.presolve and options.disable.isdisjoint(STANDS_FOR)
     return is_plain and is_wanted and context.problem.edge_count <= FEW_EDGES
 
 
@@ -33,7 +31,8 @@ def steps(context: Context) -> None:
     bounds.note_root_bound(priced.value / problem.resolution)
     context.stats["prices"] = priced.price_count
     while not context.run.should_stop() and explorer.work < MOST_WORK:
-        if (tree := explorer.run(bounds.cutoff, MOST_WORK - explorer.work)) is not None and not bounds.offer(tree, "direct"):
+        tree = explorer.run(bounds.cutoff, MOST_WORK - explorer.work)
+        if tree is not None and not bounds.offer(tree, "direct"):
             explorer.reject_if_over(bounds.instance, tree)
         if explorer.is_idle:
             bounds.prove(bounds.cutoff + 1, "direct")

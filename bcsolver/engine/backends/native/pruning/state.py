@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -64,12 +65,17 @@ def suits_pruning(problem: Problem, simplex: Simplex) -> bool:
     return is_dense and not problem.rows.has_amounts and problem.penalty is None
 
 
+@lru_cache
+def _random_factors(count: int) -> Floats:
+    return np.random.default_rng(0).integers(-LARGEST_FACTOR, LARGEST_FACTOR, count).astype(float)
+
+
 def new_pruning(node: Node, is_wanted: bool) -> Pruning:
     """One that is not wanted has room for no edge."""
     edges = MAX_EDGES * is_wanted
     return Pruning(
         tally=records(1, TALLY)[0],
-        factors=np.random.default_rng(0).integers(-LARGEST_FACTOR, LARGEST_FACTOR, len(node.norm)).astype(float),
+        factors=_random_factors(len(node.norm)),
         residues=np.zeros(len(node.rows), np.int64),
         roles=records(edges, ROLE),
         leaders=np.zeros(len(node.group_size), np.int64),
