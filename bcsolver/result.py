@@ -120,14 +120,14 @@ class Result:
     status: Status
     cost: float | None
     bound: float
-    edges: tuple[int, ...] = field(default=(), repr=False)
+    edges: tuple[int, ...] = ()
     limit: Limit | None = None
     reason: str | None = None
     seconds: float = 0.0
-    stats: Stats = field(default_factory=Stats, repr=False, hash=False)
-    trace: tuple[Progress, ...] = field(default=(), repr=False)
-    assumes: tuple[str, ...] = field(default=(), repr=False)
-    maximize: bool = field(default=False, repr=False)
+    stats: Stats = field(default_factory=Stats, hash=False)
+    trace: tuple[Progress, ...] = ()
+    assumes: tuple[str, ...] = ()
+    maximize: bool = False
 
     @property
     def gap(self) -> float | None:

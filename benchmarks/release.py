@@ -1,6 +1,7 @@
 """Every suite beside the last release, instance by instance: none may be over 10% slower, or prove less.
 
-An instance that is left open counts with the time limit. It needs a git clone.
+An instance that is left open counts with the time limit. A loop that changes the costs must be 4 times
+as fast. It needs a git clone.
 """
 
 import argparse
@@ -15,7 +16,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from bcsolver import Instance, Result
+import numpy as np
+
+from bcsolver import Instance, Result, generate, read
 from benchmarks import fronts
 from benchmarks.answers import faults
 from benchmarks.common import ROOT
@@ -25,6 +28,7 @@ from benchmarks.scorecard import Scorecard
 from benchmarks.suites import is_selected
 
 RELEASE, SLOWEST_RATIO, GAP_SHIFT = "768f93c", 1.1, 1e-5
+LOOPS, LOOP_SOLVES, LOOP_SPEED_UP = 9, 100, 4
 FIELDS = ("nodes", "u", "v", "costs", "label_names", "budgets", "degree_limits", "conflicts", "quotas", "roots")
 WARM_UP = "from benchmarks.networks import warm_up_for_maps; warm_up_for_maps()"
 
@@ -98,9 +102,26 @@ def race_fronts(workers: list[Worker], arguments: argparse.Namespace, card: Scor
         _report("fronts", runs, card)
 
 
+def race_loops(workers: list[Worker], card: Scorecard) -> None:
+    """Each cost changes by up to a quarter. The two take turns, and the median of their ratios counts."""
+    draw = np.random.default_rng(0)
+    cases = {f"50 nodes at density {share}": generate(50, share, 4, 50 // 4) for share in (0.3, 0.7, 1.0)}
+    for name, instance in ({"the valley": read(ROOT / "examples" / "valley.json")} | cases).items():
+        times = []
+        for _ in range(LOOPS):
+            cost_lists = np.round(instance.costs * draw.uniform(0.8, 1.25, (LOOP_SOLVES, instance.edge_count)))
+            (old, before), (new, seconds) = (worker.run(instance, cost_lists=list(cost_lists)) for worker in workers)
+            times.append((before, seconds))
+            if old != new:
+                card.wrong(f"{name}: the optima differ")
+        before, seconds = np.median(times, axis=0) / LOOP_SOLVES
+        print(f"{name}: {1000 * seconds:.2f} ms a solve, and {1000 * before:.2f} ms before")
+        card.at_least(f"a loop on {name}, speed-up", statistics.median(old / new for old, new in times), LOOP_SPEED_UP)
+
+
 def main() -> None:
     parser = parser_for(__doc__)
-    add_selection(parser, (*SUITES, "fronts"))
+    add_selection(parser, (*SUITES, "fronts", "loops"))
     parser.add_argument("--release", default=RELEASE, help="a commit")
     parser.add_argument("--threads", type=int, default=1)
     parser.add_argument("--seeds", type=int, default=1)
@@ -118,6 +139,8 @@ def main() -> None:
             for suite in arguments.suites:
                 if suite == "fronts":
                     race_fronts([old, new], arguments, card)
+                elif suite == "loops":
+                    race_loops([old, new], card)
                 else:
                     race(suite, [old, new], arguments, card)
     card.finish()

@@ -17,8 +17,16 @@ def instance_from(fields: dict[str, Any]) -> bcsolver.Instance:
     return instance
 
 
+def costs_in_loop(instance: bcsolver.Instance, cost_lists: list[Any]) -> list[Any]:
+    """Before `with_costs`, `replace` was the quickest way to change the costs."""
+    with_costs = getattr(instance, "with_costs", lambda costs: replace(instance, costs=costs))
+    return [bcsolver.solve(with_costs(costs)).cost for costs in cost_lists]
+
+
 def answer(fields: dict[str, Any], against: str | None, options: dict[str, Any]) -> tuple[Any, float]:
     instance, start = instance_from(fields), time.perf_counter()
+    if "cost_lists" in options:
+        return costs_in_loop(instance, **options), time.perf_counter() - start
     found = bcsolver.solve(instance, **options) if against is None else bcsolver.tradeoff(instance, against, **options)
     seconds = time.perf_counter() - start
     if against is None:

@@ -2,23 +2,41 @@
 
 import math
 from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
 import bcsolver
 
+TOLERANCE = 1e-4
+
+
+@dataclass
+class Group:
+    """Sites that have been joined. `worst` lists its disjoint subsets whose rows are most violated, and by how much."""
+
+    sites: list[int]
+    load: int
+    inside: float = 0.0  # the value of the links between its sites
+    worst: list[tuple[float, list[int], int]] = field(default_factory=list)
+
+    def weigh(self, capacity: int) -> None:
+        """A set of sites that needs k feeders holds at most its size less k links."""
+        most_links = len(self.sites) - math.ceil(self.load / capacity)
+        if self.inside - most_links > sum(violation for violation, _, _ in self.worst) + TOLERANCE:
+            self.worst = [(self.inside - most_links, list(self.sites), most_links)]
+
 
 def capacity_cuts(
     substation: Hashable, loads: Mapping[Hashable, int], capacity: int, point: bcsolver.Point
 ) -> Iterator[bcsolver.Cut]:
-    """Rounded capacity cuts. A set of sites that needs k feeders holds at most its size less k links.
+    """Rounded capacity cuts, on the sets that form as the links are joined in the order of their values.
 
-    The sets are those that form as the links are joined in the order of their values. At a tree, they include the
-    feeders. Of the sets that grow into one another, only the most violated gets a row.
+    At a tree, those sets include the feeders.
     """
     instance, x = point
-    source, used = instance.nodes.index(substation), np.flatnonzero(x > 1e-6)
+    source, used = instance.nodes.index(substation), np.flatnonzero(x > TOLERANCE)
     used = used[(instance.u[used] != source) & (instance.v[used] != source)]
     used = used[np.argsort(-x[used], kind="stable")]
     links = list(zip(instance.u[used].tolist(), instance.v[used].tolist(), x[used].tolist(), strict=True))
@@ -26,30 +44,25 @@ def capacity_cuts(
     for u, v, value in links:
         neighbours[u].append((v, value))
         neighbours[v].append((u, value))
-    load = [loads.get(site, 0) for site in instance.nodes]
-    name, inside = list(range(len(load))), [0.0] * len(load)
-    members = [[site] for site in name]
-    worst = [(1e-4, [site] if load[site] > capacity and site != source else []) for site in name]
-    worst = [[(violation, sites)] if sites else [] for violation, sites in worst]
+    group_of = [Group([site], 0 if site == source else loads.get(name, 0)) for site, name in enumerate(instance.nodes)]
+    for group in group_of:
+        group.weigh(capacity)
     for u, v, _ in links:
-        small, large = sorted((name[u], name[v]), key=lambda group: len(members[group]))
-        if small == large:
-            continue
-        between = sum(value for site in members[small] for other, value in neighbours[site] if name[other] == large)
-        inside[large] += inside[small] + between
-        load[large] += load[small]
-        members[large] = members[large] + members[small]
-        for site in members[small]:
-            name[site] = large
-        violation = inside[large] - len(members[large]) + math.ceil(load[large] / capacity)
-        worst[large], worst[small] = worst[large] + worst[small], []
-        if violation > sum(earlier for earlier, _ in worst[large]) + 1e-4:
-            worst[large] = [(violation, members[large])]
-    for _, sites in (entry for entries in worst for entry in entries):
-        is_inside = np.zeros(len(load), bool)
-        is_inside[sites] = True
-        feeders = math.ceil(sum(loads.get(instance.nodes[site], 0) for site in sites) / capacity)
-        yield bcsolver.Cut(np.flatnonzero(is_inside[instance.u] & is_inside[instance.v]), 1, len(sites) - feeders)
+        small, large = sorted((group_of[u], group_of[v]), key=lambda group: len(group.sites))
+        if small is not large:
+            between = (value for site in small.sites for other, value in neighbours[site] if group_of[other] is large)
+            large.inside += small.inside + sum(between)
+            large.load += small.load
+            large.sites += small.sites
+            large.worst += small.worst
+            large.weigh(capacity)
+            for site in small.sites:
+                group_of[site] = large
+    for site, group in enumerate(group_of):
+        for _, sites, most_links in group.worst if site == group.sites[0] else ():
+            is_inside = np.zeros(instance.node_count, bool)
+            is_inside[sites] = True
+            yield bcsolver.Cut(np.flatnonzero(is_inside[instance.u] & is_inside[instance.v]), 1, most_links)
 
 
 def feeder_capacity(substation: Hashable, loads: Mapping[Hashable, int], capacity: int) -> bcsolver.Lazy:

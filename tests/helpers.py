@@ -20,7 +20,7 @@ VALLEY, EDGES, BUDGETS = (EXAMPLES / name for name in ("valley.json", "valley.cs
 BARE = {"core": False, "starts": False, "presolve": False}  # so that the backend itself does the work
 BACKENDS = {name: {"backend": name} for name in ("native", "scip", "gurobi")}
 BACKENDS |= {f"{name} bare": options | BARE for name, options in BACKENDS.items()}
-BACKENDS["native in rounds"] = {"disable": ["direct"]}
+BACKENDS["native in rounds"] = {"backend": "native", "disable": ["direct"]}
 BACKENDS["highs"] = {"backend": "highs", "formulation": "flow"}
 every_backend = pytest.mark.parametrize("options", BACKENDS.values(), ids=BACKENDS)
 reusing_a_file = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])

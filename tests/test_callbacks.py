@@ -71,7 +71,7 @@ def test_a_tree_comes_before_any_search(kind):
 
 
 def test_threads_share_the_search_under_a_rule_and_its_calls_never_overlap():
-    example, inside, threads = ExampleCase("depth", 9, True, True, 1), threading.Lock(), set()
+    example, inside, threads = ExampleCase("depth", 11, True, True, 1), threading.Lock(), set()
     instance, limited = Instance.from_networkx(example.graph()), example.rule(3)
 
     def rule(point):
@@ -131,6 +131,8 @@ def test_a_point_tells_where_the_search_stands_in_the_users_costs(backend, maxim
     sign, points = -1 if maximize else 1, []
     instance = FRACTIONAL.with_costs(sign * (FRACTIONAL.costs / 4 + 100))
     options = BARE | {"backend": backend, "maximize": maximize, "threads": 1}
+    if backend == "scip":  # so that it has to branch, but still separates below the root
+        options["solver_params"] = {"separating/maxroundsroot": 1}
     result = solve(instance, lazy=Lazy(points.append, fractional=True), **options)
     for point in points:
         given, x = point

@@ -9,6 +9,7 @@ import pytest
 
 import bcsolver
 from bcsolver import InputError, Instance, solve
+from bcsolver.engine.backends.native import direct
 from bcsolver.options import BACKENDS, BackendName, SolveOptions
 from tests.helpers import VALLEY, every_backend
 from tests.oracles import COSTS, disagreement, random_case
@@ -28,6 +29,27 @@ def test_other_costs_give_the_answer_of_an_instance_built_with_them():
         assert disagreement(case, solve(changed, **case.options), case.optimum()) is None
         assert changed.rows is instance.rows
         assert solve(instance).cost == before.cost
+
+
+def test_a_solve_does_not_depend_on_the_one_whose_memory_it_takes_over():
+    def outcome(instance):
+        result = solve(instance, threads=1)
+        return result.edges, result.stats.nodes, result.stats.root_bound
+
+    nodes = 0
+    for seed in range(6):
+        base, draw = bcsolver.generate(25, 0.7, 6 + seed, 7, seed), np.random.default_rng(seed)
+        changed = [base.with_costs(draw.integers(1, top, base.edge_count) + base.costs) for top in (2, 5, 9, 1000)]
+        changed.append(base.with_limits(8))
+        alone = []
+        for instance in changed:
+            direct._spare.clear()
+            alone.append(outcome(instance))
+        memory = direct._spare[0]
+        assert list(map(outcome, changed)) == alone
+        assert direct._spare[0] is memory
+        nodes += sum(own for _, own, _ in alone)
+    assert nodes > 300
 
 
 def test_a_graph_gets_the_new_costs_under_its_own_attribute():

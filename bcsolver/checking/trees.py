@@ -65,7 +65,7 @@ def _joins_all(u: Ints, v: Ints) -> bool:
 def tree_fault(instance: Instance, edges: Iterable[int]) -> str | None:
     """Why these edges are not a spanning tree within the limits, or None if they are one."""
     tree = edges if isinstance(edges, np.ndarray) else list(edges)
-    if len(tree) and not 0 <= np.min(tree) <= np.max(tree) < instance.edge_count:
+    if len(tree) and not 0 <= np.minimum.reduce(tree) <= np.maximum.reduce(tree) < instance.edge_count:
         return f"there is no edge {next(edge for edge in tree if not 0 <= edge < instance.edge_count)}"
     is_forest = len(instance.roots) > 1
     if len(tree) != instance.tree_size:

@@ -224,7 +224,7 @@ def finish(run: Run, start: Ints | None, decisions: Decisions) -> Result:
             stop("interrupt")
         except MemoryError:
             stop("memory", MEMORY_ADVICE.format(run.options.backend))
-        run.log.close(result := _with_warning(run.result(), run))
+        run.log.close(result := _result_with_warning(run))
         if proof is not None:
             try:
                 proof.write(result)
@@ -233,8 +233,9 @@ def finish(run: Run, start: Ints | None, decisions: Decisions) -> Result:
     return result
 
 
-def _with_warning(result: Result, run: Run) -> Result:
-    if result.cost is None or (name := broken_separator(run)) is None:
+def _result_with_warning(run: Run) -> Result:
+    name, result = broken_separator(run), run.result()
+    if name is None:
         return result
     warn(advice := BROKEN_ROW_ADVICE.format(brief(name)))
     return replace(result, reason="; ".join(filter(None, (advice, result.reason))))

@@ -33,7 +33,7 @@ def decimal_places(costs: NDArray[np.float64]) -> int | None:
     def suffice(places: int) -> bool:
         return all((np.rint(some * 10.0**places) / 10.0**places == some).all() for some in (costs[:50], costs[50:]))
 
-    if largest < 2**62 and suffice(0):
+    if largest < 2**62 and (np.rint(costs) == costs).all():
         return 0
     possible = [places for places in range(1, 23) if largest * 10.0**places < 1e15]  # while the powers are exact
     return next(filter(suffice, possible)) if possible and suffice(possible[-1]) else None

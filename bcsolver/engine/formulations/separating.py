@@ -107,14 +107,16 @@ class Separation:
 def broken_separator(run: Run) -> str | None:
     """The name of a general separator with a row that the incumbent breaks. It may never have seen that tree."""
     tree, cuts = run.bounds.incumbent, run.options.cuts
-    if tree is None or cuts is None:
+    if tree is None or cuts is None or not run.bounds.has_tree:
         return None
     for strategy in cuts.foreign:
         if strategy.rows == "general":
             x = flags(tree, run.bounds.instance.edge_count).astype(float)
+            start = run.clock.seconds()
             with in_separator():
                 returned = strategy.separator(run.point(x, 0, tree))
                 rows = checked_rows(returned, f"the separator {brief(strategy.name)}", len(x))
+            run.stats.count_separation(strategy.name, 0, run.clock.seconds() - start)
             if any(row.excess(x) > VIOLATION * row.scale for row in rows + run.separated[strategy.name]):
                 return strategy.name
     return None

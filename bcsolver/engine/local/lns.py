@@ -138,8 +138,11 @@ class LargeNeighbourhoodSearch:
 
 
 def has_districts(context: Context) -> bool:
-    """With a knapsack in each of many districts no search ends, and the gap is mostly the tree's."""
-    return context.priced.has_local_amounts
+    """With a knapsack in each of many districts no search ends, and the gap is mostly the tree's.
+
+    A rule's rows only look like districts: it would reject most trees of a cell.
+    """
+    return context.priced.has_local_amounts and context.run.rules is None
 
 
 def steps(context: Context) -> Steps:

@@ -138,7 +138,7 @@ def _fit(values: Floats, tree_size: int, max_span: int, ceiling: float | None, r
             parts = ((exact(values[kept]) - exact(values[0])) / multiples[1]).denominator
             if ceiling * parts <= multiples[1] * max_span:
                 multiples = multiples[0] * parts, multiples[1] / parts
-    is_rounded = multiples is None or ceiling > multiples[1] * max_span
+    is_rounded = multiples is None or float(ceiling) > multiples[1] * max_span
     if multiples is None or is_rounded:
         # A unit of several floating-point steps, and one unit less, make the floor safe to compute in floats.
         finest = max(ceiling / min(max_span, rounded_span), 4 * np.spacing(np.abs(values[:kept]).max()))

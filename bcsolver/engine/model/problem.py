@@ -127,7 +127,7 @@ class Problem:
     @cached_property
     def signed_rows(self) -> Ints:
         """Those with a negative amount, such as a quota on a few edges."""
-        return np.unique(self.rows.items[: len(self.rows.amounts)][self.rows.amounts < 0])
+        return np.unique(self.rows.items[self.rows.amounts < 0]) if self.rows.has_amounts else self.row_ids[:0]
 
     @property
     def spendable(self) -> Ints:
@@ -218,7 +218,7 @@ class Problem:
         return has_taken and len(self.positions(instance_tree)) == self.node_count - 1
 
     def exact_prices(self, prices: Floats) -> Ints:
-        return np.rint(np.clip(prices * self.resolution, 0, self.price_limits)).astype(np.int64)
+        return np.rint(np.minimum(np.maximum(prices * self.resolution, 0), self.price_limits)).astype(np.int64)
 
     def prices_from(self, wider: Problem, prices: Floats) -> Floats:
         """The part of a wider problem's prices that belongs to this problem's rows."""

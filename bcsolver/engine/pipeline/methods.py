@@ -11,8 +11,8 @@ from bcsolver.engine.scheduling import HEURISTIC, PRESOLVE, Method
 
 METHODS = [
     Method("single-limits", "start", single_limits.steps, single_limits.due_rows),
-    Method("greedy", "start", greedy.steps, greedy.applies, is_urgent=True),
     Method("direct", "search", direct.steps, direct.applies),
+    Method("greedy", "start", greedy.steps, greedy.applies, is_urgent=True),
     Method("presolve", PRESOLVE, rules.steps, rules.applies),
     Method("leaves", PRESOLVE, leaves.steps, leaves.applies),
     Method("probing", PRESOLVE, probing.steps, probing.applies, may_fade=True),

@@ -179,9 +179,6 @@ def new_simplex(problem: Problem, noise: float, seed: int, cut_slots: int = 0) -
     """Memory for the simplex on this problem, or on any restriction of it."""
     edges, rows = problem.edge_count, problem.row_count + cut_slots
     longest = edges + problem.node_count
-    settings = records(1, SETTINGS)[0]
-    settings.resolution = problem.resolution
-    settings.noise, settings.seed = max(noise, NOISE_FLOOR * problem.cost.max(initial=0)), seed % 2**31
     node = new_node(problem, cut_slots)
     scratch = Scratch(
         effort=records(1, EFFORT)[0],
@@ -203,7 +200,19 @@ def new_simplex(problem: Problem, noise: float, seed: int, cut_slots: int = 0) -
     network = new_network(problem.node_count, edges)
     ends = np.zeros((2, edges), np.int64)
     separator = Separator(network, records(len(node.group_size), GROUP), ends[0], ends[1], np.zeros(edges))
-    return Simplex(_new_data(problem, settings, cut_slots), node, scratch, separator)
+    return Simplex(_new_data(problem, _settings(problem, noise, seed), cut_slots), node, scratch, separator)
+
+
+def renewed(simplex: Simplex, problem: Problem, noise: float, seed: int) -> Simplex:
+    """The same memory, which must have no cuts, for a problem with the same rows."""
+    settings, limits = _settings(problem, noise, seed), problem.price_limits
+    data = simplex.data._replace(settings=settings, cost=problem.cost, price_limit=limits)
+    return simplex._replace(data=data, scratch=simplex.scratch._replace(effort=records(1, EFFORT)[0]))
+
+
+def _settings(problem: Problem, noise: float, seed: int) -> Records:
+    noise = max(noise, NOISE_FLOOR * problem.cost.max(initial=0))
+    return np.array([(problem.resolution, noise, seed % 2**31)], SETTINGS)[0]
 
 
 def _new_data(problem: Problem, settings: Records, cut_slots: int) -> ProblemData:

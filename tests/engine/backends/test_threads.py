@@ -62,6 +62,6 @@ def test_a_thread_that_cannot_set_itself_up_fails_the_solve(branching, monkeypat
     def run_out_of_memory(*_):
         raise RuntimeError("no room for a stack")
 
-    monkeypatch.setattr(threads, "Explorer", run_out_of_memory)
+    monkeypatch.setattr(threads.Explorer, "colleague", run_out_of_memory)
     with pytest.raises(RuntimeError, match="no room for a stack"):
         solve(branching, threads=2, starts=False)

@@ -68,7 +68,9 @@ class NativeBackend:
             return None
         core = core_of(priced, free)
         if self._context.options.has_callbacks:
-            rule_rows = self._context.rule_rows | getattr(self._last and self._last[-1], "rule_rows", {})
+            rule_rows = self._context.rule_rows
+            if self._last is not None and isinstance(last := self._last[-1], ConsultingExplorer):
+                rule_rows = rule_rows | last.rule_rows
             explorer: Explorer = ConsultingExplorer(core, seed, self._context.run, rule_rows)
         elif proof is None:
             explorer = Explorer(core, seed)

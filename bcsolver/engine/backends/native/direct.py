@@ -1,39 +1,58 @@
-"""One short search of a small problem as a whole. It ends most such solves sooner than the other methods get going."""
+"""A short search of a small problem as a whole. It ends most such solves sooner than the other methods get going."""
 
 from __future__ import annotations
 
+from collections import deque
+from contextlib import suppress
+
 from bcsolver.engine.backends.native.explorer import Explorer
-from bcsolver.engine.heuristics.greedy import greedy_tree
+from bcsolver.engine.model.problem import Problem
 from bcsolver.engine.model.trees import priced_tree
-from bcsolver.engine.relaxation.dual import FEW_EDGES
 from bcsolver.engine.scheduling import Context
 
-STANDS_FOR = ("dual", "lagrangian", "search")
-MOST_WORK = 1_500_000  # about what setting up the other methods takes
+STANDS_FOR = ("dual", "search")
+MOST_PAIRS = 100_000  # of an edge and a node, which bounds the exchanges that each pivot visits
+MOST_WORK = 3_000_000  # about what setting up the other methods takes
+FIRST_STEP = 0.02  # of the prices' scale, from the bound to the first target; it doubles in each round
+
+_spare: deque[Explorer] = deque(maxlen=1)  # from the last solve, since a loop would spend a third of its time on this
 
 
 def applies(context: Context) -> bool:
-    options = context.options
+    options, problem = context.options, context.problem
     is_plain = context.proof is None and options.executor is None and not (options.is_on_mip or options.has_callbacks)
     is_wanted = options.core and options.starts and options.presolve and options.disable.isdisjoint(STANDS_FOR)
-    return is_plain and is_wanted and context.problem.edge_count <= FEW_EDGES
+    return is_plain and is_wanted and problem.edge_count * problem.node_count <= MOST_PAIRS
 
 
 def steps(context: Context) -> None:
+    explorer = _explorer_for(context.problem, context.options.seed)
+    _search(explorer, context)
+    context.stats.count("nodes", explorer.nodes)
+    _spare.append(explorer)
+
+
+def _explorer_for(problem: Problem, seed: int) -> Explorer:
+    with suppress(IndexError):  # another thread may take it at any moment
+        if (spare := _spare.pop()).renew(problem, seed):
+            return spare
+    return Explorer(problem, seed)
+
+
+def _search(explorer: Explorer, context: Context) -> None:
     problem, bounds = context.problem, context.bounds
-    explorer = Explorer(problem, context.options.seed)
     if (prices := explorer.solve_root(bounds.cutoff, MOST_WORK)) is None:
         return
-    priced = priced_tree(problem, prices)
-    if (tree := greedy_tree(problem, priced.order)) is not None and problem.cost_of(tree) <= bounds.cutoff:
-        context.add_start("lagrangian", problem.lift(tree))
-    context.prove(priced, "dual")
-    bounds.note_root_bound(priced.value / problem.resolution)
-    context.stats["prices"] = priced.price_count
+    context.prove(priced := priced_tree(problem, prices), "dual")
+    if not bounds.is_infeasible:
+        bounds.note_root_bound(priced.value / problem.resolution)
+    context.stats["prices"], step = priced.price_count, max(int(FIRST_STEP * priced.scale), 1)
     while not context.run.should_stop() and explorer.work < MOST_WORK:
-        tree = explorer.run(bounds.cutoff, MOST_WORK - explorer.work)
+        if explorer.is_idle:
+            target, step = bounds.dual_bound - 1 + step, 2 * step
+            explorer.rewind(prices, 0 * problem.budget)
+        tree = explorer.run(min(target, bounds.cutoff), MOST_WORK - explorer.work)
         if tree is not None and not bounds.offer(tree, "direct"):
             explorer.reject_if_over(bounds.instance, tree)
         if explorer.is_idle:
-            bounds.prove(bounds.cutoff + 1, "direct")
-    context.stats.count("nodes", explorer.nodes)
+            bounds.prove(target + 1, "direct")

@@ -14,12 +14,12 @@ from bcsolver.engine.backends.native.prooflog import new_log
 from bcsolver.engine.backends.native.pruning.state import suits_pruning
 from bcsolver.engine.backends.native.search import FINISHED, FOUND_TREE, STACK_FULL, close, explore
 from bcsolver.engine.backends.native.stack import new_stack, transfer
-from bcsolver.engine.backends.native.state import new_search
+from bcsolver.engine.backends.native.state import new_search, unlearned
 from bcsolver.engine.model.copying import altered
 from bcsolver.engine.model.problem import FREE, IN, Problem, States
 from bcsolver.engine.model.rulerows import carried_prices
 from bcsolver.engine.simplex.optimize import UNFINISHED, load, optimize, primal_point
-from bcsolver.engine.simplex.state import Node, new_node, new_simplex
+from bcsolver.engine.simplex.state import Node, new_node, new_simplex, renewed
 from bcsolver.engine.simplex.tolerances import SEARCH_NOISE
 from bcsolver.instance import Instance
 from separation.arrays import Floats, Ints, Records, plain
@@ -47,7 +47,7 @@ class Subtree:
 
 @kernel
 def _restore_root(saved: Records, node: Node, extra: Ints) -> None:
-    """Restore a node that has no basis yet, with so much more of each budget."""
+    """Restore a node with so much more of each budget. Only one without a basis may get any."""
     transfer(saved, as_int(0), node, as_flag(False))
     for row in range(len(extra)):
         node.rows[row].slack += extra[row]
@@ -68,6 +68,9 @@ class Explorer:
     def __init__(self, problem: Problem, seed: int, proof: ProofSink | None = None) -> None:
         self.proof, self._seed = proof, seed
         self._set_up(problem)
+        self._forget_search()
+
+    def _forget_search(self) -> None:
         self.nodes = self.work = 0  # copied after each slice, since a record is slow to read from Python
         self._waiting: list[Subtree] = []
         self._running = False
@@ -81,6 +84,17 @@ class Explorer:
         self.search = new_search(problem, self.simplex.node, not is_proving and suits_pruning(problem, self.simplex))
         self._log = new_log(problem, is_proving, cut_slots)
         self._spare: Node | None = None
+
+    def renew(self, problem: Problem, seed: int) -> bool:
+        """Become as new, for a problem with the same rows. False if this memory does not fit it."""
+        before, has_cuts = self.problem, len(self.simplex.node.cuts) or cut_slots_for(problem)
+        is_same = all(map(np.array_equal, (*before.rows, before.scales), (*problem.rows, problem.scales)))
+        if has_cuts or not is_same or before.node_count != problem.node_count:
+            return False
+        self.problem, self._seed = problem, seed
+        self.simplex, self.search = renewed(self.simplex, problem, SEARCH_NOISE, seed), unlearned(self.search)
+        self._forget_search()
+        return True
 
     def colleague(self, seed: int) -> Explorer:
         """For another thread."""
@@ -120,20 +134,23 @@ class Explorer:
         """Start over at the root, with so much more of each budget than at first. The prices must stay the same."""
         if self._root is None:
             load(self.simplex, self.problem, self.problem.all_free(), prices)
-            self._root = self.problem, new_stack(self.simplex.node)
-            transfer(self._root[1], 0, self.simplex.node, True)
-        first, saved = self._root
+        first, saved = self._root or self._save_root()
         self.problem, self._waiting = altered(first, budget=first.budget + extra), []
         _restore_root(saved, self.simplex.node, extra)
         self._start_at_node((), 0)
 
+    def _save_root(self) -> tuple[Problem, Records]:
+        self._root = self.problem, new_stack(self.simplex.node, 0)
+        transfer(self._root[1], 0, self.simplex.node, True)
+        return self._root
+
     def solve_root(self, cutoff: int, work: int) -> Floats | None:
-        """Start at the root, and return the prices at which its LP ends. None if that takes more work."""
+        """The prices at which the root's LP ends, where `rewind` then starts. None if that takes more work."""
         load(self.simplex, self.problem, self.problem.all_free(), np.zeros(self.problem.row_count))
-        self._start_at_node((), 0)
         while optimize(*self.simplex, cutoff + 1.0, ROOT_PIVOTS) == UNFINISHED:
             if self.simplex.scratch.effort.work > work:
                 return None
+        self._save_root()
         return plain(self.simplex.node.rows)["price"][: self.problem.row_count].copy()
 
     def add(self, subtree: Subtree) -> None:

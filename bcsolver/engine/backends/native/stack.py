@@ -18,9 +18,9 @@ from separation.jit import kernel
 STACK_BYTES = 2**27  # beyond this, open branches are set aside in their compact form
 
 
-def new_stack(node: Node) -> Records:
-    """Below STACK_BYTES, even the largest node still fits. Untouched pages cost nothing."""
-    return np.empty(STACK_BYTES + sum(part.nbytes for part in node), np.uint8)
+def new_stack(node: Node, room: int) -> Records:
+    """Within `room`, even the largest node still fits. Untouched pages cost nothing."""
+    return np.empty(room + sum(part.nbytes for part in node), np.uint8)
 
 
 def _transfer(stack: Records, offset: int, part: Records, count: int, saving: bool) -> int:

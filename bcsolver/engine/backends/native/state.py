@@ -60,13 +60,23 @@ class Search(NamedTuple):
     pruning: Pruning
 
 
-def new_search(problem: Problem, node: Node, has_pruning: bool) -> Search:
+def _new_progress() -> Records:
     progress = records(1, PROGRESS)[0]
-    progress.stack_limit = STACK_BYTES
+    progress["stack_limit"] = STACK_BYTES
+    return progress
+
+
+def unlearned(search: Search) -> Search:
+    """The same memory, without what a search has learned."""
+    search.history.view(np.uint8, np.ndarray).fill(0)
+    return search._replace(progress=_new_progress())
+
+
+def new_search(problem: Problem, node: Node, has_pruning: bool) -> Search:
     return Search(
-        progress=progress,
+        progress=_new_progress(),
         pending=records(problem.edge_count + 2, BRANCHING),
-        stack=new_stack(node),
+        stack=new_stack(node, STACK_BYTES),
         history=records(2 * problem.edge_count, HISTORY).reshape(-1, 2),
         priorities=np.zeros(0, np.int64),
         pruning=new_pruning(node, has_pruning),
