@@ -15,6 +15,7 @@ import random
 import sys
 import tempfile
 import time
+import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -173,7 +174,9 @@ def run_case(
     choices = RAW_PARAMETERS[raw["backend"]]
     parameters = {name: draw.choice(choices[name]) for name in draw.sample(list(choices), draw.randint(1, 2))}
     few_edges = mock.patch.object(dual, "FEW_EDGES", dual.FEW_EDGES if seed % ASCENT_EVERY else 0)
-    with tempfile.TemporaryDirectory() as folder, eager_threads(), few_edges, signed_rows(seed // 20 % 2 == 1):
+    signed = signed_rows(seed // 20 % 2 == 1)
+    with tempfile.TemporaryDirectory() as folder, eager_threads(), few_edges, signed, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "the warm start is not used: the rule")
         proof = Path(folder, "proof")
         runs = [
             switches() | {"certificate": proof, "threads": draw.randint(1, 3)},

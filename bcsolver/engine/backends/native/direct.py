@@ -5,10 +5,14 @@ from __future__ import annotations
 from collections import deque
 from contextlib import suppress
 
+import numpy as np
+
 from bcsolver.engine.backends.native.explorer import Explorer
 from bcsolver.engine.model.problem import Problem
 from bcsolver.engine.model.trees import priced_tree
 from bcsolver.engine.scheduling import Context
+from bcsolver.engine.simplex.optimize import primal_point
+from bcsolver.engine.simplex.tolerances import FRACTIONAL
 
 STANDS_FOR = ("dual", "search")
 MOST_PAIRS = 100_000  # of an edge and a node, which bounds the exchanges that each pivot visits
@@ -22,7 +26,8 @@ def applies(context: Context) -> bool:
     options, problem = context.options, context.problem
     is_plain = context.proof is None and options.executor is None and not (options.is_on_mip or options.has_callbacks)
     is_wanted = options.core and options.starts and options.presolve and options.disable.isdisjoint(STANDS_FOR)
-    return is_plain and is_wanted and problem.edge_count * problem.node_count <= MOST_PAIRS
+    is_small = problem.edge_count * problem.node_count <= MOST_PAIRS
+    return is_plain and is_wanted and is_small and not context.priced.is_optimal
 
 
 def steps(context: Context) -> None:
@@ -46,6 +51,8 @@ def _search(explorer: Explorer, context: Context) -> None:
     context.prove(priced := priced_tree(problem, prices), "dual")
     if not bounds.is_infeasible:
         bounds.note_root_bound(priced.value / problem.resolution)
+    # A root that is a tree spares a first solve the compilation of the search.
+    bounds.offer(problem.lift(np.flatnonzero(primal_point(explorer.simplex) > FRACTIONAL)), "direct")
     context.stats["prices"], step = priced.price_count, max(int(FIRST_STEP * priced.scale), 1)
     while not context.run.should_stop() and explorer.work < MOST_WORK:
         if explorer.is_idle:
