@@ -15,7 +15,6 @@ import random
 import sys
 import tempfile
 import time
-import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -135,7 +134,9 @@ def _some_tree(case: Case, seed: int) -> tuple[int, ...] | None:
     """The optimum under other costs, and so most likely a poor start."""
     instance = case.instance()
     costs = np.where(np.isinf(instance.costs), np.inf, np.random.default_rng(seed).integers(9, size=len(case.edges)))
-    found = bcsolver.solve(replace(instance, costs=costs), forced=case.forced, forbidden=case.forbidden, threads=1)
+    found = bcsolver.solve(
+        replace(instance, costs=costs), forced=case.forced, forbidden=case.forbidden, threads=1, lazy=case.rules
+    )
     return None if found.cost is None else found.edges
 
 
@@ -174,9 +175,7 @@ def run_case(
     choices = RAW_PARAMETERS[raw["backend"]]
     parameters = {name: draw.choice(choices[name]) for name in draw.sample(list(choices), draw.randint(1, 2))}
     few_edges = mock.patch.object(dual, "FEW_EDGES", dual.FEW_EDGES if seed % ASCENT_EVERY else 0)
-    signed = signed_rows(seed // 20 % 2 == 1)
-    with tempfile.TemporaryDirectory() as folder, eager_threads(), few_edges, signed, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "the warm start is not used: the rule")
+    with tempfile.TemporaryDirectory() as folder, eager_threads(), few_edges, signed_rows(seed // 20 % 2 == 1):
         proof = Path(folder, "proof")
         runs = [
             switches() | {"certificate": proof, "threads": draw.randint(1, 3)},

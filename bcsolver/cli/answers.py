@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from bcsolver.cli.terminal import say, say_stop, say_table
-from bcsolver.result import Result, number, percent
+from bcsolver.result import Result, counted, number, percent
 
 if TYPE_CHECKING:
     from bcsolver.analysis.diagnosis import Diagnosis
@@ -27,7 +27,8 @@ def show_result(instance: Instance, result: Result, uses: list[BudgetUse]) -> No
         say(f"{result.status}: {found}, bound {number(result.bound)}, gap {percent(result.gap)}", colour="yellow")
         say_stop(result.limit, result.reason)
     stats = result.stats
-    say(f"{instance.summary()}; {result.seconds:.2f} s and {stats.nodes:,} search nodes on the {stats.backend} backend")
+    nodes = counted(stats.nodes, "search node")
+    say(f"{instance.summary()}; {result.seconds:.2f} s and {nodes} on the {stats.backend} backend")
     if stats.backend != "native":
         starts = ", ".join(f"{name} {fate}" for name, fate in stats.starts.items()) or "none"
         shares = ", ".join(f"{name} {family.cuts:,}" for name, family in stats.families.items())
