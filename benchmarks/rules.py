@@ -1,5 +1,6 @@
 """The two example rules on graphs of 20 to 80 nodes, beside a plain PySCIPOpt model with the same rows."""
 
+import argparse
 import itertools
 import math
 from collections.abc import Iterator
@@ -119,13 +120,13 @@ def plain_model(instance: Instance, lazy: Lazy, time_limit: float) -> tuple[floa
     return round(scip.getObjVal()) if scip.getNSols() else math.inf, math.ceil(scip.getDualbound() - TOLERANCE)
 
 
-def race(case: Case, backend: str, time_limit: float, card: Scorecard) -> Iterator[tuple[float, float, float]]:
+def race(case: Case, arguments: argparse.Namespace, card: Scorecard) -> Iterator[tuple[float, float, float]]:
     """The cost, the bound and the seconds: ours, and then the plain model's."""
     graph = case.graph()
     instance, limit = Instance.from_networkx(graph), case.limit(graph)
-    options = {"lazy": case.rule(limit), "backend": backend, "threads": 1, "time_limit": time_limit}
-    result, seconds = timed(bcsolver.solve, instance, **options)
-    (cost, bound), plain_seconds = timed(plain_model, instance, case.rule(limit), time_limit)
+    options = {name: getattr(arguments, name) for name in ("backend", "time_limit", "disable")}
+    result, seconds = timed(bcsolver.solve, instance, lazy=case.rule(limit), threads=1, **options)
+    (cost, bound), plain_seconds = timed(plain_model, instance, case.rule(limit), arguments.time_limit)
     ours = math.inf if result.cost is None else result.cost
     if result.cost is not None and not case.is_within(instance.to_networkx(result.edges), limit):
         card.wrong(f"{case}: the tree breaks the rule")
@@ -142,13 +143,14 @@ def main() -> None:
     parser.add_argument("--nodes", nargs="+", type=int, default=[20, 40, 60, 80])
     parser.add_argument("--seeds", nargs="+", type=int, default=[0])
     parser.add_argument("--backend", default="auto")
+    parser.add_argument("--disable", nargs="+", default=[], metavar="METHOD")
     parser.add_argument("--time-limit", type=float, default=10)
     arguments = parse(parser, nodes=[15], time_limit=2)
     card = Scorecard(arguments.quick)
     warm_up()
     for kind in arguments.kinds:
         shapes = itertools.product(arguments.nodes, (False, True), (False, True), arguments.seeds)
-        runs = np.array([list(race(Case(kind, *own), arguments.backend, arguments.time_limit, card)) for own in shapes])
+        runs = np.array([list(race(Case(kind, *own), arguments, card)) for own in shapes])
         (cost, bound, seconds), (plain_cost, plain_bound, plain_seconds) = runs.transpose(1, 2, 0)
         card.at_least(f"{kind}: proven of {len(runs)}", (cost == bound).sum(), (plain_cost == plain_bound).sum())
         card.at_most(f"{kind}: seconds", seconds.sum(), plain_seconds.sum())
