@@ -63,7 +63,7 @@ def solve_dual(
 
     best, balanced, x = _Best(start, is_wanted), near, None
     goes_on = start.bound <= ceiling and not should_stop() and not start.is_optimal
-    if goes_on and not start.prices.any() and start.problem.edge_count > FEW_EDGES:
+    if goes_on and not start.prices.any() and start.problem.edge_count > FEW_EDGES and len(start.tree):
         ascent = ascend(start, best.try_prices, should_stop)
         goes_on = best.try_prices(ascent.unit_prices / ascent.scale)
         least = 1 if best.priced.price_count > MANY_PRICES else MANY_TIES + TIES_PER_PRICE * best.priced.price_count

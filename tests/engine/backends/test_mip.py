@@ -7,7 +7,10 @@ import pytest
 import bcsolver
 from bcsolver import InputError, Strategy, solve
 from bcsolver.engine.backends.mip.session import Session
+from benchmarks.stress import signed_rows
+from tests.amount_cases import amount_case
 from tests.helpers import BARE
+from tests.oracles import COSTS
 
 both_solvers = pytest.mark.parametrize("backend", ["scip", "gurobi"])
 
@@ -147,3 +150,13 @@ def test_scip_hears_of_better_trees_but_never_just_after_it_has_branched(monkeyp
     many_nodes = {"branching/pscost/priority": 10**6, "nodeselection/dfs/stdpriority": 10**6, "limits/nodes": 100}
     solve(branching, backend="scip", threads=1, solver_params=many_nodes, **BARE)
     assert set(children) == {0}
+
+
+@both_solvers
+def test_a_point_that_is_whole_only_within_a_tolerance_does_not_block_the_proof(backend):
+    """Gurobi ends 6e-8 below this tree's cost."""
+    case = amount_case(2237, kinds=tuple(COSTS))
+    options = BARE | {"formulation": "penalization", "cuts": "components", "seed": 82, "threads": 1}
+    with signed_rows():
+        result = solve(case.instance(), backend=backend, warm_start=(0, 4, 7, 10, 12), **options)
+    assert (result.status, result.cost) == ("optimal", float(case.optimum()))

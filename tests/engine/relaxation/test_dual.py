@@ -5,6 +5,10 @@ import numpy as np
 import pytest
 
 import bcsolver
+from bcsolver.engine.model.grid import to_problem
+from bcsolver.engine.model.problem import IN
+from bcsolver.engine.model.trees import priced_tree
+from bcsolver.engine.relaxation.dual import FEW_EDGES, solve_dual
 from bcsolver.experiments.suites import ConflictRecipe, DegreeRecipe
 from tests.helpers import all_trees, connected_cases
 
@@ -35,3 +39,13 @@ def test_the_dual_equals_the_lp_over_all_trees_and_the_other_bounds_lie_around_i
 def test_root_cuts_raise_the_bound_and_keep_the_optimum(recipe):
     cut, plain = (bcsolver.solve(recipe.build(), presolve=on, threads=1) for on in (True, False))
     assert plain.stats.root_bound + 1 < cut.stats.root_bound <= cut.cost == plain.cost
+
+
+@pytest.mark.filterwarnings("error")
+def test_one_node_that_misses_a_quota_is_refuted_however_many_loops_it_has():
+    instance = bcsolver.Instance.from_edges([(0, 1, 1)] + [(0, 1, 2, "a")] * (FEW_EDGES + 1), quotas={"a": 1})
+    whole, grid = to_problem(instance)
+    states = whole.all_free()
+    states[0] = IN
+    start = priced_tree(whole.restrict(states), np.zeros(1))
+    assert solve_dual(start, grid.ceiling, lambda _: None, lambda: False).priced.bound > grid.ceiling

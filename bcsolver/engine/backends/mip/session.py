@@ -217,7 +217,9 @@ class Session:
         """Values that are whole within a tolerance, times large costs, can bring a dearer tree down to the target."""
         problem, value = self.model.problem, float(self.model.objective @ point)
         margin, cost = self._margin(value), int(problem.cost[problem.positions(tree)].sum())
-        return margin < 1 and value - margin <= self._target - problem.paid < cost
+        target = self._target - problem.paid
+        # A margin of whole units would bring even an exact point down, and so each of very many ties.
+        return value - margin <= target < cost if margin < 1 else value <= target < cost and value + margin < cost
 
     def note_progress(self, objective_bound: float, nodes: int, at_root: bool) -> None:
         """The solver is under way. The heuristics take their turns here."""
