@@ -124,21 +124,22 @@ def _checked_row(cut: Any, place: str, edge_count: int) -> Inequality:
     return Inequality(edges, np.full(len(edges), coefficients), float(upper))
 
 
-def _numbers(given: Any, what: str) -> NDArray[np.float64]:
+def _numbers(given: Any, what: str, largest: float = LARGEST_NUMBER) -> NDArray[np.float64]:
     if type(given) in (int, float) and abs(given) <= LARGEST_NUMBER:  # a rule may return thousands of rows a second
         return np.array(float(given))
     try:
         values = np.asarray(given)
-        if values.dtype.kind in "biufO" and (np.abs(numbers := values.astype(float)) <= LARGEST_NUMBER).all():
+        if values.dtype.kind in "biufO" and (np.abs(numbers := values.astype(float)) <= largest).all():
             return numbers
     except (TypeError, ValueError, OverflowError):
         pass
-    raise InputError(f"{what} must be finite, real and at most {LARGEST_NUMBER:g} in size, not {brief(given)}")
+    wanted = "real numbers" if largest == math.inf else f"finite, real and at most {largest:g} in size"
+    raise InputError(f"{what} must be {wanted}, not {brief(given)}")
 
 
 def checked_priorities(priorities: Any, edge_count: int) -> Ints:
     """Each edge's rank among the priorities, from 0 for the lowest."""
-    numbers = _numbers(priorities, "the priorities")
+    numbers = _numbers(priorities, "the priorities", math.inf)
     if numbers.shape != (edge_count,):
         raise InputError(f"priorities must have one number for each of the {edge_count} edges, not {brief(priorities)}")
     return np.unique(numbers, return_inverse=True)[1]

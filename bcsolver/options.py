@@ -139,7 +139,7 @@ def _plain(value: Any) -> float:
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, numbers.Real | Decimal) and not math.isnan(value)
+    return isinstance(value, int) or (isinstance(value, numbers.Real | Decimal) and not math.isnan(value))
 
 
 def require_choice(what: str, value: object, choices: Iterable[str]) -> None:

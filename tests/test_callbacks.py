@@ -120,6 +120,52 @@ def test_lists_sweeps_and_fronts_hold_only_trees_that_the_rules_accept(backend):
         assert (front.complete, [(point.cost, point.amount) for point in front.points]) == (True, sorted(unbeaten))
 
 
+@pytest.mark.parametrize("maximize", [False, True])
+def test_in_lists_and_fronts_a_point_has_the_users_instance_and_costs(valley, maximize):
+    instance, points = valley.with_limits(roots=["Exchange", "Farm"]), []
+
+    def no_dear_edge(point):
+        points.append(point)
+        return Cut(np.flatnonzero(point.instance.costs > 30), 1, 0)
+
+    front = bcsolver.tradeoff(instance, "aerial", lazy=no_dear_edge, maximize=maximize)
+    dear = np.flatnonzero(instance.costs > 30)
+    expected = bcsolver.tradeoff(instance, "aerial", forbidden=dear, maximize=maximize)
+    assert [(own.cost, own.amount) for own in front.points] == [(own.cost, own.amount) for own in expected.points]
+    best = solve(instance, forbidden=dear, maximize=maximize).edges
+    trees = bcsolver.best_trees(instance, lazy=no_dear_edge, heuristic=lambda point: best, maximize=maximize)
+    assert len({tree.edges for tree in itertools.islice(trees, 4)}) == 4
+    assert all(point.instance is instance and point.bound > 0 for point in points)
+    assert min(point.incumbent for point in points if point.incumbent is not None) > 0
+
+
+@pytest.mark.parametrize("ending", [False, Cut([0], 1, 0)])
+def test_what_a_generator_returns_counts_too(ending):
+    def rule(point):
+        yield Cut([1], 1, 1)
+        return ending if 0 in point.edges else None
+
+    assert solve(TRIANGLE, lazy=rule).edges == (1, 2)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_a_search_that_takes_advice_still_writes_its_proof(proves, branching, optimum, threads):
+    best = solve(branching, threads=1).edges
+    with eager_threads():
+        proves(branch=most_fractional, heuristic=lambda point: best if point.nodes > 100 else None, threads=threads)
+        proves(priorities=branching.costs > np.median(branching.costs), threads=threads)
+
+
+@pytest.mark.parametrize("option", ["lazy", "heuristic", "branch", "priorities", "cutoff"])
+def test_a_diagnosis_takes_no_callback(option):
+    with pytest.raises(InputError, match=f"a diagnosis .* cannot go with {option}"):
+        bcsolver.diagnose(TRIANGLE, **{option: bool})
+
+
+def test_a_priority_may_be_infinite():
+    assert solve(TRIANGLE, priorities=[math.inf, 0, -math.inf]).cost == 3
+
+
 def test_a_warm_start_that_a_rule_rejects_is_a_warning():
     with pytest.warns(InputWarning, match="the rule 'too_deep' rejects it"):
         assert solve(TRIANGLE, lazy=depth_limit("a", 1), warm_start=[0, 1]).cost == 5
@@ -233,7 +279,7 @@ def test_an_exception_in_a_search_thread_is_raised():
         ({"lazy": "depth"}, "a lazy rule must be a function of a point, not 'depth'"),
         ({"heuristic": [0, 1]}, "heuristic must be a function"),
         ({"priorities": [1, 2]}, "one number for each of the"),
-        ({"priorities": [math.nan] * FRACTIONAL.edge_count}, "priorities must be finite"),
+        ({"priorities": [math.nan] * FRACTIONAL.edge_count}, "priorities must be real numbers"),
         ({"lazy": lambda point: 0}, "the rule '<lambda>', row 0: expected a bcsolver.Cut"),
         ({"lazy": lambda point: [Cut([999], 1, 0)]}, "there is no edge 999"),
         ({"heuristic": lambda point: [(0, 1)]}, "the heuristic's tree must be positions"),

@@ -1,6 +1,7 @@
 """What a program that solves in a loop needs: other costs, a cutoff, and types that catch its slips."""
 
 import inspect
+import json
 import math
 
 import networkx as nx
@@ -50,6 +51,29 @@ def test_a_solve_does_not_depend_on_the_one_whose_memory_it_takes_over():
         assert direct._spare[0] is memory
         nodes += sum(own for _, own, _ in alone)
     assert nodes > 300
+
+
+@pytest.mark.parametrize("name", ["cost", "weight"])
+def test_a_layers_solution_gets_the_new_costs(name, tmp_path):
+    lines = {1: [[0, 0], [1, 0]], 2: [[1, 0], [1, 1]], 3: [[1, 1], [0, 0]]}
+    features = [
+        {"type": "Feature", "properties": {name: cost}, "geometry": {"type": "LineString", "coordinates": line}}
+        for cost, line in lines.items()
+    ]
+    changed = bcsolver.read({"type": "FeatureCollection", "features": features}).with_costs([100, math.inf, 5])
+    bcsolver.write_solution(changed, solve(changed), path := tmp_path / "tree.geojson")
+    assert [feature["properties"][name] for feature in json.loads(path.read_text())["features"]] == [100, 5]
+    assert bcsolver.verify_solution(changed, path)
+
+
+def test_a_small_solve_keeps_the_keys_of_the_stats(valley):
+    stats = solve(valley).stats
+    assert (stats.root_bound, stats.core_edges, dict(stats.presolve)) == (211, 27, {})
+    assert {"presolve", "dual", "heuristics", "root cuts", "search"} <= set(stats.seconds)
+
+
+def test_a_cutoff_may_be_beyond_all_floats():
+    assert [solve(TRIANGLE, cutoff=sign * 10**400).limit for sign in (1, -1)] == [None, "cutoff"]
 
 
 def test_a_graph_gets_the_new_costs_under_its_own_attribute():

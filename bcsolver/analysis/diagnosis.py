@@ -25,6 +25,7 @@ MAX_NAMED = 8
 MANY_LIMITS = 100  # with more, a clash is first sought where the greedy gets stuck
 NEIGHBOURHOODS = 4  # of growing size around those places
 OPTIONS_ON_EDGES = ("forced", "forbidden", "debug_tree", "on_tree", "certificate")
+NOT_FOR_A_DIAGNOSIS = ("lazy", "heuristic", "branch", "priorities", "cutoff")
 
 
 @dataclass(frozen=True)
@@ -158,6 +159,9 @@ def diagnose(instance: Instance, time_limit: float | None = None, **options: Any
     if options.get("cuts") is not None and resolve_strategy(options["cuts"]).has_general_rows:
         raise InputError("a diagnosis solves changed instances and claims what it proves, so it takes no general rows")
     options = reusable(options)
+    for name in NOT_FOR_A_DIAGNOSIS:
+        if options.get(name) is not None:
+            raise InputError(f"a diagnosis solves other graphs than the instance's, so it cannot go with {name}")
     decisions = checked_decisions(instance, options.get("forced", ()), options.get("forbidden", ()))
     if checked_start(instance, options.pop("warm_start", None), decisions) is not None:
         return Diagnosis("feasible")

@@ -19,9 +19,11 @@ import numpy as np
 from bcsolver.checking.parts import with_at_most
 from bcsolver.checking.trees import exact_cost
 from bcsolver.engine.runtime.clock import Clock
-from bcsolver.engine.solving import checked_decisions, require_instance, reusable, solve
+from bcsolver.engine.runtime.run import Run
+from bcsolver.engine.solving import checked_decisions, finish, options_from, require_instance, reusable, solve
 from bcsolver.errors import InputError
 from bcsolver.instance import Instance
+from bcsolver.instance.reformulations import Reformulation
 from bcsolver.options import SolveOptions
 from bcsolver.result import Result
 
@@ -143,7 +145,11 @@ class _Ranking:
             options = options | {"time_limit": 0}
         elif options.get("time_limit") is not None and options is not self._first_options:
             options = options | {"time_limit": max(options["time_limit"] - self._seconds(), 0)}
-        result = solve(variant, forced=forced, forbidden=forbidden, **options)
+        if variant is self._instance:
+            result = solve(variant, forced=forced, forbidden=forbidden, **options)
+        else:
+            run = Run(variant, options_from(**options), shown=Reformulation(self._instance, variant))
+            result = finish(run, None, checked_decisions(variant, forced, forbidden))
         self._assumes |= dict.fromkeys(result.assumes)
         has_ended_early = result.limit not in (None, "gap", "precision") or result.status == "unknown"
         if self._stop is None and has_ended_early and not _is_empty(result):

@@ -43,6 +43,8 @@ class Layer(NamedTuple):
     numbers: list[int]
     crs: Any
     read: tuple[str, ...] = ()  # the properties that gave the ends, the costs and the labels
+    cost: str = "cost"  # the property that gave the costs, or that would
+    has_new_costs: bool = False
 
 
 def _writable(value: Any) -> Any:
@@ -195,7 +197,7 @@ class Instance:
         return replace(self, budgets=match_limits({label: count}, self.label_names, "budget", "label", self.budgets))
 
     def with_costs(self, costs: Any) -> Instance:
-        """A copy with other costs, one for each edge. It shares all else, such as a layer's features.
+        """A copy with other costs, one for each edge. It shares all else.
 
         >>> Instance.from_edges([("a", "b", 1), ("b", "c", 2)]).with_costs([5, 0.5]).edge(1)
         ('b', 'c', 0.5, ())
@@ -204,7 +206,8 @@ class Instance:
             raise InputError(f"there are {len(entries):,} costs for {self.edge_count:,} edges")
         self.rows, self.spanned  # noqa: B018 (cached here, and so for all copies)
         attributes = self.attributes and self.attributes._replace(has_new_costs=True)
-        return self._altered(costs=as_costs(entries, self.describe_edge), attributes=attributes)
+        layer = self.layer and self.layer._replace(has_new_costs=True)
+        return self._altered(costs=as_costs(entries, self.describe_edge), attributes=attributes, layer=layer)
 
     def with_resource(
         self, name: Hashable, amounts: Any, limit: float | Fraction | None = None, *, edges: Any = None

@@ -14,6 +14,7 @@ from bcsolver.engine.model.copying import altered
 from bcsolver.engine.pipeline.decisions import Decisions
 from bcsolver.engine.runtime.run import Run
 from bcsolver.engine.solving import finish
+from bcsolver.instance.reformulations import Reformulation
 from bcsolver.options import Options
 from separation.arrays import Floats, Ints
 
@@ -21,8 +22,8 @@ from separation.arrays import Floats, Ints
 class LimitSolver:
     """Any thread may call it. Each tree and each proof goes to `stairs`."""
 
-    def __init__(self, axis: Axis, options: Options, decisions: Decisions) -> None:
-        self.axis, self.stairs, self._decisions = axis, Staircase(axis.least), decisions
+    def __init__(self, axis: Axis, options: Options, decisions: Decisions, shown: Reformulation) -> None:
+        self.axis, self.stairs, self._decisions, self._shown = axis, Staircase(axis.least), decisions, shown
         self._options = replace(options, maximize=False, threads=options.threads if options.executor else 1)
         self.widest = Run(axis.instance_at(axis.most), self._options).bounds  # lends its tolerance and assumptions
         is_native = not (options.is_on_mip or options.has_callbacks) and options.core and "dual" not in options.disable
@@ -57,7 +58,7 @@ class LimitSolver:
 
     def _start(self, limit: int, stopping: dict[str, Any], start: Ints | None = None) -> Run:
         axis, grid = self.axis, self.axis.grid
-        run = Run(axis.instance_at(limit), altered(self._options, **stopping), self.widest)
+        run = Run(axis.instance_at(limit), altered(self._options, **stopping), self.widest, self._shown)
         bounds = run.bounds
         if self._options.has_callbacks:
             bounds.lock = self.widest.lock  # so that their calls never overlap

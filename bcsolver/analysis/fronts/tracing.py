@@ -74,7 +74,7 @@ def tradeoff(
     name, settings, clock = find_limited(instance, name), options_from(**options), Clock()
     decisions = checked_decisions(instance, forced, forbidden)
     reformulation = reformulate(instance, settings.maximize)
-    solver = LimitSolver(Axis(reformulation.instance, name), settings, decisions)
+    solver = LimitSolver(Axis(reformulation.instance, name), settings, decisions, reformulation)
     if (start := checked_start(solver.axis.unlimited, warm_start, decisions)) is not None:
         solver.note_start(start)
     report = on_progress or (lambda _: None)

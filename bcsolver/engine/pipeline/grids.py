@@ -48,6 +48,7 @@ class Inputs(NamedTuple):
 def solve_exactly(run: Run, inputs: Inputs) -> None:
     for method in METHODS:
         run.stats.method(method.name)
+        run.stats["seconds"].setdefault(method.stage, 0.0)
     _solve_on_grids(run, inputs, None)
     if not run.bounds.is_settled() and not run.stopping.has_hit_limit():
         _solve_in_parts(run, inputs)

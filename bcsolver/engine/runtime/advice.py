@@ -48,6 +48,8 @@ class Advice:
                 return None
             tree = as_edge_set(edges, self._instance.edge_count, "the heuristic's tree")
             fault = tree_fault(self._instance, tree) or (self.decisions and self.decisions.breach(tree))
+            if fault and run.shown.original is not self._instance:  # the variant's own limits are no fault of theirs
+                return None
             if fault and not self._has_warned:
                 self._has_warned = True
                 warn(f"a tree from the heuristic is not used, and further ones may not be: {fault}")

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Generator
 from hashlib import blake2b
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,17 @@ class Verdict(NamedTuple):
 
 
 ACCEPTED = Verdict(None, {})
+
+
+def _run_out(answer: Any) -> tuple[list[Any], Any]:
+    """What a rule yields, and what it returns. A generator may end in `return False`, which a loop would drop."""
+    yielded = []
+    while isinstance(answer, Generator):
+        try:
+            yielded.append(next(answer))
+        except StopIteration as end:
+            answer = end.value
+    return yielded, answer
 
 
 class Rules:
@@ -76,9 +88,10 @@ class Rules:
         """Whether it says no, and its violated rows."""
         source, start = f"the rule {brief(rule.name)}", self._run.clock.seconds()
         with in_separator():
-            answer = rule.rule(self._run.point(x, depth, tree))
+            yielded, answer = _run_out(rule.rule(self._run.point(x, depth, tree)))
             is_plain = isinstance(answer, bool | np.bool_)
-            rows = [] if is_plain else checked_rows(answer, source, self._edge_count)
+            rows = checked_rows(yielded, source, self._edge_count)
+            rows += [] if is_plain else checked_rows(answer, source, self._edge_count)
         rows = [row for row in rows if row.excess(x) > (VIOLATION * row.scale if tree is None else 0)]
         self._run.stats.count_separation(rule.name, len(rows), self._run.clock.seconds() - start)
         return is_plain and not answer, {self._number(row, source): row for row in rows}

@@ -17,7 +17,7 @@ from bcsolver.engine.runtime.statistics import Statistics
 from bcsolver.engine.runtime.stopping import Stopping
 from bcsolver.instance import Instance
 from bcsolver.instance.exact import exact
-from bcsolver.instance.reformulations import reformulate
+from bcsolver.instance.reformulations import Reformulation, reformulate
 from bcsolver.options import Options
 from bcsolver.result import Result, Stats, Status, caveat, number
 from separation.arrays import Floats, Ints
@@ -30,8 +30,12 @@ def _exact_cutoff(cutoff: float) -> Fraction:
 
 
 class Run:
-    def __init__(self, instance: Instance, options: Options, sibling: Bounds | None = None) -> None:
-        self.options, self.clock = options, Clock()
+    """If `instance` is a variant that the user does not know, `shown` leads from theirs to it, for the callbacks."""
+
+    def __init__(
+        self, instance: Instance, options: Options, sibling: Bounds | None = None, shown: Reformulation | None = None
+    ) -> None:
+        self.options, self.clock, self.shown = options, Clock(), shown or Reformulation(instance, instance)
         self.bounds = Bounds(reformulate(instance, options.maximize), options.is_on_mip, sibling)
         if options.cutoff is not None:
             self.bounds.to_beat = self.bounds.reformulation.value(_exact_cutoff(options.cutoff))
@@ -44,10 +48,10 @@ class Run:
 
     def point(self, x: Floats, depth: int | None, tree: Ints | None = None) -> Point:
         """For a callback, which may change it at will."""
-        original = self.bounds.reformulation.original  # which a trade-off has reformulated already
-        point, now = Point(original.unmerged or original, x.copy()), self.log.progress()
+        point, now = Point(self.shown.original, x.copy()), self.log.progress()
         point.edges, point.depth = None if tree is None else tree.tolist(), depth
-        point.nodes, point.bound, point.incumbent = now.nodes, now.bound, now.cost
+        point.nodes, point.bound = now.nodes, self.shown.value(now.bound)
+        point.incumbent = None if now.cost is None else self.shown.value(now.cost)
         return point
 
     def consult_heuristic(self, x: Floats, depth: int | None) -> None:

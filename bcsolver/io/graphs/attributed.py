@@ -159,10 +159,12 @@ def instance_from_attributes(graph: AttributedGraph, columns: Columns, has_budge
             rows.append((u, v, notation.cost(data.get(cost)), _labels(cells[position], columns.whole_labels)))
         except InputError as error:
             raise InputError(f"{graph.describe_edge(position)}: {error}") from None
+    if (layer := graph.layer) is not None:
+        layer = layer._replace(read=(*layer.read, *filter(None, (cost, labels))), cost=cost or layer.cost)
     return replace(
         Instance.from_edges(rows, nodes=graph.nodes),
         positions=node_positions(graph.nodes),
         aliases=node_aliases(graph.nodes) + graph.aliases,
-        layer=graph.layer and graph.layer._replace(read=(*graph.layer.read, *filter(None, (cost, labels)))),
+        layer=layer,
         crs=crs_name(graph.crs),
     )

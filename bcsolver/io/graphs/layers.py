@@ -10,6 +10,7 @@ import numpy as np
 
 from bcsolver.errors import InputError, brief, warn
 from bcsolver.instance import Instance
+from bcsolver.instance.instance import Layer
 from bcsolver.io.amountcolumns import amount_cells
 
 
@@ -24,9 +25,16 @@ def require_geometry(instance: Instance) -> None:
 def edge_features(instance: Instance, edges: Sequence[int]) -> list[dict[str, Any]]:
     """The features that these edges were read from, or else straight lines between their ends."""
     if instance.layer is not None:
-        return [instance.layer.features[edge] for edge in edges]
+        return [_feature(instance, instance.layer, edge) for edge in edges]
     columns = amount_cells(instance, np.array(edges, np.int64)).items()
     return [_line(instance, edge, {name: cells[row] for name, cells in columns}) for row, edge in enumerate(edges)]
+
+
+def _feature(instance: Instance, layer: Layer, edge: int) -> dict[str, Any]:
+    feature = layer.features[edge]
+    if not layer.has_new_costs:
+        return feature
+    return feature | {"properties": (feature.get("properties") or {}) | {layer.cost: instance.edge(edge)[2]}}
 
 
 def _line(instance: Instance, edge: int, amounts: dict[str, Any]) -> dict[str, Any]:

@@ -66,20 +66,21 @@ class NativeBackend:
         self._context.scheduler.count(self._work + WINDOW_WORK_PER_EDGE * len(free) + (0 if self._last else HEAD_START))
         if not (self.carry_on() if self._last else self._context.scheduler.give_turns()):
             return None
-        core = core_of(priced, free)
+        core, sink = core_of(priced, free), None
+        prices = core.prices_from(priced.problem, priced.prices)
+        if proof is not None:
+            core, sink = proof.derivation.renumbered(core), proof.begin_round(priced, free)
         if self._context.options.has_callbacks:
             rule_rows = self._context.rule_rows
             if self._last is not None and isinstance(last := self._last[-1], ConsultingExplorer):
                 rule_rows = rule_rows | last.rule_rows
-            explorer: Explorer = ConsultingExplorer(core, seed, self._context.run, rule_rows)
-        elif proof is None:
-            explorer = Explorer(core, seed)
+            explorer: Explorer = ConsultingExplorer(core, seed, sink, self._context.run, rule_rows)
         else:
-            explorer = Explorer(proof.derivation.renumbered(core), seed, proof.begin_round(priced, free))
+            explorer = Explorer(core, seed, sink)
         if self._last is not None:
             explorer.learn_from(self._last[-1])
         self._last = free, priced.problem.budget, explorer
-        explorer.add(Subtree(core.all_free(), core.prices_from(priced.problem, priced.prices), row_ids=core.row_ids))
+        explorer.add(Subtree(core.all_free(), prices, row_ids=core.row_ids))
         return explorer
 
     def _finish(self, explorer: Explorer) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from bcsolver.callbacks import Inequality
 from bcsolver.engine.backends.native.branching import NO_TIE
-from bcsolver.engine.backends.native.explorer import Explorer
+from bcsolver.engine.backends.native.explorer import Explorer, ProofSink
 from bcsolver.engine.backends.native.search import ASKS
 from bcsolver.engine.model.problem import Problem
 from bcsolver.engine.model.rulerows import rule_numbers, with_rule_rows
@@ -23,16 +23,20 @@ MOST_ROUNDS = 10  # of new rows at one search node
 class ConsultingExplorer(Explorer):
     """`rule_rows` are those in its problem, and the one that was last of use comes last."""
 
-    def __init__(self, problem: Problem, seed: int, run: Run, rule_rows: dict[int, Inequality]) -> None:
+    def __init__(
+        self, problem: Problem, seed: int, proof: ProofSink | None, run: Run, rule_rows: dict[int, Inequality]
+    ) -> None:
         self._run, self._edge_count, self.rule_rows = run, run.bounds.instance.edge_count, dict(rule_rows)
         self._rounds, self._rounds_at = 0, -1
-        super().__init__(with_rule_rows(problem, rule_rows, self._edge_count) if rule_rows else problem, seed)
+        super().__init__(with_rule_rows(problem, rule_rows, self._edge_count) if rule_rows else problem, seed, proof)
         self.search.progress.may_ask = run.advice.is_wanted or (run.rules is not None and run.rules.sees_fractional)
         if run.advice.priorities is not None:
             self.search = self.search._replace(priorities=run.advice.priorities[problem.edge_ids])
 
     def colleague(self, seed: int) -> Explorer:
-        return self._sharing_history(ConsultingExplorer(self.problem, seed, self._run, dict(self.rule_rows)))
+        return self._sharing_history(
+            ConsultingExplorer(self.problem, seed, self.proof, self._run, dict(self.rule_rows))
+        )
 
     def _handle(self, event: int) -> Ints | None:
         self._add_work(RESUME_WORK)

@@ -32,6 +32,7 @@ def applies(context: Context) -> bool:
 
 def steps(context: Context) -> None:
     explorer = _explorer_for(context.problem, context.options.seed)
+    context.stats.update(presolve=context.stats.get("presolve", {}), core_edges=context.problem.edge_count)
     _search(explorer, context)
     context.stats.count("nodes", explorer.nodes)
     _spare.append(explorer)
@@ -52,11 +53,14 @@ def _search(explorer: Explorer, context: Context) -> None:
     if not bounds.is_infeasible:
         bounds.note_root_bound(priced.value / problem.resolution)
     # A root that is a tree spares a first solve the compilation of the search.
-    bounds.offer(problem.lift(np.flatnonzero(primal_point(explorer.simplex) > FRACTIONAL)), "direct")
+    root = problem.lift(np.flatnonzero(primal_point(explorer.simplex) > FRACTIONAL))
+    if bounds.offer(root, "direct") and bounds.is_closed:
+        bounds.note_root_bound(bounds.dual_bound)  # the search's noise keeps the prices a hair below it
     context.stats["prices"], step = priced.price_count, max(int(FIRST_STEP * priced.scale), 1)
     while not context.run.should_stop() and explorer.work < MOST_WORK:
         if explorer.is_idle:
             target, step = bounds.dual_bound - 1 + step, 2 * step
+            context.stats.count("rounds", 1)
             explorer.rewind(prices, 0 * problem.budget)
         tree = explorer.run(min(target, bounds.cutoff), MOST_WORK - explorer.work)
         if tree is not None and not bounds.offer(tree, "direct"):
