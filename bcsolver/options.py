@@ -6,7 +6,7 @@ import math
 import numbers
 import os
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, Literal, Protocol, TypedDict, get_args
@@ -127,6 +127,16 @@ class Options:
     def has_callbacks(self) -> bool:
         """Whether the user has a say in the search."""
         return bool(self.lazy) or any(given is not None for given in (self.heuristic, self.branch, self.priorities))
+
+    @property
+    def sees_edges(self) -> bool:
+        """Whether a callback or a separator of the user's is shown the values of the edges."""
+        return self.has_callbacks or (self.cuts is not None and self.cuts.has_general_rows)
+
+    def on_native(self) -> Options:
+        """For a part of the work that is always left to the native search."""
+        native: dict[str, Any] = {"backend": "native", "formulation": "packing", "cuts": None, "solver_params": {}}
+        return replace(self, **native, disable=self.disable - {"search"})
 
     @cached_property
     def thread_count(self) -> int:

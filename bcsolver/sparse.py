@@ -18,6 +18,21 @@ def flags(positions: Ints, count: int) -> NDArray[np.bool_]:
     return is_chosen
 
 
+def component_names(count: int, u: Ints, v: Ints) -> Ints:
+    """Each node's component, in the order of their first nodes. Each round hangs nodes on lesser neighbours."""
+    names = np.arange(count)
+    while len(u):
+        root = np.arange(count)
+        np.minimum.at(root, np.maximum(u, v), np.minimum(u, v))
+        while ((above := root[root]) != root).any():
+            root = above
+        number = np.cumsum(root == np.arange(count)) - 1
+        count, name = int(number[-1]) + 1, number[root]
+        names, u, v = name[names], name[u], name[v]
+        u, v = u[u != v], v[u != v]
+    return names
+
+
 def stable_order(keys: Ints) -> Ints:
     """The positions in the order of their keys. Equal keys keep their order."""
     bits = len(keys).bit_length()
@@ -67,6 +82,10 @@ class Csr(NamedTuple):
     def owners(self) -> Ints:
         """For each item, the list that it is on."""
         return np.repeat(np.arange(len(self.start) - 1), self.sizes())
+
+    def extended(self, count: int) -> Csr:
+        """With empty lists at the end, to make so many."""
+        return Csr(np.pad(self.start, (0, count + 1 - len(self.start)), "edge"), self.items)
 
     def take(self, chosen: Ints) -> Csr:
         """The chosen lists, in the order given."""

@@ -32,7 +32,7 @@ def _inflow(network: Network, sink: int, capacity: Floats) -> float:
 
 
 @kernel
-def _link(network: Network, u: Ints, v: Ints) -> None:
+def link(network: Network, u: Ints, v: Ints) -> None:
     for node in range(len(network.blobs)):
         network.blobs[node].first_arc = -1
     for arc in range(2 * len(u)):
@@ -49,7 +49,7 @@ def directed_cuts(node_count: int, u: Ints, v: Ints, forward: Floats, backward: 
     used = np.maximum(forward, backward) > SUPPORT
     capacity = np.column_stack((backward[used], forward[used])).ravel().astype(np.float64)
     network = new_network(node_count, int(used.sum()))
-    _link(network, u[used].astype(np.int64), v[used].astype(np.int64))
+    link(network, u[used].astype(np.int64), v[used].astype(np.int64))
     found, covered = [], np.zeros(node_count, bool)
     for sink in range(1, node_count):
         if not covered[sink] and _inflow(network, sink, capacity) < 1 - VIOLATION:

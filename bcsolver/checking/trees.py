@@ -6,17 +6,23 @@ from collections.abc import Hashable, Iterable
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
+from bcsolver.errors import brief
 from bcsolver.instance import Instance
 from bcsolver.instance.exact import exact, exact_sum
 from bcsolver.instance.limits import Resources
-from bcsolver.sparse import Ints, flags
+from bcsolver.instance.optional import ROOTED
+from bcsolver.sparse import Ints, component_names, flags
 
 MANY_EDGES = 1000  # from here on, arrays are quicker than a loop
 
 
-def exact_cost(instance: Instance, edges: Iterable[int]) -> Fraction:
-    return exact_sum(instance.costs[_as_array(edges)])
+def exact_cost(instance: Instance, edges: Iterable[int], maximize: bool = False) -> Fraction:
+    """With the prizes of the nodes that are left out. `maximize` only tells which node a tree without edges is."""
+    tree, optional = _as_array(edges), instance.optional
+    cost = exact_sum(instance.costs[tree])
+    return cost if optional is None else cost + exact_sum(optional.prize[~optional.held(tree, maximize)])
 
 
 def exact_amount(instance: Instance, resource: Hashable, edges: Iterable[int]) -> Fraction:
@@ -33,9 +39,11 @@ def _as_array(edges: Iterable[int]) -> Ints:
     return edges if isinstance(edges, np.ndarray) else np.fromiter(edges, np.int64)
 
 
-def _first_cycle(u: Ints, v: Ints) -> int | None:
-    """The position of the first edge that closes a cycle. There is one node more than edges."""
-    parent = list(range(len(u) + 1))
+def _first_cycle(node_count: int, u: Ints, v: Ints) -> int | None:
+    """The position of the first edge that closes a cycle."""
+    if len(u) >= MANY_EDGES and component_names(node_count, u, v).max() + 1 + len(u) == node_count:
+        return None
+    parent = list(range(node_count))
     for position, (first, second) in enumerate(zip(u.tolist(), v.tolist(), strict=True)):
         while parent[first] != first:
             parent[first] = first = parent[parent[first]]
@@ -47,37 +55,45 @@ def _first_cycle(u: Ints, v: Ints) -> int | None:
     return None
 
 
-def _joins_all(u: Ints, v: Ints) -> bool:
-    """Whether these edges connect one node more than they are. Each round hangs nodes on lesser neighbours."""
-    count = len(u) + 1
-    while len(u):
-        root = np.arange(count)
-        np.minimum.at(root, np.maximum(u, v), np.minimum(u, v))
-        while ((above := root[root]) != root).any():
-            root = above
-        number = np.cumsum(root == np.arange(count)) - 1
-        count, name = int(number[-1]) + 1, number[root]
-        u, v = name[u], name[v]
-        u, v = u[u != v], v[u != v]
-    return count == 1
+def stray_node(instance: Instance, edges: Ints, is_held: NDArray[np.bool_]) -> str | None:
+    """A node among those held that these edges do not join to where its tree must be, in words."""
+    assert instance.optional is not None
+    count, u, v, number = instance.spanned
+    nodes, name = np.flatnonzero(is_held), component_names(count, u[edges], v[edges])[number]
+    nodes = nodes[np.argsort(number[nodes], kind="stable")]
+    _, first, place = np.unique(instance.optional.part[nodes], return_index=True, return_inverse=True)
+    if not len(strays := np.flatnonzero(name[nodes] != name[nodes[first[place]]])):
+        return None
+    stray, goal = nodes[strays[0]], brief(instance.nodes[nodes[first[place[strays[0]]]]])
+    if instance.optional.part[stray] == ROOTED and np.count_nonzero(number == 0) > 1:
+        goal = "the rest of its part" if instance.forest else "a root"
+    noun = "the terminal" if instance.optional.is_required[stray] else "the node"
+    return f"no path joins {noun} {brief(instance.nodes[stray])} to {goal}"
+
+
+def _forest_shape(instance: Instance) -> str | None:
+    if instance.forest:
+        return "a forest of this graph"
+    return f"a forest with {len(instance.roots)} roots" if len(instance.roots) > 1 else None
 
 
 def tree_fault(instance: Instance, edges: Iterable[int]) -> str | None:
-    """Why these edges are not a spanning tree within the limits, or None if they are one."""
+    """Why these edges are not a tree of the instance within its limits, or None if they are one."""
     tree = edges if isinstance(edges, np.ndarray) else list(edges)
     if len(tree) and not 0 <= np.minimum.reduce(tree) <= np.maximum.reduce(tree) < instance.edge_count:
         return f"there is no edge {next(edge for edge in tree if not 0 <= edge < instance.edge_count)}"
-    is_forest = len(instance.roots) > 1
-    if len(tree) != instance.tree_size:
-        shape = f"a forest with {len(instance.roots)} roots" if is_forest else "a spanning tree"
-        return f"it has {len(tree)} edges, but {shape} has {instance.tree_size}"
-    positions = _as_array(tree)
-    u, v = instance.spanned.u[positions], instance.spanned.v[positions]
-    if (len(tree) < MANY_EDGES or not _joins_all(u, v)) and (closing := _first_cycle(u, v)) is not None:
-        effect = "closes a cycle or joins two roots" if is_forest else "closes a cycle"
-        return f"{instance.describe_edge(int(positions[closing]))} {effect}"
+    positions, optional, (count, u, v, _) = _as_array(tree), instance.optional, instance.spanned
+    if instance.padding is not None and len(positions := instance.padding.padded(positions)) != instance.tree_size:
+        return "it does not join the terminals in one tree"
+    if optional is None and len(positions) != instance.tree_size:
+        return f"it has {len(tree)} edges, but {_forest_shape(instance) or 'a spanning tree'} has {instance.tree_size}"
     if len(unusable := positions[np.isinf(instance.costs[positions])]):
         return f"{instance.describe_edge(unusable[0])} has an infinite cost"
+    if (closing := _first_cycle(count, u[positions], v[positions])) is not None:
+        effect = "closes a cycle or joins two roots" if len(instance.roots) > 1 else "closes a cycle"
+        return f"{instance.describe_edge(int(positions[closing]))} {effect}"
+    if optional is not None and (stray := stray_node(instance, positions, optional.held(positions))):
+        return f"within it, {stray}"
     return instance.limits.fault(positions)
 
 

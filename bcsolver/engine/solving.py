@@ -15,7 +15,7 @@ from bcsolver.engine.backends.choice import checked_options
 from bcsolver.engine.formulations.separating import broken_separator
 from bcsolver.engine.pipeline.decisions import Decisions
 from bcsolver.engine.pipeline.grids import Inputs, solve_exactly
-from bcsolver.engine.pipeline.methods import METHODS
+from bcsolver.engine.pipeline.methods import METHOD_NAMES
 from bcsolver.engine.proofs.writer import ProofWriter
 from bcsolver.engine.runtime.clock import interrupts_calling
 from bcsolver.engine.runtime.rules import Rules
@@ -134,6 +134,10 @@ def solve(
     decisions = checked_decisions(instance, forced, forbidden)
     if certificate is not None and len(decisions.forced) + len(decisions.forbidden):
         raise InputError("a certificate speaks of the instance alone, so it cannot go with forced or forbidden edges")
+    if certificate is not None and instance.has_optional_nodes:
+        raise InputError(
+            "the checker can redo only spanning trees, so a certificate cannot go with terminals or prizes"
+        )
     if certificate is not None:
         require_writable(certificate)
         suffix_of(certificate, (".proof", ".json"), default=".proof")  # its first line is JSON
@@ -170,7 +174,7 @@ def _method_names(names: Any) -> frozenset[str]:
     given = [names] if isinstance(names, str) else () if names is None else names
     listed = [name.strip() for entry in given for name in str(entry).split(",")]
     for name in listed:
-        require_choice("method", name, [method.name for method in METHODS])
+        require_choice("method", name, METHOD_NAMES)
     return frozenset(listed)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -17,18 +18,23 @@ from bcsolver.instance.inputs.arrays import edge_entries, from_arrays, from_pand
 from bcsolver.instance.inputs.columns import column_resources
 from bcsolver.instance.inputs.conversion import as_costs, frame_columns
 from bcsolver.instance.inputs.graph import GraphAttributes, describe_edge, from_edges
-from bcsolver.instance.inputs.matching import Limits, by_node, match_limits, match_roots, sets_limits
+from bcsolver.instance.inputs.matching import Limits, by_node, match_limits, sets_limits
 from bcsolver.instance.inputs.networks import crs_name, from_networkx, require_labels, to_networkx
 from bcsolver.instance.inputs.resources import Resource, as_limit, as_resource
+from bcsolver.instance.inputs.terminals import match_nodes, match_prizes
 from bcsolver.instance.limits import LimitTable
 from bcsolver.instance.limits.conflicts import match_conflicts
 from bcsolver.instance.limits.kinds import Rows, Sums
 from bcsolver.instance.limits.quotas import match_quotas
-from bcsolver.sparse import Csr, Ints, flags
+from bcsolver.instance.optional import ROOTED, OptionalNodes
+from bcsolver.sparse import Csr, Ints, component_names, flags
 
 
 class Spanned(NamedTuple):
-    """The graph in which each solution is a spanning tree: the instance's, with its roots merged into one node."""
+    """The graph in which each solution is one tree: the instance's, with a node of each of its trees merged into 0.
+
+    Those are the roots and, in each part that has none, its first terminal, or its first node if all are required.
+    """
 
     node_count: int
     u: Ints
@@ -51,7 +57,7 @@ def _writable(value: Any) -> Any:
     """Ray and joblib hand their workers read-only arrays, for which Numba would compile each kernel once more."""
     if isinstance(value, np.ndarray):
         return np.require(value, requirements="W")
-    return type(value)(*map(_writable, value)) if isinstance(value, Csr | Rows | Spanned) else value
+    return type(value)(*map(_writable, value)) if isinstance(value, Csr | Rows | Spanned | OptionalNodes) else value
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,8 +66,9 @@ class Instance:
 
     Edge i joins `nodes[u[i]]` and `nodes[v[i]]`. An edge of cost inf is never used, and a label
     without a budget is unlimited. Each of the `aliases` gives nodes another name, by which a limit may find them.
-    With `roots`, a "tree" is a forest in which each tree holds exactly one of them. `crs` names the coordinate system
-    of the `positions`.
+    With `roots`, a "tree" is a forest in which each tree holds exactly one of them. With `forest`, each connected
+    part of the graph that has no root gets a tree of its own. With `terminals` or `prizes`, a tree need hold only the
+    terminals and the roots. `crs` names the coordinate system of the `positions`.
     """
 
     nodes: tuple[Hashable, ...]
@@ -82,10 +89,14 @@ class Instance:
     roots: tuple[Hashable, ...] = ()
     crs: str | None = None
     unmerged: Instance | None = None  # if roots were merged: the graph that degree limits and messages speak of
+    terminals: tuple[Hashable, ...] = ()
+    prizes: Mapping[Hashable, float] = field(default_factory=dict)
+    forest: bool = False
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An older pickle lacks some fields. Those with plain defaults find them on the class."""
-        self.__dict__.update({"quotas": {}, "resources": {}} | {name: _writable(part) for name, part in state.items()})
+        self.__dict__.update(quotas={}, resources={}, prizes={})
+        self.__dict__.update({name: _writable(part) for name, part in state.items()})
 
     def __post_init__(self) -> None:
         if not self.nodes:
@@ -97,7 +108,7 @@ class Instance:
     ) -> Instance:
         """From (u, v, cost, labels) or (u, v, cost). `nodes` adds those that no edge touches.
 
-        Each `from_` method also takes `max_degree`, `conflicts`, `quotas` and `roots`, as `with_limits` does.
+        Each `from_` method also takes the keywords of `with_limits`.
 
         >>> Instance.from_edges([("a", "b", 1, ["fiber"]), ("b", "c", 2.5, [])], {"fiber": 1})
         <Instance: 3 nodes, 2 edges, 1 budget>
@@ -165,6 +176,8 @@ class Instance:
         conflicts: Any = None,
         quotas: Limits = None,
         roots: Iterable[Hashable] | None = None,
+        terminals: Iterable[Hashable] | None = None,
+        forest: bool | None = None,
     ) -> Instance:
         """A copy in which each kind of limit that is given replaces all present limits of that kind.
 
@@ -172,6 +185,8 @@ class Instance:
         `conflicts` are pairs of edges, by position, of which a tree may use only one.
         `quotas` are like budgets, but a tree needs at least so many edges with the label.
         `roots` ask for a forest in which each tree holds exactly one of these nodes.
+        `terminals` are the nodes that a tree must hold, beside the roots. If there are any, the others are optional.
+        `forest` asks for a tree in each connected part of the graph.
         """
         changes: dict[str, Any] = {}
         if budgets is not None:
@@ -183,8 +198,24 @@ class Instance:
         if quotas is not None:
             changes["quotas"] = self.match_quotas(quotas)
         if roots is not None:
-            changes["roots"] = match_roots(roots, self.nodes, self.aliases)
+            changes["roots"] = match_nodes(roots, self.nodes, self.aliases, "root")
+        if terminals is not None:
+            changes["terminals"] = match_nodes(terminals, self.nodes, self.aliases, "terminal")
+        if forest is not None:
+            if not isinstance(forest, bool | np.bool_):
+                raise InputError(f"forest must be True or False, not {brief(forest)}")
+            changes["forest"] = bool(forest)
         return replace(self, **changes)
+
+    def with_prizes(self, prizes: Mapping[Any, float]) -> Instance:
+        """A copy in which a tree also costs the prizes of the nodes that it leaves out. They replace all present ones.
+
+        If there are any, every node but the terminals and the roots is optional.
+
+        >>> Instance.from_edges([("a", "b", 1), ("b", "c", 9)], terminals=["a"]).with_prizes({"b": 4, "c": 5})
+        <Instance: 3 nodes, 2 edges, 1 terminal, 2 prizes>
+        """
+        return replace(self, prizes=match_prizes(prizes, self.nodes, self.aliases))
 
     def with_budget(self, label: Hashable, count: int | None) -> Instance:
         """A copy with this budget for one label, and the other budgets as they are. None lifts it.
@@ -207,7 +238,8 @@ class Instance:
         self.rows, self.spanned  # noqa: B018 (cached here, and so for all copies)
         attributes = self.attributes and self.attributes._replace(has_new_costs=True)
         layer = self.layer and self.layer._replace(has_new_costs=True)
-        return self._altered(costs=as_costs(entries, self.describe_edge), attributes=attributes, layer=layer)
+        changed = self._altered(costs=as_costs(entries, self.describe_edge), attributes=attributes, layer=layer)
+        return replace(changed) if self.forest else changed  # its parts rest on which costs are finite
 
     def with_resource(
         self, name: Hashable, amounts: Any, limit: float | Fraction | None = None, *, edges: Any = None
@@ -234,7 +266,7 @@ class Instance:
         return self._altered(resources={**self.resources, name: resource})
 
     def _altered(self, **changes: Any) -> Instance:
-        """No cached property rests on the costs or a resource, so a loop that changes those computes each once."""
+        """Keeps the cached properties, so that a loop that changes the costs or a resource computes each once."""
         changed = object.__new__(type(self))
         vars(changed).update(vars(self), **changes)
         return changed
@@ -257,18 +289,54 @@ class Instance:
         return len(self.u)
 
     @property
+    def has_optional_nodes(self) -> bool:
+        return bool(self.terminals or self.prizes)
+
+    @property
+    def tree_noun(self) -> str:
+        return "tree" if self.has_optional_nodes else "spanning tree"
+
+    @property
     def tree_size(self) -> int:
-        """The number of edges in every solution."""
-        return self.node_count - max(len(self.roots), 1)
+        """The number of edges in every solution, unless nodes are optional."""
+        return self.spanned.node_count - 1
+
+    def is_among(self, chosen: Iterable[Hashable]) -> NDArray[np.bool_]:
+        """For each node."""
+        wanted = set(chosen)
+        return np.fromiter((node in wanted for node in self.nodes), bool, self.node_count)
+
+    def _parts(self) -> Ints:
+        """For each node. Unless a forest is asked for, the graph counts as one."""
+        is_usable = np.isfinite(self.costs)
+        if self.forest:
+            return component_names(self.node_count, self.u[is_usable], self.v[is_usable])
+        return np.zeros(self.node_count, np.int64)
 
     @cached_property
     def spanned(self) -> Spanned:
-        if len(self.roots) < 2:
+        if len(self.roots) < 2 and not self.forest and not self.has_optional_nodes:
             return Spanned(self.node_count, self.u, self.v, np.arange(self.node_count))
-        roots = set(self.roots)
-        is_other = np.array([node not in roots for node in self.nodes])
-        number = np.cumsum(is_other) * is_other
-        return Spanned(self.tree_size + 1, number[self.u], number[self.v], number)
+        part, is_merged = self._parts(), self.is_among(self.roots)
+        required = np.flatnonzero(self.is_among(self.terminals if self.has_optional_nodes else self.nodes))
+        rootless = required[~np.isin(part[required], part[is_merged])]
+        is_merged[rootless[np.unique(part[rootless], return_index=True)[1]]] = True
+        number = np.cumsum(~is_merged) * ~is_merged
+        return Spanned(int(number.max()) + 1, number[self.u], number[self.v], number)
+
+    @cached_property
+    def optional(self) -> OptionalNodes | None:
+        if not self.has_optional_nodes:
+            return None
+        is_required, part = self.is_among((*self.terminals, *self.roots)), self._parts()
+        prize = np.array([self.prizes.get(node, 0.0) for node in self.nodes], np.float64)
+        part = np.where(np.isin(part, part[is_required]), ROOTED, part + 1)
+        return OptionalNodes(is_required, prize, part, self.u, self.v)
+
+    @property
+    def padding(self) -> OptionalNodes | None:
+        """If this is the padded form of an instance with optional nodes: those of that instance."""
+        return None if self.unmerged is None or self.unmerged.edge_count == self.edge_count else self.unmerged.optional
 
     def usable_edges(self) -> Ints:
         return np.flatnonzero(self.is_usable())
@@ -283,8 +351,9 @@ class Instance:
 
     @property
     def has_only_counts(self) -> bool:
-        """Whether it has no quota, resource or root, so that `rows` says all."""
-        return not (self.roots or any(len(kind.given) for kind in self.limits.of(Sums)))
+        """Whether it asks for one spanning tree, with no quota or resource, so that `rows` says all."""
+        is_spanning = not (self.roots or self.forest or self.has_optional_nodes)
+        return is_spanning and not any(len(kind.given) for kind in self.limits.of(Sums))
 
     def edge(self, position: int) -> tuple[Hashable, Hashable, float, tuple[Hashable, ...]]:
         """One edge as (u, v, cost, labels)."""
@@ -296,6 +365,18 @@ class Instance:
         """On how many of these edges each label occurs."""
         items = self.labels.take(np.fromiter(edges, np.int64)).items
         return dict(zip(self.label_names, np.bincount(items, minlength=len(self.label_names)).tolist(), strict=True))
+
+    def nodes_of(self, edges: Iterable[int], maximize: bool = False) -> tuple[Hashable, ...]:
+        """The nodes that the tree with these edges holds.
+
+        A tree with no edge, terminal or root is the node of the greatest prize, or with `maximize` of the least.
+
+        >>> Instance.from_edges([("a", "b", 1), ("b", "c", 9)], terminals=["a"]).nodes_of([0])
+        ('a', 'b')
+        """
+        if self.optional is None:
+            return self.nodes
+        return tuple(itertools.compress(self.nodes, self.optional.held(np.fromiter(edges, np.int64), maximize)))
 
     def edges_with(self, label: Hashable | None) -> Ints:
         """The edges that have this label, or all for None."""
@@ -337,7 +418,8 @@ class Instance:
         return self.limits.describe(row)
 
     def summary(self) -> str:
-        limits = {kind.noun: len(kind.given) for kind in self.limits.kinds} | {"root": len(self.roots)}
+        limits = {kind.noun: len(kind.given) for kind in self.limits.kinds}
+        limits |= {"root": len(self.roots), "terminal": len(self.terminals), "prize": len(self.prizes)}
         counts = {"node": self.node_count, "edge": self.edge_count} | {noun: n for noun, n in limits.items() if n}
         return ", ".join(f"{count:,} {noun}{'' if count == 1 else 's'}" for noun, count in counts.items())
 

@@ -6,12 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bcsolver.checking.trees import stray_node
 from bcsolver.engine.model.problem import IN, OUT, Problem
 from bcsolver.engine.model.trees import is_connected, kruskal
 from bcsolver.errors import brief
 from bcsolver.instance import Instance
 from separation.arrays import Ints
 from separation.components import components
+
+FOREST_ADVICE = "; for a tree in each part, use --forest (forest=True), or name a --root in each"
 
 
 class Decisions(NamedTuple):
@@ -48,6 +51,12 @@ class Decisions(NamedTuple):
         """How the edges that are left fail to join all nodes, or None."""
         edges = np.concatenate((problem.taken, problem.edge_ids))
         instance = instance.unmerged or instance
+        if (optional := instance.optional) is not None:
+            is_held = optional.is_required.copy()
+            is_held[instance.u[self.forced]] = is_held[instance.v[self.forced]] = True
+            stray = stray_node(instance, edges[edges < instance.edge_count], is_held)
+            advice = "" if len(self.forbidden) or instance.forest else FOREST_ADVICE
+            return stray and f"the graph is disconnected{self._without(instance)}: {stray}{advice}"
         graph = instance.spanned
         count, name = components(graph.node_count, graph.u[edges], graph.v[edges])
         if count == 1:
@@ -55,12 +64,16 @@ class Decisions(NamedTuple):
         name = name[graph.number]
         smallest, largest = np.argsort(np.bincount(name), kind="stable")[[0, -1]]
         first, second = (brief(instance.nodes[np.argmax(name == part)]) for part in (smallest, largest))
-        without = ""
-        if len(self.forbidden):
-            without = " without its forbidden edges"
-        elif np.isinf(instance.costs).any():
-            without = " without its edges of infinite cost"
+        fault = f"the graph is disconnected{self._without(instance)}"
+        if instance.forest:
+            return f"{fault}: no path joins {brief(instance.nodes[np.argmax(name != 0)])} to the rest of its part"
+        advice = "" if len(self.forbidden) else FOREST_ADVICE
         if len(instance.roots) > 1:
             stray = instance.nodes[np.argmax(name != name[instance.nodes.index(instance.roots[0])])]
-            return f"the graph is disconnected{without}: no path joins {brief(stray)} to a root"
-        return f"the graph is disconnected{without}: it has {count} components, and no path joins {first} to {second}"
+            return f"{fault}: no path joins {brief(stray)} to a root{advice}"
+        return f"{fault}: it has {count} components, and no path joins {first} to {second}{advice}"
+
+    def _without(self, instance: Instance) -> str:
+        if len(self.forbidden):
+            return " without its forbidden edges"
+        return " without its edges of infinite cost" if np.isinf(instance.costs).any() else ""

@@ -19,12 +19,14 @@ from bcsolver.engine.model.grid import Grid, to_problem
 from bcsolver.engine.model.problem import OUT, Problem
 from bcsolver.engine.model.trees import priced_tree
 from bcsolver.engine.pipeline.decisions import Decisions
-from bcsolver.engine.pipeline.methods import METHODS
+from bcsolver.engine.pipeline.methods import METHODS, STEINER_METHODS
 from bcsolver.engine.proofs.writer import ProofWriter
 from bcsolver.engine.runtime.bounds import Bounds
 from bcsolver.engine.runtime.run import Run
 from bcsolver.engine.scheduling import Context, Scheduler
 from bcsolver.engine.scheduling.context import prove_no_tree
+from bcsolver.engine.steiner.context import SteinerContext
+from bcsolver.engine.steiner.padded import Padded
 from bcsolver.instance.exact import exact
 from bcsolver.instance.reformulations import Reformulation
 from separation.arrays import Floats, Ints
@@ -46,7 +48,7 @@ class Inputs(NamedTuple):
 
 
 def solve_exactly(run: Run, inputs: Inputs) -> None:
-    for method in METHODS:
+    for method in METHODS if run.bounds.instance.padding is None else STEINER_METHODS + METHODS:
         run.stats.method(method.name)
         run.stats["seconds"].setdefault(method.stage, 0.0)
     _solve_on_grids(run, inputs, None)
@@ -73,17 +75,23 @@ def _solve_on_grid(run: Run, inputs: Inputs, whole: Problem, grid: Grid) -> None
         prove_no_tree(run, proof, "connectivity", reason)
         return
     problem = problem.without_idle_rows()
-    context = Context(run, priced_tree(problem, np.zeros(problem.row_count)), proof)
+    if (optional := bounds.instance.padding) is None:
+        context, methods = Context(run, priced_tree(problem, np.zeros(problem.row_count)), proof), METHODS
+    elif (padded := Padded.of(problem, optional, run.options.sees_edges)) is not None:
+        context, methods = SteinerContext(run, padded, METHODS), STEINER_METHODS
+    else:
+        bounds.prove_no_tree("connectivity")
+        return
     context.starts, context.has_decisions = starts, any(map(len, decisions))
     context.prove(context.priced, "minimum tree")
-    scheduler = Scheduler(METHODS, context)
+    scheduler = Scheduler(methods, context)
     scheduler.run()
     if "search" in run.options.disable and scheduler.run_heuristics():
         run.stopping.stop("solver", "the search is switched off, and the other methods leave a gap")
     # A minimum tree is the root, unless presolve has left no tree, or a MIP solver has yet to give its own.
     is_root = context.priced.bound > bounds.cutoff or not (bounds.is_closed or bounds.is_floating)
     if is_root and bounds.root_bound is None:
-        bounds.note_root_bound(context.priced.value / problem.resolution)
+        bounds.note_root_bound(context.priced.value / problem.resolution if optional is None else bounds.dual_bound)
 
 
 def _without_dear_edges(problem: Problem, cutoff: int, proof: ProofWriter | None) -> Problem:

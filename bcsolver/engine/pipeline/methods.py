@@ -8,6 +8,7 @@ from bcsolver.engine.local import decomposition, lns
 from bcsolver.engine.presolve import conflicts, leaves, probing, rules, single_limits
 from bcsolver.engine.relaxation import dual, lazy, rootcuts
 from bcsolver.engine.scheduling import HEURISTIC, PRESOLVE, Method
+from bcsolver.engine.steiner import prices, search, spanning, stages
 
 METHODS = [
     Method("single-limits", "start", single_limits.steps, single_limits.due_rows),
@@ -35,3 +36,14 @@ METHODS = [
     Method("forests", HEURISTIC, forests.steps, forests.applies, least_share=1, keeps_share=clauses.applies),
     Method("clauses", HEURISTIC, clauses.steps, clauses.applies, least_share=4),  # it shows nothing until it is done
 ]
+
+# For an instance with optional nodes. They call those above for each set of nodes.
+STEINER_METHODS = [
+    Method("shortest-paths", "start", stages.start_steps, lambda context: context.options.starts, is_urgent=True),
+    Method("prices", "dual", prices.steps, prices.applies),
+    Method("reductions", PRESOLVE, stages.reduction_steps, lambda context: context.options.presolve),
+    Method("ascent", "dual", stages.ascent_steps),
+    Method("search", "search", search.steps),
+    Method("spanning", HEURISTIC, spanning.steps, spanning.applies),
+]
+METHOD_NAMES = list(dict.fromkeys(method.name for method in METHODS + STEINER_METHODS))

@@ -25,7 +25,10 @@ class Advice:
 
     def __init__(self, run: Run) -> None:
         self._run, self._instance, given = run, run.bounds.reformulation.original, run.options.priorities
-        self.priorities = None if given is None else checked_priorities(given, self._instance.edge_count)
+        self._edge_count, self.priorities = run.shown.original.edge_count, None
+        if given is not None:
+            padding = run.bounds.instance.edge_count - self._edge_count
+            self.priorities = np.pad(checked_priorities(given, self._edge_count), (0, padding))
         self.decisions: Decisions | None = None
         self._has_warned = False
 
@@ -46,7 +49,7 @@ class Advice:
         with run.bounds.lock, in_separator():
             if (edges := run.options.heuristic(run.point(x, depth))) is None:
                 return None
-            tree = as_edge_set(edges, self._instance.edge_count, "the heuristic's tree")
+            tree = as_edge_set(edges, self._edge_count, "the heuristic's tree")
             fault = tree_fault(self._instance, tree) or (self.decisions and self.decisions.breach(tree))
             if fault and run.shown.original is not self._instance:  # the variant's own limits are no fault of theirs
                 return None
@@ -56,7 +59,7 @@ class Advice:
         return None if fault else tree
 
     def branching_edge(self, x: Floats, depth: int | None) -> int | None:
-        run, count = self._run, self._instance.edge_count
+        run, count = self._run, self._edge_count
         if run.options.branch is None:
             return None
         with run.bounds.lock, in_separator():

@@ -47,7 +47,7 @@ class Rules:
 
     def __init__(self, run: Run) -> None:
         self._run = run
-        self._edge_count = run.bounds.reformulation.original.edge_count
+        self._edge_count = run.shown.original.edge_count
         self.sees_fractional = any(rule.fractional for rule in run.options.lazy)
         self.rows: dict[int, Inequality] = {}
         self._number_of: dict[tuple[bytes, bytes, float], int] = {}
@@ -81,7 +81,7 @@ class Rules:
 
     def _values(self, tree: Ints) -> Floats:
         x = np.zeros(self._edge_count)
-        x[tree] = 1
+        x[self._run.shown.tree(tree)] = 1
         return x
 
     def _ask(self, rule: Lazy, x: Floats, depth: int | None, tree: Ints | None) -> tuple[bool, dict[int, Inequality]]:

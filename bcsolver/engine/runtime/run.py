@@ -48,8 +48,8 @@ class Run:
 
     def point(self, x: Floats, depth: int | None, tree: Ints | None = None) -> Point:
         """For a callback, which may change it at will."""
-        point, now = Point(self.shown.original, x.copy()), self.log.progress()
-        point.edges, point.depth = None if tree is None else tree.tolist(), depth
+        point, now = Point(self.shown.original, x[: self.shown.original.edge_count].copy()), self.log.progress()
+        point.edges, point.depth = None if tree is None else self.shown.tree(tree).tolist(), depth
         point.nodes, point.bound = now.nodes, self.shown.value(now.bound)
         point.incumbent = None if now.cost is None else self.shown.value(now.cost)
         return point
@@ -71,7 +71,7 @@ class Run:
         if bounds.is_infeasible:
             status, limit = "infeasible", None
             broken = "limit or rule" if options.lazy else "limit"
-            reason = bounds.infeasibility or f"every spanning tree breaks at least one {broken}"
+            reason = bounds.infeasibility or f"every {self.shown.original.tree_noun} breaks at least one {broken}"
         elif bounds.is_settled() and bounds.has_tree:
             status, limit, reason = "optimal", None, None
         elif bounds.is_settled() and options.cutoff is not None:

@@ -12,7 +12,7 @@ import math
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from weakref import proxy
 
 from bcsolver.engine.runtime.clock import RESUME_WORK
@@ -32,14 +32,17 @@ Steps = Iterator[tuple[float, Ints | None]]
 
 
 class Method(NamedTuple):
-    """A leader that steps within callbacks or threads returns None, and calls `Scheduler.pace` after each step."""
+    """Its functions take the context.
+
+    A leader that steps within callbacks or threads returns None, and calls `Scheduler.pace` after each step.
+    """
 
     name: str
     stage: str
-    steps: Callable[[Context], Steps | None]
-    applies: Callable[[Context], object] = lambda context: True
+    steps: Callable[[Any], Steps | None]
+    applies: Callable[[Any], object] = lambda context: True
     least_share: float = 0.0  # of a heuristic, whatever its credit; it comes out of LEAST_SHARE if it fits in that
-    keeps_share: Callable[[Context], object] = lambda context: True  # whether that least share holds now
+    keeps_share: Callable[[Any], object] = lambda context: True  # whether that least share holds now
     may_fade: bool = False  # whether a leader ends once its credit is gone
     is_urgent: bool = False  # whether a leader runs even at a limit
     restarts: bool = False  # whether a heuristic starts over with new prices
@@ -69,8 +72,13 @@ class Scheduler:
         self._heuristics = [_Account(method) for method in self._methods if method.stage == HEURISTIC]
         self._leader = _Account(_NOBODY)
         self._now = 0.0  # the leaders' work so far
+        self._heuristic_work = 0.0
         self._followed: Dual | None = None
         self._lock = threading.Lock()
+
+    @property
+    def work(self) -> float:
+        return self._now + self._heuristic_work
 
     def run(self) -> None:
         context = self._context
@@ -148,6 +156,7 @@ class Scheduler:
             gain = self._offer(tree, account.method)
         work = max(work + (0 if tree is None else CHECKING_WORK_PER_EDGE * len(tree)), RESUME_WORK)
         account.due += work / self._share(account)
+        self._heuristic_work += work
         account.book(work, gain, PATIENCE + PATIENCE_PER_EDGE * self._context.problem.edge_count)
 
     def _share(self, account: _Account) -> float:

@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 
 from bcsolver.errors import InputError, brief, warn
-from bcsolver.instance.inputs.conversion import python_values
 
 Aliases = Sequence[Mapping[Hashable, Hashable]]
 Limits = Mapping[Any, Any] | int | None
@@ -179,20 +178,3 @@ def by_node(
         if matched.setdefault(nodes[0], limit) != limit:
             raise InputError(f"node {brief(nodes[0])} has two degree limits: {matched[nodes[0]]} and {limit}")
     return matched
-
-
-def match_roots(roots: Iterable[Hashable], nodes: Sequence[Hashable], aliases: Aliases) -> tuple[Hashable, ...]:
-    try:
-        if isinstance(roots, str | bytes):
-            raise TypeError
-        wanted = dict.fromkeys(python_values(roots), 0)
-    except TypeError:
-        raise InputError(f"the roots must be a list of nodes, not {brief(roots)}") from None
-    exact = {node: node for node in nodes if node in wanted}
-    if len(exact) == len(wanted):
-        return tuple(exact[root] for root in wanted)
-    named, names = by_node(wanted, nodes, aliases, "root"), {loose(node) for node in nodes}
-    for root in named:
-        if root not in exact and loose(root) not in names:
-            raise InputError(f"the root {brief(root)} is not a node of the graph")
-    return tuple(match_limits(named, nodes, "root", "node"))

@@ -23,4 +23,4 @@ class DegreeLimits(Counts):
         ends = Csr(np.arange(0, 2 * graph.edge_count + 1, 2), np.empty(2 * graph.edge_count, np.int64))
         np.minimum(graph.u, graph.v, out=ends.items[::2])
         np.maximum(graph.u, graph.v, out=ends.items[1::2])
-        return Rows.of(ends, graph.nodes, self.given)
+        return Rows.of(ends.extended(self.instance.edge_count), graph.nodes, self.given)

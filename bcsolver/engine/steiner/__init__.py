@@ -1,0 +1,1 @@
+"""The methods for optional nodes: Steiner trees, with prizes and under limits."""

@@ -1,0 +1,32 @@
+"""The leading methods that work on the goal."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bcsolver.engine.scheduling import Steps
+from bcsolver.engine.steiner import prices
+from bcsolver.engine.steiner.context import SteinerContext
+from bcsolver.engine.steiner.trees import shortest_path_tree, tree_work
+
+FAILURES = 3  # rounds of ascent and reductions in a row that may fail
+
+
+def start_steps(context: SteinerContext) -> Steps:
+    network = context.goal.network
+    tree = context.goal.offer(network, shortest_path_tree(network, np.repeat(network.cost, 2)))
+    if tree is not None:
+        context.add_start("shortest-paths", tree)
+    return iter([(tree_work(network), None)])
+
+
+def reduction_steps(context: SteinerContext) -> Steps:
+    return context.reporting(context.goal.reduce(), "reductions")
+
+
+def ascent_steps(context: SteinerContext) -> Steps:
+    options = context.options
+    reduces = options.core and options.presolve and "reductions" not in options.disable
+    yield from context.reporting(context.goal.tighten(FAILURES, reduces, options.starts), "ascent")
+    if context.has_limits and options.core:
+        yield from prices.core_steps(context)
