@@ -7,6 +7,8 @@ Each case runs on the native search with a certificate, on the default solver, a
 threads. Those of up to 20 nodes also run on a random MIP configuration, and on one with raw parameters.
 Every other ten have resources, quotas, roots or `maximize` as well; in half of those, rows keep negative amounts.
 Some cases have forced and forbidden edges, and some runs a warm start.
+Of every third twenty, the small cases and the larger random graph have terminals, prizes or `forest`. Optional nodes
+allow no certificate, so the runs on that graph are held to each other.
 One small case in four has lazy rules, and so no certificate. Their runs get random callbacks and cutoffs.
 """
 
@@ -19,7 +21,6 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from types import SimpleNamespace
@@ -29,14 +30,16 @@ from unittest import mock
 import numpy as np
 
 import bcsolver
+from bcsolver.analysis.varying import with_amounts_as_costs
 from bcsolver.engine.backends.native import backend
 from bcsolver.engine.formulations.strategies import STRATEGIES
-from bcsolver.engine.pipeline.methods import METHODS
+from bcsolver.engine.pipeline.methods import method_names
 from bcsolver.engine.relaxation import dual
 from bcsolver.instance.exact import as_number
 from bcsolver.instance.limits import kinds as limit_kinds
 from tests.amount_cases import amount_case
 from tests.local_cases import map_case, parts_case
+from tests.optional_cases import with_optional_nodes
 from tests.oracles import COSTS, GENERAL_ROWS, Case, disagreement, random_case
 from tests.resource_cases import with_more_limits
 from tests.rule_cases import add_rules, random_advice
@@ -51,9 +54,10 @@ LARGE_CASES = {
     7: amount_case,
     9: partial(random_case, nodes=(8, 18), extra_edges=(10, 45), labels=(2, 9)),
 }
+SPANNING_CASES = LARGE_CASES.keys() - {9}
 MAX_MIP_NODES = 20
 CASE_SECONDS = 300  # with any compilation; a solve that is cancelled then is a disagreement
-OPTIONAL_METHODS = [method.name for method in METHODS if method.name != "search"]
+OPTIONAL_METHODS = [name for name in method_names() if name != "search"]
 ASCENT_EVERY = 13  # cases; in the others, the simplex alone finds the prices of so small a graph
 MIP_METHODS = [
     {"backend": solver, "formulation": formulation, "cuts": cuts}
@@ -121,6 +125,8 @@ def _draw_case(seed: int, draw: random.Random, kinds: Sequence[str]) -> Case:
     small_case = partial(random_case, extra_edges=(2, 9)) if _has_rules(seed) else random_case
     case = LARGE_CASES.get(seed % 10, small_case)(seed, kinds=kinds)
     case = with_more_limits(case, seed) if seed // 10 % 2 and not case.resources else case
+    if seed // 20 % 3 == 2 and seed % 10 not in SPANNING_CASES:
+        case = with_optional_nodes(case, seed)
     if draw.random() < 0.25 and len(case.edges) > 3:
         decided, forced = (
             draw.sample(range(len(case.edges)), draw.randint(1, 3)),
@@ -133,9 +139,9 @@ def _draw_case(seed: int, draw: random.Random, kinds: Sequence[str]) -> Case:
 def _some_tree(case: Case, seed: int) -> tuple[int, ...] | None:
     """The optimum under other costs, and so most likely a poor start."""
     instance = case.instance()
-    costs = np.where(np.isinf(instance.costs), np.inf, np.random.default_rng(seed).integers(9, size=len(case.edges)))
+    costs = np.random.default_rng(seed).integers(9, size=len(case.edges))
     found = bcsolver.solve(
-        replace(instance, costs=costs), forced=case.forced, forbidden=case.forbidden, threads=1, lazy=case.rules
+        with_amounts_as_costs(instance, costs), forced=case.forced, forbidden=case.forbidden, threads=1, lazy=case.rules
     )
     return None if found.cost is None else found.edges
 
@@ -187,11 +193,13 @@ def run_case(
             runs.append(switches() | raw | {"threads": 1, "solver_params": parameters})
         deadline = time.monotonic() + CASE_SECONDS
         solve = partial(bcsolver.solve, cancel=SimpleNamespace(is_set=lambda: time.monotonic() > deadline))
+        if case.rules or case.has_optional_nodes:
+            del runs[0]["certificate"]
         if case.rules:
             runs = [run | random_advice(case, seed + len(run), run.get("backend")) for run in runs[1:]]
             runs.append(draw.choice(runs) | {"cutoff": _some_cost(case, draw)})
         results = [solve(provable if "certificate" in run else instance, **_options(case, run)) for run in runs]
-        if not case.rules and (fault := _proof_fault(provable, proof, results[0])):
+        if "certificate" in runs[0] and (fault := _proof_fault(provable, proof, results[0])):
             return "", [f"seed {seed}, {case.kind}: {fault}"]
     trees = [case.cost(result.edges) for result in results if result.cost is not None]
     optimum = case.best_of(trees) if seed % 10 in LARGE_CASES else case.optimum()

@@ -12,6 +12,7 @@ from separation.jit import helper, kernel
 from separation.mincut import SOURCE, UNREACHED, Network, augment, new_network, search_spare
 from separation.tolerances import SUPPORT, VIOLATION
 
+CREEP, MOST_NESTED = 1e-3, 10  # what to add to each value, so that cuts of few arcs come first, and how many to nest
 PLENTY = 1e9  # a source's supply
 NODES_PER_NODE = 50  # of the graph: room for the members of all sets
 

@@ -72,10 +72,37 @@ class Case:
     roots: list = field(default_factory=list)
     maximize: bool = False
     rules: list = field(default_factory=list)  # each a Lazy whose rule also has `accepts`
+    terminals: list = field(default_factory=list)
+    prizes: dict = field(default_factory=dict)
+    forest: bool = False
+
+    @property
+    def has_optional_nodes(self):
+        return bool(self.terminals or self.prizes)
+
+    def parts(self):
+        """The sets of nodes that must each hold a tree, or with roots a forest."""
+        graph = nx.Graph((u, v) for u, v, cost, _ in self.edges if cost != math.inf)
+        graph.add_nodes_from(range(self.nodes))
+        return list(nx.connected_components(graph)) if self.forest else [set(range(self.nodes))]
+
+    def held(self, tree, parts=None):
+        """The tree's nodes. In a part where it has none, the best one alone."""
+        if not self.has_optional_nodes:
+            return set(range(self.nodes))
+        held = {*self.terminals, *self.roots, *(node for edge in tree for node in self.edges[edge][:2])}
+        bare = [part for part in parts or self.parts() if not part & held]
+        return held | {max(part, key=lambda node: self.sign * self.prizes.get(node, 0)) for part in bare}
+
+    def own_costs(self, tree):
+        """Of its edges, and of each node that it leaves out."""
+        left_out = set(range(self.nodes)) - self.held(tree)
+        return [self.edges[edge][2] for edge in tree] + [self.prizes.get(node, 0) for node in left_out]
 
     @property
     def size(self):
-        return self.nodes - max(len(self.roots), 1)
+        """The most edges that a tree has."""
+        return self.nodes - sum(max(len(part & set(self.roots)), 1) for part in self.parts())
 
     @property
     def sign(self):
@@ -91,11 +118,13 @@ class Case:
             "conflicts": self.conflicts,
             "quotas": self.quotas,
             "roots": self.roots,
+            "terminals": self.terminals,
+            "forest": self.forest,
         }
         instance = Instance.from_edges(self.edges, self.budgets, nodes=range(self.nodes), **limits)
         for name, (amounts, limit) in self.resources.items():
             instance = instance.with_resource(name, amounts, limit)
-        return instance
+        return instance.with_prizes(self.prizes)
 
     def with_decisions_as_budgets(self):
         """The same trees, but with no forced or forbidden edge, so that it can have a certificate."""
@@ -110,7 +139,7 @@ class Case:
         return replace(self, edges=edges, budgets=budgets, forced=[], forbidden=[])
 
     def cost(self, tree):
-        return sum((exact(self.edges[edge][2]) for edge in tree), Fraction(0))
+        return sum(map(exact, self.own_costs(tree)), Fraction(0))
 
     def amount(self, name, tree):
         if name in self.resources:
@@ -118,11 +147,15 @@ class Case:
         return sum(name in self.edges[edge][3] for edge in tree)
 
     def usable_costs(self):
-        return [
-            self.sign * cost
-            for u, v, cost, _ in self.edges
-            if u != v and cost != math.inf and not {u, v} <= {*self.roots}
-        ]
+        costs = [cost for u, v, cost, _ in self.edges if u != v and cost != math.inf and not {u, v} <= {*self.roots}]
+        if self.has_optional_nodes:
+            optional = set(range(self.nodes)) - {*self.terminals, *self.roots}
+            costs += [self.prizes.get(node, 0) for node in optional]
+        return [self.sign * cost for cost in costs] + self._anchor_costs()
+
+    def _anchor_costs(self):
+        required = {*self.terminals, *self.roots}
+        return [0 for part in self.parts() if self.has_optional_nodes and not part & required]
 
     def tolerance(self, tree):
         """What docs/limits.md allows a tree that is called optimal, or a little more."""
@@ -141,7 +174,7 @@ class Case:
         costs = self.usable_costs()
         sizes = sorted({abs(cost) for cost in costs} - {0})
         typical = sizes[max(len(sizes) - 17, 0)]
-        own = [self.sign * self.edges[edge][2] for edge in tree]
+        own = [self.sign * cost for cost in self.own_costs(tree)] + self._anchor_costs()
         ordinary, least = [cost for cost in own if abs(cost) <= 1000 * typical], min(costs)
         for_huge = typical * (len(own) - len(ordinary))
         surplus = sum(cost - least for cost in ordinary) + max(typical, -least) * (len(own) - len(ordinary))
@@ -149,7 +182,7 @@ class Case:
 
     def is_beyond_precision(self):
         """Whether a backend may say that it cannot prove the last digits: the ordinary costs span too much."""
-        is_all_huge = self.kind in MIXED_COSTS and all(abs(cost) >= 1e9 for cost in self.usable_costs())
+        is_all_huge = self.kind in MIXED_COSTS and all(abs(cost) >= 1e9 for cost in self.usable_costs() if cost)
         return is_all_huge or self.kind == "wide integers"
 
     def is_solution(self, tree):
@@ -165,8 +198,7 @@ class Case:
         used = Counter(label for edge in tree for label in self.edges[edge][3])
         degree = Counter(node for edge in tree for node in self.edges[edge][:2])
         return (
-            len(tree) == self.size
-            and set(self.forced) <= set(tree)
+            set(self.forced) <= set(tree)
             and not set(self.forbidden) & set(tree)
             and all(used[label] <= budget for label, budget in self.budgets.items())
             and all(degree[node] <= limit for node, limit in self.max_degree.items())
@@ -175,11 +207,20 @@ class Case:
             and all(
                 limit is None or self.amount(name, tree) <= exact(limit) for name, (_, limit) in self.resources.items()
             )
+            and self._is_joined(tree, part)
         )
+
+    def _is_joined(self, tree, name):
+        """`name` gives the components of the tree, with all roots in one."""
+        parts = self.parts()
+        held = self.held(tree, parts)
+        return all(len({name[node] for node in part & held}) == 1 for part in parts)
 
     def solutions(self, heeds_rules=True):
         test = self.is_solution if heeds_rules else self.is_within_limits
-        return filter(test, itertools.combinations(range(len(self.edges)), self.size))
+        usable = [edge for edge, (u, v, cost, _) in enumerate(self.edges) if u != v and cost != math.inf]
+        sizes = range(self.size + 1) if self.has_optional_nodes else [self.size]
+        return filter(test, itertools.chain.from_iterable(itertools.combinations(usable, size) for size in sizes))
 
     def optimum(self):
         """The best cost as an exact fraction, or None if there is no tree."""
@@ -267,6 +308,7 @@ def disguised_rows(point):
     """Valid rows with coefficients of either sign: subtour rows and rounded sums of limits, plus the tree's size."""
     instance, x = point.instance, point.x
     draw, size = np.random.default_rng(round(1000 * x @ np.arange(len(x)))), instance.tree_size
+    shifts = (0, 1) if instance.has_optional_nodes else (-2, 2)
     rows = []
     for nodes in nx.cycle_basis(nx.Graph(zip(instance.u[x > 0.3], instance.v[x > 0.3], strict=True))):
         rows.append((np.isin(instance.u, nodes) & np.isin(instance.v, nodes), len(nodes) - 1))
@@ -278,7 +320,7 @@ def disguised_rows(point):
         is_bounded = (sums % 2 == 1) & (x > 0.5)  # x <= 1 evens these out
         rows.append(((sums + is_bounded) // 2, (weights @ instance.rows.budget + is_bounded.sum()) // 2))
     for coefficients, upper in rows:
-        shift = draw.integers(-2, 2)
+        shift = draw.integers(*shifts)
         yield Cut(np.arange(len(x)), (coefficients + shift) * 0.1, (upper + shift * size) * 0.1)
 
 

@@ -32,7 +32,7 @@ HAIRLINE_AMOUNTS = {
 SMALL = 7  # nodes
 
 
-def _some_forest(case, draw):
+def some_forest(case, draw):
     """A random one that breaks few limits."""
     order, forest = draw.sample(range(len(case.edges)), len(case.edges)), []
     part = [-1 if node in case.roots else node for node in range(case.nodes)]
@@ -54,7 +54,7 @@ def with_more_limits(case, seed):
     case.maximize = draw.random() < 0.3
     if draw.random() < 0.35:
         case.roots = draw.sample(range(case.nodes), draw.randint(1, min(case.nodes, 3)))
-    hidden = _some_forest(case, draw)
+    hidden = some_forest(case, draw)
     labels = sorted({label for edge in case.edges for label in edge[3]}, key=str)
     for label in draw.sample(labels, min(draw.choice((0, 0, 1, 2)), len(labels))):
         case.quotas[label] = case.amount(label, hidden) + (draw.random() < 0.15)

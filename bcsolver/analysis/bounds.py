@@ -17,6 +17,7 @@ from bcsolver.engine.relaxation.subgradient import SubgradientParameters, subgra
 from bcsolver.engine.runtime.clock import Clock
 from bcsolver.engine.runtime.run import Run
 from bcsolver.engine.scheduling import HEURISTIC, Context, Method, Scheduler
+from bcsolver.engine.solving import solve
 from bcsolver.instance import Instance
 from bcsolver.instance.exact import as_number
 from bcsolver.options import Options
@@ -51,7 +52,14 @@ class Bounds(NamedTuple):
 
 
 def bounds(instance: Instance, parameters: SubgradientParameters | None = None, seed: int = 0) -> Bounds:
-    """Three lower bounds, not rounded up, and the costs of the greedy and the Lagrangian tree."""
+    """Three lower bounds, not rounded up, and the costs of the greedy and the Lagrangian tree.
+
+    With optional nodes, `dual` and `lagrangian` are the bound and the tree of a solve without its search.
+    """
+    if instance.has_optional_nodes:
+        found, none = solve(instance, seed=seed, threads=1, disable=["search"]), Estimate(None, 0.0)
+        cost = Estimate(found.cost, found.seconds)
+        return Bounds(none, none, Estimate(found.bound, found.seconds), none, cost, cost)
     problem, grid = to_problem(instance)
     if not is_connected(problem):
         return Bounds(*[Estimate(math.inf, 0.0)] * 3, *[Estimate(None, 0.0)] * 3)

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bcsolver.analysis.feasibility import Network
-from bcsolver.analysis.varying import with_limit
+from bcsolver.analysis.feasibility import Network, shaped_like
+from bcsolver.analysis.varying import with_amounts_as_costs, with_limit
 from bcsolver.engine.formulations.strategies import resolve_strategy
 from bcsolver.engine.runtime.clock import Clock
 from bcsolver.engine.solving import checked_decisions, checked_start, reusable, solve
@@ -175,8 +175,7 @@ def diagnose(instance: Instance, time_limit: float | None = None, **options: Any
         diagnosis = _with_blame(Diagnosis("structure", is_minimal=True), unbudgeted.clash, trials)
         if diagnosis.reason is None:  # no limit is to blame, and the solve says which nodes lie apart
             graph = instance.nodes, instance.u, instance.v, instance.costs, instance.label_names, instance.labels
-            bare = Instance(*graph, roots=instance.roots)
-            return replace(diagnosis, reason=trials.solve(bare).reason)
+            return replace(diagnosis, reason=trials.solve(shaped_like(Instance(*graph), instance)).reason)
         return diagnosis
     if unbudgeted.tree is None:
         return Diagnosis("unknown", reason=unbudgeted.reason)
@@ -197,8 +196,8 @@ def _repair(network: Network, rows: Ints, trials: _Trials) -> tuple[Ints | None,
 
     The least raise that some rows need is the least of all if it is enough. If not, more rows clash, and join them.
     """
-    limits = network.source.limits
-    while trials.seconds_left() != 0:
+    limits, optional = network.source.limits, network.source.optional
+    while trials.seconds_left() != 0 and (optional is None or optional.is_required.any()):
         local = network.only(rows)
         result = trials.solve(_with_raises_for_sale(local.instance(), limits.keys(Budgets)), 0.5)
         if result.cost is None:
@@ -243,16 +242,16 @@ def _least_sum(instance: Instance, kind: type[Sums], key: Hashable, trials: _Tri
     if trials.seconds_left() == 0:  # even a solve without time takes long to set up
         return None
     amounts, lifted = kind(instance, 0).stated(key).dense(), with_limit(instance, key, None, kind is Quotas)
-    result = trials.solve(replace(lifted, costs=np.where(np.isinf(instance.costs), np.inf, amounts)), 0.5)
+    result = trials.solve(with_amounts_as_costs(lifted, amounts), 0.5)
     return as_limit_above(exact_sum(amounts[list(result.edges)])) if result.status == "optimal" else None
 
 
 def _in_words(instance: Instance, rows: Ints) -> str:
     named = "; ".join(map(instance.describe_row, rows[:MAX_NAMED].tolist()))
     if len(rows) == 1:
-        return f"every spanning tree breaks {named}"
+        return f"every {instance.tree_noun} breaks {named}"
     more = f"; and {len(rows) - MAX_NAMED:,} more" if len(rows) > MAX_NAMED else ""
-    return f"every spanning tree breaks one of {len(rows):,} limits: {named}{more}"
+    return f"every {instance.tree_noun} breaks one of {len(rows):,} limits: {named}{more}"
 
 
 def _with_raises_for_sale(instance: Instance, for_sale: Container[Hashable]) -> Instance:
@@ -269,11 +268,14 @@ def _with_raises_for_sale(instance: Instance, for_sale: Container[Hashable]) -> 
     count = len(labels)
     leaves = instance.node_count + np.arange(count)
     sizes = np.concatenate((instance.labels.sizes(), np.ones(count, np.int64), np.zeros(count, np.int64)))
+    added, optional = tuple(object() for _ in range(count)), instance.optional
+    stem = 0 if optional is None else optional.is_required.argmax()
     return replace(
         instance,
-        nodes=(*instance.nodes, *(object() for _ in range(count))),
+        nodes=instance.nodes + added,
+        terminals=() if optional is None else instance.terminals + added,
         u=np.concatenate((instance.u, leaves, leaves)),
-        v=np.concatenate((instance.v, np.zeros(2 * count, np.int64))),
+        v=np.concatenate((instance.v, np.full(2 * count, stem))),
         costs=np.concatenate((instance.costs, np.zeros(count), np.ones(count))),
         labels=Csr.from_sizes(sizes, np.concatenate((instance.labels.items, labels))),
         budgets={name: instance.budgets[name] + extra for name, extra in zip(names, spare, strict=True)},

@@ -9,6 +9,7 @@ import numpy as np
 from bcsolver.engine.formulations.modelfiles import lp_lines, mps_lines
 from bcsolver.engine.formulations.paper import build, stated_limits
 from bcsolver.engine.model.grid import to_problem
+from bcsolver.engine.model.padded import Padded
 from bcsolver.engine.model.trees import kruskal
 from bcsolver.errors import InputError
 from bcsolver.files import PathLike, Writable, write_text
@@ -20,6 +21,10 @@ from bcsolver.options import FORMULATIONS, require_choice
 INCOMPLETE = "The subtour rows are absent, so an optimum of this model may hold cycles. The flow model is complete."
 EDGE_COLUMNS = "x<i> chooses edge i of the input, counted from 0."
 ARC_COLUMNS = "x<i>_uv and x<i>_vu choose edge i of the input, counted from 0, in either direction."
+PADDING = (
+    "Edges from {} on leave out the optional nodes, in the input's order. "
+    "Any from {} on say from which node a tree without a terminal grows."
+)
 NEGATED = "Solvers do not agree on how MPS says to maximize, so this model minimizes the negated costs."
 LARGEST_COEFFICIENT = 1e19  # solvers read 1e20 as infinite
 
@@ -41,21 +46,24 @@ def export_model(
     suffix = suffix_of(path, (".lp", ".mps"), format=format)
     instance = reformulate(instance, maximize).instance
     problem, _ = to_problem(instance)
+    padded = None if instance.padding is None else Padded(problem, instance.padding, has_rules=False)
     if problem.edge_count == 0:
         raise InputError("there is no usable edge, so there is no model to write")
     limits = stated_limits(instance, problem)
     if np.abs(np.append(limits.amounts, limits.upper)).max(initial=0) * instance.node_count > LARGEST_COEFFICIENT:
         raise InputError(f"a model file cannot hold amounts or limits that add up to over {LARGEST_COEFFICIENT:g}")
-    model = build(formulation, problem, limits=limits)
+    model = build(formulation, problem, limits=limits, padded=padded)
     costs, edges = instance.costs[problem.edge_ids], problem.edge_ids.tolist()
     objective = np.zeros(len(model.objective))
     objective[model.choices] = model.per_choice(costs)
+    choices = [f"{edge}{way}" for way in (("_uv", "_vu") if model.is_directed else ("",)) for edge in edges]
+    names = [f"x{choice}" for choice in choices]
     if formulation == "flow":
-        names = [f"{kind}{edge}_{way}" for kind in "xf" for way in ("uv", "vu") for edge in edges]
+        names += [f"f{choice}" for choice in choices]
     else:
-        names = [f"x{edge}" for edge in edges] + [f"y{row}" for row in range(len(objective) - len(edges))]
+        names += [f"y{row}" for row in range(len(objective) - len(choices))]
         cheapest, dearest = (costs[kruskal(problem, np.argsort(sign * costs))].sum() for sign in (1, -1))
-        objective[len(edges) :] = max(dearest, dearest - cheapest) + 1
+        objective[len(choices) :] = max(dearest, dearest - cheapest) + 1
     if np.abs(objective).max() > LARGEST_COEFFICIENT:
         raise InputError(
             f"a model file cannot hold costs above {LARGEST_COEFFICIENT:g}; use inf for edges never to be used"
@@ -63,6 +71,8 @@ def export_model(
     caveats = [INCOMPLETE] if model.needs_subtours else []
     caveats += [NEGATED] if maximize and suffix == ".mps" else []
     notes = [f"The {formulation} formulation, written by bcsolver.", ARC_COLUMNS if model.is_directed else EDGE_COLUMNS]
+    if (optional := instance.padding) is not None:
+        notes.append(PADDING.format(len(optional.u), len(optional.u) + len(optional.absences)))
     model, notes = replace(model, objective=objective), notes + caveats
     lines = lp_lines(model, names, notes, maximize) if suffix == ".lp" else mps_lines(model, names, notes)
     write_text(path, "\n".join(lines) + "\n")

@@ -16,9 +16,17 @@ from bcsolver.engine.model.trees import kruskal
 from bcsolver.instance import Instance
 from bcsolver.instance.exact import exact, exact_sum
 from bcsolver.instance.inputs.resources import Resource
-from bcsolver.sparse import flags
+from bcsolver.instance.limits import Sums
+from bcsolver.instance.reformulations import reformulate
+from bcsolver.sparse import Terms, flags
 from separation.arrays import Ints
 from separation.components import components
+
+
+def shaped_like(instance: Instance, source: Instance) -> Instance:
+    """With the source's roots, terminals and optional nodes, but no prize to gain."""
+    prizes = dict.fromkeys(source.prizes, 0.0)
+    return replace(instance, roots=source.roots, terminals=source.terminals, prizes=prizes, forest=source.forest)
 
 
 class Network(NamedTuple):
@@ -33,11 +41,15 @@ class Network(NamedTuple):
 
     @classmethod
     def of(cls, source: Instance, may_shrink: bool) -> Network:
-        problem, _ = to_problem(source)
-        budget = np.where(problem.scales > 1, problem.node_count * problem.scales, problem.budget)
-        if not may_shrink:
-            (_, u, v, _), edges = source.spanned, np.arange(source.edge_count)
+        (problem, _), edges = to_problem(reformulate(source).instance), np.arange(source.edge_count)
+        if source.has_optional_nodes:  # a contraction would tie nodes together, and the rows of sums count absences
+            may_shrink, scales = False, 1 + source.limits.is_of(Sums, problem.row_ids)
+            whole = replace(problem, node_count=source.node_count, u=source.u, v=source.v, scales=scales)
+            problem = replace(whole, cost=0 * edges, rows=Terms.of(source.rows.of_edge), edge_ids=edges)
+        elif not may_shrink:
+            _, u, v, _ = source.spanned
             problem = replace(problem, u=u, v=v, cost=0 * edges, rows=grid_rows(source).of_edge, edge_ids=edges)
+        budget = np.where(problem.scales > 1, problem.node_count * problem.scales, problem.budget)
         return cls(source, may_shrink, replace(problem, budget=budget)).only(problem.row_ids)
 
     @property
@@ -100,7 +112,8 @@ class Network(NamedTuple):
         costs, names = np.where(np.isinf(source.costs[problem.edge_ids]), np.inf, 0.0), tuple(self.rows.tolist())
         budgets = dict(zip(names, problem.budget.tolist(), strict=True))
         labels, resources = problem.rows.lists, self._resources()
-        return Instance(nodes, problem.u, problem.v, costs, names, labels, budgets=budgets, resources=resources)
+        built = Instance(nodes, problem.u, problem.v, costs, names, labels, budgets=budgets, resources=resources)
+        return shaped_like(built, source) if source.has_optional_nodes else built
 
     def lift(self, tree: Sequence[int] | Ints) -> Ints:
         """The source's tree that this one stands for."""

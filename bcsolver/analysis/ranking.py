@@ -133,9 +133,12 @@ class _Ranking:
             yield self._standing(best.runner_up, (weakest or best.runner_up).bound, doubt)
             if self._stop is not None:
                 return
-            edge = min(set(best.listed) - set(best.runner_up.edges))
-            halves = self._examined([*best.forced, edge], best.forbidden, best.listed)
-            halves += self._examined(best.forced, [*best.forbidden, edge], best.runner_up.edges)
+            has, lacks = best.listed, best.runner_up.edges
+            if set(has) <= set(lacks):  # with optional nodes, one tree may hold the other
+                has, lacks = lacks, has
+            edge = min(set(has) - set(lacks))
+            halves = self._examined([*best.forced, edge], best.forbidden, has)
+            halves += self._examined(best.forced, [*best.forbidden, edge], lacks)
             for half in halves:
                 # A solve that was cut short has a weak bound, but no tree of a half beats what held for the whole.
                 self._groups.add(self._no_better_than(half, best.runner_up.bound))
@@ -160,8 +163,12 @@ class _Ranking:
         """The group, or nothing if it holds no other tree."""
         is_listed = np.zeros(self._instance.edge_count, bool)
         is_listed[list(listed)] = True
-        result = self._solve(with_at_most(self._instance, is_listed, len(listed) - 1), forced, forbidden, self._options)
-        rank = np.inf if result.cost is None else self._sign * exact_cost(self._instance, result.edges)
+        if self._instance.has_optional_nodes:
+            others = self._instance.with_resource(object(), np.where(is_listed, 1, -1), len(listed) - 1)
+        else:
+            others = with_at_most(self._instance, is_listed, len(listed) - 1)
+        result = self._solve(others, forced, forbidden, self._options)
+        rank = np.inf if result.cost is None else self._sign * exact_cost(self._instance, result.edges, self._sign < 0)
         return [] if _is_empty(result) else [_Group(forced, forbidden, listed, result, rank)]
 
     def _no_better_than(self, group: _Group, bound: float) -> _Group:

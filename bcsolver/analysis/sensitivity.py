@@ -11,6 +11,7 @@ import numpy as np
 from bcsolver.analysis.varying import find_limited, highest_quota, resource_limits, unlimited_tree, with_limit
 from bcsolver.checking.trees import exact_amounts
 from bcsolver.engine.model.grid import to_problem
+from bcsolver.engine.model.padded import Padded
 from bcsolver.engine.model.trees import is_connected, priced_tree
 from bcsolver.engine.relaxation.dual import solve_dual
 from bcsolver.engine.runtime.clock import Clock
@@ -23,6 +24,7 @@ from bcsolver.instance.limits import Budgets, Quotas, Resources
 from bcsolver.instance.reformulations import reformulate
 from bcsolver.options import SolveOptions
 from bcsolver.result import Result
+from separation.arrays import Ints
 
 REPORTED = (Budgets, Quotas, Resources)
 
@@ -61,9 +63,18 @@ class ResourceUse(BudgetUse):
         return self.used == self.budget or bool(self.price)
 
 
-def _row_prices(instance: Instance, time_limit: float | None) -> list[float]:
-    """The optimal Lagrangian price of each row, in the user's numbers. Empty if the relaxation gives none in time."""
+def _row_prices(instance: Instance, tree: Ints, time_limit: float | None) -> list[float]:
+    """The optimal Lagrangian price of each row, in the user's numbers. Empty if the relaxation gives none in time.
+
+    Where nodes are optional, they are those of the spanning trees on this tree's nodes.
+    """
     problem, grid = to_problem(instance)
+    prices = np.zeros(problem.row_count)
+    if instance.padding is not None:
+        padded = Padded(problem, instance.padding, has_rules=False)
+        if (spanning := padded.with_nodes(padded.nodes_of(tree))) is None:
+            return []
+        problem = spanning.problem
     if not is_connected(problem):
         return []
     clock, seconds = Clock(), np.inf if time_limit is None else time_limit
@@ -71,20 +82,20 @@ def _row_prices(instance: Instance, time_limit: float | None) -> list[float]:
     dual = solve_dual(start, grid.ceiling, lambda _: None, lambda: clock.seconds() > seconds)
     if dual.x is None:
         return []
-    prices = (dual.priced.prices * float(grid.unit)).tolist()
+    prices[problem.row_ids] = dual.priced.prices * float(grid.unit)
     for row, (kind, key) in instance.limits.sums().items():
         if prices[row]:
             scaled = kind.grid_row(key)
             steps = scaled.factor / scaled.unit
-            prices[row] *= float(steps) if steps < sys.float_info.max else np.inf
-    return prices
+            prices[row] = float(prices[row]) * (float(steps) if steps < sys.float_info.max else np.inf)
+    return prices.tolist()
 
 
 def budget_report(instance: Instance, result: Result, time_limit: float | None = None) -> list[BudgetUse]:
     """The tree's use of each label, then of each quota and resource, with the price if that is found in time."""
     minimized = reformulate(instance, result.maximize).instance
     rows = {(kind, key): row for kind in REPORTED for row, key in minimized.limits.keys(kind).items()}
-    prices = _row_prices(minimized, time_limit) if rows and time_limit != 0 else []
+    prices = _row_prices(minimized, np.array(result.edges, np.int64), time_limit) if rows and time_limit != 0 else []
     price = {limit: prices[row] for limit, row in rows.items() if prices}.get
     usage = instance.usage(result.edges)
     uses = [BudgetUse(name, used, instance.budgets.get(name), price((Budgets, name))) for name, used in usage.items()]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -19,6 +19,8 @@ from bcsolver.instance import Instance
 from bcsolver.instance.exact import as_limit_above, as_number, exact
 from bcsolver.instance.inputs.matching import matching_label
 from bcsolver.instance.limits import Resources
+from bcsolver.instance.reformulations import reformulate
+from separation.arrays import Floats
 
 RESOURCE_STEPS = 25  # at most, in a sweep that is given no limits
 MAX_STEPS = 100_000
@@ -45,6 +47,12 @@ def with_limit(instance: Instance, name: Hashable, limit: Any, is_quota: bool = 
     return replace(instance, **changes)
 
 
+def with_amounts_as_costs(instance: Instance, amounts: Floats) -> Instance:
+    """The same trees, of which the cheapest has the least sum of these."""
+    costs = np.where(np.isinf(instance.costs), np.inf, amounts)
+    return replace(instance, costs=costs, prizes=dict.fromkeys(instance.prizes, 0.0))
+
+
 def unlimited_tree(instance: Instance, name: Hashable, options: dict[str, Any]) -> tuple[int, ...]:
     settings: dict[str, Any] = options | {"cutoff": None}
     unlimited = solve(with_limit(instance, name, None), **settings)
@@ -54,9 +62,19 @@ def unlimited_tree(instance: Instance, name: Hashable, options: dict[str, Any]) 
 
 
 def highest_quota(instance: Instance, label: Hashable) -> int:
-    """The most edges with this label that a spanning tree can have, whatever the limits."""
-    problem, _ = to_problem(instance)
+    """No tree has more edges with this label, whatever the limits."""
+    problem, _ = to_problem(reformulate(instance).instance)
     return len(kruskal(problem, problem.positions(instance.edges_with(matching_label(instance.label_names, label)))))
+
+
+def _frugal_tree(instance: Instance, name: Hashable, options: dict[str, Any]) -> Iterable[int]:
+    """One that has little of the resource. Without optional nodes, it has the least whatever the limits."""
+    resource = instance.resources[name]
+    if instance.has_optional_nodes:
+        stopping = {key: options[key] for key in ("time_limit", "gap", "cancel", "threads") if key in options}
+        return unlimited_tree(with_amounts_as_costs(instance, resource.dense()), name, stopping)
+    problem, _ = to_problem(with_limit(instance, name, None))
+    return problem.lift(kruskal(problem, np.argsort(resource.at(problem.edge_ids))))
 
 
 def resource_limits(
@@ -68,14 +86,13 @@ def resource_limits(
     **options: Any,
 ) -> list[float]:
     """By default round numbers, from the least amount of any tree to where the resource stops costing anything."""
-    problem, _ = to_problem(with_limit(instance, name, None))
-    frugal = problem.lift(kruskal(problem, np.argsort(instance.resources[name].at(problem.edge_ids))))
-    low = exact_amount(instance, name, frugal) if first is None else exact(first)
+    low = exact_amount(instance, name, _frugal_tree(instance, name, options)) if first is None else exact(first)
     high = exact_amount(instance, name, unlimited_tree(instance, name, options)) if last is None else exact(last)
     if step is not None:
         stride = exact(step)
     else:
-        least = max((high - low) / RESOURCE_STEPS, Resources(instance, 0).whole_amounts(instance.resources[name]).unit)
+        padded = reformulate(instance).instance
+        least = max((high - low) / RESOURCE_STEPS, Resources(padded, 0).whole_amounts(padded.resources[name]).unit)
         power = Fraction(10) ** math.floor(math.log10(least.numerator) - math.log10(least.denominator))
         stride = next(power * digit for digit in (1, 2, 5, 10, 20) if power * digit >= least)
     if first is None:

@@ -15,7 +15,7 @@ from bcsolver.engine.backends.choice import checked_options
 from bcsolver.engine.formulations.separating import broken_separator
 from bcsolver.engine.pipeline.decisions import Decisions
 from bcsolver.engine.pipeline.grids import Inputs, solve_exactly
-from bcsolver.engine.pipeline.methods import METHOD_NAMES
+from bcsolver.engine.pipeline.methods import method_names
 from bcsolver.engine.proofs.writer import ProofWriter
 from bcsolver.engine.runtime.clock import interrupts_calling
 from bcsolver.engine.runtime.rules import Rules
@@ -174,7 +174,7 @@ def _method_names(names: Any) -> frozenset[str]:
     given = [names] if isinstance(names, str) else () if names is None else names
     listed = [name.strip() for entry in given for name in str(entry).split(",")]
     for name in listed:
-        require_choice("method", name, METHOD_NAMES)
+        require_choice("method", name, method_names())
     return frozenset(listed)
 
 

@@ -22,8 +22,12 @@ POINT_NOISE, SUM_NOISE = 1e-9, 1e-12
 
 
 def bare_lp_bound(instance: Instance) -> float | None:
-    """In the instance's own costs. None if the LP is empty, has no solution, or is too large to solve quickly."""
-    if instance.tree_size == 0 or 3 * instance.edge_count + len(instance.rows.of_edge.items) > MAX_ENTRIES:
+    """In the instance's own costs. None with optional nodes, or if the LP is empty, infeasible or too large."""
+    if (
+        instance.has_optional_nodes
+        or instance.tree_size == 0
+        or 3 * instance.edge_count + len(instance.rows.of_edge.items) > MAX_ENTRIES
+    ):
         return None
     clock, problem = Clock(), to_problem(instance)[0]
     if not is_connected(problem):

@@ -118,8 +118,10 @@ def fingerprint(instance: Instance) -> str:
         for part in (resource.dense(),) if is_dense else (resource.edges, resource.values):
             digest.update(part.tobytes())
         digest.update(f"at most {resource.limit}".encode())
-    if len(instance.roots) > 1:
+    if len(instance.roots) > 1 or instance.forest:
         digest.update(instance.spanned.number.tobytes())
+    if instance.optional is not None:
+        digest.update(instance.optional.is_required.tobytes() + instance.optional.prize.tobytes())
     return digest.hexdigest()[:12]
 
 

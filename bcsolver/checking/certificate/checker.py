@@ -123,6 +123,8 @@ def _proven_bound(instance: Instance, header: Header, checker: Checker) -> Fract
 def verify_certificate(instance: Instance, path: PathLike) -> Verdict:
     """Check a proof. A false one gets a verdict that says where; an unreadable one raises `InputError`."""
     header, numbers = read_proof(path)
+    if instance.has_optional_nodes:
+        return Verdict("it is a proof about spanning trees, but the instance has terminals or prizes")
     reformulation = reformulate(instance, header.maximize)
     try:
         verdict = _judge(reformulation, header, numbers)

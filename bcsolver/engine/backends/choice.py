@@ -16,7 +16,7 @@ from bcsolver.options import PACKAGES, Options
 LACKS = {"gurobi": ("branch",), "highs": ("heuristic", "branch", "priorities")}
 
 
-def _solver(name: str) -> ModuleType:
+def load_solver(name: str) -> ModuleType:
     """Solvers are imported only when they are chosen, and not every platform has each."""
     try:
         return importlib.import_module(f"bcsolver.engine.backends.mip.{name}")
@@ -34,7 +34,7 @@ def create_backend(context: Context) -> Backend:
         return NativeBackend()
     from bcsolver.engine.backends.mip.backend import MipBackend
 
-    return MipBackend(_solver(context.options.backend).solve_model, context.priced.price_count)
+    return MipBackend(load_solver(context.options.backend).solve_model, context.priced.price_count)
 
 
 def checked_options(options: Options) -> Options:
@@ -56,7 +56,7 @@ def checked_options(options: Options) -> Options:
         for given, task in ((options.certificate, "write a certificate"), (options.executor, "use workers")):
             if given is not None:
                 raise InputError(f"only the native backend can {task}, and this solve would run on {backend}")
-        _solver(backend)  # fail now, and not once an instance is hard enough to need it
+        load_solver(backend)  # fail now, and not once an instance is hard enough to need it
     _require_callbacks(options, backend)
     workers = None if options.executor is None else Workers(options.executor)
     cuts = resolve_strategy(options.cuts) if backend != "native" and options.formulation != "flow" else None

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bcsolver.engine.model.padded import Padded
 from bcsolver.engine.model.problem import Problem
 from bcsolver.sparse import Csr
 from separation.arrays import Floats, Ints
@@ -47,6 +48,7 @@ class Model:
     problem: Problem
     is_directed: bool
     needs_subtours: bool
+    padded: Padded | None = None  # if nodes are optional
     objective: Floats = field(default_factory=lambda: np.zeros(0))
     upper: Floats = field(default_factory=lambda: np.zeros(0))
     is_binary: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))

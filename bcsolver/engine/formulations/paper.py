@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bcsolver.engine.formulations.model import Model
+from bcsolver.engine.formulations.optional import add_node_rows
+from bcsolver.engine.model.padded import Padded
 from bcsolver.engine.model.problem import Problem
 from bcsolver.engine.model.trees import dearest_tree_cost, hang
 from bcsolver.instance import Instance
@@ -43,12 +45,20 @@ def stated_limits(instance: Instance, problem: Problem) -> LimitRows:
     return LimitRows(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def build(formulation: str, problem: Problem, on_arcs: bool = False, limits: LimitRows | None = None) -> Model:
+def build(
+    formulation: str,
+    problem: Problem,
+    on_arcs: bool = False,
+    limits: LimitRows | None = None,
+    padded: Padded | None = None,
+    prunes_leaves: bool = False,
+) -> Model:
     """The model of a connected problem without loops. `on_arcs` orients the tree away from node 0.
 
-    `limits` take the place of the problem's own rows.
+    `limits` take the place of the problem's own rows. With optional nodes, it is the problem of `padded`.
     """
-    model = Model(problem, on_arcs or formulation == "flow", needs_subtours=formulation != "flow")
+    on_arcs |= padded is not None
+    model = Model(problem, on_arcs or formulation == "flow", needs_subtours=formulation != "flow", padded=padded)
     choices = model.add_columns(model.per_choice(problem.cost), 1, is_binary=True)
     size = problem.node_count - 1
     model.add_rows("size", 1, [(np.zeros_like(choices), choices, 1)], size, size)
@@ -57,12 +67,14 @@ def build(formulation: str, problem: Problem, on_arcs: bool = False, limits: Lim
         model.add_rows("one_way", problem.edge_count, [(edges, choices, 1)], upper=1)
     if formulation == "flow":
         _add_flow(model)
-    elif on_arcs:
+    if on_arcs:
         parents = np.minimum(np.arange(problem.node_count), 1)
         model.add_rows("parent", problem.node_count, [(arc_ends(problem)[1], choices, 1)], parents, parents)
-    else:
+    elif formulation != "flow":
         ends = [(problem.u, choices, 1), (problem.v, choices, 1)]
         model.add_rows("degree", problem.node_count, ends, lower=min(size, 1))
+    if padded is not None:
+        add_node_rows(model, padded, prunes_leaves)
     _add_budgets(model, limits or LimitRows.of(problem), penalized=formulation == "penalization")
     return model
 

@@ -14,8 +14,9 @@ from bcsolver.engine.formulations.cuts import cycle_rows, node_set_rows
 from bcsolver.engine.formulations.families import Family, RowFinder
 from bcsolver.engine.formulations.general import Projection
 from bcsolver.engine.formulations.model import Model, Row
+from bcsolver.engine.formulations.optional import steiner_rows
 from bcsolver.engine.formulations.paper import point_of
-from bcsolver.engine.formulations.strategies import Combination, Strategy, compile_separator
+from bcsolver.engine.formulations.strategies import Combination, Strategy, compile_separator, cut_rule
 from bcsolver.engine.runtime.clock import in_separator
 from bcsolver.engine.runtime.run import Run
 from bcsolver.errors import InvalidCutError, brief
@@ -34,6 +35,8 @@ class Separation:
         self._finders = [(member, self._finder(member)) for member in combination.members]
         self._debug_tree = tree = run.options.debug_tree
         self._debug_point = None
+        if tree is not None and model.padded is not None:
+            tree = model.padded.optional.padded(tree)
         if tree is not None and model.problem.holds(tree):
             self._debug_point = point_of(model, model.problem.positions(tree))
 
@@ -69,6 +72,10 @@ class Separation:
             return partial(self._family_rows, member.prepare(problem, bounds.instance))
         if member.rows == "general":
             return partial(self._general_rows, member, Projection(self._model, bounds.instance.edge_count))
+        if self._model.padded is not None and (rule := cut_rule(member)) is not None:
+            finder = partial(steiner_rows, self._model, rule)
+            finder(np.ones(len(self._model.choices)))  # so that it does not compile on a solver's clock
+            return finder
         compile_separator(member)
         return partial(node_set_rows, self._model, member)
 
@@ -84,7 +91,7 @@ class Separation:
         tree = np.flatnonzero(x)
         is_tree = len(tree) == bounds.instance.tree_size and tree_fault(bounds.instance, tree) is None
         returned = strategy.separator(self._run.point(x, self._depth, tree if is_tree else None))
-        rows = checked_rows(returned, source, len(x))
+        rows = checked_rows(returned, source, self._run.shown.original.edge_count)
         if self._debug_tree is not None:
             for row in rows:
                 self._hold_to_debug_tree(row, source)

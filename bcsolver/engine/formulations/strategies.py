@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from bcsolver.engine.formulations.families import FAMILIES, Family
+from bcsolver.engine.formulations.optional import CutRule
 from bcsolver.errors import InputError, brief
 from bcsolver.options import require_choice
 from separation import component_subtours, cutsets, directed_cuts, mincut_subtours
@@ -109,6 +110,17 @@ NODE_SET_STRATEGIES = {
 }
 STRATEGIES: dict[str, Strategy | Family] = {**NODE_SET_STRATEGIES, **{family.name: family for family in FAMILIES}}
 DEFAULT_STRATEGY = "mincut"
+# Where nodes are optional, these take the place of our separators.
+_CUT_RULES: dict[Separator, CutRule] = {
+    mincut_subtours: CutRule(),
+    most_violated_subtour: CutRule(only_the_most_violated=True),
+    cutsets: CutRule(is_undirected=True),
+    directed_cuts: CutRule(most_nested=1, creep=0),
+}
+
+
+def cut_rule(strategy: Strategy) -> CutRule | None:
+    return next((rule for separator, rule in _CUT_RULES.items() if separator is strategy.separator), None)
 
 
 def _is_ours(strategy: Strategy) -> bool:

@@ -16,6 +16,7 @@ import numpy as np
 from bcsolver.checking.parts import Part, Split
 from bcsolver.checking.tolerance import FRACTIONAL_TOLERANCE
 from bcsolver.engine.model.grid import Grid, to_problem
+from bcsolver.engine.model.padded import Padded
 from bcsolver.engine.model.problem import OUT, Problem
 from bcsolver.engine.model.trees import priced_tree
 from bcsolver.engine.pipeline.decisions import Decisions
@@ -26,7 +27,6 @@ from bcsolver.engine.runtime.run import Run
 from bcsolver.engine.scheduling import Context, Scheduler
 from bcsolver.engine.scheduling.context import prove_no_tree
 from bcsolver.engine.steiner.context import SteinerContext
-from bcsolver.engine.steiner.padded import Padded
 from bcsolver.instance.exact import exact
 from bcsolver.instance.reformulations import Reformulation
 from separation.arrays import Floats, Ints

@@ -8,7 +8,7 @@ from bcsolver.engine.local import decomposition, lns
 from bcsolver.engine.presolve import conflicts, leaves, probing, rules, single_limits
 from bcsolver.engine.relaxation import dual, lazy, rootcuts
 from bcsolver.engine.scheduling import HEURISTIC, PRESOLVE, Method
-from bcsolver.engine.steiner import prices, search, spanning, stages
+from bcsolver.engine.steiner import improving, mip, prices, search, spanning, stages
 
 METHODS = [
     Method("single-limits", "start", single_limits.steps, single_limits.due_rows),
@@ -42,8 +42,12 @@ STEINER_METHODS = [
     Method("shortest-paths", "start", stages.start_steps, lambda context: context.options.starts, is_urgent=True),
     Method("prices", "dual", prices.steps, prices.applies),
     Method("reductions", PRESOLVE, stages.reduction_steps, lambda context: context.options.presolve),
-    Method("ascent", "dual", stages.ascent_steps),
-    Method("search", "search", search.steps),
+    Method("ascent", "dual", stages.ascent_steps, dual.applies),
+    Method("search", "search", lambda context: (mip if context.options.is_on_mip else search).steps(context)),
+    Method("rewiring", HEURISTIC, improving.steps, least_share=0.3),
     Method("spanning", HEURISTIC, spanning.steps, spanning.applies),
 ]
-METHOD_NAMES = list(dict.fromkeys(method.name for method in METHODS + STEINER_METHODS))
+
+
+def method_names() -> list[str]:
+    return list(dict.fromkeys(method.name for method in METHODS + STEINER_METHODS))

@@ -23,6 +23,7 @@ IDLE, AWAKE, ASLEEP, REACHED = range(4)
 # A node sleeps while its set holds one that is awake, and is woken if that one's prize runs out.
 GROWER = layout(state=np.int64, spare=np.int64, first_sleeper=np.int64, next_sleeper=np.int64)
 TALLY = layout(value=np.int64, work=np.int64, turn=np.int64, cuts=np.int64)
+ROOM_PER_EDGE, MOST_ROOM = 50, 2_000_000  # for the arcs of the cuts that are kept
 LEAD = 1.25  # a set grows until its cut is this many times the smallest that waits
 
 
@@ -165,13 +166,17 @@ def _price_anchors(network: Network, ascent: Ascent) -> int:
     return int((least - FAR).sum())
 
 
-def ascend(network: Network, random: np.random.Generator, room: int = 0) -> Generator[tuple[int, None], None, Dual]:
-    """From a random terminal. It keeps cuts of so many arcs in all.
+def ascend(
+    network: Network, random: np.random.Generator, keeps_cuts: bool = False, root: int | None = None
+) -> Generator[tuple[int, None], None, Dual]:
+    """By default from a random terminal.
 
     Anchors cost too much to be reached until one node is left awake for each part. Its growth would gain nothing more.
     """
     graph, parts = network.anchored_graph, len(network.best_nodes)
-    root = 0 if parts else int(random.choice(np.flatnonzero(network.is_terminal)))
+    if root is None:
+        root = 0 if parts else int(random.choice(np.flatnonzero(network.is_terminal)))
+    room = min(ROOM_PER_EDGE * network.edge_count, MOST_ROOM) if keeps_cuts else 0
     ascent, value = _start(network, root, room, random), network.paid
     tally = plain(ascent.tally)[0]
     for last_awake in (parts, 0) if parts else (0,):

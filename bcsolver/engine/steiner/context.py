@@ -7,11 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bcsolver.engine.model.padded import Padded
 from bcsolver.engine.model.trees import priced_tree
 from bcsolver.engine.runtime.run import Run
 from bcsolver.engine.scheduling import Context, Method, Steps
 from bcsolver.engine.steiner.goal import Goal
-from bcsolver.engine.steiner.padded import Padded
+from bcsolver.engine.steiner.unpadding import network_of
 from separation.arrays import Floats, Ints
 
 MOST_DRAFTS = 4
@@ -33,7 +34,7 @@ class SteinerContext(Context):
     def relax(self, prices: Floats) -> None:
         """Start a new goal."""
         self.prices, self._unit = prices, self.padded.problem.resolution if self.has_limits else 1
-        network = self.padded.network(prices if self.has_limits else None)
+        network = network_of(self.padded, prices if self.has_limits else None)
         self.goal = Goal(network.restrict(network.all_free()), self.random)
         self._exchange("shortest-paths")
 

@@ -20,7 +20,13 @@ LARGEST_COST = 2**20  # as HiGHS sees it
 SLICE_WORK = 100_000_000
 OLDEST = 3  # solves in a row for which a cut may be slack
 SLACK = 1e-4
-OPTIONS = {"output_flag": False, "presolve": "off", "threads": 1, "simplex_dual_edge_weight_strategy": 1}
+OPTIONS = {
+    "output_flag": False,
+    "presolve": "off",
+    "threads": 1,
+    "simplex_dual_edge_weight_strategy": 2,  # steepest edge
+    "dual_simplex_cost_perturbation_multiplier": 0.0,  # to undo it would take most of the pivots
+}
 
 
 class Rows(NamedTuple):

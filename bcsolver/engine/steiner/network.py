@@ -75,6 +75,11 @@ class Network:
         """Their nodes."""
         return np.flatnonzero(self.may_end & (self.part != ROOTED))
 
+    def one_anchor_each(self, doubt: np.ndarray) -> Ints:
+        """Of each unrooted part: among the anchors with the least of this, the one with the greatest prize."""
+        anchors = self.anchors[np.lexsort((-self.prize[self.anchors], doubt))]
+        return anchors[np.unique(self.part[anchors], return_index=True)[1]]
+
     @cached_property
     def graph(self) -> Digraph:
         return Digraph.of(self.node_count, self.u, self.v)

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from bcsolver.engine.relaxation import dual
 from bcsolver.engine.scheduling import Steps
 from bcsolver.engine.steiner.ascent import ascend, core_below, core_work
 from bcsolver.engine.steiner.context import SteinerContext
 from bcsolver.engine.steiner.reductions import rebuild_work
 from bcsolver.engine.steiner.trees import shortest_path_tree, tree_work
+from bcsolver.engine.steiner.unpadding import network_of, within_core
 
 MOST_STEPS = 40
 FIRST_STEP, LAST_STEP = 0.1, 0.002  # of a mean edge's cost for a mean amount, and of the price
@@ -16,7 +18,7 @@ LONGER, SHORTER = 1.5, 0.5
 
 
 def applies(context: SteinerContext) -> bool:
-    return context.padded.problem.row_count > 0
+    return context.padded.problem.row_count > 0 and dual.applies(context)
 
 
 def steps(context: SteinerContext) -> Steps:
@@ -24,7 +26,7 @@ def steps(context: SteinerContext) -> Steps:
     prices, signs, draft = np.zeros(problem.row_count), np.zeros(problem.row_count), None
     step = FIRST_STEP * max(problem.cost[: padded.own_count].sum() / (padded.own_count or 1), 1) / problem.mean_amounts
     for _ in range(MOST_STEPS):
-        network = padded.network(prices)
+        network = network_of(padded, prices)
         draft = network.lift(shortest_path_tree(network, np.repeat(network.cost, 2)))
         slack = padded.slack(draft)
         yield tree_work(network) + rebuild_work(network), draft if (slack >= 0).all() else None
@@ -41,8 +43,10 @@ def steps(context: SteinerContext) -> Steps:
 def core_steps(context: SteinerContext) -> Steps:
     """Only reductions that rest on the bound hold under limits, and they need an ascent on all edges."""
     padded, resolution = context.padded, context.padded.problem.resolution
-    network = padded.network(context.prices)
+    network = network_of(padded, context.prices)
     reduced = (yield from ascend(network, context.random)).reduced
     context.bounds.prove(-(-reduced.value // resolution), "ascent")
-    context.keep(padded.within(network, core_below(network, reduced, context.bounds.cutoff * resolution)), "ascent")
+    context.keep(
+        within_core(padded, network, core_below(network, reduced, context.bounds.cutoff * resolution)), "ascent"
+    )
     yield core_work(network) + rebuild_work(network), None

@@ -9,20 +9,18 @@ import math
 
 import numpy as np
 
+from bcsolver.engine.model.padded import Padded
 from bcsolver.engine.model.problem import Problem
 from bcsolver.engine.steiner.ascent import Core, Dual, ReducedCosts, core_below
 from bcsolver.engine.steiner.digraph import FAR, Digraph, opposite
 from bcsolver.engine.steiner.lp import LinearProgram, Rows, Solution
 from bcsolver.engine.steiner.network import Network
-from bcsolver.engine.steiner.padded import Padded
 from bcsolver.instance.optional import ROOTED
 from bcsolver.sparse import Csr, flags
 from separation.arrays import Flags, Floats, Ints
 from separation.jit import kernel
-from separation.steinercuts import NodeSets, steiner_cuts
+from separation.steinercuts import CREEP, MOST_NESTED, NodeSets, steiner_cuts
 
-CREEP = 1e-3  # more capacity on each arc, so that cuts of few arcs are found first
-MOST_NESTED = 10
 LEAST_VIOLATION = 1e-4
 
 

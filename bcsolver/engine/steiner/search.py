@@ -10,20 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bcsolver.engine.model.padded import Padded
 from bcsolver.engine.model.rulerows import with_rule_rows
 from bcsolver.engine.scheduling import Steps
 from bcsolver.engine.simplex.tolerances import FRACTIONAL
 from bcsolver.engine.steiner.ascent import Core, ascend, core_below, core_work
 from bcsolver.engine.steiner.context import SteinerContext
 from bcsolver.engine.steiner.lp import Solution
-from bcsolver.engine.steiner.padded import Padded
 from bcsolver.engine.steiner.relaxation import LEAST_VIOLATION, Relaxation
 from bcsolver.engine.steiner.spanning import EFFORT_GROWTH, first_effort, solve_spanning
 from bcsolver.engine.steiner.trees import best_on, guided_tree, tree_work
+from bcsolver.engine.steiner.unpadding import network_of, within_core
 from bcsolver.sparse import flags
 from separation.arrays import Flags, Floats, Ints
 
-ROOM_PER_EDGE, MOST_ROOM = 50, 2_000_000  # for the arcs of the ascent's cuts, which are the first rows
 RESTART = 0.5  # once the root's reduced costs leave this share of the edges
 STALL, ROOT_STALLS, STALLS = 0.01, 20, 2  # a round that closes less of the gap has stalled; so many in a row end them
 Solving = Generator[tuple[float, Ints | None], None, Solution | None]
@@ -57,7 +57,7 @@ class _Search:
     def __init__(self, context: SteinerContext) -> None:
         self._context, self._bounds = context, context.bounds
         self._padded = context.padded if context.has_limits else None
-        self._network = context.goal.network if self._padded is None else self._padded.network()
+        self._network = context.goal.network if self._padded is None else network_of(self._padded)
         self._open: list[tuple[float, int, _Branch | _Leaf]] = []
         self._ages, self._restarts = itertools.count(0, -1), False
         self._root: Solution | None = None
@@ -65,7 +65,7 @@ class _Search:
 
     def steps(self) -> Steps:
         context, network = self._context, self._network
-        dual = yield from ascend(network, context.random, min(ROOM_PER_EDGE * network.edge_count, MOST_ROOM))
+        dual = yield from ascend(network, context.random, keeps_cuts=True)
         self._bounds.prove(dual.reduced.value, "search")
         yield core_work(network), None
         self._relaxation = Relaxation(
@@ -117,8 +117,7 @@ class _Search:
     def _take_nodes(self, is_held: Flags) -> Steps:
         network = self._network
         if self._padded is None:
-            anchors = network.anchors[is_held[network.anchors]]
-            anchors = anchors[np.unique(network.part[anchors], return_index=True)[1]]
+            anchors = network.one_anchor_each(~is_held[network.anchors])
             yield tree_work(network), self._context.goal.offer(network, best_on(network, is_held, anchors))
         elif (spanning := self._padded.with_nodes(is_held)) is not None:
             self._add(self._bound, _Leaf(spanning, first_effort(spanning)))
@@ -196,4 +195,4 @@ class _Search:
         if self._padded is None:
             self._context.goal.keep(core)
         else:
-            self._context.keep(self._padded.within(self._network, core), "search")
+            self._context.keep(within_core(self._padded, self._network, core), "search")

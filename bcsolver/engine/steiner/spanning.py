@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bcsolver.engine.model.padded import Padded
 from bcsolver.engine.model.trees import priced_tree
 from bcsolver.engine.runtime.bounds import Bounds
 from bcsolver.engine.runtime.clock import SETUP_WORK
 from bcsolver.engine.runtime.stopping import Stopping
 from bcsolver.engine.scheduling import Context, Scheduler, Steps
 from bcsolver.engine.steiner.context import SteinerContext
-from bcsolver.engine.steiner.padded import Padded
 from separation.arrays import Ints
 
 FIRST_EFFORT, EFFORT_PER_EDGE, EFFORT_GROWTH = 30_000_000, 20_000, 4

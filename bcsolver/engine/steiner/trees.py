@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from bcsolver.engine.runtime.clock import RESUME_WORK
-from bcsolver.engine.steiner.digraph import FAR, NONE, PATH_WORK, Digraph
+from bcsolver.engine.steiner.digraph import FAR, NONE, PATH_WORK, Digraph, shortest_paths
 from bcsolver.engine.steiner.heap import Heap, clear, new_heap, pop, push
 from bcsolver.engine.steiner.network import REQUIRED, Network, Tree
+from bcsolver.sparse import flags
 from separation.arrays import Flags, Ints
 from separation.jit import kernel
 
@@ -85,6 +86,12 @@ def best_on(network: Network, nodes: Flags, anchors: Ints) -> Tree:
     return Tree(via[holds & (via != NONE)] >> 1, holds)
 
 
+def arcs_into(network: Network, tree: Tree) -> Ints:
+    """For each node of a rooted network's tree, the arc from its parent, or NONE."""
+    length = np.repeat(np.where(flags(tree.edges, network.edge_count), 0, FAR), 2)
+    return shortest_paths(network.graph, length, np.arange(network.node_count) == 0).via
+
+
 def shortest_path_tree(network: Network, length: Ints, root: int = 0, anchors: Ints | None = None) -> Tree:
     """By these lengths of the arcs, from a terminal. If the network has no tree, it leaves out terminals."""
     count, anchors = network.node_count, network.best_nodes if anchors is None else anchors
@@ -95,9 +102,7 @@ def shortest_path_tree(network: Network, length: Ints, root: int = 0, anchors: I
 
 def guided_tree(network: Network, shares: np.ndarray, root: int) -> Tree:
     """Each arc of the anchored graph counts with this share of its cost. The anchors of the least share are taken."""
-    arcs, anchors = 2 * network.edge_count, network.anchors
-    anchors = anchors[np.lexsort((-network.prize[anchors], shares[arcs::2]))]
-    anchors = anchors[np.unique(network.part[anchors], return_index=True)[1]]
+    arcs = 2 * network.edge_count
     fineness = min(FAR // 4 // (network.node_count * int(network.cost.max(initial=0)) + 1), 2**10) or 1
     length = (np.repeat(network.cost, 2) * (shares[:arcs] * fineness)).astype(np.int64)
-    return shortest_path_tree(network, length, root, anchors)
+    return shortest_path_tree(network, length, root, network.one_anchor_each(shares[arcs::2]))

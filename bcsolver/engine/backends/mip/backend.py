@@ -12,12 +12,23 @@ from bcsolver.engine.formulations.model import Model
 from bcsolver.engine.formulations.paper import build, point_of
 from bcsolver.engine.model.core import core_of
 from bcsolver.engine.model.trees import priced_tree
+from bcsolver.engine.runtime.run import Run
 from bcsolver.engine.scheduling import Context
 from separation.arrays import Flags, Ints
 
 ROUND_WORK, NODE_WORK_PER_EDGE = 45_000_000, 2000  # on the scheduler's clock, so that a run can be repeated
 FEW_PRICES = 50  # with more, the limits are local, and a solver's own cuts and heuristics pay
 SMALL_MODEL = 1000  # edges; up to here a start is always worth the edges that it adds to the core
+
+
+def solve_task(task: Task, run: Run, solve_model: Callable[[Session], None]) -> int:
+    """Returns the nodes of the last solve."""
+    session = Session(task, run)
+    session.solve(solve_model)
+    while session.must_repeat:
+        session = Session(task, run, session.is_confirming)
+        session.solve(solve_model)
+    return session.nodes
 
 
 class MipBackend:
@@ -43,12 +54,7 @@ class MipBackend:
         is_lean = options.core and model.needs_subtours and priced.price_count <= FEW_PRICES
         node_work = NODE_WORK_PER_EDGE * core.edge_count
         task = Task(model, target, points, lambda nodes: context.scheduler.pace(nodes * node_work), is_lean)
-        session = Session(task, context.run)
-        session.solve(self._solve_model)
-        while session.must_repeat:
-            session = Session(task, context.run, session.is_confirming)
-            session.solve(self._solve_model)
-        return (session.nodes + 100) * core.edge_count
+        return (solve_task(task, context.run, self._solve_model) + 100) * core.edge_count
 
     def _starts(self) -> dict[str, Ints]:
         """The starts by name, dearest first, so that each is an improvement when the solver meets it."""

@@ -7,13 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from bcsolver.engine.model.problem import FREE, IN, OUT, Problem, States
-from bcsolver.engine.model.trees import is_connected, weights_at
-from bcsolver.engine.steiner.ascent import Core
-from bcsolver.engine.steiner.network import REQUIRED, Network
+from bcsolver.engine.model.problem import IN, OUT, Problem, States
+from bcsolver.engine.model.trees import is_connected
 from bcsolver.instance.optional import ROOTED, OptionalNodes
 from bcsolver.sparse import flags
-from separation.arrays import Flags, Floats, Ints
+from separation.arrays import Flags, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,12 +60,15 @@ class Padded:
         return part
 
     def restrict(self, states: States) -> Padded | None:
-        """Absences may be IN or OUT, and own edges OUT. None if that leaves no tree.
+        """The anchors must be FREE. None if no tree is left.
 
-        An absent node loses its edges, and an unrooted part with a terminal takes that one's anchor.
+        The ends of an own edge that is IN become terminals, and an absent node loses its edges. An unrooted part with a
+        terminal takes that one's anchor.
         """
         problem, states, count = self.problem, states.copy(), self.problem.node_count
         nodes, anchored = problem.v[self.absences], problem.v[self.anchors]
+        taken = np.flatnonzero(states[: self.own_count] == IN)
+        states[self.absences[np.isin(nodes, np.append(problem.u[taken], problem.v[taken]))]] = OUT
         is_absent = flags(nodes[states[self.absences] == IN], count)
         states[((is_absent[problem.u] | is_absent[problem.v]) & (states != IN)) | (problem.u == problem.v)] = OUT
         at_terminals = self.anchors[~flags(nodes[states[self.absences] != OUT], count)[anchored]]
@@ -86,14 +87,6 @@ class Padded:
         states[self.absences] = np.where(is_held[self.problem.v[self.absences]], OUT, IN)
         return self.restrict(states)
 
-    def within(self, network: Network, core: Core) -> Padded | None:
-        """`network` is one of this problem's own."""
-        states, nodes = self.problem.all_free(), self.problem.v[self.absences]
-        states[: self.own_count][~core.edges(network)] = OUT
-        is_reached = flags(network.anchored_graph.heads[core.arcs], network.node_count)
-        states[self.absences] = np.where(core.required[nodes], OUT, np.where(is_reached[nodes], FREE, IN))
-        return self.restrict(states)
-
     def nodes_of(self, edges: Ints) -> Flags:
         """Those that a tree of the instance holds."""
         left_out = self.absences[
@@ -105,34 +98,13 @@ class Padded:
         """What a tree of the instance leaves of each budget."""
         return self.problem.budget - self.problem.usage(self.problem.positions(self.optional.padded(edges)))
 
-    def network(self, prices: Floats | None = None) -> Network:
-        """With the same nodes and own edges. Prices give the Lagrangian relaxation, in units of 1 / resolution.
-
-        All solutions have the same number of edges, so the weights can be shifted until none is negative.
-        """
-        problem, own, count = self.problem, slice(self.own_count), self.problem.node_count
-        weight, paid = problem.cost, problem.paid
-        if prices is not None:
-            weight = weights_at(problem, exact := problem.exact_prices(prices))
-            shift = int(weight.min(initial=0))
-            weight, paid = weight - shift, paid * problem.resolution - int(exact @ problem.budget) + shift * (count - 1)
-        prize = np.full(count, REQUIRED)
-        prize[problem.v[self.absences]] = weight[self.absences]
-        paid += int(weight[self.one_anchor_each].sum())
-        taken = problem.taken[problem.taken < len(self.optional.u)]
-        members = np.append(problem.edge_ids[own], taken)
-        owner = np.append(np.arange(self.own_count), np.full(len(taken), self.own_count))
-        return Network(
-            problem.u[own], problem.v[own], weight[own], prize, self.part, self._is_wanted, paid, members, owner
-        )
-
     @cached_property
     def one_anchor_each(self) -> Ints:
         """Of each unrooted part. Its others have the same cost and rows."""
         return self.anchors[np.unique(self.part[self.problem.v[self.anchors]], return_index=True)[1]]
 
     @cached_property
-    def _is_wanted(self) -> Flags:
+    def is_wanted(self) -> Flags:
         """To cut off a leaf may break a row only if its absence uses one, or its edge gives to one."""
         problem, rows = self.problem, self.problem.rows
         owners = rows.owners()
