@@ -20,6 +20,9 @@ SITES_PER_TOWN, SITES_PER_DISTRICT = 200, 50
 CURVE_LEVELS = 16
 BURIED_RATE = 28.0  # per metre
 LIMITED_RATES, LIMITED_SHARES = (7.5, 11.0, 14.0), (0.13, 0.24, 0.17)  # per metre, and of a tree's edges
+BLOCK_METRES, BUILT_SHARE = 80, 0.7
+# Each with its price per metre, the share of the streets that allow it, and its limit as a share of a tree's length.
+WAYS, WAY_RATES, ALLOWED_SHARES, KM_SHARES = ("trench", "duct", "poles"), (70, 40, 18), (1, 0.6, 0.5), (1, 0.3, 0.25)
 
 
 class Plan(NamedTuple):
@@ -138,6 +141,22 @@ def streets(count: int, rng: np.random.Generator) -> Plan:
     u, v = u[is_street], v[is_street]
     plan = Plan(np.column_stack((column, row)) * (SIDE / width), u, v, np.ceil(5 - 5 * rng.random(len(u))))
     return _with_rationed_labels(plan, rng.random((len(u), 5)) < 1 / 7, 0.7)
+
+
+def street_map(count: int, terminals: int, seed: int) -> bcsolver.Instance:
+    """Uneven blocks, of which few corners need a cable. Some streets allow two cheaper ways, each limited in km."""
+    rng, plan = np.random.default_rng(seed), streets(count, np.random.default_rng(seed))
+    points = BLOCK_METRES * (plan.points * (int(np.sqrt(count)) / SIDE) + rng.uniform(-0.4, 0.4, (count, 2)))
+    is_built = rng.random(len(plan.u)) < BUILT_SHARE
+    is_built[minimum_tree(plan, rng.random(len(plan.u)))] = True
+    link, way = np.nonzero(is_built[:, None] & (rng.random((len(plan.u), len(WAYS))) < ALLOWED_SHARES))
+    u, v = plan.u[link], plan.v[link]
+    km = (np.hypot(*(points[u] - points[v]).T) / 1000).round(4)
+    instance = bcsolver.Instance.from_arrays(u, v, (1000 * km * np.array(WAY_RATES)[way]).round(), np.array(WAYS)[way])
+    tree_km = 0.7 * np.sqrt(terminals * count) * BLOCK_METRES / 1000  # about that of points that lie at random
+    for index in (1, 2):
+        instance = instance.with_resource(WAYS[index], km * (way == index), round(KM_SHARES[index] * tree_km, 1))
+    return instance.with_limits(terminals=rng.choice(count, terminals, replace=False))
 
 
 def districts(count: int, rng: np.random.Generator) -> Plan:

@@ -56,6 +56,13 @@ class SteinerContext(Context):
             self._exchange(method)
         self._exchange(method)
 
+    @property
+    def relaxed_cutoff(self) -> int:
+        return self.bounds.cutoff * self._unit
+
+    def prove_relaxed(self, value: int, method: str) -> None:
+        self.bounds.prove(-(-value // self._unit), method)
+
     def _exchange(self, method: str) -> None:
-        self.goal.cutoff = min(self.goal.cutoff, self.bounds.cutoff * self._unit)
-        self.bounds.prove(-(-self.goal.bound // self._unit), method)
+        self.goal.cutoff = min(self.goal.cutoff, self.relaxed_cutoff)
+        self.prove_relaxed(self.goal.bound, method)

@@ -1,4 +1,4 @@
-"""Prices for the limits, by steps that follow only the sign of each excess, and the bound and the core at those."""
+"""Prices for the limits, and the bound and the core at those."""
 
 from __future__ import annotations
 
@@ -6,47 +6,84 @@ import numpy as np
 
 from bcsolver.engine.relaxation import dual
 from bcsolver.engine.scheduling import Steps
+from bcsolver.engine.simplex.kelley import MOST_PRICES, highest_point
 from bcsolver.engine.steiner.ascent import ascend, core_below, core_work
 from bcsolver.engine.steiner.context import SteinerContext
 from bcsolver.engine.steiner.reductions import rebuild_work
 from bcsolver.engine.steiner.trees import shortest_path_tree, tree_work
 from bcsolver.engine.steiner.unpadding import network_of, within_core
+from separation.arrays import Floats, Ints
 
-MOST_STEPS = 40
-FIRST_STEP, LAST_STEP = 0.1, 0.002  # of a mean edge's cost for a mean amount, and of the price
+MOST_STEPS = 25
+FIRST_STEP, LAST_STEP = 0.1, 0.1  # of a mean edge's cost for a mean amount, and of the price
 LONGER, SHORTER = 1.5, 0.5
+TOLERANCE = 1e-5  # of the value
 
 
 def applies(context: SteinerContext) -> bool:
     return context.padded.problem.row_count > 0 and dual.applies(context)
 
 
-def steps(context: SteinerContext) -> Steps:
-    padded, problem = context.padded, context.padded.problem
-    prices, signs, draft = np.zeros(problem.row_count), np.zeros(problem.row_count), None
-    step = FIRST_STEP * max(problem.cost[: padded.own_count].sum() / (padded.own_count or 1), 1) / problem.mean_amounts
-    for _ in range(MOST_STEPS):
-        network = network_of(padded, prices)
-        draft = network.lift(shortest_path_tree(network, np.repeat(network.cost, 2)))
-        slack = padded.slack(draft)
-        yield tree_work(network) + rebuild_work(network), draft if (slack >= 0).all() else None
-        last_signs, signs = signs, np.where((prices > 0) | (slack < 0), -np.sign(slack), 0)
-        step *= np.where(signs * last_signs > 0, LONGER, np.where(signs * last_signs < 0, SHORTER, 1))
-        if ((signs == 0) | (step < LAST_STEP * prices)).all():
-            break
-        prices = np.maximum(prices + signs * step, 0)
-        signs[signs * last_signs < 0] = 0  # so that a step grows only after two in one direction
-    context.relax(prices)
-    context.drafts.append(draft)
+def steps(context: SteinerContext) -> None:
+    _Pricing(context).run()
+
+
+class _Pricing:
+    """The shortest-path heuristic stands in for the best tree under each set of prices."""
+
+    def __init__(self, context: SteinerContext) -> None:
+        self._context, self._problem, self._goes_on = context, context.padded.problem, True
+        self._value = 0.0
+
+    def run(self) -> None:
+        prices = self._follow_signs()
+        if 0 < len(rows := np.flatnonzero(prices)) <= MOST_PRICES and self._goes_on:
+            prices = self._settle(prices, rows)
+        self._context.relax(prices)
+
+    def _slack_at(self, prices: Floats) -> Ints:
+        context, network = self._context, network_of(self._context.padded, prices)
+        tree = shortest_path_tree(network, np.repeat(network.cost, 2))
+        context.drafts.append(draft := network.lift(tree))
+        slack, self._value = context.padded.slack(draft), network.cost_of(tree) / self._problem.resolution
+        if context.options.starts and (slack >= 0).all():
+            context.bounds.offer(draft, "prices")
+        context.scheduler.count(tree_work(network) + rebuild_work(network))
+        self._goes_on = not context.run.should_stop()
+        return slack
+
+    def _follow_signs(self) -> Floats:
+        """Each price has a step of its own, which grows while the price goes one way, and shrinks when it turns."""
+        problem, own_count = self._problem, self._context.padded.own_count
+        prices, signs = np.zeros((2, problem.row_count))
+        step = FIRST_STEP * max(problem.cost[:own_count].sum() / (own_count or 1), 1) / problem.mean_amounts
+        for _ in range(MOST_STEPS):
+            slack = self._slack_at(prices)
+            last_signs, signs = signs, np.where((prices > 0) | (slack < 0), -np.sign(slack), 0)
+            step *= np.where(signs * last_signs > 0, LONGER, np.where(signs * last_signs < 0, SHORTER, 1))
+            if ((signs == 0) | (step < LAST_STEP * prices)).all() or not self._goes_on:
+                break
+            prices = np.maximum(prices + signs * step, 0)
+            signs[signs * last_signs < 0] = 0
+        return prices
+
+    def _settle(self, prices: Floats, rows: Ints) -> Floats:
+        """Between 0 and twice these. Signs alone stall on the ridges where one limit takes over from another."""
+
+        def moved(shift: Floats) -> Floats:
+            return prices + np.bincount(rows, shift * prices[rows], len(prices))
+
+        def plane_at(shift: Floats) -> tuple[float, Floats]:
+            slope = -self._slack_at(moved(shift))[rows] * prices[rows]
+            return self._value, slope
+
+        return moved(highest_point(plane_at, len(rows), TOLERANCE * max(self._value, 1), lambda: not self._goes_on))
 
 
 def core_steps(context: SteinerContext) -> Steps:
     """Only reductions that rest on the bound hold under limits, and they need an ascent on all edges."""
-    padded, resolution = context.padded, context.padded.problem.resolution
-    network = network_of(padded, context.prices)
+    padded, network = context.padded, network_of(context.padded, context.prices)
     reduced = (yield from ascend(network, context.random)).reduced
-    context.bounds.prove(-(-reduced.value // resolution), "ascent")
-    context.keep(
-        within_core(padded, network, core_below(network, reduced, context.bounds.cutoff * resolution)), "ascent"
-    )
+    context.prove_relaxed(reduced.value, "ascent")
+    context.keep(within_core(padded, network, core_below(network, reduced, context.relaxed_cutoff)), "ascent")
     yield core_work(network) + rebuild_work(network), None

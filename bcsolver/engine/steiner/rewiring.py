@@ -24,7 +24,7 @@ OUTSIDE, TOP = NONE, -2  # in place of the arc into a node: it is not in the tre
 NODE = layout(via=np.int64, children=np.int64, prize=np.int64, seen=np.int64, distance=np.int64, path=np.int64)
 STATE = layout(cost=np.int64, work=np.int64, random=np.int64, search=np.int64, changes=np.int64, pieces=np.int64)
 TOTAL_COST, TIE_BREAK = 2**48, 255  # the first tree's cost once scaled, and the most that chance adds to an edge
-MOST_CUTS, WALK_BITS, SOURCE_BITS = 3, 4, 10  # random walks and lists of sources are up to 2**bits long
+MOST_CUTS, WALK_BITS, SOURCE_BITS = 4, 3, 8  # random walks and lists of sources are up to 2**bits long
 CHANGES_PER_NODE = 8
 
 
@@ -158,7 +158,7 @@ def _nearest(tree: Rewiring, top: int, count: int, limit: int) -> int:
             if _top_of(tree, node) != top:
                 clear(heap)
                 return node
-            nodes[node].distance, nodes[node].path = 0, NONE
+            continue
         for position in range(graph.start[node], graph.start[node + 1]):
             arc, head = graph.arc[position], nodes[graph.head[position]]
             length = tree.cost[arc >> 1] - (head.prize if head.via == OUTSIDE else 0)

@@ -6,6 +6,7 @@ import heapq
 import itertools
 import math
 from collections.abc import Generator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -57,7 +58,11 @@ class _Search:
     def __init__(self, context: SteinerContext) -> None:
         self._context, self._bounds = context, context.bounds
         self._padded = context.padded if context.has_limits else None
-        self._network = context.goal.network if self._padded is None else network_of(self._padded)
+        self._network = self._priced = context.goal.network
+        if self._padded is not None:
+            networks = network_of(self._padded), network_of(self._padded, context.prices)
+            may_end = networks[0].may_end | networks[1].may_end  # so that they have the same anchors
+            self._network, self._priced = (replace(network, is_wanted=may_end) for network in networks)
         self._open: list[tuple[float, int, _Branch | _Leaf]] = []
         self._ages, self._restarts = itertools.count(0, -1), False
         self._root: Solution | None = None
@@ -65,11 +70,11 @@ class _Search:
 
     def steps(self) -> Steps:
         context, network = self._context, self._network
-        dual = yield from ascend(network, context.random, keeps_cuts=True)
-        self._bounds.prove(dual.reduced.value, "search")
+        dual = yield from ascend(priced := self._priced, context.random, keeps_cuts=True)
+        context.prove_relaxed(dual.reduced.value, "search")
         yield core_work(network), None
         self._relaxation = Relaxation(
-            network, self._padded, dual, core_below(network, dual.reduced, self._bounds.cutoff)
+            network, self._padded, dual, core_below(priced, dual.reduced, context.relaxed_cutoff)
         )
         context.stats["core_edges"] = network.edge_count
         self._add(self._bounds.dual_bound, _Branch())
