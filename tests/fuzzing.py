@@ -49,7 +49,10 @@ NODELINK = {
     "directed": False,
     "graph": {
         "format": "bcsolver-instance",
-        "version": 2,
+        "version": 4,
+        "terminals": ["a"],
+        "prizes": [{"node": [0, 1], "prize": 2.5}],
+        "forest": True,
         "resources": [{"name": "km", "limit": 2.5}, {"name": 7, "attribute": "km", "limit": "1/3"}],
         "quotas": [{"label": "x", "quota": 1}],
         "roots": ["mill", [0, 1]],
@@ -73,6 +76,25 @@ RUSTWORKX = {
     "links": [{"source": 0, "target": 2, "id": 0, "data": {"weight": "1.0", "labels": "['x']"}}],
 }
 TSP = "NAME: t\nTYPE: TSP\nDIMENSION: 3\nEDGE_WEIGHT_TYPE: {}\n{}\nEOF\n"
+STP = """33D32945 STP File, STP Format Version 1.0
+SECTION Comment
+Name "spur"
+END
+SECTION Graph
+Nodes 4
+Edges 3
+E 1 2 3
+E 2 3 4.5
+E 2 4 1
+END
+SECTION Terminals
+Terminals 3
+RootP 1
+TP 3 2
+TP 4 7
+END
+EOF
+"""
 POINTS = "NODE_COORD_SECTION\n1 0 0\n2 3 4\n3 0 1.6"
 
 
@@ -95,6 +117,8 @@ STATED = [
     feature("Point", [5, 5], id=3, name="mill"),
 ]
 TREE = {"format": "bcsolver-solution", "version": 1, "cost": 3.5, "edges": [0, 1]}
+SPUR = {"version": 3, "maximize": False, "cost": 6, "edges": [0, 2], "terminals": [1], "nodes": [1, 2, 4]}
+SPUR["prizes_left_out"] = [{"node": 3, "prize": 2}]
 
 TOKEN = re.compile(rb'"[^"\n]*"|[\w.+-]+|\s+|.', re.DOTALL)
 PUNCTUATION = [b"", *(bytes([mark]) for mark in b"\"',;|=#\t\n\r []{}<>&/\\:-.\0\xff"), b"\xef\xbb\xbf", b"\xc2\xb2"]
@@ -214,6 +238,10 @@ def _read_solution(path, _):
     bcsolver.verify_solution(bcsolver.read(_beside(path, "clean.geojson", layer(*DRAWN))), path)
 
 
+def _read_spur(path, _):
+    bcsolver.verify_solution(bcsolver.read(_beside(path, "clean.stp", STP)), path)
+
+
 @cache
 def samples():
     edges = [["source", "target", "cost", "labels"], ["mill", "farm", 1.5, "x"], ["farm", 3, 2, None], [3, 4, 7, "y"]]
@@ -249,6 +277,7 @@ def samples():
         ("triangle", "triangle.txt", "5\n2 4\n"),
         ("gcc", "graph.gcc", "# note\nname\n3\n2\n1\n0 1 0\n1 2 9\n2 1 0 1\n"),
         ("cms", "graph.cms", "3\n2\n1\n0 1 0\n1 2 9\n0 1 1 2\n1 2 0 1\n"),
+        ("stp", "spur.stp", STP),
     ]
     files = [(name, data, partial(_read_instance, format)) for format, name, data in instances if format in FORMATS]
     files += [
@@ -257,6 +286,14 @@ def samples():
         ("budgets.xlsx", workbook(Budgets=budgets), partial(_read_limits, "budgets")),
         ("degrees.txt", "mill=1\nfarm = 2\n", partial(_read_limits, "max_degree")),
         ("degrees.json", '{"mill": 1, "farm": 2}', partial(_read_limits, "max_degree")),
+        ("terminals.txt", "mill\n# a note\ndock, old\n", partial(_read_limits, "terminals")),
+        ("terminals.csv", "id;node\n1;mill\n2;farm\n", partial(_read_limits, "terminals")),
+        ("terminals.json", '{"terminals": ["mill", "farm"]}', partial(_read_limits, "terminals")),
+        ("terminals.xlsx", workbook(Sites=[["node"], ["mill"], ["farm"]]), partial(_read_limits, "terminals")),
+        ("prizes.csv", "node,prize\nmill,$1.50\nfarm,-$2\n", partial(_read_limits, "prizes")),
+        ("prizes.json", '[{"node": "mill", "prize": 1.5}, ["farm", 2]]', partial(_read_limits, "prizes")),
+        ("spur.json", json.dumps(SPUR), _read_spur),
+        ("spur.csv", "source,target,cost,labels,edge\n1,2,3,,0\n2,4,1,,2\n3,,2,,left out\n", _read_spur),
         ("tree.json", json.dumps(TREE), _read_solution),
         ("tree.geojson", layer(*DRAWN[:2], bcsolver=TREE), _read_solution),
         (

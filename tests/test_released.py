@@ -175,6 +175,13 @@ def test_the_files_with_sparse_resources_and_signed_rows():
         assert (verdict.fault, verdict.status, verdict.cost, result.cost) == (None, "optimal", 1979, 1979)
 
 
+def test_the_files_with_terminals_prizes_and_a_forest():
+    instance = bcsolver.read(RELEASED / "instance-4.json")
+    assert (instance.terminals, instance.prizes, instance.forest) == (("a",), {"c": 2, "d": 7.5, "f": 1}, True)
+    for kind in ("json", "geojson", "csv"):
+        assert bcsolver.verify_solution(instance, RELEASED / f"solution-3.{kind}").cost == 6
+
+
 def test_negated_amounts_keep_their_fingerprint():
     instance = bcsolver.Instance.from_edges([("a", "b", 1, ["x"]), ("b", "c", 2, []), ("a", "c", 4, ["y"])])
     instance = instance.with_resource("km", [-3.0, -0.0, -0.0], -1)

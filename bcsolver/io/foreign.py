@@ -37,7 +37,6 @@ FOREIGN = (
         (".gr", ".col", ".clq", ".dimacs", ".max", ".min"),
         r"(\s+|c\b.*)*+p[ \t]+(sp|edges?|col|clq|max|min|asn|mat|tw|td)[ \t]+\d+[ \t]+\d+[ \t]*(\n|\Z)",
     ),
-    Foreign("a SteinLib file", AS_TABLE, (".stp",), r"(?i)\s*(33D32945\b|SECTION[ \t]+(Comments?|Graph)[ \t]*\n)"),
     Foreign("a TNTP network", AS_TABLE, (".tntp",), r"(\s+|~.*)*+<(NUMBER OF [A-Z]+|FIRST THRU NODE|END OF METADATA)>"),
     Foreign("a Matrix Market file", AS_TABLE, (".mtx",), r"(?i)\s*%+MatrixMarket\b"),
     Foreign("a Pajek network", AS_GRAPHML, (".net", ".paj"), r"(?i)(\s+|%.*|\*network\b.*)*+\*vertices[ \t]+\d"),
@@ -95,7 +94,7 @@ def _refuse_archive(source: Source) -> None:
 
 
 @contextmanager
-def naming_foreign_formats(source: Source) -> Iterator[None]:
+def naming_foreign_formats(source: Source, format: str) -> Iterator[None]:
     """Around a reading. A text is refused only if that fails, since it may pass for a table, whatever its name."""
     if source.is_zip:
         _refuse_archive(source)
@@ -108,7 +107,7 @@ def naming_foreign_formats(source: Source) -> Iterator[None]:
     except InputError as error:
         if seen is not None:
             raise source.error(f"this is {seen}") from None
-        if (named := _by_suffix(source.name)) is not None:
+        if format != "stp" and (named := _by_suffix(source.name)) is not None:  # PACE, too, uses .gr
             raise source.error(f"by its name this is {named}. If it is not: {error}") from None
         raise
     if seen is not None:

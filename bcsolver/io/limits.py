@@ -1,4 +1,4 @@
-"""Files of limits: a budget or a quota per label, a degree limit per node, or a limit per resource."""
+"""Files of limits: a budget or a quota per label, a degree limit or a prize per node, or a limit per resource."""
 
 from __future__ import annotations
 
@@ -8,24 +8,27 @@ from typing import Any
 
 from bcsolver.errors import InputError, brief
 from bcsolver.files import PathLike, Readable
+from bcsolver.instance.inputs.conversion import as_cost
 from bcsolver.instance.inputs.matching import ListedName, PossibleComment, whole_limit
 from bcsolver.instance.inputs.resources import as_limit, named_limits
 from bcsolver.io.cells import cell_labels, cell_name, cell_number, decimal_mark, looks_numeric
 from bcsolver.io.columns import column_key
 from bcsolver.io.graphs.nodelink import limits_from_json, load_json
-from bcsolver.io.notation import split_unit
-from bcsolver.io.source import open_source
+from bcsolver.io.notation import Notation, split_unit
+from bcsolver.io.source import Source, open_source
 from bcsolver.io.tables.comments import is_spaced
 from bcsolver.io.tables.delimited import read_delimited
 from bcsolver.io.tables.rownames import has_row_names
-from bcsolver.io.tables.table import Table, header_width
+from bcsolver.io.tables.table import IsHeader, Table, header_width
 from bcsolver.io.tables.xlsx import read_workbook
 
+NODE_NAMES = ("node", "nodes", "nodeid", "nodename", "vertex", "terminal", "terminals", "site", "sites", "name", "id")
 OWNER_NAMES = {
     "budget": ("label", "labels", "name", "type"),
     "quota": ("label", "labels", "name", "type"),
     "degree limit": ("node", "nodes", "name", "id", "vertex"),
     "limit": ("resource", "resources", "column", "name"),
+    "prize": NODE_NAMES,
 }
 DEGREE_NAMES = ("maxdegree", "degree", "degreelimit")
 UPPER_NAMES = ("budget", "budgets", "limit", "max", "maximum", "count", "capacity", *DEGREE_NAMES)
@@ -35,6 +38,7 @@ LIMIT_NAMES: dict[str, list[tuple[str, ...]]] = {  # strongest first
     "quota": [LOWER_NAMES, ("limit", "count")],
     "degree limit": [UPPER_NAMES],
     "limit": [("limit", "limits", "max", "maximum", "atmost"), ("budget", "capacity", "amount")],
+    "prize": [("prize", "prizes"), ("profit", "revenue", "reward", "penalty"), ("value", "amount")],
 }
 
 
@@ -59,21 +63,18 @@ def read_limits(path: PathLike | Readable, what: str, encoding: str | None = Non
     def is_header(cells: list[Any]) -> bool:
         return limit_columns(cells, what) is not None
 
-    def has_header(sheet: Table) -> bool:
-        return sheet.header_index(is_header) is not None
-
     if source.is_zip:
-        book = read_workbook(source)
-        table = book.sheet_that(has_header, f"{what}s")
-        if table is None:
-            book.report_hidden(has_header, f"{what}s")
-            table = book.first_sheet()
-    elif source.text().lstrip().startswith(("{", "[")):
+        table = sheet_of(source, is_header, what)
+    elif is_json(source):
         document = load_json(source)
-        key = {"quota": "quotas", "limit": "resources"}.get(what, "budgets")
+        key = {"quota": "quotas", "limit": "resources", "prize": "prizes"}.get(what, "budgets")
         if isinstance(document, dict) and isinstance(document.get(key), list | dict):
             document = document[key]
         limits = limits_from_json(source, document, what)
+        if what == "prize":
+            if not (limits and isinstance(limits, dict)):
+                raise source.error("there are no prizes in it")
+            return {listed_name(name, source.name): prize for name, prize in limits.items()}
         try:
             return named_limits(limits) if what == "limit" else limits
         except InputError as error:
@@ -81,6 +82,30 @@ def read_limits(path: PathLike | Readable, what: str, encoding: str | None = Non
     else:
         table = read_delimited(source, is_header, lambda cells: len(cells) == 2 and looks_numeric(cells[1]))
     return limits_from_table(table, what, decimal)
+
+
+def is_json(source: Source) -> bool:
+    return source.text().lstrip().startswith(("{", "["))
+
+
+def sheet_of(source: Source, is_header: IsHeader, what: str) -> Table:
+    """The workbook's sheet with such a header, or else its first."""
+
+    def has_header(sheet: Table) -> bool:
+        return sheet.header_index(is_header) is not None
+
+    book = read_workbook(source)
+    if (table := book.sheet_that(has_header, f"{what}s")) is None:
+        book.report_hidden(has_header, f"{what}s")
+    return table or book.first_sheet()
+
+
+def listed_name(name: Hashable, place: str) -> Hashable:
+    if not isinstance(name, str):
+        return name
+    listed = ListedName(name)
+    listed.place = place
+    return listed
 
 
 def limits_from_table(table: Table, what: str, decimal: str | None = None) -> dict[Hashable, Any]:
@@ -105,6 +130,8 @@ def limits_from_table(table: Table, what: str, decimal: str | None = None) -> di
     mark = decimal_mark(counts, ";")  # no count is fractional, so 1.000 is never taken for 1
     if what == "limit":
         mark = mark or decimal or decimal_mark(counts, body.delimiter)
+    if what == "prize":
+        notation = Notation.of(counts, Notation.of(counts, None, ";").mark or decimal, body.delimiter)
     limits: dict[Hashable, Any] = {}
     for row in range(len(body.cells)):
         cells = body.row(row)
@@ -112,16 +139,18 @@ def limits_from_table(table: Table, what: str, decimal: str | None = None) -> di
         try:
             name = cell_name(cells[owner])
             if not name or any(cell != "" for cell in cells[width:]):
-                raise InputError(f"expected a name and a {what}, under a header such as {OWNER_NAMES[what][0]},limit")
-            if what != "limit":
-                limit: Any = whole_limit(cell_number(cells[count], mark, what), f"the {what} of {brief(name)}")
+                header = f"{OWNER_NAMES[what][0]},{'prize' if what == 'prize' else 'limit'}"
+                raise InputError(f"expected a name and a {what}, under a header such as {header}")
+            if what == "prize":
+                limit: Any = _prize(notation, cells[count], name)
+            elif what != "limit":
+                limit = whole_limit(cell_number(cells[count], mark, what), f"the {what} of {brief(name)}")
             elif is_marked[row]:
                 raise InputError('the name of a resource that starts with "#" needs "quotes"')
             else:
                 name = "@".join([name, *(label for column in labels for label in cell_labels(cells[column]))])
                 limit = _sum_limit(cells[count], mark, name)
-            listed = ListedName(name)
-            listed.place = body.place(row)
+            listed = listed_name(name, body.place(row))
             if limits.setdefault(PossibleComment(name) if is_prose else listed, limit) != limit:
                 raise InputError(f"{brief(name)} has two {what}s: {limits[name]} and {limit}")
         except InputError as error:
@@ -140,6 +169,13 @@ def _label_columns(table: Table, top: int) -> list[int]:
     return [index for index, key in enumerate(keys) if key.rstrip("0123456789") in ("label", "labels")]
 
 
+def _prize(notation: Notation, cell: Any, name: str) -> float:
+    try:
+        return as_cost(notation.number(cell, "prize"), "prize")
+    except InputError as error:
+        raise InputError(f"node {brief(name)}: {error}") from None
+
+
 def _sum_limit(cell: Any, mark: str | None, name: str) -> Any:
     if split_unit(cell)[1]:
         raise InputError(f"the limit {brief(cell)} must be a bare number, in the unit of the column that it limits")
@@ -152,7 +188,8 @@ def _without_comments(body: Table, owner: int, count: int, width: int) -> Table:
     is_marked = body.marked()
     if not is_marked.any():
         return body
-    could_be_limit = body.holds(count, looks_numeric) & (body.cells[:, owner] != 0) & ~body.cells[:, width:].any(axis=1)
+    could_be_limit = body.holds(count, lambda cell: looks_numeric(split_unit(cell)[0]))
+    could_be_limit &= (body.cells[:, owner] != 0) & ~body.cells[:, width:].any(axis=1)
     if owner != 0 and not is_marked.all():
         could_be_limit &= ~body.holds(0, lambda cell: is_spaced(str(cell)))
         if (doubtful := is_marked & could_be_limit).any():

@@ -72,12 +72,12 @@ class Notation(NamedTuple):
             return float(cell)  # what nearly every cell is, at a fraction of the time
         if cell is None or (isinstance(cell, str) and cell.strip() in _BLANKS):
             raise InputError("the cost is missing; fill it in, or write inf for an edge that cannot be used")
-        return as_cost(self._number(cell, "cost"))
+        return as_cost(self.number(cell, "cost"))
 
     def amount(self, cell: Any) -> float:
-        return as_amount(self._number(cell, "amount"))
+        return as_amount(self.number(cell, "amount"))
 
-    def _number(self, cell: Any, what: str) -> Any:
+    def number(self, cell: Any, what: str) -> Any:
         cell = cell.strip() if isinstance(cell, str) else cell
         bare, unit = split_unit(cell)
         if bare == "-" and unit:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 
 import numpy as np
 
@@ -15,18 +15,23 @@ from bcsolver.sparse import Csr, Ints
 from separation.arrays import Floats
 
 LARGEST_NUMBER = LARGEST_COST**0.5  # so that a distance between coordinates is a cost too
+MAX_ISOLATED_NODES = 100_000  # they take memory, but no room in the file
 CROWDED_SHARE = 0.05  # of the points; published instances have a few near twins
 
 
-def parse_numbers(source: Source, text: str, first_line: int = 1) -> Floats:
+def parse_numbers(
+    source: Source, text: str, first_line: int = 1, line_of: Callable[[int], int] | None = None
+) -> Floats:
+    """`line_of` gives a word's line from its index, for a text that was put together."""
     try:
         numbers = np.array(text.split(), float)
         if (np.abs(numbers) < LARGEST_NUMBER).all():
             return numbers
     except ValueError:
         pass
-    word = next(word for word in re.finditer(r"\S+", text) if not _is_number(word[0]))
-    raise source.error(f"{brief(word[0])} is not a usable number", first_line + text.count("\n", 0, word.start()))
+    index, word = next(found for found in enumerate(re.finditer(r"\S+", text)) if not _is_number(found[1][0]))
+    line = line_of(index) if line_of else first_line + text.count("\n", 0, word.start())
+    raise source.error(f"{brief(word[0])} is not a usable number", line)
 
 
 def _is_number(word: str) -> bool:
@@ -34,6 +39,13 @@ def _is_number(word: str) -> bool:
         return abs(float(word)) < LARGEST_NUMBER
     except ValueError:
         return False
+
+
+def require_node_count(source: Source, nodes: int, edges: int, line: int | None = None) -> None:
+    if not nodes:
+        raise source.error("the graph has no nodes", line)
+    if nodes > 2 * edges + MAX_ISOLATED_NODES:
+        raise source.error(f"the header announces {nodes:,} nodes, far more than its {edges:,} edges can reach", line)
 
 
 def node_pairs(source: Source, node_count: int) -> tuple[Ints, Ints]:

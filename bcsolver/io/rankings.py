@@ -9,7 +9,7 @@ from typing import Any
 from bcsolver.files import PathLike, write_text
 from bcsolver.instance import Instance
 from bcsolver.io.solutions import RANKING_FORMAT, RANKING_VERSION, solution_document, solution_format
-from bcsolver.io.writing import edges_csv
+from bcsolver.io.writing import trees_csv
 from bcsolver.result import Result
 
 
@@ -22,8 +22,6 @@ def ranking_document(instance: Instance, results: Sequence[Result]) -> dict[str,
 def write_ranking(instance: Instance, results: Sequence[Result], path: PathLike) -> None:
     """A table has the edges of all trees, with each tree's rank in a last column."""
     if solution_format(instance, path) == "csv":
-        edges = [edge for result in results for edge in result.edges]
-        ranks = [rank for rank, result in enumerate(results, 1) for _ in result.edges]
-        write_text(path, edges_csv(instance, edges, numbered=True, ranks=ranks))
+        write_text(path, trees_csv(instance, results, ranked=True))
     else:
         write_text(path, json.dumps(ranking_document(instance, results)) + "\n")

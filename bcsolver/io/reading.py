@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, Literal
@@ -19,12 +20,14 @@ from bcsolver.io.graphs.graphfiles import GRAPH_FORMATS, JSON_FORMATS, ONLY_LAYE
 from bcsolver.io.limits import read_limits
 from bcsolver.io.literature.conflicts import read_conflicts
 from bcsolver.io.literature.matrices import read_coordinates, read_triangle
+from bcsolver.io.literature.stp import read_stp
 from bcsolver.io.literature.tsplib import read_tsplib
 from bcsolver.io.source import Input, Source, is_file, open_source
 from bcsolver.io.tabular import TABLE_FORMATS, read_table_file
+from bcsolver.io.terminals import read_terminals
 from bcsolver.options import require_choice
 
-FORMATS = (*TABLE_FORMATS, *GRAPH_FORMATS, "coordinates", "triangle", "gcc", "cms", "tsplib")
+FORMATS = (*TABLE_FORMATS, *GRAPH_FORMATS, "coordinates", "triangle", "gcc", "cms", "tsplib", "stp")
 
 
 def read(
@@ -43,6 +46,9 @@ def read(
     resources: Any = None,
     quotas: Limits | PathLike | Readable = None,
     roots: Iterable[Hashable] | None = None,
+    terminals: Iterable[Hashable] | PathLike | Readable | None = None,
+    prizes: Mapping[Any, float] | PathLike | Readable | None = None,
+    forest: bool | None = None,
 ) -> Instance:
     """Read an instance from a file, which may be gzipped, or from standard input for "-".
 
@@ -76,6 +82,10 @@ def read(
     quotas, roots
         As for `Instance.with_limits`, and quotas may be the path of a file. They override the instance file's for the
         same label, and roots all of the file's.
+    terminals, prizes, forest
+        As for `Instance.with_limits` and `with_prizes`. The first two may be the path of a file, and a `pathlib.Path`
+        in a list of terminals adds that file's. Terminals override all of the instance file's, and a prize that of the
+        same node.
     """
     by_geometry = isinstance(ends, str) and ends == "geometry"
     pair = None if by_geometry else ends
@@ -97,12 +107,15 @@ def read(
         quotas = read_limits(quotas, "quota", encoding)
     if is_file(resources):
         resources = read_limits(resources, "limit", encoding, decimal)
+    if is_file(prizes):
+        prizes = read_limits(prizes, "prize", encoding, decimal)
     has_budgets, limits = sets_limits(budgets) or default_budget is not None, named_limits(resources)
     end_names = None if pair is None else (pair[0], pair[1])
     columns = Columns(cost, labels, decimal, end_names, undirected, resources=tuple(limits), by_geometry=by_geometry)
     columns = columns.knowing(budgets).knowing(quotas)
-    with naming_foreign_formats(source):
-        instance, held = _read_graph(source, format or detect_format(source), columns, has_budgets)
+    format = format or detect_format(source)
+    with naming_foreign_formats(source, format):
+        instance, held = _read_graph(source, format, columns, has_budgets)
     try:
         instance = _with_resource_limits(instance.with_limits(**held), limits)
     except InputError as error:
@@ -110,11 +123,22 @@ def read(
     names = instance.label_names
     kept = match_limits(default_budget, names, "budget", "label") | dict(instance.budgets)
     return replace(
-        instance.with_limits(roots=roots),
+        instance.with_limits(roots=roots, terminals=_terminals(terminals, instance, encoding), forest=forest),
+        prizes=instance.prizes if prizes is None else {**instance.prizes, **instance.with_prizes(prizes).prizes},
         quotas=instance.match_quotas(quotas, instance.quotas),
         budgets=match_limits(budgets, names, "budget", "label", kept),
         degree_limits=instance.match_degree_limits(max_degree, instance.degree_limits),
     )
+
+
+def _terminals(given: Any, instance: Instance, encoding: str | None) -> Any:
+    """With each file's names in its place."""
+    if is_file(given):
+        return read_terminals(given, instance, encoding)
+    if not isinstance(given, list):
+        return given
+    lists = (read_terminals(own, instance, encoding) if isinstance(own, os.PathLike) else [own] for own in given)
+    return [name for names in lists for name in names]
 
 
 def _with_resource_limits(instance: Instance, limits: Mapping[Hashable, Any]) -> Instance:
@@ -142,4 +166,4 @@ def _read_graph(source: Source, format: str, columns: Columns, has_budgets: bool
         return read_tsplib(source, columns.undirected), {}
     if format in ("gcc", "cms"):
         return read_conflicts(source, has_name=format == "gcc"), {}
-    return {"coordinates": read_coordinates, "triangle": read_triangle}[format](source), {}
+    return {"coordinates": read_coordinates, "triangle": read_triangle, "stp": read_stp}[format](source), {}

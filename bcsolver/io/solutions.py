@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,29 +14,32 @@ from bcsolver.checking.trees import exact_amounts, exact_cost, tree_fault
 from bcsolver.errors import InputError, brief
 from bcsolver.files import PathLike, Writable, write_text
 from bcsolver.instance import Instance, plain_number
-from bcsolver.instance.exact import as_number, exact
+from bcsolver.instance.exact import as_number, exact, exact_sum
 from bcsolver.io.amountcolumns import amount_cells
 from bcsolver.io.columns import is_edge_header
+from bcsolver.io.graphs.attributed import hashable
 from bcsolver.io.graphs.features import features_of
 from bcsolver.io.graphs.layers import crs_member, edge_features, require_geometry
-from bcsolver.io.graphs.nodelink import load_json, require_version
+from bcsolver.io.graphs.nodelink import limits_from_json, load_json, require_version
 from bcsolver.io.graphs.trees import match_features
+from bcsolver.io.limits import is_json
+from bcsolver.io.noderows import prizes_left_out
 from bcsolver.io.source import Input, Source, open_source
 from bcsolver.io.suffixes import suffix_of
 from bcsolver.io.tables.delimited import read_delimited
-from bcsolver.io.tables.trees import by_rank, labels_of, match_edges
-from bcsolver.io.writing import edges_csv
+from bcsolver.io.tables.trees import labels_of, listed_trees
+from bcsolver.io.writing import trees_csv
 from bcsolver.result import Result
 from bcsolver.sparse import Ints
 from bcsolver.strictjson import strict_json
 
-FORMAT, VERSION = "bcsolver-solution", 2
+FORMAT, VERSION = "bcsolver-solution", 3
 RANKING_FORMAT, RANKING_VERSION = "bcsolver-trees", 1
 LAYER_MEMBER = "bcsolver"  # GeoJSON lets a layer carry members of its own, which a GIS passes over
 
 
 def _heading(instance: Instance, result: Result) -> dict[str, Any]:
-    """Version 1 knows only the cheapest tree under counts, and is written wherever that is all."""
+    """In the first version that holds it: 1 knows the cheapest tree under counts, and 2 only trees that span."""
     if instance.has_only_counts and not result.maximize:
         return {"format": FORMAT, "version": 1}
     resources = []
@@ -44,7 +48,15 @@ def _heading(instance: Instance, result: Result) -> dict[str, Any]:
         resources.append({"name": name, "used": used, "limit": None if limit is None else as_number(exact(limit))})
     quotas = [{"label": label, "quota": quota} for label, quota in instance.quotas.items()]
     limits = {"resources": resources, "quotas": quotas, "roots": instance.roots}
-    return {"format": FORMAT, "version": VERSION, "maximize": result.maximize} | limits
+    heading = {"format": FORMAT, "version": 2, "maximize": result.maximize} | limits
+    if instance.forest or instance.has_optional_nodes:
+        heading |= {"version": VERSION, "forest": instance.forest, "terminals": instance.terminals}
+    if instance.has_optional_nodes and result.cost is not None:
+        left_out = prizes_left_out(instance, result.edges, result.maximize)
+        heading["nodes"] = instance.nodes_of(result.edges, result.maximize)
+        heading["edge_cost"] = as_number(exact_sum(instance.costs[list(result.edges)]))
+        heading["prizes_left_out"] = [{"node": node, "prize": prize} for node, prize in left_out.items()]
+    return heading
 
 
 def solution_document(instance: Instance, result: Result) -> dict[str, Any]:
@@ -78,7 +90,7 @@ def _document_text(document: dict[str, Any]) -> str:
     """A line for each field, edge and label. Asked to indent, `json` would leave its compiled encoder."""
     lines = []
     for name, value in document.items():
-        is_table = name in ("tree", "labels") and value
+        is_table = name in ("tree", "labels", "prizes_left_out") and value
         text = "[\n  " + ",\n  ".join(map(json.dumps, value)) + "\n ]" if is_table else json.dumps(value)
         lines.append(f' "{name}": {text}')
     return "{\n" + ",\n".join(lines) + "\n}\n"
@@ -114,7 +126,7 @@ def write_solution(instance: Instance, result: Result, path: PathLike | Writable
     """
     format = solution_format(instance, path, format)
     if format == "csv":
-        write_text(path, edges_csv(instance, result.edges, numbered=True))
+        write_text(path, trees_csv(instance, [result]))
     elif format == "geojson":
         write_text(path, _layer_text(instance, result))
     else:
@@ -123,38 +135,44 @@ def write_solution(instance: Instance, result: Result, path: PathLike | Writable
 
 @dataclass(frozen=True)
 class TreeCheck:
-    """`fault` says why the file's tree is no solution, and is None if it is one. Optimality is not checked."""
+    """`fault` says why the file's tree is no solution, and is None if it is one. Optimality is not checked.
+
+    `maximize` tells which node a tree without edges is, as in `Instance.nodes_of`.
+    """
 
     fault: str | None
     cost: float | None = None
     edges: tuple[int, ...] = field(default=(), repr=False)
+    maximize: bool = field(default=False, repr=False)
 
     def __bool__(self) -> bool:
         return self.fault is None
 
 
 def verify_solution(instance: Instance, path: Input) -> TreeCheck:
-    """Check that a solution file, or a dict, holds a spanning tree within the limits, at the cost that it states."""
-    source, stated = open_source(path), None
-    edges: list[int] | str
-    if source.text().lstrip().startswith(("{", "[")):
-        document = load_json(source)
-        if isinstance(document, dict) and document.get("format") == RANKING_FORMAT:
-            return _check_ranking(instance, source, document)
-        if isinstance(document, dict) and "points" in document and "edges" not in document:
-            raise source.error('this is a trade-off and not one solution; each of its "points" can be checked as one')
-        if features_of(document) is not None:
-            claims = document.get(LAYER_MEMBER) if isinstance(document, dict) else None
-            positions, stated = _claims(source, claims) if isinstance(claims, dict) else ([], None)
-            edges = match_features(instance, source, document, positions)
-        else:
-            edges, stated = _claims(source, document if isinstance(document, dict) else {"edges": document})
-    else:
-        table = read_delimited(source, is_edge_header)
-        edges = match_edges(instance, table)
-        if isinstance(edges, list) and len(trees := by_rank(table, edges)) > 1:
-            return _first_unless_faulty([_check(instance, tree, None) for tree in trees])
-    return TreeCheck(edges) if isinstance(edges, str) else _check(instance, edges, stated)
+    """Check that a solution file, or a dict, holds a tree within the limits, at the cost that it states.
+
+    Where nodes are optional, that cost has the prizes left out, and what the file says of its nodes must be true.
+    """
+    source = open_source(path)
+    if not is_json(source):
+        if isinstance(trees := listed_trees(instance, read_delimited(source, is_edge_header)), str):
+            return TreeCheck(trees)
+        checks = [_check(instance, source, tree) for tree in trees]
+        return _first_unless_faulty(checks) if len(checks) > 1 else checks[0]
+    document = load_json(source)
+    if isinstance(document, dict) and document.get("format") == RANKING_FORMAT:
+        return _check_ranking(instance, source, document)
+    if isinstance(document, dict) and "points" in document and "edges" not in document:
+        raise source.error('this is a trade-off and not one solution; each of its "points" can be checked as one')
+    if features_of(document) is None:
+        return _check(
+            instance, source, _claims(source, document if isinstance(document, dict) else {"edges": document})
+        )
+    member = document.get(LAYER_MEMBER) if isinstance(document, dict) else None
+    claims = _claims(source, member) if isinstance(member, dict) else {"edges": []}
+    edges = match_features(instance, source, document, claims["edges"])
+    return TreeCheck(edges) if isinstance(edges, str) else _check(instance, source, claims | {"edges": edges})
 
 
 def _check_ranking(instance: Instance, source: Source, document: dict[str, Any]) -> TreeCheck:
@@ -164,7 +182,7 @@ def _check_ranking(instance: Instance, source: Source, document: dict[str, Any])
     if not (isinstance(trees, list) and trees and all(isinstance(tree, dict) for tree in trees)):
         raise source.error('expected "trees", a list of solutions')
     trees = trees[:-1] if len(trees) > 1 and trees[-1].get("status") == "unknown" else trees
-    return _first_unless_faulty([_check(instance, *_claims(source, tree)) for tree in trees])
+    return _first_unless_faulty([_check(instance, source, _claims(source, tree)) for tree in trees])
 
 
 def _first_unless_faulty(checks: list[TreeCheck]) -> TreeCheck:
@@ -177,22 +195,63 @@ def _first_unless_faulty(checks: list[TreeCheck]) -> TreeCheck:
     return checks[0]
 
 
-def _check(instance: Instance, edges: list[int], stated: float | None) -> TreeCheck:
-    if fault := tree_fault(instance, edges):
-        return TreeCheck(fault)
-    cost = as_number(exact_cost(instance, edges))
-    slack = 0 if isinstance(cost, int) and isinstance(stated, int) else 1e-12 * math.fsum(abs(instance.costs[edges]))
+def _check(instance: Instance, source: Source, claims: dict[str, Any]) -> TreeCheck:
+    if fault := tree_fault(instance, claims["edges"]):
+        held = {"terminals": instance.terminals, "prizes_left_out": instance.prizes, "forest": instance.forest}
+        lacking = [name.partition("_")[0] for name, own in held.items() if claims.get(name) and not own]
+        return TreeCheck(fault + (f"; it was solved with --{lacking[0]}, and this instance is not" if lacking else ""))
+    # A table or a front's point does not say which was sought, and only a tree without edges depends on it.
+    senses = [claims["maximize"] is True] if "maximize" in claims else [False, True] if instance.prizes else [False]
+    checks = [_check_claims(instance, source, claims, maximize) for maximize in senses]
+    return next(filter(None, checks), checks[0])
+
+
+def _check_claims(instance: Instance, source: Source, claims: dict[str, Any], maximize: bool) -> TreeCheck:
+    edges, stated = claims["edges"], claims.get("cost")
+    cost, left_out = as_number(exact_cost(instance, edges, maximize)), prizes_left_out(instance, edges, maximize)
+    size = math.fsum(abs(instance.costs[edges])) + math.fsum(map(abs, left_out.values()))
+    slack = 0 if isinstance(cost, int) and isinstance(stated, int) else 1e-12 * size
     if stated is not None and abs(stated - cost) > slack:
-        return TreeCheck(f"it states the cost {stated}, but its edges cost {cost}")
-    return TreeCheck(None, cost, tuple(edges))
+        parts = "its edges and the prizes left out" if instance.prizes else "its edges"
+        return TreeCheck(f"it states the cost {stated}, but {parts} cost {cost}")
+    if instance.has_optional_nodes and (
+        fault := _node_fault(source, claims, instance.nodes_of(edges, maximize), left_out)
+    ):
+        return TreeCheck(fault)
+    return TreeCheck(None, cost, tuple(edges), maximize)
 
 
-def _claims(source: Source, document: dict[str, Any]) -> tuple[list[int], float | None]:
-    """The edges and the cost that a solution states."""
+def _node_fault(
+    source: Source, claims: dict[str, Any], held: Iterable[Hashable], left_out: dict[Hashable, float]
+) -> str | None:
+    """Nodes go by their text, since a table has no types."""
+
+    def text(node: Any) -> str:
+        return str(hashable(strict_json(node)))
+
+    if not all(isinstance(claims.get(key, []), list) for key in ("nodes", "terminals", "prizes_left_out")):
+        raise source.error('"nodes", "terminals" and "prizes_left_out" must be lists')
+    nodes = set(map(text, held))
+    if surplus := {*map(text, claims.get("nodes", []) + claims.get("terminals", []))} - nodes:
+        return f"it lists the node {brief(min(surplus))}, which its tree does not hold"
+    if missing := nodes.difference(map(text, claims.get("nodes", nodes))):
+        return f"its tree holds the node {brief(min(missing))}, which it does not list"
+    if "prizes_left_out" in claims:
+        listed = limits_from_json(source, claims["prizes_left_out"], "prize")
+        stated, true = ({text(node): prize for node, prize in own.items()} for own in (listed, left_out))
+        for node in stated | true:
+            said, real = stated.get(node, 0), true.get(node, 0)
+            if not (type(said) in (int, float) and abs(said) < 1e308 and math.isclose(said, real, rel_tol=1e-12)):
+                return f"it states {brief(said)} as the prize left out at {brief(node)}, but that is {real}"
+    return None
+
+
+def _claims(source: Source, document: dict[str, Any]) -> dict[str, Any]:
+    """The solution, once its edges and its cost have the right types."""
     require_version(source, document, VERSION)
     edges, cost = document.get("edges"), document.get("cost")
     if not isinstance(edges, list) or not all(type(edge) is int for edge in edges):
         raise source.error('expected "edges", a list of positions in the instance\'s edge order')
     if cost is not None and (type(cost) not in (int, float) or not abs(cost) < 1e308):
         raise source.error(f"the cost {brief(cost)} is not a number")
-    return edges, cost
+    return document

@@ -7,6 +7,7 @@ import io
 import json
 import re
 from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -18,14 +19,16 @@ from bcsolver.instance.inputs.conversion import listed_labels
 from bcsolver.io.amountcolumns import SHARED_COLUMN, amount_cells
 from bcsolver.io.cells import MISSING_WORDS, as_text, cell_labels, cell_name, node_names
 from bcsolver.io.graphs.nodelink import nodelink_text
+from bcsolver.io.noderows import node_rows
 from bcsolver.io.suffixes import suffix_of
 from bcsolver.io.tables.delimited import OUR_HEADERS, quote
+from bcsolver.result import Result
 
 _NEEDS_QUOTES = re.compile(r"""^\s*+#|[",\r\n]|'\s*+$""")
 
 
 def write(instance: Instance, path: PathLike | Writable, *, format: str | None = None) -> None:
-    """Write `.json` or `.csv`, gzipped if the path ends in `.gz`. A CSV holds amounts, but no limits.
+    """Write `.json` or `.csv`, gzipped if the path ends in `.gz`. A CSV holds only the edges and their amounts.
 
     `path` may be an open file. It gets JSON unless its name or `format` says "csv".
     """
@@ -37,7 +40,7 @@ def write(instance: Instance, path: PathLike | Writable, *, format: str | None =
         raise InputError(f"a CSV of edges would lose the isolated node {brief(instance.nodes[node])}; write JSON")
     if len(set(node_names([cell_name(as_text(node).strip()) for node in instance.nodes]))) < instance.node_count:
         warn("some nodes differ only in type or spacing, and a CSV will join them when it is read; write JSON")
-    write_text(path, edges_csv(instance, range(instance.edge_count)))
+    write_text(path, "\n".join(_edge_lines(instance, range(instance.edge_count), numbered=False)) + "\n")
 
 
 def csv_text(rows: Iterable[Sequence[Any]]) -> str:
@@ -48,9 +51,21 @@ def csv_text(rows: Iterable[Sequence[Any]]) -> str:
     return text.getvalue()
 
 
-def edges_csv(
-    instance: Instance, edges: Iterable[int], numbered: bool = False, ranks: Sequence[int] | None = None
-) -> str:
+def trees_csv(instance: Instance, results: Sequence[Result], ranked: bool = False) -> str:
+    """Each tree's edges and then its rows for nodes, which have no target."""
+    header, *rows = _edge_lines(instance, [edge for result in results for edge in result.edges], numbered=True)
+    no_amounts, edge_rows = "," * len(amount_cells(instance, np.zeros(0, np.int64))), iter(rows)
+    lines = [f"{header},rank" if ranked else header]
+    for rank, result in enumerate(results, 1):
+        nodes = [] if result.cost is None else node_rows(instance, result.edges, result.maximize)
+        own = [*islice(edge_rows, len(result.edges))]
+        own += [f"{_cell(str(node))},,{cost},,{kind}{no_amounts}" for node, cost, kind in nodes]
+        lines += [f"{line},{rank}" for line in own] if ranked else own
+    return "\n".join(lines) + "\n"
+
+
+def _edge_lines(instance: Instance, edges: Iterable[int], numbered: bool) -> list[str]:
+    """The header comes first."""
     nodes, names = [_cell(str(node)) for node in instance.nodes], [str(name) for name in instance.label_names]
     awkward = {label for label, name in enumerate(names) if cell_labels(as_text(name)) != [name]}
     u, v, costs, (start, items) = instance.u, instance.v, instance.costs, instance.labels
@@ -71,10 +86,7 @@ def edges_csv(
         return f"{nodes[u[edge]]},{nodes[v[edge]]},{cost},{cell}{f',{edge}' if numbered else ''}{further}"
 
     header = ",".join([OUR_HEADERS[numbered].decode().rstrip(), *map(_cell, columns)])
-    lines = [header, *map(line, chosen.tolist(), *columns.values())]
-    if ranks is not None:
-        lines = [f"{text},{rank}" for text, rank in zip(lines, ("rank", *ranks), strict=True)]
-    return "\n".join(lines) + "\n"
+    return [header, *map(line, chosen.tolist(), *columns.values())]
 
 
 def _shared_cell(amounts: dict[str, float]) -> str:

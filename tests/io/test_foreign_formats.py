@@ -13,7 +13,6 @@ SHAPEFILE = b"\0\0\x27\x0a" + bytes(96)
 FILES = [
     ("DIMACS", "roads.gr", "c a road\nc\np sp 2 1\na 1 2 5\n"),
     ("DIMACS", "map.col", "p edge 2 1\r\ne 1 2\r\n"),
-    ("SteinLib", "b01.stp", "33D32945 STP File, STP Format Version 1.0\n\nSECTION Graph\nNodes 2\nE 1 2 5\nEND\n"),
     ("TNTP", "city_net.tntp", "<NUMBER OF ZONES> 2\n<END OF METADATA>\n~ a b c ;\n1 2 5 ;\n"),
     ("GEXF", "graph.gexf", '<?xml version="1.0"?>\n' + "\n".join(nx.generate_gexf(nx.path_graph(2)))),
     ("Matrix Market", "a.mtx", "%%MatrixMarket matrix coordinate real symmetric\n2 2 1\n2 1 5\n"),

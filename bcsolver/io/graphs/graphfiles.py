@@ -33,12 +33,16 @@ def read_graph_file(
         "conflicts": graph.limits.get("conflicts"),
         "quotas": _held_limits(source, graph.limits.get("quotas"), "quota"),
         "roots": hashable(graph.limits.get("roots")),
+        "terminals": hashable(graph.limits.get("terminals")),
+        "forest": graph.limits.get("forest"),
     }
+    prizes = _held_limits(source, graph.limits.get("prizes"), "prize")
     # The edges of GraphML and GML often carry only drawing, so their own budgets get a warning rather than this error.
     has_budgets = has_budgets or (format in JSON_FORMATS and bool(limits["budgets"]))
     try:
         knowing = graph.columns.knowing(limits["budgets"]).knowing(limits["quotas"])
-        return _with_resources(instance_from_attributes(graph, knowing, has_budgets), graph, columns), limits
+        instance = _with_resources(instance_from_attributes(graph, knowing, has_budgets), graph, columns)
+        return instance if prizes is None else instance.with_prizes(prizes), limits
     except InputError as error:
         raise source.error(str(error)) from None
 

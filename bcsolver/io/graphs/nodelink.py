@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bcsolver.errors import InputError, brief
-from bcsolver.instance import Instance
+from bcsolver.instance import Instance, plain_number
 from bcsolver.instance.inputs.matching import loose
 from bcsolver.io.amountcolumns import own_cells
 from bcsolver.io.cells import cell_number
@@ -20,13 +20,15 @@ from bcsolver.io.graphs.links import nodes_and_edges
 from bcsolver.io.graphs.resources import resource_records
 from bcsolver.io.source import Source
 
-FORMAT, VERSION = "bcsolver-instance", 3  # written only if some resource lists its own amounts
-NEW_IN_VERSION_2 = ("resources", "quotas", "roots")  # a file without these is written as version 1
+FORMAT, VERSION = "bcsolver-instance", 4
+# A file is written in the first version that holds it. Version 3 lets a resource list its own amounts.
+SINCE_VERSION = {"resources": 2, "quotas": 2, "roots": 2, "terminals": 4, "prizes": 4, "forest": 4}
 RECORD_KEYS = {
     "budget": ("label", "budget"),
     "degree limit": ("node", "max_degree"),
     "quota": ("label", "quota"),
     "limit": ("resource", "limit"),
+    "prize": ("node", "prize"),
 }
 
 
@@ -54,12 +56,13 @@ def load_json(source: Source) -> Any:
     return document
 
 
-def require_version(source: Source, document: dict[str, Any], newest: int) -> None:
+def require_version(source: Source, document: dict[str, Any], newest: int) -> int:
     version = document.get("version", 1)
     if loose(version) not in map(str, range(1, newest + 1)):
         raise source.error(
             f"it has format version {brief(version)}, and this bcsolver reads up to {newest}; upgrade it"
         )
+    return int(loose(version))
 
 
 def limits_from_json(source: Source, limits: Any, what: str) -> Any:
@@ -96,13 +99,13 @@ def parse_nodelink(source: Source, document: Any, columns: Columns) -> Attribute
     source.require_edge_count(len(lists[0]))
     graph = entry(document, "graph") or entry(document, "attrs")  # the second is rustworkx's
     graph = graph if isinstance(graph, dict) else {}
-    if graph.get("format") == FORMAT:
-        require_version(source, graph, VERSION)
-    names = ["budgets", "max_degree", "conflicts"]
-    if graph.get("format") == FORMAT and loose(graph.get("version", 1)) != "1":
-        names += NEW_IN_VERSION_2
-    elif ignored := [name for name in NEW_IN_VERSION_2 if entry(graph | document, name)]:
-        source.warn(f'its "{ignored[0]}" are no limit unless "graph" has "format": "{FORMAT}" and "version": 2')
+    version = require_version(source, graph, VERSION) if graph.get("format") == FORMAT else 1
+    names = ["budgets", "max_degree", "conflicts", *(name for name, since in SINCE_VERSION.items() if since <= version)]
+    if ignored := [name for name in SINCE_VERSION if name not in names and entry(graph | document, name)]:
+        needed = f'"format": "{FORMAT}" and "version": {max(SINCE_VERSION[name] for name in ignored)}'
+        source.warn(
+            f'its "{ignored[0]}" {"is" if ignored[0] == "forest" else "are"} no limit unless "graph" has {needed}'
+        )
     return AttributedGraph(
         *nodes_and_edges(source, entry(document, "nodes") or [], lists[0], columns.ends),
         columns=columns,
@@ -114,7 +117,18 @@ def parse_nodelink(source: Source, document: Any, columns: Columns) -> Attribute
 
 def nodelink_text(instance: Instance) -> str:
     resources = resource_records(instance)
-    version = 1 if instance.has_only_counts else VERSION if any("amounts" in record for record in resources) else 2
+    further = {
+        "resources": resources,
+        "quotas": [{"label": label, "quota": quota} for label, quota in instance.quotas.items()],
+        "roots": instance.roots,
+        "terminals": instance.terminals,
+        "prizes": [{"node": node, "prize": plain_number(prize)} for node, prize in instance.prizes.items()],
+        "forest": instance.forest,
+    }
+    further = {name: entries for name, entries in further.items() if entries}
+    version = max(
+        [3 if any("amounts" in record for record in resources) else 1, *map(SINCE_VERSION.__getitem__, further)]
+    )
     graph: dict[str, Any] = {"format": FORMAT, "version": version}
     graph["budgets"] = [{"label": label, "budget": budget} for label, budget in instance.budgets.items()]
     if instance.degree_limits:
@@ -123,9 +137,7 @@ def nodelink_text(instance: Instance) -> str:
         graph["crs"] = instance.crs
     if len(instance.conflicts):
         graph["conflicts"] = instance.conflicts.tolist()
-    quotas = [{"label": label, "quota": quota} for label, quota in instance.quotas.items()]
-    further = zip(NEW_IN_VERSION_2, (resources, quotas, instance.roots), strict=True)
-    graph |= {name: entries for name, entries in further if entries}
+    graph |= further
     amounts = own_cells(instance, np.arange(instance.edge_count))
     nodes = [
         {"id": node} | ({"pos": instance.positions[node]} if node in instance.positions else {})

@@ -7,10 +7,8 @@ import re
 import numpy as np
 
 from bcsolver.instance import Instance
-from bcsolver.io.numbers import parse_numbers, unlabeled
+from bcsolver.io.numbers import parse_numbers, require_node_count, unlabeled
 from bcsolver.io.source import MAX_EDGES, Source
-
-MAX_ISOLATED_NODES = 100_000  # they take memory, but no room in the file
 
 
 def read_conflicts(source: Source, has_name: bool) -> Instance:
@@ -30,8 +28,7 @@ def read_conflicts(source: Source, has_name: bool) -> Instance:
     first_pair = 3 + 3 * edges
     if len(numbers) - first_pair not in (4 * conflicts, 8 * conflicts):
         raise source.error(f"the header announces {edges} edges and {conflicts} conflicts, which is not what follows")
-    if nodes > 2 * edges + MAX_ISOLATED_NODES:
-        raise source.error(f"the header announces {nodes:,} nodes, far more than its {edges:,} edges can reach")
+    require_node_count(source, nodes, edges)
     is_node = np.ones(len(numbers), bool)
     is_node[:3] = is_node[5:first_pair:3] = False
     if len(faulty := np.flatnonzero(is_node & ((numbers % 1 != 0) | (numbers < 0) | (numbers >= nodes)))):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from itertools import pairwise
@@ -9,11 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from bcsolver.errors import InputError
 from bcsolver.instance import Instance
 from bcsolver.instance.inputs.resources import Resource
 from bcsolver.io.amountcolumns import amount_columns
 from bcsolver.io.amounts import find_column
+from bcsolver.io.cells import cell_name, cell_number, decimal_mark
 from bcsolver.io.columns import Columns, is_edge_header
+from bcsolver.io.noderows import ALONE, LEFT_OUT
 from bcsolver.io.tables.edgelist import instance_from_table
 from bcsolver.io.tables.table import Table
 from bcsolver.sparse import Ints
@@ -81,14 +85,30 @@ def _stated_positions(table: Table, tree: Instance) -> list[int]:
     return [int(cell) if cell.isdecimal() and len(cell) < MAX_POSITION_DIGITS else -1 for cell in cells]
 
 
-def by_rank(table: Table, edges: list[int]) -> list[list[int]]:
-    """The trees of a table that `--best` wrote. Without "edge" beside it, a column "rank" is the user's own."""
-    if not (edges and "edge" in table.row(0)):
-        return [edges]
-    trees: dict[str, list[int]] = {}
-    for rank, edge in zip(_column(table, "rank", len(edges)), edges, strict=True):
-        trees.setdefault(rank, []).append(edge)
-    return [trees[rank] for rank in sorted(trees, key=lambda rank: (len(rank), rank))]
+def listed_trees(instance: Instance, table: Table) -> list[dict[str, Any]] | str:
+    """What a table says of its tree, or of each that `--best` wrote, under the keys of a solution's JSON."""
+    if not (len(table.cells) and "edge" in table.row(0)):  # without it, a column "rank" is the user's own
+        edges = match_edges(instance, table)
+        return edges if isinstance(edges, str) else [{"edges": edges}]
+    is_node = table.holds(table.row(0).index("edge"), lambda cell: cell in (LEFT_OUT, ALONE))
+    of_edges, of_nodes = table.rows_from(~is_node), table.rows_from(is_node | (np.arange(len(is_node)) == 0))
+    if isinstance(edges := match_edges(instance, of_edges), str):
+        return edges
+    trees: dict[str, dict[str, Any]] = defaultdict(lambda: {"edges": []})
+    for rank, edge in zip(_column(of_edges, "rank", len(edges)), edges, strict=True):
+        trees[rank]["edges"].append(edge)
+    columns = [_column(of_nodes, name, int(is_node.sum())) for name in ("rank", "edge", "source", "cost")]
+    mark = decimal_mark(columns[-1], table.delimiter)
+    for row, (rank, kind, node, cost) in enumerate(zip(*columns, strict=True), 1):
+        try:
+            if kind == ALONE:
+                trees[rank].setdefault("nodes", []).append(cell_name(node))
+            else:
+                record = {"node": cell_name(node), "prize": cell_number(cost, mark, "prize")}
+                trees[rank].setdefault("prizes_left_out", []).append(record)
+        except InputError as error:
+            raise of_nodes.error(row, str(error)) from None
+    return [trees[rank] for rank in sorted(trees, key=lambda rank: (len(rank), rank)) or [""]]
 
 
 def _column(table: Table, name: str, rows: int) -> list[str]:

@@ -1,0 +1,23 @@
+"""What a tree's edges do not show where nodes are optional: the prizes left out, and a node that stands alone."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+
+from bcsolver.instance import Instance, plain_number
+
+LEFT_OUT, ALONE = "left out", "alone"  # in a table, these stand in the place of an edge's number
+NodeRow = tuple[Hashable, float, str]
+
+
+def prizes_left_out(instance: Instance, edges: Sequence[int], maximize: bool) -> dict[Hashable, float]:
+    """Those that are not 0."""
+    held = set(instance.nodes_of(edges, maximize) if instance.prizes else ())
+    return {node: plain_number(prize) for node, prize in instance.prizes.items() if prize and node not in held}
+
+
+def node_rows(instance: Instance, edges: Sequence[int], maximize: bool) -> list[NodeRow]:
+    """With these, a table's costs add up to the tree's, and a tree without edges has a row."""
+    alone = instance.nodes_of(edges, maximize) if instance.has_optional_nodes and not edges else ()
+    left_out = prizes_left_out(instance, edges, maximize)
+    return [*((node, 0, ALONE) for node in alone), *((node, prize, LEFT_OUT) for node, prize in left_out.items())]
