@@ -33,6 +33,7 @@ INK = 110  # a line's width in points, times the root of the number of nodes: ab
 STRETCHES_PER_TURN = 5000
 PALETTE = [colormaps["tab20"](index) for index in (0, 2, 4, 6, 8, 10, 12, 16, 18, 1, 3, 5, 7, 9, 11, 13, 17, 19)]
 PLAIN = (0.25, 0.25, 0.25, 1.0)
+FAINT = "0.7"  # of a node that is left out
 STRONG_COLOURS = 9  # the rest of the palette is too pale for thin lines
 UNCOLOURED = -1
 
@@ -76,12 +77,14 @@ def save_picture(axes: Axes, path: PathLike) -> None:
 def draw_result(instance: Instance, result: Result, axes: Axes | None = None) -> Axes:
     if result.cost is None:
         raise InputError(f"there is no tree to draw; the status is {result.status}")
-    axes = draw_tree(instance, result.edges, f"{result.status}: cost {number(result.cost)}", axes)
+    axes = draw_tree(instance, result.edges, f"{result.status}: cost {number(result.cost)}", axes, result.maximize)
     note_assumptions(axes, result.assumes)
     return axes
 
 
-def draw_tree(instance: Instance, edges: Sequence[int], title: str = "", axes: Axes | None = None) -> Axes:
+def draw_tree(
+    instance: Instance, edges: Sequence[int], title: str = "", axes: Axes | None = None, maximize: bool = False
+) -> Axes:
     """The tree over the network. An edge with several labels is drawn in stretches, one for each."""
     is_small, is_dense = instance.node_count <= MAX_NAMED_NODES, len(edges) > MAX_VECTOR_EDGES
     axes = axes or new_axes((10, 7), DENSE_DPI if is_dense else None)
@@ -96,28 +99,56 @@ def draw_tree(instance: Instance, edges: Sequence[int], title: str = "", axes: A
     width = 3.5 if is_small else float(np.clip(INK / np.sqrt(instance.node_count), 0.1, 1.5))
     axes.add_collection(_strokes(stretches, shades, linewidths=width, zorder=2, rasterized=is_dense), autolim=False)
     axes.update_datalim((points.min(axis=0), points.max(axis=0)))
+    is_held = instance.is_among(instance.nodes_of(edges, maximize))
+    inks = np.where(is_held, "black", FAINT).tolist()
     if instance.node_count <= MAX_DOTTED_NODES:
-        axes.scatter(points[:, 0], points[:, 1], s=40 if is_small else 4, color="black", zorder=3)
-    for node, point in zip(instance.nodes if is_small else (), points, strict=False):
+        axes.scatter(points[:, 0], points[:, 1], s=40 if is_small else 4, color=inks, zorder=3)
+    for node, point, ink in zip(instance.nodes if is_small else (), points, inks, strict=False):
         if node != instance.positions.get(node):  # a junction that goes by its coordinates has no name to show
-            axes.annotate(literal(node), point, xytext=(5, 6), textcoords="offset points", fontsize=9)
+            axes.annotate(literal(node), point, xytext=(5, 6), textcoords="offset points", fontsize=9, color=ink)
     if entries and (shades == UNCOLOURED).any():
         is_any_left_out = (colours[instance.labels.take(tree).items] == UNCOLOURED).any()
         entries["other or none" if is_any_left_out else "no label"] = PLAIN
     handles = {text: Line2D([], [], color=shade, linewidth=3.5) for text, shade in entries.items()}
     handles |= {text: Line2D([], [], linestyle="none") for text in _further_limits(instance, tree)}
-    if instance.roots:
-        roots = set(instance.roots)
-        is_root = np.array([node in roots for node in instance.nodes])
-        (handles["root"],) = axes.plot(
-            *points[is_root].T, "s", color="black", markerfacecolor="white", markersize=10, zorder=4
-        )
+    handles |= _mark_nodes(axes, instance, points, is_held, 9 if is_small else 2.5 * width)
+    if not is_held.all() and instance.node_count <= MAX_DOTTED_NODES:
+        handles["node left out"] = Line2D([], [], linestyle="none", marker="o", color=FAINT)
     if handles:
         axes.legend(list(handles.values()), list(handles), loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     axes.set(title=literal(title), aspect="equal")
     axes.margins(0.02 if is_dense else 0.08)
     axes.axis("off")
     return axes
+
+
+def _mark_nodes(
+    axes: Axes, instance: Instance, points: np.ndarray, is_held: np.ndarray, size: float
+) -> dict[str, Line2D]:
+    """Roots, terminals and nodes with a prize. Returns the legend's entries, whose marks have one size."""
+    has_prize = instance.is_among(node for node, prize in instance.prizes.items() if prize)
+    kinds = {
+        "root": (instance.is_among(instance.roots), "s", "black", "white"),
+        "terminal": (instance.is_among(instance.terminals), "^", "black", "black"),
+        "prize collected": (has_prize & is_held, "D", "black", "gold"),
+        "prize left out": (has_prize & ~is_held, "D", FAINT, "white"),
+    }
+    handles = {}
+    for name, (is_marked, marker, rim, face) in kinds.items():
+        if is_marked.any():
+            style: dict[str, Any] = {"linestyle": "none", "marker": marker, "color": rim, "markerfacecolor": face}
+            own, layer = (10, 4) if name == "root" else (size, 5)
+            is_dense = np.count_nonzero(is_marked) > MAX_VECTOR_EDGES
+            axes.plot(
+                *points[is_marked].T,
+                markersize=own,
+                markeredgewidth=own / 10,
+                zorder=layer,
+                rasterized=is_dense,
+                **style,
+            )
+            handles[name] = Line2D([], [], markersize=9, **style)
+    return handles
 
 
 def _further_limits(instance: Instance, tree: Ints) -> list[str]:

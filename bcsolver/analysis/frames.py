@@ -12,6 +12,7 @@ from bcsolver.analysis.answers import checked_answer
 from bcsolver.analysis.fronts.front import Front
 from bcsolver.instance import Instance
 from bcsolver.io.amountcolumns import amount_cells
+from bcsolver.io.noderows import node_rows
 from bcsolver.result import Result
 
 if TYPE_CHECKING:
@@ -25,7 +26,9 @@ RESULT_COLUMNS = ("status", "cost", "bound", "gap", "limit", "reason", "seconds"
 def to_pandas(instance: Instance, result: Result | Front | Mapping[Any, Result] | Iterable[Result]) -> pd.DataFrame:
     """A row for each edge of a result's tree, for each point of a front, or for each of several results.
 
-    Edges are indexed by their positions, and the results of a sweep by their limits.
+    Edges are indexed by their positions, and the results of a sweep by their limits. So that the costs add up to the
+    result's, each prize left out has a row too, with the index "left out" and its node as the source. The node of a
+    tree without edges has the index "alone".
     """
     try:
         import pandas as pd
@@ -38,8 +41,12 @@ def to_pandas(instance: Instance, result: Result | Front | Mapping[Any, Result] 
     answer = checked_answer(instance, result, "to_pandas")
     if isinstance(answer, Result):
         edges = np.array(answer.edges, np.int64)
-        tree = pd.DataFrame(list(map(instance.edge, answer.edges)), pd.Index(edges, name="edge"), EDGE_COLUMNS)
-        return tree.join(pd.DataFrame(amount_cells(instance, edges), tree.index))
+        nodes = [] if answer.cost is None else node_rows(instance, answer.edges, answer.maximize)
+        rows = [*map(instance.edge, answer.edges), *((node, None, cost, ()) for node, cost, _ in nodes)]
+        tree = pd.DataFrame(rows, columns=EDGE_COLUMNS).join(pd.DataFrame(amount_cells(instance, edges)))
+        if nodes:  # beside a missing value, pandas would turn whole numbers into floats
+            tree["target"] = pd.Series([row[1] for row in rows], dtype=object)
+        return tree.set_axis(pd.Index([*answer.edges, *(kind for *_, kind in nodes)] if nodes else edges, name="edge"))
     if isinstance(answer, Front):
         return table(answer.points, POINT_COLUMNS)
     if isinstance(answer, Mapping):

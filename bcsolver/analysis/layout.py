@@ -7,18 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from bcsolver.instance import Instance
-from bcsolver.sparse import Csr
+from bcsolver.sparse import Csr, Ints, component_names
 
 MAX_SPRING_NODES = 150
 
 
 class _Tree:
-    def __init__(self, instance: Instance, edges: Sequence[int]) -> None:
-        chosen, self.size = np.array(edges, np.int64), instance.node_count
-        self.ends = np.column_stack((instance.u[chosen], instance.v[chosen]))
-        if len(instance.roots) > 1:  # a forest is laid out as if its roots were joined
-            roots = np.flatnonzero(instance.spanned.number == 0)
-            self.ends = np.concatenate((self.ends, np.column_stack((roots[:-1], roots[1:]))))
+    def __init__(self, size: int, ends: Ints) -> None:
+        self.size, self.ends = size, ends
         neighbours = Csr.from_pairs(self.size, self.ends.ravel(), self.ends[:, ::-1].ravel())
         self._start, self._neighbours = neighbours.start.tolist(), neighbours.items.tolist()
 
@@ -52,11 +48,28 @@ def node_points(instance: Instance, edges: Sequence[int]) -> np.ndarray:
     known = {index: instance.positions[node] for index, node in enumerate(instance.nodes) if node in instance.positions}
     if len(known) == instance.node_count:
         return np.array(list(known.values()), float)
-    tree = _Tree(instance, edges)
+    tree = _Tree(instance.node_count, _spanning(instance, edges))
     if known:
         return _among_neighbours(tree, known)
     points = _radial(tree)
     return _relaxed(tree, points) if tree.size <= MAX_SPRING_NODES else points
+
+
+def _spanning(instance: Instance, edges: Sequence[int]) -> Ints:
+    """The ends of these edges, and of as many more as make them a spanning tree.
+
+    A node that is left out hangs on its way to the tree. Separate trees are joined, at their roots if they have any.
+    """
+    size, graph = instance.node_count, np.column_stack((instance.u, instance.v))
+    ends, is_root = graph[np.array(edges, np.int64)], instance.is_among(instance.roots)
+    if instance.has_optional_nodes:
+        part, starts = component_names(size, instance.u, instance.v), np.union1d(ends, np.flatnonzero(is_root))
+        others = np.delete(np.unique(part, return_index=True)[1], part[starts])
+        parent = np.array(_Tree(size, graph).search([*starts.tolist(), *others.tolist()])[1])
+        ends = np.concatenate((ends, np.column_stack((parent, np.arange(size)))[parent >= 0]))
+    order = np.argsort(~is_root, kind="stable")
+    heads = order[np.unique(component_names(size, *ends.T)[order], return_index=True)[1]]
+    return np.concatenate((ends, np.column_stack((np.full_like(heads, heads[0]), heads))[1:]))
 
 
 def _among_neighbours(tree: _Tree, known: dict[int, tuple[float, float]]) -> np.ndarray:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Unpack
 
 from bcsolver.engine.solving import solve
 from bcsolver.instance import Instance
 from bcsolver.instance.inputs.matching import Limits
+from bcsolver.instance.inputs.networks import node_values
 from bcsolver.options import SolveOptions
 from bcsolver.result import Result
 
@@ -45,12 +46,16 @@ def budgeted_spanning_tree(
     resources: Any = None,
     quotas: Limits = None,
     roots: Iterable[Hashable] | None = None,
+    terminals: Iterable[Hashable] | None = None,
+    prizes: Mapping[Any, float] | str | None = None,
+    forest: bool = False,
     **options: Unpack[SolveOptions],
 ) -> Any:
     """The cheapest spanning tree of G within the budgets, with G's attributes and keys.
 
-    `resources` maps an attribute of the edges, or "attribute@label", to the limit on its sum. `quotas` and `roots`
-    are as for `Instance.with_limits`.
+    `resources` maps an attribute of the edges, or "attribute@label", to the limit on its sum. `quotas`, `roots`,
+    `terminals` and `forest` are as for `Instance.with_limits`. `prizes` are as for `Instance.with_prizes`, or the name
+    of an attribute of some nodes. With terminals or prizes, the tree has only the nodes that it needs.
     `options` are those of `solve`. If they set a limit, see `tree.graph["result"].status`.
 
     Raises
@@ -66,15 +71,19 @@ def budgeted_spanning_tree(
     >>> G.add_edge(1, 3, weight=5)
     >>> budgeted_spanning_tree(G, {"fiber": 1}).size("weight")
     6.0
+    >>> list(budgeted_spanning_tree(G, terminals=[1], prizes={2: 3, 3: 0.5}))
+    [1, 2]
     """
     instance = Instance.from_networkx(
         G, budgets, weight, labels, max_degree=max_degree, resources=resources, quotas=quotas, roots=roots
-    )
+    ).with_limits(terminals=terminals, forest=forest)
+    if prizes is not None:
+        instance = instance.with_prizes(node_values(G, prizes) if isinstance(prizes, str) else prizes)
     result = solve(instance, **options)
     if result.limit == "interrupt":
         raise KeyboardInterrupt
     if result.cost is None:
         raise NoTreeError(result)
-    tree = instance.to_networkx(result.edges)
+    tree = instance.to_networkx(result.edges, result.maximize)
     tree.graph = _AttributesWithResult(tree.graph, result=result)
     return tree

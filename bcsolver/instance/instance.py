@@ -396,11 +396,14 @@ class Instance:
     def has_label(self, label: Hashable) -> NDArray[np.bool_]:
         return flags(self.edges_with(label), self.edge_count)
 
-    def to_networkx(self, edges: Iterable[int] | None = None) -> Any:
-        """These edges, or all, as a graph. One that came from networkx keeps its attributes and keys."""
+    def to_networkx(self, edges: Iterable[int] | None = None, maximize: bool = False) -> Any:
+        """The whole graph, or these edges with `nodes_of` them. One from networkx keeps its attributes and keys."""
         chosen = range(self.edge_count) if edges is None else list(edges)
         records = {edge: self.edge(edge) for edge in chosen}
-        return to_networkx(self.nodes, records, self.attributes, self.resources, self.edge_count)
+        graph = to_networkx(self.nodes, records, self.attributes, self.resources, self.edge_count)
+        if edges is not None and self.has_optional_nodes:
+            graph.remove_nodes_from(set(self.nodes).difference(self.nodes_of(chosen, maximize)))
+        return graph
 
     @property
     def limits(self) -> LimitTable:

@@ -44,6 +44,14 @@ def require_labels(graph: Any, labels: str) -> None:
         raise InputError(f"no edge has the label attribute {labels!r}; did you mean labels={alike[0]!r}?")
 
 
+def node_values(graph: Any, attribute: str) -> dict[Hashable, Any]:
+    """Of the nodes that have this attribute. If none has, the name is a slip."""
+    if values := {node: data[attribute] for node, data in graph.nodes.items() if attribute in data}:
+        return values
+    names = list(dict.fromkeys(name for data in graph.nodes.values() for name in data))
+    raise InputError(f"no node has the attribute {attribute!r}; they have {brief(names, 200) if names else 'none'}")
+
+
 def node_positions(nodes: Mapping[Hashable, Mapping[str, Any]]) -> dict[Hashable, tuple[float, float]]:
     """The positions in the nodes' attributes: `pos`, or `x` and `y`, or longitude and latitude."""
     positions = {}
