@@ -40,6 +40,7 @@ def show_result(instance: Instance, result: Result, uses: list[BudgetUse]) -> No
         _show_uses([use for use in uses if use.kind == "quota"], ["label", "used", "at least"])
         _show_uses([use for use in uses if use.kind == "resource"], ["resource", "used", "limit"])
         _show_other_limits(instance, result)
+        show_nodes(instance, result)
         if 0 < len(result.edges) <= MAX_ROWS:
             say()
             show_edges(instance, result)
@@ -89,8 +90,42 @@ def _show_other_limits(instance: Instance, result: Result) -> None:
         say(f"largest degree {degrees.max()}; {full:,} nodes are at their degree limit")
     if len(instance.conflicts):
         say(f"no two edges of the tree are among the {len(instance.conflicts):,} conflicts")
-    if len(instance.roots) > 1:
-        say(f"a forest with one tree for each root: {_listed([str(root) for root in instance.roots])}")
+    roots = _listed([str(root) for root in instance.roots])
+    if instance.forest:
+        trees = len(instance.nodes_of(result.edges, result.maximize)) - len(result.edges)
+        say(f"a forest of {counted(trees, 'tree')}" + (f", with one for each root: {roots}" if roots else ""))
+    elif len(instance.roots) > 1:
+        say(f"a forest with one tree for each root: {roots}")
+
+
+def shape_of(instance: Instance) -> str:
+    return "forest" if instance.forest or len(instance.roots) > 1 else "tree"
+
+
+def show_nodes(instance: Instance, result: Result, which: str = "") -> None:
+    """Where nodes are optional: which the tree holds, and what it pays for the others."""
+    if not instance.has_optional_nodes:
+        return
+    from bcsolver.checking.trees import exact_cost
+    from bcsolver.instance.exact import as_number, exact_sum
+    from bcsolver.io.noderows import prizes_left_out
+
+    held, required = instance.nodes_of(result.edges, result.maximize), {*instance.terminals, *instance.roots}
+    counts = {"terminal": len(instance.terminals), "root": len(required) - len(instance.terminals)}
+    fixed = ", ".join(counted(count, noun) for noun, count in counts.items() if count)
+    optional = f"{len(held) - len(required):,} of {counted(instance.node_count - len(required), 'optional node')}"
+    say(f"the {which}{shape_of(instance)} holds {f'{fixed} and ' if fixed else ''}{optional}")
+    if not result.edges:
+        say(f"it has no edge, only the node{'' if len(held) == 1 else 's'} {_listed([str(node) for node in held])}")
+    if instance.prizes:
+        total, edges = (
+            exact_cost(instance, result.edges, result.maximize),
+            exact_sum(instance.costs[list(result.edges)]),
+        )
+        left_out = counted(len(prizes_left_out(instance, result.edges, result.maximize)), "prize")
+        say(
+            f"its edges cost {number(as_number(edges))}, and the {left_out} left out {number(as_number(total - edges))}"
+        )
 
 
 def _listed(entries: list[str]) -> str:

@@ -38,7 +38,7 @@ class InstanceOptions:
     format: Annotated[
         str | None,
         _input(
-            "csv, xlsx, edgelist, matrix, json, geojson, graphml, gml, coordinates, triangle, gcc, cms or tsplib.",
+            "csv, xlsx, edgelist, matrix, json, geojson, graphml, gml, coordinates, triangle, gcc, cms, tsplib or stp.",
             "F",
             "--format",
         ),
@@ -65,11 +65,21 @@ class InstanceOptions:
     root: Annotated[list[str] | None, _input("Each tree of a forest holds one of these. Repeatable.", "NODE")] = None
     limits: Annotated[str | None, _input("A file of limits, with the columns resource and limit.", "FILE")] = None
     quotas: Annotated[str | None, _input("A file of quotas, with the columns label and quota.", "FILE")] = None
+    terminal: Annotated[
+        list[str] | None, _input("A node that the tree must hold; the others are optional. Repeatable.", "NODE")
+    ] = None
+    terminals: Annotated[str | None, _input("A file of terminals: one on each line, or a column node.", "FILE")] = None
+    prizes: Annotated[
+        str | None, _input("A file of what it costs to leave a node out, with the columns node and prize.", "FILE")
+    ] = None
+    forest: Annotated[
+        bool, typer.Option("--forest", help="A tree for each connected part of the graph.", rich_help_panel="Instance")
+    ] = False
 
     @property
     def files(self) -> list[str | None]:
         """Those that it may read."""
-        return [self.budgets, self.max_degree, self.limits, self.quotas]
+        return [self.budgets, self.max_degree, self.limits, self.quotas, self.terminals, self.prizes]
 
     def read_options(self) -> dict[str, Any]:
         """The arguments for `read`."""
@@ -114,6 +124,9 @@ class InstanceOptions:
             "resources": self._over_file(resources, self.limits, "limit"),
             "quotas": self._over_file(quotas, self.quotas, "quota"),
             "roots": self.root or None,
+            "terminals": [*(self.terminal or ()), *([] if self.terminals is None else [Path(self.terminals)])] or None,
+            "prizes": self._over_file({}, self.prizes, "prize") or None,
+            "forest": self.forest or None,
         }
 
     def read(self, path: str) -> "Instance":

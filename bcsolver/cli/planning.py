@@ -154,7 +154,7 @@ def plot(
         if not check:
             raise InputError(f"{solution} is no solution of this instance: {check.fault}")
         title = f"cost {number(check.cost)}"
-        axes = draw_tree(instance, check.edges, title)
+        axes = draw_tree(instance, check.edges, title, maximize=check.maximize)
     else:
         options = search.solve_options(instance)
         with live_progress() as show:
@@ -174,12 +174,15 @@ def plot(
 @with_option_groups
 def bound(file: File, source: InstanceOptions, as_json: Json = False) -> int:
     """Show the quick lower bounds and trees side by side."""
-    found = bcsolver.bounds(source.read(file))._asdict()
+    instance = source.read(file)
+    found = bcsolver.bounds(instance)._asdict()
     if as_json:
         say_json({name: estimate._asdict() for name, estimate in found.items()})
     else:
         values = {name: "none found" if own.value is None else f"{own.value:.8g}" for name, own in found.items()}
         rows = [[*words, values[name], f"{found[name].seconds:.4f}"] for name, words in ESTIMATES.items()]
+        if instance.has_optional_nodes or instance.forest:
+            rows[0][0] = "without limits" if instance.has_optional_nodes else "minimum spanning forest"
         say_table(["method", "gives a", "value", "seconds"], rows, slice(2, 4))
     return NEGATIVE if found["dual"].value == float("inf") else OK
 

@@ -9,7 +9,7 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bcsolver.cli.answers import MAX_ROWS, show_edges
+from bcsolver.cli.answers import MAX_ROWS, show_edges, show_nodes
 from bcsolver.cli.terminal import INTERRUPTED, OK, say, say_json, say_stop, say_table
 from bcsolver.errors import warn
 from bcsolver.result import Result, number
@@ -89,6 +89,7 @@ def _show_ranking(instance: Instance, ranked: list[Result], wanted: int) -> None
         rows.append([rank, number(result.cost), *changes, doubt])
     say()
     say_table(["rank", "cost", "with", "without", ""], rows, slice(0, 2))
+    show_nodes(instance, trees[0], "best ")
     if 0 < len(best) <= MAX_ROWS:
         say()
         show_edges(instance, trees[0])

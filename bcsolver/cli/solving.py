@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import bcsolver
-from bcsolver.cli.answers import show_diagnosis, show_result
+from bcsolver.cli.answers import shape_of, show_diagnosis, show_result
 from bcsolver.cli.arguments import (
     File,
     InstanceOptions,
@@ -191,8 +191,8 @@ def verify(
     else:
         check = bcsolver.verify_solution(instance, solution or "")
         fault, document = check.fault, vars(check)  # `asdict` would copy each edge
-        shape = "forest" if len(instance.roots) > 1 else "tree"
-        claim = f"a spanning {shape} within the limits, of cost {number(check.cost)}"
+        shape = shape_of(instance) if instance.has_optional_nodes else f"spanning {shape_of(instance)}"
+        claim = f"a {shape} within the limits, of cost {number(check.cost)}"
     if as_json:
         say_json({"valid": fault is None} | document)
     else:
