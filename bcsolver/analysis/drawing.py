@@ -137,7 +137,7 @@ def _mark_nodes(
     for name, (is_marked, marker, rim, face) in kinds.items():
         if is_marked.any():
             style: dict[str, Any] = {"linestyle": "none", "marker": marker, "color": rim, "markerfacecolor": face}
-            own, layer = (10, 4) if name == "root" else (size, 5)
+            own, layer = {"root": (10, 4), "terminal": (1.4 * size, 5)}.get(name, (size, 6))
             is_dense = np.count_nonzero(is_marked) > MAX_VECTOR_EDGES
             axes.plot(
                 *points[is_marked].T,

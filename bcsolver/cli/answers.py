@@ -118,14 +118,10 @@ def show_nodes(instance: Instance, result: Result, which: str = "") -> None:
     if not result.edges:
         say(f"it has no edge, only the node{'' if len(held) == 1 else 's'} {_listed([str(node) for node in held])}")
     if instance.prizes:
-        total, edges = (
-            exact_cost(instance, result.edges, result.maximize),
-            exact_sum(instance.costs[list(result.edges)]),
-        )
+        edges = exact_sum(instance.costs[list(result.edges)])
+        prizes = as_number(exact_cost(instance, result.edges, result.maximize) - edges)
         left_out = counted(len(prizes_left_out(instance, result.edges, result.maximize)), "prize")
-        say(
-            f"its edges cost {number(as_number(edges))}, and the {left_out} left out {number(as_number(total - edges))}"
-        )
+        say(f"its cost is {number(as_number(edges))} for edges and {number(prizes)} for {left_out} left out")
 
 
 def _listed(entries: list[str]) -> str:

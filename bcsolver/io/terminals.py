@@ -99,8 +99,9 @@ def _from_table(table: Table, is_header: IsHeader, is_node: IsNode) -> list[Hash
                 body.warn(row, f"this is passed over as a comment, since {brief(cells[0])} is not a node")
             continue
         try:
-            name = cell_name(cells[column])
-            if not name or (width is not None and header_width(cells) > width):
+            if not (name := cell_name(cells[column])):
+                raise InputError("the terminal's name is missing")
+            if width is not None and header_width(cells) > width:
                 raise InputError('expected one terminal on each line; a name with a delimiter in it needs "quotes"')
             if top is None and not names and not is_node(cells[0]):
                 raise InputError(f'the terminal {brief(name)} is not a node of the graph; a header must say "node"')

@@ -14,7 +14,8 @@ def test_solve_splits_the_cost_and_verify_confirms_it(file_with, tmp_path):
     spur, tree = file_with(STP, "spur.stp"), tmp_path / "tree.json"
     shown = run("solve", spur, "--output", tree).stdout
     assert "optimal: cost 6\n" in shown
-    assert "the tree holds 1 terminal and 2 of 3 optional nodes\nits edges cost 4, and the 1 prize left out 2" in shown
+    assert "the tree holds 1 terminal and 2 of 3 optional nodes\n" in shown
+    assert "its cost is 4 for edges and 2 for 1 prize left out\n" in shown
     assert run("verify", spur, "--solution", tree).stdout == "valid: a tree within the limits, of cost 6\n"
     assert run("plot", spur, "--solution", tree, "--output", tmp_path / "tree.svg").stdout.startswith("cost 6;")
 

@@ -63,6 +63,7 @@ def test_a_file_of_prizes(content, file_with):
         ("terminals", "Mill\n\nMill 9\n", ", line 3: the terminal 'Mill 9' is not a node"),
         ("terminals", "House\nMill\n", ", line 1: the terminal 'House' .* a header must say \"node\""),
         ("terminals", "Mill\nnode\nSite\n", ", line 1: this node stands above the header"),
+        ("terminals", "node,x\n,1\n", ", line 2: the terminal's name is missing"),
         ("terminals", "Mill,Site\n", ", line 1: there are several nodes on this line"),
         ("terminals", "node\nMill,Site\n", ", line 2: expected one terminal on each line"),
         ("terminals", "node,terminal\nMill,1\nSite,0\n", ", line 1: every row counts as a terminal"),
