@@ -22,9 +22,16 @@ from separation.jit import helper, kernel
 IDLE, AWAKE, ASLEEP, REACHED = range(4)
 # A node sleeps while its set holds one that is awake, and is woken if that one's prize runs out.
 GROWER = layout(state=np.int64, spare=np.int64, first_sleeper=np.int64, next_sleeper=np.int64)
-TALLY = layout(value=np.int64, work=np.int64, turn=np.int64, cuts=np.int64)
-ROOM_PER_EDGE, MOST_ROOM = 50, 2_000_000  # for the arcs of the cuts that are kept
+TALLY = layout(value=np.int64, work=np.int64, turn=np.int64, cuts=np.int64, heights=np.int64)
+ROOM_PER_EDGE, MOST_ROOM = 50, 5_000_000  # for the arcs of the cuts, or the heights, that are kept
 LEAD = 1.25  # a set grows until its cut is this many times the smallest that waits
+
+
+class Heights(NamedTuple):
+    """What the sets of a grower that held a node have gained, in one turn or more. A key is grower * nodes + node."""
+
+    keys: Ints
+    amounts: Ints
 
 
 class Ascent(NamedTuple):
@@ -34,11 +41,13 @@ class Ascent(NamedTuple):
     growers: Records
     seen: Ints  # the last turn whose set held the node
     members: Ints
+    joined_at: Ints  # for each of them, the value by then
     cut: Ints
     waiting: Heap
     tally: Records
     cuts: Csr  # those that were raised, as far as there is room, and the node of each
     sinks: Ints
+    heights: Heights  # likewise
 
 
 class ReducedCosts(NamedTuple):
@@ -56,6 +65,7 @@ class Dual(NamedTuple):
     reduced: ReducedCosts
     cuts: Csr
     sinks: Ints
+    heights: Heights
 
 
 @helper
@@ -95,11 +105,11 @@ def _raise(ascent: Ascent, node: int, size: int) -> None:
 
 
 @helper
-def _take_turn(graph: Digraph, ascent: Ascent, node: int, last_awake: int) -> None:
-    """The set is found anew in each turn. Its cut may still list arcs whose tails have joined it since."""
+def _take_turn(graph: Digraph, ascent: Ascent, node: int, last_awake: int) -> int:
+    """Returns the size of the set, which is found anew in each turn. Its cut may list arcs that are now within it."""
     tally, seen, members, cut, waiting = ascent.tally[0], ascent.seen, ascent.members, ascent.cut, ascent.waiting
     turn = tally.turn = tally.turn + 1
-    members[0], seen[node] = node, turn
+    members[0], ascent.joined_at[0], seen[node] = node, tally.value, turn
     scanned, count, size, checked = 0, 1, 0, 0
     while True:
         while checked < size or scanned < count:
@@ -112,8 +122,8 @@ def _take_turn(graph: Digraph, ascent: Ascent, node: int, last_awake: int) -> No
             elif ascent.reduced[cut[checked]] == 0 and seen[graph.head[cut[checked]]] != turn:
                 tail = graph.head[cut[checked]]
                 if _meets(ascent, node, tail):
-                    return
-                members[count], seen[tail] = tail, turn
+                    return count
+                members[count], ascent.joined_at[count], seen[tail] = tail, tally.value, turn
                 count += 1
             else:
                 checked += 1
@@ -124,11 +134,11 @@ def _take_turn(graph: Digraph, ascent: Ascent, node: int, last_awake: int) -> No
             size += seen[graph.head[position]] != turn
         if waiting.size[0] < last_awake or (waiting.size[0] and size > LEAD * waiting.keys[0]):
             push(waiting, node, size)
-            return
+            return count
         _raise(ascent, node, size)
         if ascent.growers[node].spare == 0:
             _retire(ascent, node, size)
-            return
+            return count
         checked = 0
 
 
@@ -136,23 +146,43 @@ def _take_turn(graph: Digraph, ascent: Ascent, node: int, last_awake: int) -> No
 def _ascend(graph: Digraph, ascent: Ascent, last_awake: int, work: int) -> bool:
     """True once no more than so many nodes are awake."""
     while ascent.waiting.size[0] > last_awake and ascent.tally[0].work < work:
-        _take_turn(graph, ascent, pop(ascent.waiting), last_awake)
+        node, tally, heights = pop(ascent.waiting), ascent.tally[0], ascent.heights
+        for index in range(min(_take_turn(graph, ascent, node, last_awake), len(heights.keys) - tally.heights)):
+            heights.keys[tally.heights] = node * len(ascent.seen) + ascent.members[index]
+            heights.amounts[tally.heights] = tally.value - ascent.joined_at[index]
+            tally.heights += tally.value > ascent.joined_at[index]
     return ascent.waiting.size[0] <= last_awake
 
 
-def _start(network: Network, root: int, room: int, random: np.random.Generator) -> Ascent:
+def plain_costs(network: Network, root: int) -> ReducedCosts:
+    """Those before any ascent. With anchors, the root must be node 0."""
+    of_edge = np.append(network.cost, np.full(len(network.anchors), FAR))
+    return ReducedCosts(root, network.paid, np.repeat(of_edge, 2), network.prize)
+
+
+def _start(network: Network, costs: ReducedCosts, rooms: tuple[int, int], random: np.random.Generator) -> Ascent:
     graph, count = network.anchored_graph, network.node_count
     growers, waiting = records(count, GROWER), new_heap(count)
-    awake = random.permutation(np.flatnonzero((network.prize > 0) & ~flags(np.array([root]), count)))
+    awake = random.permutation(np.flatnonzero((costs.of_absence > 0) & (np.arange(count) != costs.root)))
     fields = plain(growers)
-    fields["spare"], fields["first_sleeper"] = network.prize, NONE
-    fields["state"][awake], fields["state"][root] = AWAKE, REACHED
+    fields["spare"], fields["first_sleeper"] = costs.of_absence, NONE
+    fields["state"][awake], fields["state"][costs.root] = AWAKE, REACHED
     waiting.keys[:], waiting.nodes[: len(awake)], waiting.size[0] = 0, awake, len(awake)
     waiting.place[awake] = np.arange(len(awake))
-    reduced = np.append(network.cost, np.full(len(network.anchors), FAR))[graph.arc >> 1]
-    seen, members, cut = np.zeros(count, np.int64), np.empty(count, np.int64), np.empty(len(reduced) + 1, np.int64)
-    cuts = Csr(np.zeros(room + 1, np.int64), np.empty(room, np.int64))
-    return Ascent(reduced, growers, seen, members, cut, waiting, records(1, TALLY), cuts, np.empty(room, np.int64))
+    seen, members, joined_at = np.zeros((3, count), np.int64)
+    return Ascent(
+        reduced=costs.of_arc[graph.arc ^ 1],
+        growers=growers,
+        seen=seen,
+        members=members,
+        joined_at=joined_at,
+        cut=np.empty(len(graph.arc) + 1, np.int64),
+        waiting=waiting,
+        tally=records(1, TALLY),
+        cuts=Csr(np.zeros(rooms[0] + 1, np.int64), np.empty(rooms[0], np.int64)),
+        sinks=np.empty(rooms[0], np.int64),
+        heights=Heights(*np.empty((2, rooms[1]), np.int64)),
+    )
 
 
 def _price_anchors(network: Network, ascent: Ascent) -> int:
@@ -167,17 +197,22 @@ def _price_anchors(network: Network, ascent: Ascent) -> int:
 
 
 def ascend(
-    network: Network, random: np.random.Generator, keeps_cuts: bool = False, root: int | None = None
+    network: Network,
+    random: np.random.Generator,
+    costs: ReducedCosts | None = None,
+    *,
+    keeps_cuts: bool = False,
+    keeps_heights: bool = False,
 ) -> Generator[tuple[int, None], None, Dual]:
-    """By default from a random terminal.
+    """By default from the plain costs, and from a random terminal.
 
     Anchors cost too much to be reached until one node is left awake for each part. Its growth would gain nothing more.
     """
     graph, parts = network.anchored_graph, len(network.best_nodes)
-    if root is None:
-        root = 0 if parts else int(random.choice(np.flatnonzero(network.is_terminal)))
-    room = min(ROOM_PER_EDGE * network.edge_count, MOST_ROOM) if keeps_cuts else 0
-    ascent, value = _start(network, root, room, random), network.paid
+    costs = costs or plain_costs(network, 0 if parts else int(random.choice(np.flatnonzero(network.is_terminal))))
+    room = min(ROOM_PER_EDGE * network.edge_count, MOST_ROOM)
+    ascent = _start(network, costs, (room if keeps_cuts else 0, room if keeps_heights else 0), random)
+    root, value = costs.root, costs.value
     tally = plain(ascent.tally)[0]
     for last_awake in (parts, 0) if parts else (0,):
         is_done = False
@@ -189,7 +224,8 @@ def ascend(
     of_arc, count = np.empty_like(ascent.reduced), int(tally["cuts"])
     of_arc[graph.arc ^ 1], start = ascent.reduced, ascent.cuts.start[: count + 1]
     reduced = ReducedCosts(root, value + int(tally["value"]), of_arc, plain(ascent.growers)["spare"].copy())
-    return Dual(reduced, Csr(start, graph.arc[ascent.cuts.items[: start[-1]]] ^ 1), ascent.sinks[:count])
+    heights = Heights(*(own[: tally["heights"]] for own in ascent.heights))
+    return Dual(reduced, Csr(start, graph.arc[ascent.cuts.items[: start[-1]]] ^ 1), ascent.sinks[:count], heights)
 
 
 class Core(NamedTuple):

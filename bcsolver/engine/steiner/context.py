@@ -35,7 +35,9 @@ class SteinerContext(Context):
         """Start a new goal."""
         self.prices, self._unit = prices, self.padded.problem.resolution if self.has_limits else 1
         network = network_of(self.padded, prices if self.has_limits else None)
-        self.goal = Goal(network.restrict(network.all_free()), self.random)
+        options = self.options
+        reduces = options.core and options.presolve and "reductions" not in options.disable
+        self.goal = Goal(network.restrict(network.all_free()), self.random, reduces, options.starts)
         self._exchange("shortest-paths")
 
     def keep(self, padded: Padded | None, method: str) -> None:

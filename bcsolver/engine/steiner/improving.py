@@ -2,36 +2,20 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from bcsolver.engine.runtime.clock import SLICE_WORK
 from bcsolver.engine.scheduling import Steps
 from bcsolver.engine.steiner.context import SteinerContext
-from bcsolver.engine.steiner.goal import Goal
-from bcsolver.engine.steiner.network import Network, Tree
 from bcsolver.engine.steiner.reductions import rebuild_work
 from bcsolver.engine.steiner.rewiring import Annealing
-from bcsolver.engine.steiner.trees import guided_tree, shortest_path_tree, tree_work
+from bcsolver.engine.steiner.trees import tree_work
 
 FIRST_WORK_PER_NODE, GROWTH = 3000, 1.5  # of the first cooling, for each node of the tree, and from one to the next
 HOTTEST = 0.3
 STEPS = 20  # at least, in a cooling
-KNOWN_SHARE = 0.001  # of its cost, for an edge of the tree to start from
 
 
 def steps(context: SteinerContext) -> Steps:
     return context.reporting(_coolings(context), "rewiring")
-
-
-def _start(goal: Goal) -> tuple[Network, Tree]:
-    """The network, rooted where the best tree is, and as much of that tree as it still has."""
-    network = goal.network
-    if goal.best is None:
-        return (rooted := network.rooted_at(network.best_nodes)), shortest_path_tree(rooted, np.repeat(rooted.cost, 2))
-    is_known = network.traces_of(goal.best)
-    nodes = np.concatenate((network.u[is_known], network.v[is_known]))
-    rooted = network.rooted_at(network.one_anchor_each(~np.isin(network.anchors, nodes)))
-    return rooted, guided_tree(rooted, np.repeat(np.where(rooted.traces_of(goal.best), KNOWN_SHARE, 1), 2), root=0)
 
 
 def _coolings(context: SteinerContext) -> Steps:
@@ -39,7 +23,7 @@ def _coolings(context: SteinerContext) -> Steps:
     while True:
         if goal is not context.goal:
             work_per_node, heat, goal = FIRST_WORK_PER_NODE, 0.0, context.goal
-        network, tree = _start(goal)
+        network, tree = goal.start()
         yield rebuild_work(network) + 2 * tree_work(network), goal.offer(network, tree)
         if not tree.holds[network.is_terminal].all():
             continue

@@ -12,7 +12,7 @@ from bcsolver.engine.formulations.optional import absence_columns
 from bcsolver.engine.formulations.paper import build, point_of
 from bcsolver.engine.model.padded import Padded
 from bcsolver.engine.scheduling import Steps
-from bcsolver.engine.steiner.ascent import ascend
+from bcsolver.engine.steiner.ascent import ascend, plain_costs
 from bcsolver.engine.steiner.context import SteinerContext
 from bcsolver.engine.steiner.unpadding import network_of, reduced_like
 
@@ -42,7 +42,7 @@ def steps(context: SteinerContext) -> Steps:
 def _seed(context: SteinerContext, model: Model, padded: Padded) -> Steps:
     """With the cuts of a dual ascent."""
     network = network_of(padded, padded.problem.prices_from(context.padded.problem, context.prices))
-    dual = yield from ascend(network, context.random, keeps_cuts=True, root=0)
+    dual = yield from ascend(network, context.random, plain_costs(network, 0), keeps_cuts=True)
     anchors = np.zeros(network.node_count, np.int64)
     anchors[padded.problem.v[padded.anchors]] = padded.anchors
     edges = np.append(np.arange(network.edge_count), anchors[network.anchors])[dual.cuts.items >> 1]

@@ -16,6 +16,7 @@ from separation.arrays import Flags, Ints
 from separation.components import components
 
 REQUIRED = FAR  # the prize of a terminal
+FINEST = 2**20
 
 
 class Tree(NamedTuple):
@@ -57,6 +58,12 @@ class Network:
     @cached_property
     def is_terminal(self) -> Flags:
         return self.prize == REQUIRED
+
+    @cached_property
+    def fineness(self) -> int:
+        """Into how many parts a unit of cost can be split, while no tree's cost comes near FAR."""
+        dearest = int(max(self.cost.max(initial=1), self.prize[~self.is_terminal].max(initial=1)))
+        return max(min(FAR // 4 // (self.node_count * dearest), FINEST), 1)
 
     @cached_property
     def best_nodes(self) -> Ints:

@@ -14,7 +14,7 @@ from bcsolver.engine.steiner.trees import shortest_path_tree, tree_work
 from bcsolver.engine.steiner.unpadding import network_of, within_core
 from separation.arrays import Floats, Ints
 
-MOST_STEPS = 25
+MOST_STEPS, MOST_BOXES = 25, 5
 FIRST_STEP, LAST_STEP = 0.1, 0.1  # of a mean edge's cost for a mean amount, and of the price
 LONGER, SHORTER = 1.5, 0.5
 TOLERANCE = 1e-5  # of the value
@@ -36,9 +36,14 @@ class _Pricing:
         self._value = 0.0
 
     def run(self) -> None:
-        prices = self._follow_signs()
-        if 0 < len(rows := np.flatnonzero(prices)) <= MOST_PRICES and self._goes_on:
-            prices = self._settle(prices, rows)
+        prices, reach = self._follow_signs()
+        for _ in range(MOST_BOXES if np.count_nonzero(reach) <= MOST_PRICES else 0):
+            if not (reach.any() and self._goes_on):
+                break
+            prices, highest = self._settle(prices, reach), prices + reach
+            if not np.isclose(prices, highest)[reach > 0].any():
+                break
+            reach = np.maximum(reach, prices)
         self._context.relax(prices)
 
     def _slack_at(self, prices: Floats) -> Ints:
@@ -52,10 +57,10 @@ class _Pricing:
         self._goes_on = not context.run.should_stop()
         return slack
 
-    def _follow_signs(self) -> Floats:
-        """Each price has a step of its own, which grows while the price goes one way, and shrinks when it turns."""
+    def _follow_signs(self) -> tuple[Floats, Floats]:
+        """The last prices and the highest. Each one's step grows while it goes one way, and shrinks when it turns."""
         problem, own_count = self._problem, self._context.padded.own_count
-        prices, signs = np.zeros((2, problem.row_count))
+        prices, highest, signs = np.zeros((3, problem.row_count))
         step = FIRST_STEP * max(problem.cost[:own_count].sum() / (own_count or 1), 1) / problem.mean_amounts
         for _ in range(MOST_STEPS):
             slack = self._slack_at(prices)
@@ -64,17 +69,18 @@ class _Pricing:
             if ((signs == 0) | (step < LAST_STEP * prices)).all() or not self._goes_on:
                 break
             prices = np.maximum(prices + signs * step, 0)
-            signs[signs * last_signs < 0] = 0
-        return prices
+            signs[signs * last_signs < 0], highest = 0, np.maximum(highest, prices)
+        return prices, highest
 
-    def _settle(self, prices: Floats, rows: Ints) -> Floats:
-        """Between 0 and twice these. Signs alone stall on the ridges where one limit takes over from another."""
+    def _settle(self, prices: Floats, reach: Floats) -> Floats:
+        """Up to so much above these. Signs alone stall on the ridges where one limit takes over from another."""
+        rows, half = np.flatnonzero(reach), (prices + reach) / 2
 
         def moved(shift: Floats) -> Floats:
-            return prices + np.bincount(rows, shift * prices[rows], len(prices))
+            return half + np.bincount(rows, shift * half[rows], len(half))
 
         def plane_at(shift: Floats) -> tuple[float, Floats]:
-            slope = -self._slack_at(moved(shift))[rows] * prices[rows]
+            slope = -self._slack_at(moved(shift))[rows] * half[rows]
             return self._value, slope
 
         return moved(highest_point(plane_at, len(rows), TOLERANCE * max(self._value, 1), lambda: not self._goes_on))
@@ -84,6 +90,6 @@ def core_steps(context: SteinerContext) -> Steps:
     """Only reductions that rest on the bound hold under limits, and they need an ascent on all edges."""
     padded, network = context.padded, network_of(context.padded, context.prices)
     reduced = (yield from ascend(network, context.random)).reduced
-    context.prove_relaxed(reduced.value, "ascent")
-    context.keep(within_core(padded, network, core_below(network, reduced, context.relaxed_cutoff)), "ascent")
+    context.prove_relaxed(reduced.value, "core")
+    context.keep(within_core(padded, network, core_below(network, reduced, context.relaxed_cutoff)), "core")
     yield core_work(network) + rebuild_work(network), None

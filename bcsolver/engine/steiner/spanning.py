@@ -17,7 +17,7 @@ from bcsolver.engine.scheduling import Context, Scheduler, Steps
 from bcsolver.engine.steiner.context import SteinerContext
 from separation.arrays import Ints
 
-FIRST_EFFORT, EFFORT_PER_EDGE, EFFORT_GROWTH = 30_000_000, 20_000, 4
+FIRST_EFFORT, EFFORT_PER_EDGE, EFFORT_GROWTH = 30_000_000, 3000, 4
 WORK_PER_EDGE = 100  # of the whole problem, to cut out the spanning one
 
 

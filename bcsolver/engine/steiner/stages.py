@@ -5,11 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from bcsolver.engine.scheduling import Steps
-from bcsolver.engine.steiner import prices
 from bcsolver.engine.steiner.context import SteinerContext
 from bcsolver.engine.steiner.trees import shortest_path_tree, tree_work
-
-FAILURES = 3  # rounds of ascent and reductions in a row that may fail
 
 
 def start_steps(context: SteinerContext) -> Steps:
@@ -25,8 +22,8 @@ def reduction_steps(context: SteinerContext) -> Steps:
 
 
 def ascent_steps(context: SteinerContext) -> Steps:
-    options = context.options
-    reduces = options.core and options.presolve and "reductions" not in options.disable
-    yield from context.reporting(context.goal.tighten(FAILURES, reduces, options.starts), "ascent")
-    if context.has_limits and options.core:
-        yield from prices.core_steps(context)
+    return context.reporting(context.goal.tighten(), "ascent")
+
+
+def flow_steps(context: SteinerContext) -> Steps:
+    return context.reporting(context.goal.tighten_by_flows(), "flows")

@@ -103,6 +103,5 @@ def shortest_path_tree(network: Network, length: Ints, root: int = 0, anchors: I
 def guided_tree(network: Network, shares: np.ndarray, root: int) -> Tree:
     """Each arc of the anchored graph counts with this share of its cost. The anchors of the least share are taken."""
     arcs = 2 * network.edge_count
-    fineness = min(FAR // 4 // (network.node_count * int(network.cost.max(initial=0)) + 1), 2**10) or 1
-    length = (np.repeat(network.cost, 2) * (shares[:arcs] * fineness)).astype(np.int64)
+    length = (np.repeat(network.cost, 2) * (shares[:arcs] * network.fineness)).astype(np.int64)
     return shortest_path_tree(network, length, root, network.one_anchor_each(shares[arcs::2]))
