@@ -12,8 +12,9 @@ from separation.jit import helper, kernel
 from separation.mincut import SOURCE, UNREACHED, Network, augment, new_network, search_spare
 from separation.tolerances import SUPPORT, VIOLATION
 
-CREEP, MOST_NESTED = 1e-3, 10  # what to add to each value, so that cuts of few arcs come first, and how many to nest
+CREEP, MOST_NESTED = 0.01, 10  # what to add to each value, so that cuts of few arcs come first, and how many to nest
 PLENTY = 1e9  # a source's supply
+MOST_VISITS = 30_000_000  # of arcs; after so many, the sets found so far will do
 NODES_PER_NODE = 50  # of the graph: room for the members of all sets
 
 
@@ -25,8 +26,8 @@ class NodeSets(NamedTuple):
 
 
 @helper
-def _search(network: Network, sink: int, marked: Ints) -> int:
-    """Send one more path's flow to the sink. If there is none, returns how many nodes reach it, and lists them."""
+def _search(network: Network, sink: int, marked: Ints) -> tuple[bool, int]:
+    """Send one more path's flow to the sink. Returns whether there was none, and how many nodes it has `marked`."""
     blobs = network.blobs
     blobs[sink].via, network.queue[0] = SOURCE, sink
     source = search_spare(network, 1)
@@ -38,7 +39,7 @@ def _search(network: Network, sink: int, marked: Ints) -> int:
         marked[count] = network.queue[count]
         blobs[marked[count]].via = UNREACHED
         count += 1
-    return count if source < 0 else 0
+    return source < 0, count
 
 
 @helper
@@ -59,15 +60,16 @@ def _fill(network: Network, members: Ints) -> None:
 @kernel
 def _separate(network: Network, sinks: Ints, demand: Floats, most_nested: int, sets: NodeSets) -> int:
     """The demands fall, so no set with an earlier sink needs a look. That one becomes a source, and its flow stays."""
-    count = 0
+    count, visits_left = 0, MOST_VISITS * len(demand) // (len(network.arcs) + 1)
     for sink in sinks:
         nested = 0
         while network.blobs[sink].spare < demand[sink] - VIOLATION and nested < most_nested:
             first = sets.start[count]
-            if first + len(demand) > len(sets.members):
+            if first + len(demand) > len(sets.members) or (count and visits_left < 0):
                 return count
-            size = _search(network, sink, sets.members[first:])
-            if size:
+            is_cut, size = _search(network, sink, sets.members[first:])
+            visits_left -= size
+            if is_cut:
                 count, nested = count + 1, nested + 1
                 sets.start[count] = first + size
                 if most_nested > 1:

@@ -137,7 +137,7 @@ def _fit(values: Floats, tree_size: int, max_span: int, ceiling: float | None, r
         if multiples is not None:  # a unit that also divides the lowest capped cost makes `lift` exact
             parts = ((exact(values[kept]) - exact(values[0])) / multiples[1]).denominator
             if ceiling * parts <= multiples[1] * max_span:
-                multiples = multiples[0] * parts, multiples[1] / parts
+                multiples = multiples[0] * min(parts, max_span), multiples[1] / parts  # with more, all levels are 0
     is_rounded = multiples is None or float(ceiling) > multiples[1] * max_span
     if multiples is None or is_rounded:
         # A unit of several floating-point steps, and one unit less, make the floor safe to compute in floats.

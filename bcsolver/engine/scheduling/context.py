@@ -39,6 +39,7 @@ class Context:
     """
 
     scheduler: Scheduler
+    has_spare_thread = False  # one that the leaders have no use for
 
     def __init__(self, run: Run, priced: PricedTree, proof: ProofWriter | None = None) -> None:
         self.run, self.bounds, self.options, self.stats = run, run.bounds, run.options, run.stats

@@ -16,6 +16,8 @@ from typing import Any, NamedTuple
 from weakref import proxy
 
 from bcsolver.engine.runtime.clock import RESUME_WORK
+from bcsolver.engine.runtime.executors import in_thread
+from bcsolver.engine.runtime.stopping import Stopping
 from bcsolver.engine.scheduling.context import Context, Dual
 from separation.arrays import Ints
 
@@ -25,6 +27,8 @@ SHARPNESS, LEAST_PART = 3, 0.05  # they divide that by this power of their credi
 PATIENCE, PATIENCE_PER_EDGE = 5_000_000, 100  # the fruitless work that first halves a credit
 REWARD, FADED = 3, 0.1  # the credit for shrinking the gap by a factor of e, and that of a method that has faded
 CHECKING_WORK_PER_EDGE = 60
+SOLO_WORK = 20_000_000  # of the leaders, before the heuristics may get a thread of their own
+PAUSE = 2e-4  # seconds between their turns there, so that idle ones leave the interpreter to the leader
 
 # The work of each step, and any tree that it found, in the instance's edges. A heuristic yields the work of a long
 # set-up before it does that, and is resumed only once it has earned the time.
@@ -65,6 +69,23 @@ class _Account:
         self.work += work
 
 
+class _Repeating:
+    """A call, again and again in a new thread. Its exception stops the solve, and is raised at the end."""
+
+    def __init__(self, call: Callable[[], None], stopping: Stopping) -> None:
+        self._is_over = threading.Event()
+        self._running = in_thread(self._repeat, call)
+        self._running.add_done_callback(lambda done: done.exception() and stopping.stop("cancel"))
+
+    def _repeat(self, call: Callable[[], None]) -> None:
+        while not self._is_over.wait(PAUSE):
+            call()
+
+    def end(self) -> None:
+        self._is_over.set()
+        self._running.result()
+
+
 class Scheduler:
     def __init__(self, methods: Iterable[Method], context: Context) -> None:
         self._context, context.scheduler = context, proxy(self)  # with no cycle, all is freed at once
@@ -75,12 +96,21 @@ class Scheduler:
         self._heuristic_work = 0.0
         self._followed: Dual | None = None
         self._lock = threading.Lock()
+        self._second_thread: _Repeating | None = None
 
     @property
     def work(self) -> float:
         return self._now + self._heuristic_work
 
     def run(self) -> None:
+        try:
+            self._lead()
+        finally:
+            if self._second_thread is not None:
+                second, self._second_thread = self._second_thread, None
+                second.end()
+
+    def _lead(self) -> None:
         context = self._context
         for method in self._methods:
             is_over = context.bounds.is_closed if method.is_urgent else context.run.should_stop()
@@ -104,10 +134,13 @@ class Scheduler:
     def give_turns(self, backlog: float = 0.0, most: float = math.inf) -> bool:
         """Give at most so many turns, until no heuristic is more than `backlog` behind. Any thread may call."""
         context, leader = self._context, self._leader
-        if self._heuristics and leader.method.stage != PRESOLVE and self._lock.acquire(blocking=False):
+        is_time = self._heuristics and leader.method.stage != PRESOLVE and self._second_thread is None
+        if is_time and self._lock.acquire(blocking=False):
             try:
                 if context.dual is not self._followed:
                     self._follow()
+                if context.has_spare_thread and self._now > SOLO_WORK and leader.method is not _NOBODY:
+                    self._second_thread, most = _Repeating(self._give_any_turn, context.run.stopping), 0
                 until = self._now - backlog
                 while most > 0 and (account := self._next_due(until)) and not context.run.should_stop():
                     self._give_turn(account)
@@ -116,6 +149,10 @@ class Scheduler:
                 self._lock.release()
         has_faded = leader.method.may_fade and leader.credit < FADED
         return not (has_faded or context.run.should_stop())
+
+    def _give_any_turn(self) -> None:
+        if (account := self._next_due(math.inf)) and not self._context.run.should_stop():
+            self._give_turn(account)
 
     def forgive(self, backlog: float) -> None:
         """One thread runs the heuristics, and cannot keep pace with many that search."""

@@ -29,6 +29,7 @@ class SteinerContext(Context):
         super().__init__(run, priced_tree(padded.problem, np.zeros(padded.problem.row_count)))
         self.padded, self.spanning_methods, self.drafts = padded, spanning_methods, deque[Ints](maxlen=MOST_DRAFTS)
         self.has_limits = padded.problem.row_count > 0 or padded.has_rules
+        self.has_spare_thread = self.options.thread_count > 1
         self.relax(np.zeros(padded.problem.row_count))
 
     def relax(self, prices: Floats) -> None:
@@ -66,5 +67,5 @@ class SteinerContext(Context):
         self.bounds.prove(-(-value // self._unit), method)
 
     def _exchange(self, method: str) -> None:
-        self.goal.cutoff = min(self.goal.cutoff, self.relaxed_cutoff)
+        self.goal.lower_cutoff(self.relaxed_cutoff)
         self.prove_relaxed(self.goal.bound, method)

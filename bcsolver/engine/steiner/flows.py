@@ -22,7 +22,8 @@ from separation.arrays import Floats, Ints
 from separation.jit import helper, kernel
 
 OUTSIDE = 0  # the place that stands for all beyond a region, and is each commodity's source
-MARGIN, MOST_LINKS = 2, 6_000_000  # edges around the ascent's sets that a region takes in, and links of all regions
+MARGIN = 2  # edges around the ascent's sets that a region takes in, if there is room
+LINKS_PER_ARC, MOST_LINKS = 25, 6_000_000
 FLOW_STEP = 0.3  # for a difference in height of a median edge's cost
 LINK_WORK, SETUP_WORK_PER_LINK = 4, 100
 Places = NDArray[np.uint32]
@@ -90,13 +91,14 @@ def _iterate(links: Links, now: Iterate, rounds: int) -> None:
 def _regions(graph: Digraph, keys: Ints) -> Ints | None:
     """Places are known by commodity * nodes + node. None if they would be too many. No region holds node 0."""
     count, neighbours, degree = len(graph.degree), Csr(graph.start, graph.head), graph.degree
-    if degree[keys % count].sum() > MOST_LINKS:
+    room = min(LINKS_PER_ARC * len(graph.arc), MOST_LINKS)
+    if degree[keys % count].sum() > room:
         return None
     for _ in range(MARGIN):
         near = neighbours.take(keys % count)
         wider = np.sort(np.append(keys, ((keys - keys % count)[near.owners()] + near.items)[near.items != 0]))
         wider = wider[np.diff(wider, prepend=-1) != 0]
-        if degree[wider % count].sum() > MOST_LINKS:
+        if degree[wider % count].sum() > room:
             break
         keys = wider
     return keys

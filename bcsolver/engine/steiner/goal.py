@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 
 import numpy as np
 
@@ -31,6 +32,7 @@ class Goal:
         self.network, self.random, self.cutoff, self.bound = network, random, FAR // 2, network.paid
         self._reduces, self._seeks_trees = reduces, seeks_trees
         self.best: Ints | None = None
+        self._lock = threading.Lock()  # the heuristics may offer trees from another thread
 
     @property
     def is_closed(self) -> bool:
@@ -38,10 +40,15 @@ class Goal:
 
     def offer(self, network: Network, tree: Tree) -> Ints | None:
         """A tree of any form of the network. It comes back lifted if it is the best so far."""
-        if (cost := network.cost_of(tree)) > self.cutoff:
-            return None
-        self.best, self.cutoff = network.lift(tree), cost - 1
-        return self.best
+        with self._lock:
+            if (cost := network.cost_of(tree)) > self.cutoff:
+                return None
+            self.best, self.cutoff = network.lift(tree), cost - 1
+            return self.best
+
+    def lower_cutoff(self, cutoff: int) -> None:
+        with self._lock:
+            self.cutoff = min(self.cutoff, cutoff)
 
     def prove(self, bound: int) -> None:
         self.bound = max(self.bound, min(bound, self.cutoff + 1))

@@ -20,7 +20,7 @@ def steps(context: SteinerContext) -> Steps:
 
 def _coolings(context: SteinerContext) -> Steps:
     work_per_node, heat, goal = float(FIRST_WORK_PER_NODE), 0.0, context.goal
-    while True:
+    while not context.goal.is_closed:
         if goal is not context.goal:
             work_per_node, heat, goal = FIRST_WORK_PER_NODE, 0.0, context.goal
         network, tree = goal.start()
@@ -33,6 +33,6 @@ def _coolings(context: SteinerContext) -> Steps:
             annealing.run(heat * (1 - step / count) ** 2, int(work / count))
             is_best, least = annealing.change < least, min(annealing.change, least)
             yield work / count, goal.offer(network, annealing.tree()) if is_best else None
-            if goal is not context.goal or 2 * goal.network.edge_count < network.edge_count:
+            if goal is not context.goal or goal.is_closed or 2 * goal.network.edge_count < network.edge_count:
                 break
         work_per_node, heat = GROWTH * work_per_node, HOTTEST * context.random.random()

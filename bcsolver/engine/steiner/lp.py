@@ -17,7 +17,7 @@ from separation.arrays import Flags, Floats, Ints
 
 Status = highspy.HighsModelStatus
 LARGEST_COST = 2**20  # as HiGHS sees it
-SLICE_WORK = 100_000_000
+SLICE_WORK, PIVOTS_PER_ROW = 50_000_000, 10
 OLDEST = 3  # solves in a row for which a cut may be slack
 SLACK = 1e-4
 OPTIONS = {
@@ -25,7 +25,6 @@ OPTIONS = {
     "presolve": "off",
     "threads": 1,
     "simplex_dual_edge_weight_strategy": 2,  # steepest edge
-    "dual_simplex_cost_perturbation_multiplier": 0.0,  # to undo it would take most of the pivots
 }
 
 
@@ -126,11 +125,14 @@ class LinearProgram:
 
     def solve(self) -> Generator[tuple[int, None], None, Solution]:
         highs, pivot_work = self._highs, 5 * self.row_count + len(self._rows.rows) // 4 + 1
-        highs.setOptionValue("simplex_iteration_limit", max(SLICE_WORK // pivot_work, 200))
-        status = Status.kIterationLimit
+        highs.setOptionValue("simplex_iteration_limit", max(SLICE_WORK // pivot_work, 50))
+        status, patience = Status.kIterationLimit, PIVOTS_PER_ROW * self.row_count
         while status == Status.kIterationLimit:
+            # To undo a perturbation of the costs takes most of the pivots, so it comes only once they may be cycling.
+            highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", float(patience < 0))
             self._thread.submit(highs.run).result()
             status, pivots = highs.getModelStatus(), max(highs.getInfo().simplex_iteration_count, 0)
+            patience -= pivots
             yield SETUP_WORK + (pivots + 50) * pivot_work, None
         if status == Status.kOptimal:
             found, x = highs.getSolution(), np.zeros(len(self._cost))

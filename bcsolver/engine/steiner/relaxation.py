@@ -20,6 +20,7 @@ from bcsolver.sparse import Csr, flags
 from separation.arrays import Flags, Floats, Ints
 from separation.jit import kernel
 from separation.steinercuts import CREEP, MOST_NESTED, NodeSets, steiner_cuts
+from separation.tolerances import SUPPORT
 
 LEAST_VIOLATION = 1e-4
 
@@ -91,7 +92,8 @@ class Relaxation:
 
     def _directed_cuts(self, x: Floats, creep: float) -> Rows:
         graph, is_usable = self._graph, self.lp.is_usable[: self.arc_count]
-        capacity, edges = x[: self.arc_count] + creep * is_usable, np.flatnonzero(is_usable[::2] | is_usable[1::2])
+        capacity = x[: self.arc_count] + creep * is_usable
+        edges = np.flatnonzero(capacity[::2] + capacity[1::2] > SUPPORT)
         arcs, demand = (2 * edges, 2 * edges + 1), (1 - x[self.arc_count :]) * self.network.may_end
         sets = steiner_cuts(
             *(graph.tail[way] for way in arcs), *(capacity[way] for way in arcs), demand, self.root, MOST_NESTED
@@ -105,7 +107,6 @@ class Relaxation:
 
     def separate(self, x: Floats) -> int:
         """Add rows that the point violates, and return their number."""
-        self.lp.drop_old_cuts(x)
         cuts = self._directed_cuts(x, CREEP)
         found = [cuts if len(cuts.lower) else self._directed_cuts(x, 0), self._two_way_rows(x)]
         for rows in found:

@@ -144,8 +144,10 @@ class _Search:
             yield from self._seek_trees(solution.x, branch.depth)
             if self._bound > bounds.cutoff:
                 return None
-            gap = bounds.cutoff + 1 - self._network.paid - solution.bound
-            stalls, last = stalls + 1 if solution.bound - last < STALL * gap else 0, solution.bound
+            if solution.bound > last + FRACTIONAL:  # or the same cuts could come and go for ever
+                relaxation.lp.drop_old_cuts(solution.x)
+            gap = min(bounds.cutoff + 1 - self._network.paid - solution.bound, solution.bound)
+            stalls, last = stalls + 1 if solution.bound - last < STALL * gap else 0, max(solution.bound, last)
             left_out = solution.x[relaxation.arc_count :]
             is_fractional = np.minimum(left_out, 1 - left_out).max() > FRACTIONAL
             has_stalled = is_fractional and stalls >= (STALLS if branch.depth else ROOT_STALLS)

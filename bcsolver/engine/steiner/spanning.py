@@ -11,7 +11,8 @@ import numpy as np
 from bcsolver.engine.model.padded import Padded
 from bcsolver.engine.model.trees import priced_tree
 from bcsolver.engine.runtime.bounds import Bounds
-from bcsolver.engine.runtime.clock import SETUP_WORK
+from bcsolver.engine.runtime.clock import SETUP_WORK, SLICE_WORK
+from bcsolver.engine.runtime.run import Run
 from bcsolver.engine.runtime.stopping import Stopping
 from bcsolver.engine.scheduling import Context, Scheduler, Steps
 from bcsolver.engine.steiner.context import SteinerContext
@@ -46,12 +47,12 @@ class _OwnBounds(Bounds):
 class _Rationed(Stopping):
     """Stops with the whole solve, or once the scheduler has done so much work."""
 
-    def __init__(self, whole: Stopping, scheduler: Scheduler, effort: float) -> None:
-        vars(self).update(vars(whole))
+    def __init__(self, whole: Run, scheduler: Scheduler, effort: float) -> None:
+        vars(self).update(vars(whole.stopping))
         self._whole, self._scheduler, self._effort = whole, scheduler, effort
 
     def has_hit_limit(self) -> bool:
-        return self._whole.has_hit_limit() or self._scheduler.work > self._effort
+        return self._whole.should_stop() or self._scheduler.work > self._effort
 
 
 def first_effort(spanning: Padded) -> int:
@@ -64,7 +65,7 @@ def solve_spanning(context: SteinerContext, spanning: Padded, effort: float) -> 
     own = Context(run, priced_tree(problem, np.zeros(problem.row_count)))
     own.has_decisions = True
     scheduler = Scheduler(context.spanning_methods, own)
-    run.stopping = _Rationed(context.run.stopping, own.scheduler, effort)
+    run.stopping = _Rationed(context.run, own.scheduler, effort)
     own.prove(own.priced, "spanning")
     if problem.node_count > 1:
         scheduler.run()
@@ -83,7 +84,7 @@ def steps(context: SteinerContext) -> Steps:
         padded = context.padded
         nodes = padded.nodes_of(context.drafts.pop()) if context.drafts else None
         if nodes is None or (key := hash(nodes.tobytes())) in tried or (spanning := padded.with_nodes(nodes)) is None:
-            yield SETUP_WORK, None
+            yield SLICE_WORK, None
         else:
             tried.add(key)
             yield solve_spanning(context, spanning, first_effort(spanning)).work, None
