@@ -43,6 +43,7 @@ def compile_kernels() -> None:
     _run_presolve()
     _run_knapsacks()
     _run_methods(instance)
+    _run_optional_nodes()
     _run_separators()
     read_delimited(Source("a table", b"source,target\na,b\n"), is_header=bool)
 
@@ -74,6 +75,15 @@ def _run_methods(instance: Instance) -> None:
         lattice.run(cutoff, size=64)
     open_blocks(problem, TrustRegion(prices, prices + 1), plain.in_tree.astype(float), prices == 0, unit=1)
     grow_cells(problem.node_count, problem.u, problem.v, seeds=np.arange(1))
+
+
+def _run_optional_nodes() -> None:
+    """The corners of a cube of four dimensions, whose even ones no reduction and no ascent can settle."""
+    corners = range(16)
+    edges = [(corner, corner | bit, 1) for corner in corners for bit in (1, 2, 4, 8) if not corner & bit]
+    cube = Instance.from_edges(edges, terminals=[corner for corner in corners if corner.bit_count() % 2 == 0])
+    solve(cube, threads=1)
+    solve(cube, threads=1, disable=["flows"])
 
 
 def _run_separators() -> None:

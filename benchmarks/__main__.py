@@ -17,6 +17,7 @@ QUICK_FLAGS = dict.fromkeys(
         "scale",
         "networks",
         "mixed",
+        "steiner",
         "fronts",
         "rules",
         "startup",

@@ -27,15 +27,18 @@ def tree_fault(instance: Instance, result: Result) -> str | None:
     """`solve` has already run the product's own check, so this one is written apart from it."""
     edges = [instance.edge(edge) for edge in result.edges]
     tree = nx.MultiGraph()
-    tree.add_nodes_from(instance.nodes)
+    tree.add_nodes_from((*instance.terminals, *instance.roots) if instance.has_optional_nodes else instance.nodes)
     tree.add_edges_from((u, v) for u, v, _, _ in edges)
     tree.add_edges_from(pairwise(instance.roots))
+    if not tree:
+        tree.add_node(max(instance.nodes, key=lambda node: instance.prizes.get(node, 0)))
+    left_out = [prize for node, prize in instance.prizes.items() if node not in tree]
     used = Counter(label for _, _, _, labels in edges for label in labels)
     degree = Counter(end for u, v, _, _ in edges for end in (u, v))
-    cost, chosen = math.fsum(cost for _, _, cost, _ in edges), set(result.edges)
+    cost, chosen = math.fsum([cost for _, _, cost, _ in edges] + left_out), set(result.edges)
     positions = np.array(result.edges, int)
     if not nx.is_tree(tree):
-        return "its edges are no spanning tree"
+        return f"its edges are no {instance.tree_noun}"
     if any(used[label] > budget for label, budget in instance.budgets.items()):
         return "its tree breaks a budget"
     if any(degree[node] > limit for node, limit in instance.degree_limits.items()):
@@ -79,16 +82,20 @@ def _is_closed(instance: Instance, result: Result) -> bool:
     return result.gap is not None and result.gap <= (FLOATING_GAP if is_floating else 0)
 
 
-def faults(entry: Entry, instance: Instance, results: Sequence[Result]) -> Iterator[str]:
-    """What is wrong with these answers to one instance."""
+def faults(entry: Entry, instance: Instance, results: Sequence[Result], rounding: float = 0) -> Iterator[str]:
+    """What is wrong with these answers to one instance. The listed values may be off by `rounding`."""
     known = entry.known or Known("open")
-    costs = [cost for cost in (known.value, *(result.cost for result in results)) if cost is not None]
+    costs = [
+        cost
+        for cost in (known.value and known.value + rounding, *(result.cost for result in results))
+        if cost is not None
+    ]
     best = min(costs, default=math.inf)
     for result in results:
         claim = f"{entry.name}: {result.status} at {result.cost} with bound {result.bound}, but"
         if result.cost is not None and (fault := tree_fault(instance, result)):
             yield f"{claim} {fault}"
-        elif result.cost is not None and result.cost < known.least:
+        elif result.cost is not None and result.cost < known.least - rounding:
             yield f"{claim} no tree costs less than {known.least}"
         elif result.bound > best:
             yield f"{claim} a tree costs {best}"

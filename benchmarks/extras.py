@@ -44,10 +44,10 @@ class Entry(NamedTuple):
 def file_entries(suite: str) -> list[Entry]:
     """The runs that known.csv lists in the suite's folder, or else the published files that lie there."""
     folder = SHARED / "instances" / suite
-    return _listed_entries(folder) or [entry for path in sorted(folder.rglob("*")) for entry in _published(path)]
+    return listed_entries(folder) or [entry for path in sorted(folder.rglob("*")) for entry in _published(path)]
 
 
-def _listed_entries(folder: Path) -> list[Entry]:
+def listed_entries(folder: Path) -> list[Entry]:
     listing = folder.with_name("known.csv")
     if not listing.is_file():
         return []
@@ -57,7 +57,7 @@ def _listed_entries(folder: Path) -> list[Entry]:
             path = folder.parent / row["file"]
             if path.is_relative_to(folder) and path.is_file():
                 numbers = (float(row[column]) if row.get(column) else None for column in Known._fields[1:])
-                words = row["options"].split()
+                words = row.get("options", "").split()
                 options = dict(zip(words[::2], words[1::2], strict=True))
                 budget, degree = (int(options[key]) if key in options else None for key in ("--budget", "--max-degree"))
                 entry = _file_entry(path, budget, degree, options.get("--format"))

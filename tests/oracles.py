@@ -178,7 +178,8 @@ class Case:
         ordinary, least = [cost for cost in own if abs(cost) <= 1000 * typical], min(costs)
         for_huge = typical * (len(own) - len(ordinary))
         surplus = sum(cost - least for cost in ordinary) + max(typical, -least) * (len(own) - len(ordinary))
-        return sum(map(abs, ordinary)) + for_huge, surplus
+        floor = min(-least, 1000 * typical) if self.has_optional_nodes else 0
+        return max(sum(map(abs, ordinary)) + for_huge, floor), surplus
 
     def is_beyond_precision(self):
         """Whether a backend may say that it cannot prove the last digits: the ordinary costs span too much."""

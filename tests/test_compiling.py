@@ -36,6 +36,8 @@ instances = [
     bcsolver.read("examples/valley-lengths.csv", resources={"length": 30}, roots=["Farm", "Mill"]),
     bcsolver.Instance.from_arrays(*table.T, max_degree=2, conflicts=table[:9, :2] + [0, 12]),
     bcsolver.Instance.from_arrays(valley.u, valley.v, valley.costs, table < 9, budgets=9, quotas={0: 1}),
+    valley.with_limits(terminals=valley.nodes[::3]),
+    valley.with_limits({}).with_prizes(dict.fromkeys(valley.nodes[::2], 30)),
 ]
 with event.install_recorder("numba:compile") as compilations:
     for instance in instances + [frozen(instance) for instance in instances]:

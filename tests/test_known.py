@@ -5,7 +5,9 @@ import pytest
 import bcsolver
 from benchmarks import fronts
 from benchmarks.answers import faults
+from benchmarks.common import SHARED
 from benchmarks.extras import TOURS, file_entries
+from benchmarks.steiner import town
 
 pytestmark = pytest.mark.slow
 
@@ -32,6 +34,20 @@ def test_even_a_short_run_never_contradicts_the_list(suite):
     for entry in listed(suite):
         instance = entry.build()
         assert list(faults(entry, instance, [bcsolver.solve(instance, time_limit=0.3)])) == []
+
+
+@pytest.mark.parametrize("folder", ["steinlib", "pace2", "prizes"])
+def test_a_short_run_on_a_steiner_file_never_contradicts_the_list(folder):
+    for entry in listed(f"steiner/{folder}"):
+        result = bcsolver.solve(instance := entry.build(), time_limit=0.2, threads=1)
+        assert list(faults(entry, instance, [result], rounding=1e-6)) == []
+
+
+def test_a_real_town_gets_its_known_tree():
+    if not (SHARED / "maps").is_dir():
+        pytest.skip("the town is absent")
+    result = bcsolver.solve(town(150), threads=1)
+    assert (result.status, result.cost) == ("optimal", 773_302)
 
 
 def test_published_fronts_are_reproduced_whole_or_at_their_ends_and_middle():

@@ -19,6 +19,7 @@ from bcsolver.checking.trees import exact_amounts
 from bcsolver.errors import InputError
 from bcsolver.files import PathLike, replacing
 from bcsolver.instance import Instance
+from bcsolver.instance.spanned import is_among
 from bcsolver.io.suffixes import PICTURE_SUFFIXES, suffix_of
 from bcsolver.result import Result, caveat, number
 from bcsolver.sparse import Ints
@@ -99,7 +100,7 @@ def draw_tree(
     width = 3.5 if is_small else float(np.clip(INK / np.sqrt(instance.node_count), 0.1, 1.5))
     axes.add_collection(_strokes(stretches, shades, linewidths=width, zorder=2, rasterized=is_dense), autolim=False)
     axes.update_datalim((points.min(axis=0), points.max(axis=0)))
-    is_held = instance.is_among(instance.nodes_of(edges, maximize))
+    is_held = is_among(instance, instance.nodes_of(edges, maximize))
     inks = np.where(is_held, "black", FAINT).tolist()
     if instance.node_count <= MAX_DOTTED_NODES:
         axes.scatter(points[:, 0], points[:, 1], s=40 if is_small else 4, color=inks, zorder=3)
@@ -126,10 +127,10 @@ def _mark_nodes(
     axes: Axes, instance: Instance, points: np.ndarray, is_held: np.ndarray, size: float
 ) -> dict[str, Line2D]:
     """Roots, terminals and nodes with a prize. Returns the legend's entries, whose marks have one size."""
-    has_prize = instance.is_among(node for node, prize in instance.prizes.items() if prize)
+    has_prize = is_among(instance, node for node, prize in instance.prizes.items() if prize)
     kinds = {
-        "root": (instance.is_among(instance.roots), "s", "black", "white"),
-        "terminal": (instance.is_among(instance.terminals), "^", "black", "black"),
+        "root": (is_among(instance, instance.roots), "s", "black", "white"),
+        "terminal": (is_among(instance, instance.terminals), "^", "black", "black"),
         "prize collected": (has_prize & is_held, "D", "black", "gold"),
         "prize left out": (has_prize & ~is_held, "D", FAINT, "white"),
     }

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bcsolver.instance import Instance
+from bcsolver.instance.spanned import is_among
 from bcsolver.sparse import Csr, Ints, component_names
 
 MAX_SPRING_NODES = 150
@@ -61,7 +62,7 @@ def _spanning(instance: Instance, edges: Sequence[int]) -> Ints:
     A node that is left out hangs on its way to the tree. Separate trees are joined, at their roots if they have any.
     """
     size, graph = instance.node_count, np.column_stack((instance.u, instance.v))
-    ends, is_root = graph[np.array(edges, np.int64)], instance.is_among(instance.roots)
+    ends, is_root = graph[np.array(edges, np.int64)], is_among(instance, instance.roots)
     if instance.has_optional_nodes:
         part, starts = component_names(size, instance.u, instance.v), np.union1d(ends, np.flatnonzero(is_root))
         others = np.delete(np.unique(part, return_index=True)[1], part[starts])

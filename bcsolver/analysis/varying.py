@@ -71,7 +71,7 @@ def _frugal_tree(instance: Instance, name: Hashable, options: dict[str, Any]) ->
     """One that has little of the resource. Without optional nodes, it has the least whatever the limits."""
     resource = instance.resources[name]
     if instance.has_optional_nodes:
-        stopping = {key: options[key] for key in ("time_limit", "gap", "cancel", "threads") if key in options}
+        stopping = {key: value for key, value in options.items() if key in ("time_limit", "gap", "cancel", "threads")}
         return unlimited_tree(with_amounts_as_costs(instance, resource.dense()), name, stopping)
     problem, _ = to_problem(with_limit(instance, name, None))
     return problem.lift(kruskal(problem, np.argsort(resource.at(problem.edge_ids))))

@@ -181,8 +181,10 @@ def bound(file: File, source: InstanceOptions, as_json: Json = False) -> int:
     else:
         values = {name: "none found" if own.value is None else f"{own.value:.8g}" for name, own in found.items()}
         rows = [[*words, values[name], f"{found[name].seconds:.4f}"] for name, words in ESTIMATES.items()]
-        if instance.has_optional_nodes or instance.forest:
-            rows[0][0] = "without limits" if instance.has_optional_nodes else "minimum spanning forest"
+        if instance.has_optional_nodes:  # the other methods are for spanning trees
+            rows = [row for row, name in zip(rows, ESTIMATES, strict=True) if name in ("dual", "lagrangian")]
+        elif instance.forest:
+            rows[0][0] = "minimum spanning forest"
         say_table(["method", "gives a", "value", "seconds"], rows, slice(2, 4))
     return NEGATIVE if found["dual"].value == float("inf") else OK
 

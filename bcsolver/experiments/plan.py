@@ -18,7 +18,17 @@ from bcsolver.instance.inputs.matching import sets_limits
 from bcsolver.io.reading import read
 from bcsolver.options import BACKENDS, FORMULATIONS, require_choice
 
-LIMIT_OPTIONS = ("budgets", "default_budget", "max_degree", "resources", "quotas", "roots")
+LIMIT_OPTIONS = (
+    "budgets",
+    "default_budget",
+    "max_degree",
+    "resources",
+    "quotas",
+    "roots",
+    "terminals",
+    "prizes",
+    "forest",
+)
 AIDS = ("native", "packing", "all")
 Sources = dict[str, Callable[[], Instance]]
 

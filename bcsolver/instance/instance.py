@@ -26,20 +26,9 @@ from bcsolver.instance.limits import LimitTable
 from bcsolver.instance.limits.conflicts import match_conflicts
 from bcsolver.instance.limits.kinds import Rows, Sums
 from bcsolver.instance.limits.quotas import match_quotas
-from bcsolver.instance.optional import ROOTED, OptionalNodes
-from bcsolver.sparse import Csr, Ints, component_names, flags
-
-
-class Spanned(NamedTuple):
-    """The graph in which each solution is one tree: the instance's, with a node of each of its trees merged into 0.
-
-    Those are the roots and, in each part that has none, its first terminal, or its first node if all are required.
-    """
-
-    node_count: int
-    u: Ints
-    v: Ints
-    number: Ints  # here, of each of the instance's nodes
+from bcsolver.instance.optional import OptionalNodes
+from bcsolver.instance.spanned import Spanned, optional_nodes_of, spanned_of
+from bcsolver.sparse import Csr, Ints, flags
 
 
 class Layer(NamedTuple):
@@ -301,37 +290,13 @@ class Instance:
         """The number of edges in every solution, unless nodes are optional."""
         return self.spanned.node_count - 1
 
-    def is_among(self, chosen: Iterable[Hashable]) -> NDArray[np.bool_]:
-        """For each node."""
-        wanted = set(chosen)
-        return np.fromiter((node in wanted for node in self.nodes), bool, self.node_count)
-
-    def _parts(self) -> Ints:
-        """For each node. Unless a forest is asked for, the graph counts as one."""
-        is_usable = np.isfinite(self.costs)
-        if self.forest:
-            return component_names(self.node_count, self.u[is_usable], self.v[is_usable])
-        return np.zeros(self.node_count, np.int64)
-
     @cached_property
     def spanned(self) -> Spanned:
-        if len(self.roots) < 2 and not self.forest and not self.has_optional_nodes:
-            return Spanned(self.node_count, self.u, self.v, np.arange(self.node_count))
-        part, is_merged = self._parts(), self.is_among(self.roots)
-        required = np.flatnonzero(self.is_among(self.terminals if self.has_optional_nodes else self.nodes))
-        rootless = required[~np.isin(part[required], part[is_merged])]
-        is_merged[rootless[np.unique(part[rootless], return_index=True)[1]]] = True
-        number = np.cumsum(~is_merged) * ~is_merged
-        return Spanned(int(number.max()) + 1, number[self.u], number[self.v], number)
+        return spanned_of(self)
 
     @cached_property
     def optional(self) -> OptionalNodes | None:
-        if not self.has_optional_nodes:
-            return None
-        is_required, part = self.is_among((*self.terminals, *self.roots)), self._parts()
-        prize = np.array([self.prizes.get(node, 0.0) for node in self.nodes], np.float64)
-        part = np.where(np.isin(part, part[is_required]), ROOTED, part + 1)
-        return OptionalNodes(is_required, prize, part, self.u, self.v)
+        return optional_nodes_of(self) if self.has_optional_nodes else None
 
     @property
     def padding(self) -> OptionalNodes | None:

@@ -69,8 +69,8 @@ class Decisions(NamedTuple):
             return f"{fault}: no path joins {brief(instance.nodes[np.argmax(name != 0)])} to the rest of its part"
         advice = "" if len(self.forbidden) else FOREST_ADVICE
         if len(instance.roots) > 1:
-            stray = instance.nodes[np.argmax(name != name[instance.nodes.index(instance.roots[0])])]
-            return f"{fault}: no path joins {brief(stray)} to a root{advice}"
+            node = instance.nodes[np.argmax(name != name[instance.nodes.index(instance.roots[0])])]
+            return f"{fault}: no path joins {brief(node)} to a root{advice}"
         return f"{fault}: it has {count} components, and no path joins {first} to {second}{advice}"
 
     def _without(self, instance: Instance) -> str:

@@ -75,7 +75,7 @@ class _Repeating:
     def __init__(self, call: Callable[[], None], stopping: Stopping) -> None:
         self._is_over = threading.Event()
         self._running = in_thread(self._repeat, call)
-        self._running.add_done_callback(lambda done: done.exception() and stopping.stop("cancel"))
+        self._running.add_done_callback(lambda done: stopping.stop("cancel") if done.exception() else None)
 
     def _repeat(self, call: Callable[[], None]) -> None:
         while not self._is_over.wait(PAUSE):

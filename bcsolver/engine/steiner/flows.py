@@ -1,8 +1,8 @@
 """A bound near that of the LP, by a first-order method from where a dual ascent ends.
 
 Each terminal, and each node with a prize, is a commodity that must be reached from outside a region around it. Let the
-commodities share out each arc's cost, and pay for their shortest paths by their own shares: the sum is a bound. The best
-shares are the dual of a multi-commodity flow, which the primal-dual hybrid gradient method of Chambolle and Pock seeks.
+commodities share out each arc's cost, and pay for their shortest paths by their own shares: the sum is a bound. The
+best shares are the dual of a multi-commodity flow, which Chambolle and Pock's primal-dual hybrid gradient method seeks.
 """
 
 from __future__ import annotations
@@ -105,7 +105,7 @@ def _regions(graph: Digraph, keys: Ints) -> Ints | None:
 
 
 class Flows:
-    """On a rooted network, from the heights of an ascent from node 0, and the arcs `via` which a tree enters its nodes."""
+    """On a rooted network, from the heights of an ascent from node 0, and the arcs `via` which a tree runs."""
 
     def __init__(self, network: Network, keys: Ints, heights: Heights, via: Ints) -> None:
         graph, count = network.graph, network.node_count
@@ -128,7 +128,7 @@ class Flows:
         lacks = flags(self._sinks, places) + np.bincount(tail, flow, places) - np.bincount(head, flow, places)
         height = np.bincount(1 + np.searchsorted(keys, heights.keys), heights.amounts / unit, places)
         step = 0.5 / np.maximum(np.bincount(tail, minlength=places) + np.bincount(head, minlength=places), 1)
-        self._now = Iterate(flow, np.zeros_like(flow), height, step, lacks, lacks.copy())
+        self._now = Iterate(*(own.astype(float) for own in (flow, flow, height, step, lacks, lacks)))
         start, order = Csr.from_pairs(places, tail, np.arange(len(tail)))
         self._graph = Digraph(start, order, head[order], order[:0])
 

@@ -20,7 +20,7 @@ LARGEST_COST = 2**20  # as HiGHS sees it
 SLICE_WORK, PIVOTS_PER_ROW = 50_000_000, 10
 OLDEST = 3  # solves in a row for which a cut may be slack
 SLACK = 1e-4
-OPTIONS = {
+OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "presolve": "off",
     "threads": 1,
@@ -98,7 +98,7 @@ class LinearProgram:
         values, lower = values * scale[rows], new.lower * scale
         upper, start = lower if are_equations else np.full(count, math.inf), np.searchsorted(rows, np.arange(count))
         self._highs.addRows(count, lower, upper, len(rows), start, self._place[columns], values)
-        self._rows = Rows(*map(np.concatenate, zip(own, (rows + len(own.lower), columns, values, lower), strict=True)))
+        self._rows = Rows.of(np.append(own.lower, lower), own[:3], (rows + len(own.lower), columns, values))
         self._is_equation = np.append(self._is_equation, np.full(count, are_equations))
         self._age = np.append(self._age, np.full(count, 0 if may_age else -math.inf))
 
@@ -139,7 +139,7 @@ class LinearProgram:
             x[self._columns] = found.col_value
             return self._bound(self._cost, np.array(found.row_dual) * self._unit)._replace(x=x.clip(0, 1))
         failure = self._bound(self._cost, np.zeros(self.row_count))
-        rays = [self._thread.submit(highs.getDualRay).result()[-1], (self._rows.slack(self._upper) < 0) * 1.0]
+        rays = [self._thread.submit(highs.getDualRay).result()[-1], (self._rows.slack(self._upper) < 0).astype(float)]
         is_empty = any(len(ray) == self.row_count and self._bound(0 * self._cost, ray).bound > 0 for ray in rays)
         return failure._replace(bound=math.inf) if is_empty else failure
 

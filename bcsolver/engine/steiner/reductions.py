@@ -31,7 +31,7 @@ def reductions(network: Network) -> Iterator[tuple[int, Network]]:
     before = FAR
     while 0 < network.edge_count < PROGRESS * before:
         before = network.edge_count
-        for test in (_leaves, _cheapest_edges, _terminal_distances, _walks):
+        for test in TESTS:
             states, required = network.all_free(), np.zeros(network.node_count, bool)
             for work in test(network, states, required):
                 yield work, network
@@ -196,3 +196,7 @@ def _walks(network: Network, states: States, _: Flags) -> Iterator[int]:
         sources = np.arange(first, min(first + WALK_NODES, count))
         _delete_by_walks(graph, network.cost, network.prize, sources, Paths(*labels), debt, heap, states)
         yield 4 * (WALK_ARCS * len(sources) + 3 * int(graph.degree[sources].sum()))
+
+
+# Each fills in the states of some edges, and may mark nodes as required.
+TESTS = (_leaves, _cheapest_edges, _terminal_distances, _walks)

@@ -94,10 +94,9 @@ class Relaxation:
         graph, is_usable = self._graph, self.lp.is_usable[: self.arc_count]
         capacity = x[: self.arc_count] + creep * is_usable
         edges = np.flatnonzero(capacity[::2] + capacity[1::2] > SUPPORT)
-        arcs, demand = (2 * edges, 2 * edges + 1), (1 - x[self.arc_count :]) * self.network.may_end
-        sets = steiner_cuts(
-            *(graph.tail[way] for way in arcs), *(capacity[way] for way in arcs), demand, self.root, MOST_NESTED
-        )
+        forward, backward, demand = 2 * edges, 2 * edges + 1, (1 - x[self.arc_count :]) * self.network.may_end
+        u, v = graph.tail[forward], graph.tail[backward]
+        sets = steiner_cuts(u, v, capacity[forward], capacity[backward], demand, self.root, MOST_NESTED)
         room = Csr(np.zeros(len(sets.start), np.int64), np.empty(MOST_NESTED * self.arc_count, np.int64))
         count = _list_entering(graph, is_usable, sets, np.full(len(demand), -1), room)
         rows = self._cut_rows(

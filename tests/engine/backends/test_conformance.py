@@ -10,6 +10,7 @@ from bcsolver import InputError, Instance, solve
 from bcsolver.engine.formulations.strategies import STRATEGIES
 from bcsolver.experiments.suites import ConflictRecipe, DegreeRecipe
 from tests.helpers import BACKENDS, BARE, every_backend
+from tests.optional_cases import optional_case
 from tests.oracles import COSTS, GENERAL_ROWS, Case, disagreement, limited_case, random_case
 from tests.resource_cases import mixed_case
 from tests.rule_cases import add_rules, random_advice
@@ -52,6 +53,21 @@ def test_agrees_with_brute_force_on_resources_quotas_roots_and_maximize(options)
     for seed in range(first, first + 25):
         case = mixed_case(seed)
         result = solve(case.instance(), maximize=case.maximize, **options)
+        assert disagreement(case, result, case.optimum()) is None, seed
+        statuses.add(result.status)
+    assert {"optimal", "infeasible"} <= statuses
+
+
+@every_method
+def test_agrees_with_brute_force_on_optional_nodes_and_forests_under_every_limit(options):
+    statuses, first = set(), 40 * list(METHODS.values()).index(options)
+    for seed in range(first, first + 40):
+        case, advice = optional_case(seed), {}
+        if seed % 5 == 0 and len(case.edges) > 2:
+            case.forced, case.forbidden = [0], [1]
+        if seed % 8 < 2:
+            advice = random_advice(add_rules(case, seed), seed, options.get("backend"))
+        result = solve(case.instance(), **case.options, **options, **advice)
         assert disagreement(case, result, case.optimum()) is None, seed
         statuses.add(result.status)
     assert {"optimal", "infeasible"} <= statuses
