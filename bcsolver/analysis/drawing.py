@@ -127,7 +127,7 @@ def _mark_nodes(
     axes: Axes, instance: Instance, points: np.ndarray, is_held: np.ndarray, size: float
 ) -> dict[str, Line2D]:
     """Roots, terminals and nodes with a prize. Returns the legend's entries, whose marks have one size."""
-    has_prize = is_among(instance, node for node, prize in instance.prizes.items() if prize)
+    has_prize = is_among(instance, [node for node, prize in instance.prizes.items() if prize])
     kinds = {
         "root": (is_among(instance, instance.roots), "s", "black", "white"),
         "terminal": (is_among(instance, instance.terminals), "^", "black", "black"),
