@@ -1,7 +1,7 @@
 """Optional nodes: the public Steiner files, other Python packages, a real town, and a large street map."""
 
 import argparse
-import importlib
+import importlib.util
 import math
 import multiprocessing
 import statistics
@@ -10,13 +10,17 @@ from concurrent.futures import ProcessPoolExecutor
 from fnmatch import fnmatchcase
 from functools import partial
 from typing import Any, NamedTuple
+from unittest import mock
 
 import networkx as nx
 import numpy as np
 
 import bcsolver
 from bcsolver import Instance, Result
+from bcsolver.engine.pipeline.methods import STEINER_METHODS
+from bcsolver.engine.steiner import reductions
 from benchmarks import maps
+from benchmarks.ablation import GAP_SHIFT, SECONDS_SHIFT
 from benchmarks.answers import faults
 from benchmarks.common import SHARED, outcome, resident_mib, timed, warm_up
 from benchmarks.extras import Entry, Known, listed_entries
@@ -28,8 +32,9 @@ MEAN_EXCESS, OVERRUN, SPEED_UP = 0.005, 1, 3
 SAMPLE_STRIDE = 7  # for steinerpy: every so many of the files in steinlib, pace1 and pace2
 TOWNS = {150: (10, 1e-5, Known("open", 773_302, 773_300)), 2208: (30, 1e-4, Known("open", 5_075_115, 5_073_730))}
 MAP_NODES, MAP_TERMINALS, MAP_SECONDS, MAP_GAP, MAP_GIB = 100_000, 5000, 60, 0.01, 2
+ABLATION_STRIDE, ABLATION_SECONDS, ABLATION_MAPS = 5, 5, (200, 300, 500, 700, 1000, 1500, 3000, 10_000)
 LISTED_DIGITS = 1e-6  # the lists round the values of the prize files
-PARTS = ("exact", "large", "towns", "map", "steinerpy", "mehlhorn", "pcst")
+PARTS = ("exact", "large", "towns", "map", "steinerpy", "mehlhorn", "pcst", "ablation")
 
 
 class Run(NamedTuple):
@@ -44,6 +49,12 @@ def _solve(entry: Entry, time_limit: float, threads: int, **options: Any) -> Run
     result, seconds = timed(bcsolver.solve, instance, time_limit=time_limit, threads=threads, **options)
     peak = resident_mib("VmHWM") / 1024
     return Run(result, seconds, peak, list(faults(entry, instance, [result], LISTED_DIGITS)))
+
+
+def _solve_without(entry: Entry, name: str, time_limit: float) -> Run:
+    """Without a method or one of the reductions."""
+    with mock.patch.object(reductions, "TESTS", [test for test in reductions.TESTS if test.__name__ != name]):
+        return _solve(entry, time_limit, 1, disable=[method.name for method in STEINER_METHODS if method.name == name])
 
 
 def town(houses: int) -> Instance:
@@ -132,10 +143,8 @@ class Bench:
             self.card.wrong(fault)
         return run
 
-    def _solve_all(self, entries: Sequence[Entry], **options: Any) -> list[Run]:
-        solve = partial(
-            _solve, time_limit=self._limit, threads=self._threads, disable=self._arguments.disable, **options
-        )
+    def _solve_all(self, entries: Sequence[Entry]) -> list[Run]:
+        solve = partial(_solve, time_limit=self._limit, threads=self._threads)
         return [self._note(*pair, self._limit) for pair in zip(entries, self._pool.map(solve, entries), strict=True)]
 
     def exact(self) -> None:
@@ -208,6 +217,32 @@ class Bench:
         if _is_installed("pcst_fast"):
             self._race("pcst-fast2", _against_pcst, self._entries("prizes"))
 
+    def ablation(self) -> None:
+        """On one thread. The means are geometric, and shifted."""
+        files = self._entries("steinlib", "pace1", "pace2", "pace3", "prizes")[::ABLATION_STRIDE]
+        sizes = ABLATION_MAPS[:1] if self._arguments.quick else ABLATION_MAPS
+        limited = [Entry(f"{size} corners", partial(maps.street_map, size, size // 20, 0)) for size in sizes]
+        plain = [
+            "shortest-paths",
+            "reductions",
+            *(test.__name__ for test in reductions.TESTS),
+            "ascent",
+            "flows",
+            "rewiring",
+        ]
+        for entries, names in ((files, plain), (limited, ["prices", "core", "spanning"])):
+            for name in ["nothing", *names] if entries else ():
+                solve = partial(_solve_without, name=name, time_limit=min(ABLATION_SECONDS, self._limit))
+                runs = list(self._pool.map(solve, entries))
+                for fault in (fault for run in runs for fault in run.faults):
+                    self.card.wrong(fault)
+                seconds = statistics.geometric_mean(run.seconds + SECONDS_SHIFT for run in runs) - SECONDS_SHIFT
+                gaps = [1 if run.result.gap is None else run.result.gap for run in runs]
+                gap = statistics.geometric_mean(own + GAP_SHIFT for own in gaps) - GAP_SHIFT
+                print(
+                    f"without {name}: {gaps.count(0)} of {len(runs)} proven, {seconds:.3f} s, gap {gap:.5%}", flush=True
+                )
+
 
 def _excess(cost: float | None, entry: Entry) -> float:
     assert entry.known is not None and entry.known.value is not None
@@ -222,7 +257,6 @@ def main() -> None:
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--jobs", type=int, default=1, help="how many files are solved at once")
     parser.add_argument("--seed", type=int, default=0, help="of the street map")
-    parser.add_argument("--disable", nargs="+", default=[], metavar="METHOD", help="in the parts exact and large")
     arguments = parse(parser, only="b0,pace1/instance00,K100,pace3/instance053", time_limit=2)
     bcsolver.compile_kernels()  # once, for all workers
     with _workers(arguments.jobs) as pool:

@@ -71,6 +71,7 @@ def test_links_lead_somewhere(page):
         "bcsolver.analysis.ranking",
         "bcsolver.analysis.fronts.tracing",
         "separation.mincut",
+        "separation.steinercuts",
     ],
 )
 def test_docstring_examples(module):

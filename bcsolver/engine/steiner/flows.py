@@ -24,7 +24,7 @@ from separation.jit import helper, kernel
 OUTSIDE = 0  # the place that stands for all beyond a region, and is each commodity's source
 MARGIN = 2  # edges around the ascent's sets that a region takes in, if there is room
 LINKS_PER_ARC, MOST_LINKS = 25, 6_000_000
-FLOW_STEP = 0.3  # for a difference in height of a median edge's cost
+HEIGHT_UNIT = 1.2  # the rise that moves a whole flow in one step, as a share of a path between two prizes
 LINK_WORK, SETUP_WORK_PER_LINK = 4, 100
 Places = NDArray[np.uint32]
 
@@ -118,7 +118,8 @@ class Flows:
         tail = np.append(np.where(keys[tail] == wanted, tail + 1, OUTSIDE), 0 * self._sinks)
         arcs, head = np.append(arcs, len(graph.arc) + nodes[self._sinks - 1]), np.append(head + 1, self._sinks)
         self._costs = np.append(np.repeat(network.cost, 2), network.prize)
-        unit = max(float(np.median(network.cost)), 1) / FLOW_STEP
+        edges_each = np.count_nonzero(via != NONE) / max(np.count_nonzero(network.prize[via != NONE]), 1)
+        unit = HEIGHT_UNIT * max(float(np.median(network.cost)) * edges_each, 1)
         start, order = Csr.from_pairs(len(self._costs), arcs, np.arange(len(arcs)))
         self._arcs, tail, head = arcs[order], tail[order], head[order]
         self._links = Links(start, tail.astype(np.uint32), head.astype(np.uint32), self._costs / unit)

@@ -18,7 +18,7 @@ from bcsolver.engine.steiner.trees import arcs_into, guided_tree, tree_work
 from separation.arrays import Ints
 
 PROGRESS, MOST_FAILURES = 0.95, 3  # an ascent whose core has more of the edges has failed
-FIRST_ROUNDS, FLOW_PROGRESS, SMALL_CORE = 50, 0.85, 0.7  # the last two are shares of the gap and of the edges
+FIRST_ROUNDS, FLOW_PROGRESS, SMALL_CORE = 50, 0.92, 0.7  # the last two are shares of the gap and of the edges
 KNOWN_SHARE = 0.001  # of its cost, for an edge of the best tree
 SATURATED_SHARE = 0.05  # of its cost, for an arc whose reduced cost is 0
 
