@@ -54,10 +54,13 @@ class Bounds(NamedTuple):
 def bounds(instance: Instance, parameters: SubgradientParameters | None = None, seed: int = 0) -> Bounds:
     """Three lower bounds, not rounded up, and the costs of the greedy and the Lagrangian tree.
 
-    With optional nodes, `dual` and `lagrangian` are the bound and the tree of a solve without its search.
+    With optional nodes, `dual` and `lagrangian` are the bound and the tree of the reductions and the dual ascent.
     """
     if instance.has_optional_nodes:
-        found, none = solve(instance, seed=seed, threads=1, disable=["search"]), Estimate(None, 0.0)
+        found, none = (
+            solve(instance, seed=seed, threads=1, disable=["flows", "search", "rewiring"]),
+            Estimate(None, 0.0),
+        )
         cost = Estimate(found.cost, found.seconds)
         return Bounds(none, none, Estimate(found.bound, found.seconds), none, cost, cost)
     problem, grid = to_problem(instance)

@@ -151,5 +151,5 @@ def _show_clashing_budgets(instance: Instance, diagnosis: Diagnosis) -> None:
     blamed = _listed([f"{name} <= {budgets[name]}" for name in diagnosis.labels])
     say(f"budgets in conflict ({'a minimal set' if diagnosis.is_minimal else 'perhaps not a minimal set'}): {blamed}")
     raises = [f"{name} from {budgets[name]} to {budgets[name] + extra}" for name, extra in diagnosis.raises.items()]
-    repair = "smallest repair" if diagnosis.is_smallest else "smallest repair found in time"
+    repair = "smallest repair" if diagnosis.is_smallest else "smallest repair found"
     say(f"{repair} (+{sum(diagnosis.raises.values())} in total): raise {_listed(raises)}")

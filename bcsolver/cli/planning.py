@@ -182,7 +182,8 @@ def bound(file: File, source: InstanceOptions, as_json: Json = False) -> int:
         values = {name: "none found" if own.value is None else f"{own.value:.8g}" for name, own in found.items()}
         rows = [[*words, values[name], f"{found[name].seconds:.4f}"] for name, words in ESTIMATES.items()]
         if instance.has_optional_nodes:  # the other methods are for spanning trees
-            rows = [row for row, name in zip(rows, ESTIMATES, strict=True) if name in ("dual", "lagrangian")]
+            kept = {"dual": "dual ascent", "lagrangian": "shortest paths"}
+            rows = [[kept[name], *row[1:]] for row, name in zip(rows, ESTIMATES, strict=True) if name in kept]
         elif instance.forest:
             rows[0][0] = "minimum spanning forest"
         say_table(["method", "gives a", "value", "seconds"], rows, slice(2, 4))

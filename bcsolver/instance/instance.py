@@ -283,7 +283,7 @@ class Instance:
 
     @property
     def tree_noun(self) -> str:
-        return "tree" if self.has_optional_nodes else "spanning tree"
+        return "forest" if self.forest else "tree" if self.has_optional_nodes else "spanning tree"
 
     @property
     def tree_size(self) -> int:

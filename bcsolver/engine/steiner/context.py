@@ -64,7 +64,8 @@ class SteinerContext(Context):
         return self.bounds.cutoff * self._unit
 
     def prove_relaxed(self, value: int, method: str) -> None:
-        self.bounds.prove(-(-value // self._unit), method)
+        """The heuristics' thread may have given the goal a tree that is still on its way to the bounds."""
+        self.bounds.prove(-(-min(value, self.goal.cutoff + 1) // self._unit), method)
 
     def _exchange(self, method: str) -> None:
         self.goal.lower_cutoff(self.relaxed_cutoff)

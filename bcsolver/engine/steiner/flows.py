@@ -118,7 +118,7 @@ class Flows:
         tail = np.append(np.where(keys[tail] == wanted, tail + 1, OUTSIDE), 0 * self._sinks)
         arcs, head = np.append(arcs, len(graph.arc) + nodes[self._sinks - 1]), np.append(head + 1, self._sinks)
         self._costs = np.append(np.repeat(network.cost, 2), network.prize)
-        edges_each = np.count_nonzero(via != NONE) / max(np.count_nonzero(network.prize[via != NONE]), 1)
+        edges_each = int((via != NONE).sum()) / max(int((network.prize[via != NONE] > 0).sum()), 1)
         unit = HEIGHT_UNIT * max(float(np.median(network.cost)) * edges_each, 1)
         start, order = Csr.from_pairs(len(self._costs), arcs, np.arange(len(arcs)))
         self._arcs, tail, head = arcs[order], tail[order], head[order]

@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Generator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Generator
+from concurrent.futures import wait
 from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 
 from bcsolver.engine.runtime.clock import SETUP_WORK
+from bcsolver.engine.runtime.executors import in_thread
 from bcsolver.instance.limits.resources import ROUNDING
 from bcsolver.sparse import stable_order
 from separation.arrays import Flags, Floats, Ints
 
 Status = highspy.HighsModelStatus
 LARGEST_COST = 2**20  # as HiGHS sees it
-SLICE_WORK, PIVOTS_PER_ROW = 50_000_000, 10
+RUN_WORK, PIVOTS_PER_ROW, WAKE_SECONDS = 50_000_000, 10, 0.05
 OLDEST = 3  # solves in a row for which a cut may be slack
 SLACK = 1e-4
 OPTIONS: dict[str, Any] = {
@@ -62,7 +63,17 @@ class Solution(NamedTuple):
     x: Floats | None
     bound: float
     reduced: Floats
-    duals: Floats
+
+
+def _awaited(call: Callable[[], Any]) -> Generator[tuple[int, None], None, Any]:
+    """In a new thread, since HiGHS fixes its number of threads at a thread's first run, and may be deaf for seconds.
+
+    A solve that stops meanwhile leaves the call to end by itself.
+    """
+    running = in_thread(call)
+    while not wait([running], WAKE_SECONDS).done:
+        yield 0, None
+    return running.result()
 
 
 class LinearProgram:
@@ -71,12 +82,11 @@ class LinearProgram:
     def __init__(self, cost: Ints, is_usable: Flags) -> None:
         self._cost, self.is_usable = cost.astype(float), is_usable.copy()
         self._lower, self._upper = np.zeros(len(cost)), is_usable.astype(float)
-        self._unit = 2.0 ** max(int(cost[is_usable].max(initial=0) // LARGEST_COST).bit_length(), 0)
+        self._unit = 2.0 ** int(cost[is_usable].max(initial=0) // LARGEST_COST).bit_length()
         none = np.zeros(0, np.int64)
         self._rows, self._is_equation, self._age = Rows.of([], (none, none, 1)), np.zeros(0, bool), np.zeros(0)
         self._columns = np.flatnonzero(is_usable)
         self._place = np.cumsum(is_usable) - 1
-        self._thread = ThreadPoolExecutor(1)  # HiGHS fixes its number of threads at a thread's first run
         self._highs: Any = highspy.Highs()
         for name, value in OPTIONS.items():
             self._highs.setOptionValue(name, value)
@@ -125,12 +135,12 @@ class LinearProgram:
 
     def solve(self) -> Generator[tuple[int, None], None, Solution]:
         highs, pivot_work = self._highs, 5 * self.row_count + len(self._rows.rows) // 4 + 1
-        highs.setOptionValue("simplex_iteration_limit", max(SLICE_WORK // pivot_work, 50))
+        highs.setOptionValue("simplex_iteration_limit", max(RUN_WORK // pivot_work, 50))
         status, patience = Status.kIterationLimit, PIVOTS_PER_ROW * self.row_count
         while status == Status.kIterationLimit:
             # To undo a perturbation of the costs takes most of the pivots, so it comes only once they may be cycling.
             highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", float(patience < 0))
-            self._thread.submit(highs.run).result()
+            yield from _awaited(highs.run)
             status, pivots = highs.getModelStatus(), max(highs.getInfo().simplex_iteration_count, 0)
             patience -= pivots
             yield SETUP_WORK + (pivots + 50) * pivot_work, None
@@ -139,7 +149,7 @@ class LinearProgram:
             x[self._columns] = found.col_value
             return self._bound(self._cost, np.array(found.row_dual) * self._unit)._replace(x=x.clip(0, 1))
         failure = self._bound(self._cost, np.zeros(self.row_count))
-        rays = [self._thread.submit(highs.getDualRay).result()[-1], (self._rows.slack(self._upper) < 0).astype(float)]
+        rays = [(yield from _awaited(highs.getDualRay))[-1], (self._rows.slack(self._upper) < 0).astype(float)]
         is_empty = any(len(ray) == self.row_count and self._bound(0 * self._cost, ray).bound > 0 for ray in rays)
         return failure._replace(bound=math.inf) if is_empty else failure
 
@@ -153,4 +163,4 @@ class LinearProgram:
         parts = np.append(duals * lower, np.minimum(reduced * self._lower, reduced * self._upper))
         parts = parts[parts != 0]
         bound = math.fsum(parts.tolist()) - 4 * ROUNDING * float(np.abs(parts).sum())
-        return Solution(None, bound, np.maximum(reduced, 0) * (1 - self._lower), duals)
+        return Solution(None, bound, np.maximum(reduced, 0) * (1 - self._lower))

@@ -20,6 +20,7 @@ from bcsolver.engine.steiner.unpadding import network_of, reduced_like
 def steps(context: SteinerContext) -> Steps:
     options, bounds = context.options, context.bounds
     yield ROUND_WORK, None
+    yield 0, context.goal.best  # the reductions rest on it, and the heuristics' thread may not have offered it yet
     padded = context.padded if context.has_limits else reduced_like(context.padded, context.goal.network)
     if padded is None or padded.problem.node_count == 1:
         yield 0, None if padded is None else padded.problem.taken

@@ -110,11 +110,6 @@ class Network:
         owners = self.owner[np.isin(self.members, edges, kind="table")]
         return flags(owners[owners < self.edge_count], self.edge_count)
 
-    def detached(self) -> Network:
-        """The same network as if it were the instance, so that its restrictions lead back to it."""
-        edges = np.arange(self.edge_count)
-        return replace(self, members=edges, owner=edges)
-
     def all_free(self) -> States:
         return np.full(self.edge_count, FREE, np.int8)
 

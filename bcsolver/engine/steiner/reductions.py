@@ -1,4 +1,4 @@
-"""Reductions that compare costs. Each keeps a best tree of a network, so none may be used under limits."""
+"""Reductions that compare costs. Each keeps a best tree of a network, but under limits only of their relaxation."""
 
 from __future__ import annotations
 
@@ -64,7 +64,7 @@ def _leaves(network: Network, states: States, _: Flags) -> Iterator[int]:
 
 
 def _cheapest_edges(network: Network, states: States, _: Flags) -> Iterator[int]:
-    """If either end is worth an edge, a best tree holds both or neither. It then has each node's cheapest edge."""
+    """If each end is worth an edge, a best tree holds both or neither. It then has each node's cheapest edge."""
     is_worth_it = network.cost <= np.minimum(network.prize[network.u], network.prize[network.v])
     if is_worth_it.any():
         order, first = stable_order(2 * network.cost + ~is_worth_it), np.full(network.node_count, network.edge_count)

@@ -11,6 +11,7 @@ import numpy as np
 
 from bcsolver.engine.model.padded import Padded
 from bcsolver.engine.model.problem import Problem
+from bcsolver.engine.scheduling import Steps
 from bcsolver.engine.steiner.ascent import Core, Dual, ReducedCosts, core_below
 from bcsolver.engine.steiner.digraph import FAR, Digraph, opposite
 from bcsolver.engine.steiner.lp import LinearProgram, Rows, Solution
@@ -23,6 +24,7 @@ from separation.steinercuts import CREEP, MOST_NESTED, NodeSets, steiner_cuts
 from separation.tolerances import SUPPORT
 
 LEAST_VIOLATION = 1e-4
+ENTRY_WORK, CUTS_AT_ONCE = 50, 10_000
 
 
 @kernel
@@ -47,17 +49,23 @@ def _list_entering(graph: Digraph, is_usable: Flags, sets: NodeSets, stamp: Ints
 class Relaxation:
     """`padded` is the problem that the network stands for edge by edge, if it has limits or rules."""
 
-    def __init__(self, network: Network, padded: Padded | None, dual: Dual, core: Core) -> None:
-        self.network, self.padded, self.root = network, padded, dual.reduced.root
+    def __init__(self, network: Network, padded: Padded | None, root: int, core: Core) -> None:
+        self.network, self.padded, self.root = network, padded, root
         self._graph, self.arc_count = network.anchored_graph, len(core.arcs)
         self._heads = self._graph.heads
         cost = np.repeat(np.append(network.cost, 0 * network.anchors), 2)
         cost = np.append(cost, np.where(network.is_terminal, 0, network.prize))
         self.lp = LinearProgram(cost, np.append(core.arcs, ~core.required))
-        if padded is not None:
-            self.lp.add(self.limit_rows(padded.problem))
+
+    def add_first_rows(self, dual: Dual) -> Steps:
+        if self.padded is not None:
+            self.lp.add(self.limit_rows(self.padded.problem))
+            yield ENTRY_WORK * self.arc_count, None
         self._add_degree_rows()
-        self.lp.add(self._cut_rows(dual.cuts, dual.sinks), may_age=True)
+        yield ENTRY_WORK * self.arc_count, None
+        for some in np.array_split(np.arange(len(dual.sinks)), 1 + len(dual.sinks) // CUTS_AT_ONCE):
+            self.lp.add(rows := self._cut_rows(dual.cuts.take(some), dual.sinks[some]), may_age=True)
+            yield ENTRY_WORK * len(rows.rows), None
 
     def _add_degree_rows(self) -> None:
         """One arc enters each node that is held, one leaves unless it may be an end, and each part has an anchor."""

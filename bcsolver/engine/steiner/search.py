@@ -72,10 +72,10 @@ class _Search:
         context, network = self._context, self._network
         dual = yield from ascend(priced := self._priced, context.random, keeps_cuts=True)
         context.prove_relaxed(dual.reduced.value, "search")
+        core = core_below(priced, dual.reduced, context.relaxed_cutoff)
         yield core_work(network), None
-        self._relaxation = Relaxation(
-            network, self._padded, dual, core_below(priced, dual.reduced, context.relaxed_cutoff)
-        )
+        self._relaxation = Relaxation(network, self._padded, dual.reduced.root, core)
+        yield from self._relaxation.add_first_rows(dual)
         context.stats["core_edges"] = network.edge_count
         self._add(self._bounds.dual_bound, _Branch())
         while self._open and not self._restarts:
@@ -92,7 +92,7 @@ class _Search:
     def _prove(self, bound: float) -> None:
         """That of the task in hand."""
         least = min(bound, self._open[0][0] if self._open else math.inf, self._bounds.cutoff + 1)
-        self._bounds.prove(math.ceil(least), "search")
+        (self._context.prove_relaxed if self._padded is None else self._bounds.prove)(math.ceil(least), "search")
 
     def _span(self, leaf: _Leaf) -> Steps:
         attempt = solve_spanning(self._context, leaf.spanning, leaf.effort)
@@ -110,7 +110,7 @@ class _Search:
         left_out = is_absent + 0.5 * is_open if solution.x is None else solution.x[relaxation.arc_count :]
         doubt = np.minimum(left_out, 1 - left_out) * is_open
         if doubt.max() > FRACTIONAL:
-            node = int((doubt * (1 + self._network.graph.degree / count)).argmax())
+            node = self._branching_node(doubt, solution.x, branch.depth)
             self._add(self._bound, branch._replace(absent=(*branch.absent, node)))
             self._add(self._bound, branch._replace(held=(*branch.held, node)))
             return
@@ -118,6 +118,24 @@ class _Search:
         if is_open.any():
             self._add(self._bound, branch)
         yield from self._take_nodes(left_out < 0.5)
+
+    def _branching_node(self, doubt: Floats, x: Floats | None, depth: int) -> int:
+        """The most fractional end of the user's edge, or else of an edge of the highest priority."""
+        network, advice, is_open = self._network, self._context.run.advice, doubt > FRACTIONAL
+        if self._padded is not None and x is not None and (advice.is_wanted or advice.priorities is not None):
+            edges, values = self._padded.problem.edge_ids[: network.edge_count], self._values(x)
+            rank = 1 + (0 * edges if advice.priorities is None else advice.priorities[edges])
+            rank[edges == advice.branching_edge(values, depth)] = rank.max() + 1
+            rank *= np.minimum(values, 1 - values)[edges] > FRACTIONAL
+            highest = np.zeros(network.node_count, np.int64)
+            np.maximum.at(highest, network.graph.tail, np.repeat(rank, 2))
+            is_open &= highest == highest[is_open].max()
+        return int((is_open * doubt * (1 + network.graph.degree / network.node_count)).argmax())
+
+    def _values(self, x: Floats) -> Floats:
+        """On the instance's edges."""
+        assert self._padded is not None
+        return self._padded.problem.lift_values(self._relaxation.values(x), self._bounds.instance.edge_count)
 
     def _take_nodes(self, is_held: Flags) -> Steps:
         network = self._network
@@ -161,12 +179,11 @@ class _Search:
         run.stats.count_separation("mincut", count, run.clock.seconds() - start)
         if run.rules is None or self._padded is None:
             return count
-        problem, edge_count = self._padded.problem, self._bounds.instance.edge_count
-        values = problem.lift_values(self._relaxation.values(x), edge_count)
+        problem, values = self._padded.problem, self._values(x)
         if (np.minimum(values, 1 - values) > FRACTIONAL).any():
             run.rules.separate(values, depth)
         known = {number: row for number, row in run.rules.rows.items() if row.excess(values) > 0}
-        rows = self._relaxation.limit_rows(with_rule_rows(problem.keep_rows(problem.scales < 0), known, edge_count))
+        rows = self._relaxation.limit_rows(with_rule_rows(problem.keep_rows(problem.scales < 0), known, len(values)))
         largest = np.ones(len(rows.lower))
         np.maximum.at(largest, rows.rows, np.abs(rows.values))
         rows = rows.only(rows.slack(x) < -LEAST_VIOLATION * largest)
@@ -176,8 +193,7 @@ class _Search:
     def _seek_trees(self, x: Floats, depth: int) -> Steps:
         context, network, relaxation = self._context, self._network, self._relaxation
         if self._padded is not None and context.run.advice.has_heuristic:
-            values = self._padded.problem.lift_values(relaxation.values(x), self._bounds.instance.edge_count)
-            context.run.consult_heuristic(values, depth)
+            context.run.consult_heuristic(self._values(x), depth)
         if context.options.starts:
             used = np.repeat(x[: relaxation.arc_count : 2] + x[1 : relaxation.arc_count : 2], 2)
             tree = guided_tree(network, (1 - used).clip(0, 1), relaxation.root)

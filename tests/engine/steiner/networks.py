@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -22,7 +23,8 @@ def random_network(seed, nodes=13):
     prize[(draw.random(nodes) < 0.35) & (kind in ("terminals", "both")) | (np.arange(nodes) == 0)] = REQUIRED
     part, edges, cost = first * (np.arange(nodes) > 0), np.arange(len(u)), draw.integers(seed % 3 > 0, top + 1, len(u))
     network = Network(u, v, cost, prize, part, np.zeros(nodes, bool), 0, edges, edges)
-    return network.restrict(network.all_free()).detached()
+    network = network.restrict(network.all_free())
+    return replace(network, members=edges[: network.edge_count], owner=edges[: network.edge_count])
 
 
 def trees_of(network):

@@ -2,6 +2,7 @@
 
 import pickle
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from scipy.optimize import LinearConstraint, milp
 import bcsolver
 from bcsolver import Cut, InputError, Instance, solve
 from bcsolver.engine.pipeline.methods import STEINER_METHODS
+from bcsolver.engine.runtime.bounds import Bounds
 from bcsolver.engine.scheduling import scheduler
 from benchmarks.maps import street_map
 from tests.helpers import BACKENDS
@@ -103,6 +105,30 @@ def test_the_heuristics_thread_gives_the_same_optimum_and_hands_on_an_exception(
     with pytest.raises(ZeroDivisionError):
         solve(cube(8, 0), threads=2, on_tree=fail_elsewhere)
     assert not any(thread.name == "bcsolver" and thread.join(5) for thread in threading.enumerate())
+
+
+def test_no_bound_passes_a_tree_that_the_heuristics_thread_is_slow_to_hand_in(monkeypatch):
+    instances, caller, submit = [cube(4, seed) for seed in range(8)], threading.current_thread(), Bounds.submit
+    costs = [solve(instance, threads=1).cost for instance in instances]
+
+    def slowly(*arguments):
+        time.sleep(0.1 * (threading.current_thread() is not caller))
+        return submit(*arguments)
+
+    monkeypatch.setattr(scheduler, "SOLO_WORK", 0)
+    monkeypatch.setattr(Bounds, "submit", slowly)
+    assert [solve(instance, threads=2, disable=["shortest-paths"]).cost for instance in instances] == costs
+
+
+def test_the_search_over_nodes_asks_where_to_branch():
+    instance, asked = cube(5, 0), []
+
+    def branch(point):
+        asked.append(point.depth)
+        return int(abs(point.x - 0.5).argmin())
+
+    assert solve(instance, branch=branch, priorities=range(instance.edge_count)).cost == solve(instance).cost
+    assert {0, 1} <= set(asked)
 
 
 def test_without_time_there_is_still_a_tree():
