@@ -102,6 +102,8 @@ def overdrawing_edges(instance: Instance, tree: Ints) -> Ints | None:
 
     They are as few as can be, and the largest amounts come first.
     """
+    if len(tree) != instance.tree_size:  # a rounded point may lack edges that have negative amounts
+        return None
     for name, excess in instance.limits.of(Resources)[0].excesses(tree):
         resource = instance.resources[name]
         least, amounts = resource.at(instance.usable_edges()).min(initial=np.inf), resource.at(tree)

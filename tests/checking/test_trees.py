@@ -108,3 +108,9 @@ def test_the_overdrawing_edges_are_the_fewest_that_break_the_limit_whatever_the_
     assert set(found) <= set(tree)
     assert is_over(found)
     assert not any(is_over(fewer) for size in range(len(found)) for fewer in itertools.combinations(tree, size))
+
+
+def test_edges_that_are_no_whole_tree_overdraw_nothing():
+    """The edge that is missing makes up for the other."""
+    path = Instance.from_edges([(0, 1, 1), (1, 2, 1)]).with_resource("credit", [2, -5], 0)
+    assert trees.overdrawing_edges(path, np.array([0])) is None

@@ -9,6 +9,7 @@ import numpy as np
 
 from bcsolver.engine.formulations.model import Model, Row
 from bcsolver.engine.model.padded import Padded
+from bcsolver.instance.optional import ROOTED
 from bcsolver.sparse import Csr, flags
 from separation.arrays import Floats, Ints
 from separation.steinercuts import CREEP, MOST_NESTED, steiner_cuts
@@ -34,7 +35,7 @@ def absence_columns(padded: Padded) -> Ints:
 
 
 def add_node_rows(model: Model, padded: Padded, prunes_leaves: bool) -> None:
-    """A node that is left out has no edge, and each unrooted part has one anchor.
+    """A node that is left out has no edge, and each unrooted part has one anchor. Only its best node stands alone.
 
     `prunes_leaves` adds the flow-balance rows, which cut off the trees with a leaf of no use.
     """
@@ -46,8 +47,13 @@ def add_node_rows(model: Model, padded: Padded, prunes_leaves: bool) -> None:
     model.add_rows("held", len(rows), [(rows, some, 1) for some in columns], upper=1)
     parts, part = np.unique(padded.part[problem.v[padded.anchors]], return_inverse=True)
     model.add_rows("anchor", len(parts), [(part, padded.anchors, 1)], 1, 1)
+    anchors = padded.anchors[~padded.may_stand_alone]
+    is_anchored = flags(problem.v[anchors], problem.node_count)
+    row = np.cumsum(is_anchored) - 1
+    terms = [(row[ends[is_anchored[ends]]], leaving[is_anchored[ends]], 1), (row[problem.v[anchors]], anchors, -1)]
+    model.add_rows("not_alone", int(is_anchored.sum()), terms, lower=0)
     if prunes_leaves:
-        inner = np.flatnonzero((absence != NO_COLUMN) & ~padded.is_wanted & (padded.part == 0))
+        inner = np.flatnonzero((absence != NO_COLUMN) & ~padded.is_wanted & (padded.part == ROOTED))
         inner = inner[problem.cost[absence[inner]] == 0]
         is_inner = flags(inner, problem.node_count)[ends]
         terms = [

@@ -98,6 +98,12 @@ class Padded:
         """What a tree of the instance leaves of each budget."""
         return self.problem.budget - self.problem.usage(self.problem.positions(self.optional.padded(edges)))
 
+    @property
+    def may_stand_alone(self) -> Flags:
+        """For each anchor: whether a tree without edges is its node."""
+        nodes = self.optional.anchors[self.problem.edge_ids[self.anchors] - self._first_anchor]
+        return self.optional.held(nodes[:0])[nodes]
+
     @cached_property
     def one_anchor_each(self) -> Ints:
         """Of each unrooted part. Its others have the same cost and rows."""

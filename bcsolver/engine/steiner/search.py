@@ -125,7 +125,7 @@ class _Search:
         if self._padded is not None and x is not None and (advice.is_wanted or advice.priorities is not None):
             edges, values = self._padded.problem.edge_ids[: network.edge_count], self._values(x)
             rank = 1 + (0 * edges if advice.priorities is None else advice.priorities[edges])
-            rank[edges == advice.branching_edge(values, depth)] = rank.max() + 1
+            rank[edges == advice.branching_edge(values, depth)] = rank.max(initial=0) + 1
             rank *= np.minimum(values, 1 - values)[edges] > FRACTIONAL
             highest = np.zeros(network.node_count, np.int64)
             np.maximum.at(highest, network.graph.tail, np.repeat(rank, 2))
