@@ -2,6 +2,7 @@
 
 import argparse
 import importlib.util
+import logging
 import math
 import multiprocessing
 import statistics
@@ -77,6 +78,7 @@ def _graph(instance: Instance) -> nx.Graph:
 
 def _steinerpy(entry: Entry, time_limit: float, threads: int, answers: Any) -> None:
     problem = importlib.import_module("steinerpy").SteinerProblem
+    logging.disable(logging.INFO)
     graph, terminals = _graph(instance := entry.build()), list(instance.terminals)
     problem(nx.cycle_graph(5), [[0, 2]]).get_solution(threads=threads)
     answers.put(None)
@@ -230,7 +232,7 @@ class Bench:
             "flows",
             "rewiring",
         ]
-        for entries, names in ((files, plain), (limited, ["prices", "core", "spanning"])):
+        for entries, names in ((files, plain), (limited, ["prices", "spanning"])):
             for name in ["nothing", *names] if entries else ():
                 solve = partial(_solve_without, name=name, time_limit=min(ABLATION_SECONDS, self._limit))
                 runs = list(self._pool.map(solve, entries))

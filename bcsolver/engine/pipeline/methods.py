@@ -44,7 +44,7 @@ STEINER_METHODS = [
     Method("reductions", PRESOLVE, stages.reduction_steps, lambda context: context.options.presolve),
     Method("ascent", "dual", stages.ascent_steps, dual.applies),
     Method("flows", "dual", stages.flow_steps, dual.applies),
-    Method("core", "dual", prices.core_steps, lambda context: context.has_limits and context.options.core),
+    Method("core", "dual", prices.core_steps, prices.core_applies),
     Method("search", "search", lambda context: (mip if context.options.is_on_mip else search).steps(context)),
     Method("rewiring", HEURISTIC, improving.steps, least_share=0.3),
     Method("spanning", HEURISTIC, spanning.steps, spanning.applies, least_share=0.2),

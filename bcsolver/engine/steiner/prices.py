@@ -86,6 +86,11 @@ class _Pricing:
         return moved(highest_point(plane_at, len(rows), TOLERANCE * max(self._value, 1), lambda: not self._goes_on))
 
 
+def core_applies(context: SteinerContext) -> bool:
+    """The native search starts with the same ascent."""
+    return context.has_limits and context.options.core and context.options.is_on_mip
+
+
 def core_steps(context: SteinerContext) -> Steps:
     """Only reductions that rest on the bound hold under limits, and they need an ascent on all edges."""
     padded, network = context.padded, network_of(context.padded, context.prices)
