@@ -76,3 +76,18 @@ def test_a_slice_of_the_stress_run_finds_no_disagreement():
     runs = [(seed, COSTS) for seed in range(10**6, 10**6 + 150)] + [(seed, PLAIN_COSTS) for seed in AWKWARD_SEEDS]
     runs += [(seed, COSTS) for seed in LAST_DIGIT_SEEDS]
     assert [fault for seed, kinds in runs for fault in run_case(seed, kinds, methods)[1]] == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(17759, id="a rounded relaxation gives no cover"),
+        pytest.param(22258, id="only the best node stands alone in a part"),
+        pytest.param(27048, id="a heuristic's tree cuts off SCIP's node"),
+    ],
+)
+def test_stress_cases_with_rare_turns(seed):
+    if not licensed("gurobi"):
+        pytest.skip("the seeds draw from all solvers")
+    assert run_case(seed)[1] == []

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import pyscipopt
-from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, SCIP_RESULT, SCIP_STAGE
+from pyscipopt import SCIP_EVENTTYPE, SCIP_LPSOLSTAT, SCIP_PARAMSETTING, SCIP_RESULT, SCIP_STAGE
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from bcsolver.engine.backends.mip.session import Session
@@ -110,7 +110,9 @@ class _Advice(pyscipopt.Branchrule):
             point, depth = np.array([scip.getSolVal(None, variable) for variable in choices]), scip.getDepth()
             if (tree := session.heuristic_point(point, depth)) is not None:
                 scip.trySol(_solution(scip.createOrigSol(), self.variables, tree), printreason=False)
-            if (column := session.branching_column(point, depth)) is not None:
+            if scip.getLPSolstat() == SCIP_LPSOLSTAT.OBJLIMIT:  # by that tree; no other rule could branch on this LP
+                result = SCIP_RESULT.CUTOFF
+            elif (column := session.branching_column(point, depth)) is not None:
                 scip.branchVar(scip.getTransformedVar(choices[column]))
                 result = SCIP_RESULT.BRANCHED
         if session.failed:
