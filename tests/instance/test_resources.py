@@ -94,12 +94,13 @@ def test_faults_are_in_the_users_words(instance, edges, fault):
         (TRIANGLE.with_limits(quotas={"x": 3}), "every spanning tree breaks the quota of 3 for label 'x'"),
         (
             Instance.from_edges([(1, 2, 1)], nodes=[3], roots=[1, 2]),
-            "the graph is disconnected: no path joins 3 to a root",
+            "the graph is disconnected: no path joins 3 to a root"
+            "; for a tree in each part, use --forest (forest=True), or name a --root in each",
         ),
     ],
 )
 def test_plain_reasons_for_no_tree(instance, reason):
-    assert solve(instance).reason.partition("; for a tree in each part")[0] == reason
+    assert solve(instance).reason == reason
 
 
 def test_maximize_reports_the_users_costs_everywhere(branching):

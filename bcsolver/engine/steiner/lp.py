@@ -7,7 +7,6 @@ from collections.abc import Callable, Generator
 from concurrent.futures import wait
 from typing import Any, NamedTuple
 
-import highspy
 import numpy as np
 
 from bcsolver.engine.runtime.clock import SETUP_WORK
@@ -16,7 +15,6 @@ from bcsolver.instance.limits.resources import ROUNDING
 from bcsolver.sparse import stable_order
 from separation.arrays import Flags, Floats, Ints
 
-Status = highspy.HighsModelStatus
 LARGEST_COST = 2**20  # as HiGHS sees it
 RUN_WORK, PIVOTS_PER_ROW, WAKE_SECONDS = 50_000_000, 10, 0.05
 OLDEST = 3  # solves in a row for which a cut may be slack
@@ -80,6 +78,8 @@ class LinearProgram:
     """Minimize over columns from 0 to 1. A column that `is_usable` no more stays at 0 for good."""
 
     def __init__(self, cost: Ints, is_usable: Flags) -> None:
+        import highspy  # here, since most solves never need it
+
         self._cost, self.is_usable = cost.astype(float), is_usable.copy()
         self._lower, self._upper = np.zeros(len(cost)), is_usable.astype(float)
         self._unit = 2.0 ** int(cost[is_usable].max(initial=0) // LARGEST_COST).bit_length()
@@ -88,6 +88,7 @@ class LinearProgram:
         self._columns = np.flatnonzero(is_usable)
         self._place = np.cumsum(is_usable) - 1
         self._highs: Any = highspy.Highs()
+        self._status = highspy.HighsModelStatus
         for name, value in OPTIONS.items():
             self._highs.setOptionValue(name, value)
         count = len(self._columns)
@@ -136,15 +137,15 @@ class LinearProgram:
     def solve(self) -> Generator[tuple[int, None], None, Solution]:
         highs, pivot_work = self._highs, 5 * self.row_count + len(self._rows.rows) // 4 + 1
         highs.setOptionValue("simplex_iteration_limit", max(RUN_WORK // pivot_work, 50))
-        status, patience = Status.kIterationLimit, PIVOTS_PER_ROW * self.row_count
-        while status == Status.kIterationLimit:
+        status, patience = self._status.kIterationLimit, PIVOTS_PER_ROW * self.row_count
+        while status == self._status.kIterationLimit:
             # To undo a perturbation of the costs takes most of the pivots, so it comes only once they may be cycling.
             highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", float(patience < 0))
             yield from _awaited(highs.run)
             status, pivots = highs.getModelStatus(), max(highs.getInfo().simplex_iteration_count, 0)
             patience -= pivots
             yield SETUP_WORK + (pivots + 50) * pivot_work, None
-        if status == Status.kOptimal:
+        if status == self._status.kOptimal:
             found, x = highs.getSolution(), np.zeros(len(self._cost))
             x[self._columns] = found.col_value
             return self._bound(self._cost, np.array(found.row_dual) * self._unit)._replace(x=x.clip(0, 1))
