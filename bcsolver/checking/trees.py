@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from bcsolver.errors import brief
 from bcsolver.instance import Instance
 from bcsolver.instance.exact import exact, exact_sum
+from bcsolver.instance.inputs.resources import Resource
 from bcsolver.instance.limits import Resources
 from bcsolver.instance.optional import ROOTED
 from bcsolver.sparse import Ints, component_names, flags
@@ -97,18 +99,30 @@ def tree_fault(instance: Instance, edges: Iterable[int]) -> str | None:
     return instance.limits.fault(positions)
 
 
-def overdrawing_edges(instance: Instance, tree: Ints) -> Ints | None:
-    """If the tree is over a resource's limit, some of its edges that no tree within that limit has all of.
+class Cover(NamedTuple):
+    """No tree within the resource's limit has all of these edges. The largest amounts come first."""
 
-    They are as few as can be, and the largest amounts come first.
-    """
-    if len(tree) != instance.tree_size:  # a rounded point may lack edges that have negative amounts
+    resource: Resource
+    edges: Ints
+
+    @property
+    def extension(self) -> Ints:
+        """With all edges of as large an amount as the first. No such tree has as many of these as the cover has."""
+        edges = np.arange(self.resource.edge_count)
+        return np.union1d(self.edges, edges[self.resource.at(edges) >= self.resource.at(self.edges[:1])])
+
+
+def least_cover(instance: Instance, chosen: Ints) -> Cover | None:
+    """As few of the chosen edges as are over a resource's limit whatever else a tree has, in exact arithmetic."""
+    if (missing := instance.tree_size - len(chosen)) < 0:
         return None
-    for name, excess in instance.limits.of(Resources)[0].excesses(tree):
+    for name, excess in instance.limits.of(Resources)[0].excesses(chosen):
         resource = instance.resources[name]
-        least, amounts = resource.at(instance.usable_edges()).min(initial=np.inf), resource.at(tree)
+        least, amounts = resource.at(instance.usable_edges()).min(initial=np.inf), resource.at(chosen)
+        if missing and (excess := excess + missing * exact(least)) <= 0:
+            continue
         order = np.argsort(-amounts, kind="stable")[: np.count_nonzero(amounts > least)]
         while len(order) and (excess := excess - exact(amounts[order[-1]]) + exact(least)) > 0:
             order = order[:-1]
-        return tree[order]
+        return Cover(resource, chosen[order])
     return None

@@ -266,7 +266,7 @@ class Instance:
     def match_degree_limits(self, limits: Limits, earlier: Mapping[Hashable, int] | None = None) -> dict[Hashable, int]:
         """Give each limit to the node that has its name as an id or, failing that, as an alias."""
         if self.aliases and not isinstance(limits, int | None) and hasattr(limits, "items"):
-            limits = by_node(limits, self.nodes, self.aliases, "degree limit")
+            limits = by_node(limits, self.nodes, self.aliases)
         return match_limits(limits, self.nodes, "degree limit", "node", earlier)
 
     @property

@@ -93,7 +93,7 @@ def test_a_single_node_has_the_empty_tree():
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_the_overdrawing_edges_are_the_fewest_that_break_the_limit_whatever_the_rest(seed):
+def test_a_cover_has_the_fewest_edges_that_break_the_limit_whatever_the_rest(seed):
     """A MIP solver gets a row on them, and with needless edges in it would meet thousands of such trees in turn."""
     draw, (u, v) = random.Random(seed), np.triu_indices(7, 1)
     amounts = np.array([draw.choice((-1.5, 0.1, 7, 11.25, 1e18)) for _ in u])
@@ -104,7 +104,7 @@ def test_the_overdrawing_edges_are_the_fewest_that_break_the_limit_whatever_the_
     def is_over(edges):
         return sum(map(exact, amounts[list(edges)])) + (len(tree) - len(edges)) * exact(amounts.min()) > limit
 
-    found = trees.overdrawing_edges(instance, tree)
+    found = trees.least_cover(instance, tree).edges
     assert set(found) <= set(tree)
     assert is_over(found)
     assert not any(is_over(fewer) for size in range(len(found)) for fewer in itertools.combinations(tree, size))
@@ -113,4 +113,17 @@ def test_the_overdrawing_edges_are_the_fewest_that_break_the_limit_whatever_the_
 def test_edges_that_are_no_whole_tree_overdraw_nothing():
     """The edge that is missing makes up for the other."""
     path = Instance.from_edges([(0, 1, 1), (1, 2, 1)]).with_resource("credit", [2, -5], 0)
-    assert trees.overdrawing_edges(path, np.array([0])) is None
+    assert trees.least_cover(path, np.array([0])) is None
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_no_tree_within_the_limit_has_as_many_edges_of_the_extension_as_the_cover_has(seed):
+    draw, (u, v) = random.Random(seed), np.triu_indices(5, 1)
+    amounts = np.array([draw.choice((-1.5 * (seed % 2), 0.1, 7, 11.25, 1e18)) for _ in u])
+    chosen = np.argsort(-amounts)[draw.randint(0, 1) : draw.randint(3, 4)]
+    limit = sum(map(exact, amounts[chosen])) - 5
+    cover = trees.least_cover(Instance.from_arrays(u, v, np.ones(len(u))).with_resource("load", amounts, limit), chosen)
+    assert set(cover.edges) <= set(cover.extension)
+    for edges in itertools.combinations(range(len(u)), 4):
+        if len(set(edges) & set(cover.extension)) >= len(cover.edges):
+            assert sum(map(exact, amounts[list(edges)])) > limit

@@ -6,8 +6,9 @@ import threading
 from collections.abc import Callable
 from typing import NamedTuple
 
+from bcsolver.engine.runtime.stopping import WAKE_SECONDS
+
 STRETCHES = 64  # of the range; a wider one is only probed in its middle
-WAKE_SECONDS = 0.05
 
 
 class Stretch(NamedTuple):

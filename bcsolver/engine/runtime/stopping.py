@@ -8,6 +8,8 @@ from bcsolver.engine.runtime.log import Log
 from bcsolver.options import Options
 from bcsolver.result import Limit
 
+WAKE_SECONDS = 0.05  # so that a thread that waits still hears Ctrl-C and the time limit
+
 
 class Stopping:
     """The first limit that is hit stays, with the `advice` on it."""

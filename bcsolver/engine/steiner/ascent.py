@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bcsolver.engine.runtime.clock import RESUME_WORK, SLICE_WORK
-from bcsolver.engine.steiner.digraph import FAR, NONE, PATH_WORK, Digraph, opposite, shortest_paths
+from bcsolver.engine.steiner.digraph import FAR, NONE, Digraph, opposite, shortest_paths
 from bcsolver.engine.steiner.heap import Heap, new_heap, pop, push
 from bcsolver.engine.steiner.network import Network
 from bcsolver.sparse import Csr, flags
@@ -236,10 +236,6 @@ class Core(NamedTuple):
 
     def edges(self, network: Network) -> Flags:
         return (self.arcs[::2] | self.arcs[1::2])[: network.edge_count]
-
-
-def core_work(network: Network) -> int:
-    return RESUME_WORK + 6 * PATH_WORK * network.edge_count
 
 
 def core_below(network: Network, reduced: ReducedCosts, cutoff: int) -> Core:

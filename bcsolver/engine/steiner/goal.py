@@ -9,12 +9,12 @@ import numpy as np
 
 from bcsolver.engine.model.problem import OUT
 from bcsolver.engine.scheduling import Steps
-from bcsolver.engine.steiner.ascent import Core, ReducedCosts, ascend, core_below, core_work
+from bcsolver.engine.steiner.ascent import Core, ReducedCosts, ascend, core_below
 from bcsolver.engine.steiner.digraph import FAR
 from bcsolver.engine.steiner.flows import start_flows
 from bcsolver.engine.steiner.network import Network, Tree
 from bcsolver.engine.steiner.reductions import rebuild_work, reductions
-from bcsolver.engine.steiner.trees import arcs_into, guided_tree, tree_work
+from bcsolver.engine.steiner.trees import arcs_into, guided_tree, paths_work
 from separation.arrays import Ints
 
 PROGRESS, MOST_FAILURES = 0.95, 3  # an ascent whose core has more of the edges has failed
@@ -78,10 +78,10 @@ class Goal:
         self.prove(-(-reduced.value // fineness))
         if self._seeks_trees:
             tree = guided_tree(network, np.where(reduced.of_arc == 0, SATURATED_SHARE, 1.0), reduced.root)
-            yield tree_work(network), self.offer(network, tree)
+            yield paths_work(network), self.offer(network, tree)
         if self._reduces and not self.is_closed:
             self.keep(core_below(network, reduced, self.cutoff * fineness))
-            yield core_work(network) + rebuild_work(network), None
+            yield paths_work(network) + rebuild_work(network), None
             if self.network.edge_count < network.edge_count or self.network.node_count < network.node_count:
                 yield from self.reduce()
 
@@ -107,7 +107,7 @@ class Goal:
                 self.prove(-(-reduced.value // fineness))
                 last_gap, gap = gap, (self.cutoff + 1) * fineness - reduced.value
                 edges = core_below(network, reduced, self.cutoff * fineness).edges(network)
-                yield core_work(network), None
+                yield paths_work(network), None
                 if gap > FLOW_PROGRESS * last_gap or np.count_nonzero(edges) < SMALL_CORE * network.edge_count:
                     break
                 rounds *= 2

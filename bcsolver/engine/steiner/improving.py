@@ -7,7 +7,7 @@ from bcsolver.engine.scheduling import Steps
 from bcsolver.engine.steiner.context import SteinerContext
 from bcsolver.engine.steiner.reductions import rebuild_work
 from bcsolver.engine.steiner.rewiring import Annealing
-from bcsolver.engine.steiner.trees import tree_work
+from bcsolver.engine.steiner.trees import paths_work
 
 FIRST_WORK_PER_NODE, GROWTH = 3000, 1.5  # of the first cooling, for each node of the tree, and from one to the next
 HOTTEST = 0.3
@@ -24,7 +24,7 @@ def _coolings(context: SteinerContext) -> Steps:
         if goal is not context.goal:
             work_per_node, heat, goal = FIRST_WORK_PER_NODE, 0.0, context.goal
         network, tree = goal.start()
-        yield rebuild_work(network) + 2 * tree_work(network), goal.offer(network, tree)
+        yield rebuild_work(network) + 2 * paths_work(network), goal.offer(network, tree)
         if not tree.holds[network.is_terminal].all():
             continue
         annealing, work = Annealing(network, tree, context.new_seed()), work_per_node * (len(tree.edges) + 1)

@@ -11,12 +11,13 @@ import numpy as np
 
 from bcsolver.engine.runtime.clock import SETUP_WORK
 from bcsolver.engine.runtime.executors import in_thread
+from bcsolver.engine.runtime.stopping import WAKE_SECONDS
 from bcsolver.instance.limits.resources import ROUNDING
 from bcsolver.sparse import stable_order
 from separation.arrays import Flags, Floats, Ints
 
 LARGEST_COST = 2**20  # as HiGHS sees it
-RUN_WORK, PIVOTS_PER_ROW, WAKE_SECONDS = 50_000_000, 10, 0.05
+RUN_WORK, PIVOTS_PER_ROW = 50_000_000, 10
 OLDEST = 3  # solves in a row for which a cut may be slack
 SLACK = 1e-4
 OPTIONS: dict[str, Any] = {

@@ -7,10 +7,10 @@ import numpy as np
 from bcsolver.engine.relaxation import dual
 from bcsolver.engine.scheduling import Steps
 from bcsolver.engine.simplex.kelley import MOST_PRICES, highest_point
-from bcsolver.engine.steiner.ascent import ascend, core_below, core_work
+from bcsolver.engine.steiner.ascent import ascend, core_below
 from bcsolver.engine.steiner.context import SteinerContext
 from bcsolver.engine.steiner.reductions import rebuild_work
-from bcsolver.engine.steiner.trees import shortest_path_tree, tree_work
+from bcsolver.engine.steiner.trees import paths_work, shortest_path_tree
 from bcsolver.engine.steiner.unpadding import network_of, within_core
 from separation.arrays import Floats, Ints
 
@@ -53,7 +53,7 @@ class _Pricing:
         slack, self._value = context.padded.slack(draft), network.cost_of(tree) / self._problem.resolution
         if context.options.starts and (slack >= 0).all():
             context.bounds.offer(draft, "prices")
-        context.scheduler.count(tree_work(network) + rebuild_work(network))
+        context.scheduler.count(paths_work(network) + rebuild_work(network))
         self._goes_on = not context.run.should_stop()
         return slack
 
@@ -97,4 +97,4 @@ def core_steps(context: SteinerContext) -> Steps:
     reduced = (yield from ascend(network, context.random)).reduced
     context.prove_relaxed(reduced.value, "core")
     context.keep(within_core(padded, network, core_below(network, reduced, context.relaxed_cutoff)), "core")
-    yield core_work(network) + rebuild_work(network), None
+    yield paths_work(network) + rebuild_work(network), None

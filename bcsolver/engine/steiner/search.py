@@ -11,16 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bcsolver.callbacks import Inequality
+from bcsolver.checking.trees import least_cover
 from bcsolver.engine.model.padded import Padded
 from bcsolver.engine.model.rulerows import with_rule_rows
 from bcsolver.engine.scheduling import Steps
 from bcsolver.engine.simplex.tolerances import FRACTIONAL
-from bcsolver.engine.steiner.ascent import Core, ascend, core_below, core_work
+from bcsolver.engine.steiner.ascent import Core, ascend, core_below
 from bcsolver.engine.steiner.context import SteinerContext
 from bcsolver.engine.steiner.lp import Solution
 from bcsolver.engine.steiner.relaxation import LEAST_VIOLATION, Relaxation
 from bcsolver.engine.steiner.spanning import EFFORT_GROWTH, first_effort, solve_spanning
-from bcsolver.engine.steiner.trees import best_on, guided_tree, tree_work
+from bcsolver.engine.steiner.trees import best_on, guided_tree, paths_work
 from bcsolver.engine.steiner.unpadding import network_of, within_core
 from bcsolver.sparse import flags
 from separation.arrays import Flags, Floats, Ints
@@ -73,7 +75,7 @@ class _Search:
         dual = yield from ascend(priced := self._priced, context.random, keeps_cuts=True)
         context.prove_relaxed(dual.reduced.value, "search")
         core = core_below(priced, dual.reduced, context.relaxed_cutoff)
-        yield core_work(network), None
+        yield paths_work(network), None
         self._relaxation = Relaxation(network, self._padded, dual.reduced.root, core)
         yield from self._relaxation.add_first_rows(dual)
         context.stats["core_edges"] = network.edge_count
@@ -141,7 +143,7 @@ class _Search:
         network = self._network
         if self._padded is None:
             anchors = network.one_anchor_each(~is_held[network.anchors])
-            yield tree_work(network), self._context.goal.offer(network, best_on(network, is_held, anchors))
+            yield paths_work(network), self._context.goal.offer(network, best_on(network, is_held, anchors))
         elif (spanning := self._padded.with_nodes(is_held)) is not None:
             self._add(self._bound, _Leaf(spanning, first_effort(spanning)))
 
@@ -169,26 +171,40 @@ class _Search:
             left_out = solution.x[relaxation.arc_count :]
             is_fractional = np.minimum(left_out, 1 - left_out).max() > FRACTIONAL
             has_stalled = is_fractional and stalls >= (STALLS if branch.depth else ROOT_STALLS)
-            if has_stalled or not self._separate(solution.x, branch.depth):
+            if has_stalled or not self._separate(solution.x, branch.depth, stalls < STALLS):
                 return solution
         return None
 
-    def _separate(self, x: Floats, depth: int) -> int:
+    def _separate(self, x: Floats, depth: int, seeks_covers: bool) -> int:
         run, start = self._context.run, self._context.run.clock.seconds()
         count = self._relaxation.separate(x)
         run.stats.count_separation("mincut", count, run.clock.seconds() - start)
-        if run.rules is None or self._padded is None:
+        if self._padded is None:
             return count
         problem, values = self._padded.problem, self._values(x)
-        if (np.minimum(values, 1 - values) > FRACTIONAL).any():
-            run.rules.separate(values, depth)
-        known = {number: row for number, row in run.rules.rows.items() if row.excess(values) > 0}
+        found = self._rule_rows(values, depth) + (self._cover_rows(values) if seeks_covers else [])
+        if not (known := {number: row for number, row in enumerate(found) if row.excess(values) > 0}):
+            return count
         rows = self._relaxation.limit_rows(with_rule_rows(problem.keep_rows(problem.scales < 0), known, len(values)))
         largest = np.ones(len(rows.lower))
         np.maximum.at(largest, rows.rows, np.abs(rows.values))
         rows = rows.only(rows.slack(x) < -LEAST_VIOLATION * largest)
         self._relaxation.lp.add(rows, may_age=True)
         return count + len(rows.lower)
+
+    def _rule_rows(self, values: Floats, depth: int) -> list[Inequality]:
+        if (rules := self._context.run.rules) is None:
+            return []
+        if (np.minimum(values, 1 - values) > FRACTIONAL).any():
+            rules.separate(values, depth)
+        return list(rules.rows.values())
+
+    def _cover_rows(self, values: Floats) -> list[Inequality]:
+        """No branching on nodes keeps the LP from using a part of an edge whose amount is too large."""
+        cover = least_cover(self._bounds.instance, np.flatnonzero(values > 0.5))
+        if cover is None or not len(cover.edges):
+            return []
+        return [Inequality(edges := cover.extension, np.ones(len(edges)), len(cover.edges) - 1)]
 
     def _seek_trees(self, x: Floats, depth: int) -> Steps:
         context, network, relaxation = self._context, self._network, self._relaxation
@@ -199,7 +215,7 @@ class _Search:
             tree = guided_tree(network, (1 - used).clip(0, 1), relaxation.root)
             if self._padded is not None:
                 context.drafts.append(network.lift(tree))
-            yield tree_work(network), context.goal.offer(network, tree) if self._padded is None else None
+            yield paths_work(network), context.goal.offer(network, tree) if self._padded is None else None
 
     def _fix(self) -> bool:
         """Use the root's reduced costs, if they or the cutoff are new. False if the search should start over."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from bcsolver.engine.scheduling import Steps
 from bcsolver.engine.steiner.context import SteinerContext
-from bcsolver.engine.steiner.trees import shortest_path_tree, tree_work
+from bcsolver.engine.steiner.trees import paths_work, shortest_path_tree
 
 
 def start_steps(context: SteinerContext) -> Steps:
@@ -14,7 +14,7 @@ def start_steps(context: SteinerContext) -> Steps:
     tree = context.goal.offer(network, shortest_path_tree(network, np.repeat(network.cost, 2)))
     if tree is not None:
         context.add_start("shortest-paths", tree)
-    return iter([(tree_work(network), None)])
+    return iter([(paths_work(network), None)])
 
 
 def reduction_steps(context: SteinerContext) -> Steps:

@@ -13,7 +13,7 @@ from separation.arrays import Flags, Ints
 from separation.jit import kernel
 
 
-def tree_work(network: Network) -> int:
+def paths_work(network: Network) -> int:
     return RESUME_WORK + 6 * PATH_WORK * network.edge_count
 
 

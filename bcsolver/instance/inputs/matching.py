@@ -154,24 +154,31 @@ def matching_label(names: Sequence[Hashable], label: Hashable) -> Hashable:
     return matches[0]
 
 
-def by_node(
-    limits: Mapping[Any, Any], all_nodes: Sequence[Hashable], aliases: Aliases, what: str
-) -> dict[Hashable, int | None]:
-    """The same limits, under the ids of the nodes that their names mean: as an id or, failing that, as an alias."""
-    ids = {loose(node) for node in all_nodes}
+def name_finder(spellings: Aliases) -> Callable[[Hashable], list[Hashable]]:
+    """The nodes that a name means, exactly or else loosely, by the first of the spellings that knows it."""
     owners: dict[str, list[tuple[Hashable, Hashable]]] = {}
-    for names in reversed(aliases):
+    for names in reversed(spellings):
         alike = defaultdict(list)
         for node, name in names.items():
             alike[loose(name)].append((node, name))
         owners |= alike
+
+    def find(name: Hashable) -> list[Hashable]:
+        near = owners.get(loose(name), [])
+        return [node for node, spelling in near if spelling == name] or [node for node, _ in near]
+
+    return find
+
+
+def by_node(limits: Mapping[Any, Any], all_nodes: Sequence[Hashable], aliases: Aliases) -> dict[Hashable, int | None]:
+    """Degree limits under the ids of the nodes that their names mean: as an id or, failing that, as an alias."""
+    ids, find = {loose(node) for node in all_nodes}, name_finder(aliases)
     matched: dict[Hashable, int | None] = {}
     for key, value in limits.items():
-        found = [] if loose(key) in ids else owners.get(loose(key), [])
-        nodes = [node for node, name in found if name == key] or [node for node, _ in found] or [key]
+        nodes = [key] if loose(key) in ids else find(key) or [key]
         if len(nodes) > 1:
             raise InputError(
-                f"the {what} for {brief(key)} could mean the node {brief(nodes[0])} or {brief(nodes[1])}, "
+                f"the degree limit for {brief(key)} could mean the node {brief(nodes[0])} or {brief(nodes[1])}, "
                 "which share that name; use one of these ids"
             )
         limit = whole_limit(value, f"the degree limit of node {brief(key)}")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from bcsolver.errors import InputError, brief
 from bcsolver.instance.inputs.conversion import as_cost, python_values
-from bcsolver.instance.inputs.matching import Aliases, PossibleComment, loose, placed
+from bcsolver.instance.inputs.matching import Aliases, PossibleComment, name_finder, placed
 
 
 def _find(names: Iterable[Hashable], nodes: Sequence[Hashable], aliases: Aliases, what: str) -> dict[Any, Hashable]:
@@ -19,17 +18,9 @@ def _find(names: Iterable[Hashable], nodes: Sequence[Hashable], aliases: Aliases
     exact = {node: node for node in nodes if node in wanted}
     if len(exact) == len(wanted):
         return {name: exact[name] for name in wanted}
-    owners: dict[str, list[tuple[Hashable, Hashable]]] = {}
-    for spellings in reversed([{node: node for node in nodes}, *aliases]):
-        alike = defaultdict(list)
-        for node, spelling in spellings.items():
-            alike[loose(spelling)].append((node, spelling))
-        owners |= alike
-    found = {}
+    find, found = name_finder([{node: node for node in nodes}, *aliases]), {}
     for name in wanted:
-        near = owners.get(loose(name), [])
-        meant = [node for node, spelling in near if spelling == name] or [node for node, _ in near]
-        if len(meant) > 1:
+        if len(meant := find(name)) > 1:
             choice = f"the node {brief(meant[0])} or {brief(meant[1])}"
             raise InputError(placed(name, f"{what} {brief(name)} could mean {choice}; use one of these ids"))
         if meant:

@@ -225,3 +225,18 @@ def test_a_huge_cost_beside_the_least_alone_does_not_overflow_the_grid():
 
     problem, _ = to_problem(Instance.from_edges([(0, 1, 0), (0, 1, 1.2345678901234567e-9), (0, 1, 5)]), ceiling=0.0)
     assert problem.cost.tolist() == [0, 1, 1]
+
+
+@pytest.mark.parametrize("huge", [1000, 1e18])
+def test_a_limit_that_leaves_room_for_nearly_one_more_huge_amount_takes_few_sets_of_nodes(huge):
+    draw, (u, v) = np.random.default_rng(1), np.triu_indices(16, 1)
+    u, v = (ends[np.random.default_rng(0).random(len(ends)) < 0.4] for ends in (u, v))
+    is_huge = (draw.random(len(u)) < 0.3) & (u > 0)
+    costs = draw.integers(1, 9, len(u)) + 40 * is_huge
+    graph = Instance.from_arrays(u, v, costs).with_limits(terminals=[0, 1])
+    result = solve(
+        graph.with_resource("load", np.where(is_huge, huge, 1), 3 * huge), maximize=True, threads=1, starts=False
+    )
+    counted = solve(graph.with_resource("load", 1 * is_huge, 2), maximize=True, threads=1)
+    assert (result.status, result.cost) == ("optimal", counted.cost)
+    assert result.stats["methods"]["single-limits"]["calls"] < 20

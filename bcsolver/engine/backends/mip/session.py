@@ -15,7 +15,7 @@ from typing import IO, Any, TypeVar
 
 import numpy as np
 
-from bcsolver.checking.trees import overdrawing_edges
+from bcsolver.checking.trees import least_cover
 from bcsolver.engine.formulations.cuts import add_found_rows, cycle_rows
 from bcsolver.engine.formulations.general import Projection
 from bcsolver.engine.formulations.model import Model, Row
@@ -25,6 +25,7 @@ from bcsolver.engine.formulations.separating import Separation
 from bcsolver.engine.model.trees import dearest_tree_cost
 from bcsolver.engine.runtime.executors import in_thread
 from bcsolver.engine.runtime.run import Run
+from bcsolver.engine.runtime.stopping import WAKE_SECONDS
 from bcsolver.engine.simplex.tolerances import FRACTIONAL
 from bcsolver.result import Limit
 from separation.arrays import Floats, Ints
@@ -34,7 +35,6 @@ LARGEST_COEFFICIENT = 1e6  # a larger objective is scaled down to this
 # The solvers' own epsilon is 1e-9, and once scaled the costs are no longer whole numbers to round to.
 ABSOLUTE_ERROR, RELATIVE_ERROR, SCALED_ERROR = 1e-4, 1e-9, 1e-8
 LIMIT_SLACK = 1e-6  # relative; keeps a tree at the target well inside the objective limit
-WAKE_SECONDS = 0.05
 ENTRIES_BETWEEN_CHECKS = 1000
 Entry = TypeVar("Entry")
 
@@ -207,7 +207,8 @@ class Session:
         model, problem = self.model, self.model.problem
         tree = problem.lift(np.flatnonzero(model.edge_values(point) > 0.5))
         is_penalized = bool((point[len(model.choices) :] > 0.5)[model.is_binary[len(model.choices) :]].any())
-        together = tree if self._passes_for_cheaper(point, tree) else overdrawing_edges(self.bounds.instance, tree)
+        cover = least_cover(self.bounds.instance, tree)
+        together = tree if self._passes_for_cheaper(point, tree) else cover and cover.edges
         if is_penalized or together is None:
             return []
         edges = problem.positions(together)

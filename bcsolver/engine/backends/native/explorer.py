@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from bcsolver.checking.trees import overdrawing_edges
+from bcsolver.checking.trees import least_cover
 from bcsolver.engine.backends.native.cutting import cut_slots_for
 from bcsolver.engine.backends.native.prooflog import new_log
 from bcsolver.engine.backends.native.pruning.state import suits_pruning
@@ -183,11 +183,11 @@ class Explorer:
 
         That spares the search all the trees that differ from it only elsewhere.
         """
-        if (together := overdrawing_edges(instance, candidate)) is None:
+        if (cover := least_cover(instance, candidate)) is None:
             return
         progress, edges = self.search.progress, plain(self.simplex.node.edges)[: self.simplex.node.size.edges]
         free = edges["id"][~edges["fixed"]]
-        _, ranks, suspects = np.intersect1d(together, self.problem.edge_ids[free], return_indices=True)
+        _, ranks, suspects = np.intersect1d(cover.edges, self.problem.edge_ids[free], return_indices=True)
         if len(suspects):
             progress.suspect = free[suspects[ranks.argmin()]]
         elif progress.open:

@@ -14,9 +14,8 @@ from concurrent.futures import Future, wait
 
 from bcsolver.engine.backends.native.explorer import Coordinator, Explorer, Subtree
 from bcsolver.engine.runtime.executors import in_thread
+from bcsolver.engine.runtime.stopping import WAKE_SECONDS
 from bcsolver.options import Options
-
-WAKE_SECONDS = 0.05  # so that an idle main thread still hears Ctrl-C
 
 
 class _Team:
