@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from bcsolver.analysis.fronts.tracing import tradeoff as tradeoff
     from bcsolver.analysis.nx import NoTreeError as NoTreeError
     from bcsolver.analysis.nx import budgeted_spanning_tree as budgeted_spanning_tree
+    from bcsolver.analysis.plans.writing import write_solution as write_solution
     from bcsolver.analysis.plotting import plot as plot
     from bcsolver.analysis.ranking import best_trees as best_trees
     from bcsolver.analysis.sensitivity import budget_report as budget_report
@@ -39,9 +40,9 @@ if TYPE_CHECKING:
     from bcsolver.experiments.compare import compare as compare
     from bcsolver.experiments.generator import generate as generate
     from bcsolver.instance import Instance as Instance
+    from bcsolver.io.reading import from_map as from_map
     from bcsolver.io.reading import read as read
     from bcsolver.io.solutions import verify_solution as verify_solution
-    from bcsolver.io.solutions import write_solution as write_solution
     from bcsolver.io.writing import write as write
     from bcsolver.result import Progress as Progress
     from bcsolver.result import Result as Result
@@ -65,8 +66,9 @@ _NAMES_BY_MODULE = {
     "analysis.fronts.front": ["Front"],
     "analysis.fronts.tracing": ["tradeoff"],
     "instance": ["Instance"],
-    "io.reading": ["read"],
-    "io.solutions": ["verify_solution", "write_solution"],
+    "io.reading": ["from_map", "read"],
+    "io.solutions": ["verify_solution"],
+    "analysis.plans.writing": ["write_solution"],
     "io.writing": ["write"],
     "analysis.nx": ["NoTreeError", "budgeted_spanning_tree"],
     "result": ["Progress", "Result"],

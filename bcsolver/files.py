@@ -82,7 +82,10 @@ def _replacing_file(path: Path) -> Iterator[Path]:
 
 def write_text(file: PathLike | Writable, text: str) -> None:
     """Write UTF-8, gzipped if a path ends in .gz. A stream stays open, and one of text keeps its own encoding."""
-    data = text.encode(errors="backslashreplace")
+    write_bytes(file, text.encode(errors="backslashreplace"))
+
+
+def write_bytes(file: PathLike | Writable, data: bytes) -> None:
     if isinstance(file, str | os.PathLike):
         with replacing(file) as temporary:
             temporary.write_bytes(gzip.compress(data, 6, mtime=0) if str(file).endswith(".gz") else data)

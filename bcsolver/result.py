@@ -36,6 +36,17 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def readable(value: float) -> str:
+    """For people: with its thousands marked, and to four digits, but no coarser than whole units."""
+    decimals = min(max(3 - math.floor(math.log10(abs(value))), 0), 12) if value and math.isfinite(value) else 0
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").removesuffix(".") if decimals else text
+
+
+def metres(length: float) -> str:
+    return f"{readable(round(length / 1000, 2))} km" if length >= 1000 else f"{readable(round(length, 2))} m"
+
+
 def outline(answer: Any, facts: list[str]) -> str:
     """The repr of a result or a front: these facts, what stopped it, its time and its reason."""
     stop = [] if answer.limit is None else [f"limit {answer.limit!r}"]

@@ -18,6 +18,11 @@ def flags(positions: Ints, count: int) -> NDArray[np.bool_]:
     return is_chosen
 
 
+def sums_by(keys: Ints, values: NDArray[np.float64], count: int = 0) -> NDArray[np.float64]:
+    """The sum of the values under each key, for at least `count` keys."""
+    return np.bincount(keys, values, count).astype(float, copy=False)
+
+
 def component_names(count: int, u: Ints, v: Ints) -> Ints:
     """Each node's component, in the order of their first nodes. Each round hangs nodes on lesser neighbours."""
     names = np.arange(count)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -12,16 +12,20 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from bcsolver.analysis.layout import node_points
+from bcsolver.analysis.shapes import links_to_show, nodes_to_name, round_length, ruler_for, strokes_of
 from bcsolver.checking.trees import exact_amounts
 from bcsolver.errors import InputError
 from bcsolver.files import PathLike, replacing
 from bcsolver.instance import Instance
-from bcsolver.instance.spanned import is_among
+from bcsolver.instance.routes import LENGTH
+from bcsolver.instance.spanned import is_among, site_flags
 from bcsolver.io.suffixes import PICTURE_SUFFIXES, suffix_of
-from bcsolver.result import Result, caveat, number
+from bcsolver.result import Result, caveat, counted, metres, readable
 from bcsolver.sparse import Ints
 
 Colour = tuple[float, float, float, float]
@@ -32,6 +36,7 @@ MAX_VECTOR_EDGES = 20_000  # more are embedded in an SVG or PDF as an image
 DPI, DENSE_DPI = 150, 300
 INK = 110  # a line's width in points, times the root of the number of nodes: about a quarter of their spacing
 STRETCHES_PER_TURN = 5000
+DROP_WIDTH = 0.45  # of a line's
 PALETTE = [colormaps["tab20"](index) for index in (0, 2, 4, 6, 8, 10, 12, 16, 18, 1, 3, 5, 7, 9, 11, 13, 17, 19)]
 PLAIN = (0.25, 0.25, 0.25, 1.0)
 FAINT = "0.7"  # of a node that is left out
@@ -78,7 +83,7 @@ def save_picture(axes: Axes, path: PathLike) -> None:
 def draw_result(instance: Instance, result: Result, axes: Axes | None = None) -> Axes:
     if result.cost is None:
         raise InputError(f"there is no tree to draw; the status is {result.status}")
-    axes = draw_tree(instance, result.edges, f"{result.status}: cost {number(result.cost)}", axes, result.maximize)
+    axes = draw_tree(instance, result.edges, f"{result.status}: cost {readable(result.cost)}", axes, result.maximize)
     note_assumptions(axes, result.assumes)
     return axes
 
@@ -90,34 +95,52 @@ def draw_tree(
     is_small, is_dense = instance.node_count <= MAX_NAMED_NODES, len(edges) > MAX_VECTOR_EDGES
     axes = axes or new_axes((10, 7), DENSE_DPI if is_dense else None)
     points, tree = node_points(instance, edges), np.array(edges, np.int64)
-    if len(tree) <= MAX_BACKGROUND_EDGES:  # else so few would only lie under the tree
-        background = np.argsort(instance.costs)[:MAX_BACKGROUND_EDGES]
-        lines = np.stack((points[instance.u[background]], points[instance.v[background]]), axis=1)
-        thin = 0.9 if len(lines) < 500 else 0.2
+    ruler, is_map = ruler_for(instance, points), instance.routes is not None
+    most = MAX_VECTOR_EDGES if is_map else MAX_BACKGROUND_EDGES
+    if len(tree) <= most:  # else so few would only lie under the tree
+        background = links_to_show(instance)[:most]
+        lines, thin = (
+            strokes_of(instance, background, points).ends,
+            0.9 if len(background) < 500 else 0.5 if is_map else 0.2,
+        )
         axes.add_collection(LineCollection(list(lines), colors="0.85", linewidths=thin, zorder=1))
     colours, entries = _label_colours(instance, tree)
-    stretches, shades = _stretches(instance, tree, points, colours)
+    stretches, shades, owners = _stretches(instance, tree, points, colours)
     width = 3.5 if is_small else float(np.clip(INK / np.sqrt(instance.node_count), 0.1, 1.5))
-    axes.add_collection(_strokes(stretches, shades, linewidths=width, zorder=2, rasterized=is_dense), autolim=False)
-    axes.update_datalim((points.min(axis=0), points.max(axis=0)))
+    is_drop = instance.routes.is_drop[instance.routes.link[owners]] if instance.routes else np.zeros(len(owners), bool)
+    for is_own, share in ((~is_drop, 1), (is_drop, DROP_WIDTH)):
+        if is_own.any():
+            style = {"linewidths": share * width, "zorder": 2, "rasterized": is_dense}
+            axes.add_collection(_strokes(stretches[is_own], shades[is_own], **style), autolim=False)
+    shown = np.concatenate((points, stretches.reshape(-1, 2)))
+    axes.update_datalim((shown.min(axis=0), shown.max(axis=0)))
     is_held = is_among(instance, instance.nodes_of(edges, maximize))
     inks = np.where(is_held, "black", FAINT).tolist()
-    if instance.node_count <= MAX_DOTTED_NODES:
+    is_dotted = instance.node_count <= MAX_DOTTED_NODES and not is_map
+    if is_dotted:
         axes.scatter(points[:, 0], points[:, 1], s=40 if is_small else 4, color=inks, zorder=3)
-    for node, point, ink in zip(instance.nodes if is_small else (), points, inks, strict=False):
-        if node != instance.positions.get(node):  # a junction that goes by its coordinates has no name to show
-            axes.annotate(literal(node), point, xytext=(5, 6), textcoords="offset points", fontsize=9, color=ink)
+    for node in nodes_to_name(instance, MAX_NAMED_NODES):
+        text = axes.annotate(literal(instance.nodes[node]), points[node], (5, 6), textcoords="offset points", zorder=7)
+        text.set(
+            fontsize=9, color=inks[node], path_effects=[withStroke(linewidth=3, foreground="white")] if is_map else []
+        )
     if entries and (shades == UNCOLOURED).any():
         is_any_left_out = (colours[instance.labels.take(tree).items] == UNCOLOURED).any()
         entries["other or none" if is_any_left_out else "no label"] = PLAIN
     handles = {text: Line2D([], [], color=shade, linewidth=3.5) for text, shade in entries.items()}
     handles |= {text: Line2D([], [], linestyle="none") for text in _further_limits(instance, tree)}
     handles |= _mark_nodes(axes, instance, points, is_held, 9 if is_small else 2.5 * width)
-    if not is_held.all() and instance.node_count <= MAX_DOTTED_NODES:
+    if not is_held.all() and is_dotted:
         handles["node left out"] = Line2D([], [], linestyle="none", marker="o", color=FAINT)
     if handles:
         axes.legend(list(handles.values()), list(handles), loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    axes.set(title=literal(title), aspect="equal")
+    axes.set(title=literal(title), aspect="equal" if ruler is None else ruler.scale[1] / ruler.scale[0])
+    if ruler is not None and (extent := (np.ptp(shown, axis=0) * ruler.scale).max()):
+        length = round_length(extent / 4)
+        bar = AnchoredSizeBar(
+            axes.transData, length / ruler.scale[0], metres(length), "lower left", frameon=False, sep=4
+        )
+        axes.add_artist(bar)
     axes.margins(0.02 if is_dense else 0.08)
     axes.axis("off")
     return axes
@@ -130,7 +153,8 @@ def _mark_nodes(
     has_prize = is_among(instance, [node for node, prize in instance.prizes.items() if prize])
     kinds = {
         "root": (is_among(instance, instance.roots), "s", "black", "white"),
-        "terminal": (is_among(instance, instance.terminals), "^", "black", "black"),
+        "terminal": (is_among(instance, () if instance.routes else instance.terminals), "^", "black", "black"),
+        "site": (site_flags(instance) & ~has_prize & bool(instance.routes), "o", "black", "black"),
         "prize collected": (has_prize & is_held, "D", "black", "gold"),
         "prize left out": (has_prize & ~is_held, "D", FAINT, "white"),
     }
@@ -138,7 +162,7 @@ def _mark_nodes(
     for name, (is_marked, marker, rim, face) in kinds.items():
         if is_marked.any():
             style: dict[str, Any] = {"linestyle": "none", "marker": marker, "color": rim, "markerfacecolor": face}
-            own, layer = {"root": (10, 4), "terminal": (1.4 * size, 5)}.get(name, (size, 6))
+            own, layer = {"root": (10, 4), "terminal": (1.4 * size, 5), "site": (0.6 * size, 3)}.get(name, (size, 6))
             is_dense = np.count_nonzero(is_marked) > MAX_VECTOR_EDGES
             axes.plot(
                 *points[is_marked].T,
@@ -155,11 +179,11 @@ def _mark_nodes(
 def _further_limits(instance: Instance, tree: Ints) -> list[str]:
     """The legend's lines for quotas and resources."""
     usage = instance.usage(tree) if instance.quotas else {}
-    lines = [f"{literal(name)}: {usage[name]}, at least {quota}" for name, quota in instance.quotas.items()]
+    lines = [f"{literal(name)}: {usage[name]:,}, at least {quota:,}" for name, quota in instance.quotas.items()]
     for name, used in exact_amounts(instance, tree).items():
         limit = instance.resources[name].limit
-        most = "any" if limit is None else f"{float(limit):.10g}"
-        lines.append(f"{literal(name)}: {float(used):.10g} of {most}")
+        show = metres if instance.routes and str(name).partition("@")[0] == LENGTH else readable
+        lines.append(f"{literal(name)}: {show(float(used))}" + ("" if limit is None else f" of {show(float(limit))}"))
     return lines[: len(PALETTE) // 2]
 
 
@@ -178,21 +202,38 @@ def _label_colours(instance: Instance, tree: Ints) -> tuple[Ints, dict[str, Colo
     colours[leading] = np.arange(len(leading))
     names = [instance.label_names[label] for label in leading]
     return colours, {
-        f"{literal(name)}: {count} of {instance.budgets.get(name, 'any')}": shade
+        f"{literal(name)}: {_use_of(instance, tree, name, int(count))}": shade
         for name, count, shade in zip(names, used[leading], PALETTE, strict=False)
     }
 
 
-def _stretches(instance: Instance, tree: Ints, points: np.ndarray, colours: Ints) -> tuple[np.ndarray, Ints]:
-    """The two ends of each stretch, and its colour. An edge without labels is one stretch."""
-    labels = instance.labels.take(tree)
+def _use_of(instance: Instance, tree: Ints, label: Hashable, count: int) -> str:
+    if label in instance.budgets:
+        return f"{count:,} of {instance.budgets[label]:,}"
+    if (routes := instance.routes) is None:
+        return counted(count, "edge")
+    return metres(routes.lengths[routes.link[tree[instance.has_label(label)[tree]]]].sum())
+
+
+def _stretches(instance: Instance, tree: Ints, points: np.ndarray, colours: Ints) -> tuple[np.ndarray, Ints, Ints]:
+    """The two ends of each straight stretch, its colour and its edge. An edge's labels share its length."""
+    owner, ends = strokes_of(instance, tree, points)
+    lengths = np.hypot(*(ends[:, 1] - ends[:, 0]).T)
+    lengths += np.bincount(owner, lengths, len(tree))[owner] == 0
+    shares = lengths / np.bincount(owner, lengths, len(tree))[owner]
+    labels = instance.labels.take(tree[owner])
     counts = np.maximum(labels.sizes(), 1)
     shades = np.full(counts.sum(), UNCOLOURED)
     shades[np.repeat(labels.sizes() > 0, counts)] = colours[labels.items]
-    edges, place = tree.repeat(counts), np.arange(len(shades)) - np.repeat(counts.cumsum() - counts, counts)
-    shares = (place[:, None] + (0, 1)) / counts.repeat(counts)[:, None]
-    first, second = points[instance.u[edges], None], points[instance.v[edges], None]
-    return first + shares[:, :, None] * (second - first), shades
+    stroke, place = (
+        np.arange(len(owner)).repeat(counts),
+        np.arange(len(shades)) - np.repeat(counts.cumsum() - counts, counts),
+    )
+    before = (shares.cumsum() - shares - owner)[stroke, None]  # the shares of each edge add up to 1
+    spans = (((place[:, None] + (0, 1)) / counts[stroke, None] - before) / shares[stroke, None].clip(1e-12)).clip(0, 1)
+    stroke, spans, shades = (own[spans[:, 1] > spans[:, 0]] for own in (stroke, spans, shades))
+    first, second = ends[stroke, :1], ends[stroke, 1:]
+    return first + spans[:, :, None] * (second - first), shades, tree[owner[stroke]]
 
 
 def _strokes(stretches: np.ndarray, shades: Ints, **style: Any) -> LineCollection:
@@ -207,7 +248,7 @@ def _strokes(stretches: np.ndarray, shades: Ints, **style: Any) -> LineCollectio
         for shade in np.roll(np.unique(own), turn):
             paths.append(lines[own == shade].reshape(-1, 2))
             colours.append(PLAIN if shade == UNCOLOURED else PALETTE[shade])
-    return LineCollection(paths, colors=colours, snap=False, **style)
+    return LineCollection(paths, colors=colours, snap=False, capstyle="round", **style)
 
 
 def draw_sweep(results: Mapping[Any, Result], varied: str, axes: Axes | None = None) -> Axes:

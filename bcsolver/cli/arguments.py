@@ -26,6 +26,10 @@ def _input(help: str, metavar: str, *names: str) -> Any:
     return typer.Option(*names, help=help, metavar=metavar, rich_help_panel="Instance")
 
 
+def _map(help: str, metavar: str) -> Any:
+    return typer.Option(help=help, metavar=metavar, rich_help_panel="Map")
+
+
 def _search(help: str, *names: str, **more: Any) -> Any:
     return typer.Option(*names, help=help, rich_help_panel="Search", **more)
 
@@ -38,7 +42,8 @@ class InstanceOptions:
     format: Annotated[
         str | None,
         _input(
-            "csv, xlsx, edgelist, matrix, json, geojson, graphml, gml, coordinates, triangle, gcc, cms, tsplib or stp.",
+            "csv, xlsx, edgelist, matrix, json, geojson, layer, graphml, gml, coordinates, triangle, gcc, cms, tsplib "
+            "or stp.",
             "F",
             "--format",
         ),
@@ -62,7 +67,9 @@ class InstanceOptions:
         ),
     ] = None
     at_least: Annotated[list[str] | None, _input("A quota of edges with a label. Repeatable.", "LABEL=N")] = None
-    root: Annotated[list[str] | None, _input("Each tree of a forest holds one of these. Repeatable.", "NODE")] = None
+    root: Annotated[list[str] | None, _input("Each tree of a forest holds one of these. Repeatable.", "NODE|X,Y")] = (
+        None
+    )
     limits: Annotated[str | None, _input("A file of limits, with the columns resource and limit.", "FILE")] = None
     quotas: Annotated[str | None, _input("A file of quotas, with the columns label and quota.", "FILE")] = None
     terminal: Annotated[
@@ -75,11 +82,21 @@ class InstanceOptions:
     forest: Annotated[
         bool, typer.Option("--forest", help="A tree for each connected part of the graph.", rich_help_panel="Instance")
     ] = False
+    sites: Annotated[str | None, _map("A layer of points or outlines to connect to the lines.", "FILE")] = None
+    root_sites: Annotated[str | None, _map("A layer of the points that feed the network.", "FILE")] = None
+    technologies: Annotated[
+        str | None, _map("Prices, with the columns technology, cost_per_metre and perhaps where.", "FILE")
+    ] = None
+    snap: Annotated[float | None, _map("Join a line to any that lies this near its end.", "METRES")] = None
+    crs: Annotated[str | None, _map("The coordinate system of layers that state none, such as EPSG:25832.", "CRS")] = (
+        None
+    )
 
     @property
     def files(self) -> list[str | None]:
         """Those that it may read."""
-        return [self.budgets, self.max_degree, self.limits, self.quotas, self.terminals, self.prizes]
+        limits = [self.budgets, self.max_degree, self.limits, self.quotas, self.terminals, self.prizes]
+        return [*limits, self.sites, self.root_sites, self.technologies]
 
     def read_options(self) -> dict[str, Any]:
         """The arguments for `read`."""
@@ -94,7 +111,8 @@ class InstanceOptions:
         degree: Any = self.max_degree
         if degree is not None and (degree.lstrip("-").isdecimal() or not os.path.exists(degree)):
             degree = _whole(degree, f"--max-degree takes a whole number or a file, and {brief(degree)} is neither")
-        plain = ("format", "cost", "labels", "encoding", "decimal", "undirected")
+        plain: tuple[str, ...] = ("format", "cost", "labels", "encoding", "decimal", "undirected")
+        plain += ("sites", "root_sites", "technologies", "snap", "crs")
         options = {name: getattr(self, name) for name in plain}
         options["ends"] = tuple(map(str.strip, self.ends.split(","))) if self.ends and "," in self.ends else self.ends
         limits = {"budgets": budgets, "default_budget": default} if budgets else {"budgets": default}
@@ -132,7 +150,7 @@ class InstanceOptions:
     def read(self, path: str) -> "Instance":
         from bcsolver.io.reading import read
 
-        return read(path, **self.read_options())
+        return _with_notes_said(read(path, **self.read_options()))
 
     def read_tracking(self, path: str, name: str) -> tuple["Instance", Hashable]:
         """`name` is a label, or a resource that is read even without a limit. It returns as the instance spells it."""
@@ -141,7 +159,7 @@ class InstanceOptions:
 
         options, wanted = self.read_options(), LabelOrColumn(name)
         options["resources"].setdefault(wanted, None)
-        instance = read(path, **options)
+        instance = _with_notes_said(read(path, **options))
         resource = find_resource(instance, wanted)
         return instance, name if resource is None or resource == name else resource
 
@@ -180,6 +198,12 @@ class SearchOptions:
 
 
 OPTION_GROUPS = (InstanceOptions, SearchOptions)
+
+
+def _with_notes_said(instance: "Instance") -> "Instance":
+    for note in instance.routes.notes if instance.routes else ():
+        say(note, aside=True)
+    return instance
 
 
 def _assignments(texts: list[str] | None, flag: str, form: str, convert: Callable[[str], Any]) -> dict[str, Any]:
@@ -226,8 +250,9 @@ def with_option_groups(command: Callable[..., int]) -> Callable[..., int]:
 def require_outputs(outputs: list[Path | None], inputs: list[str | Path | None]) -> None:
     """Fail before the work if a file cannot be written, or would take the place of another."""
     from bcsolver.files import require_writable
+    from bcsolver.io.maps.options import split_layer
 
-    taken = [Path(path).resolve() for path in inputs if path is not None]
+    taken = [split_layer(path)[0].resolve() for path in inputs if path is not None]
     for path in filter(None, outputs):
         require_writable(path)
         if path.resolve() in taken:

@@ -32,7 +32,7 @@ from bcsolver.cli.terminal import (
 )
 from bcsolver.errors import InputError
 from bcsolver.io.suffixes import PICTURE_SUFFIXES, suffix_of
-from bcsolver.result import caveat, number
+from bcsolver.result import caveat, number, readable
 
 if TYPE_CHECKING:
     from bcsolver.instance import Instance
@@ -154,7 +154,7 @@ def plot(
         if not check:
             raise InputError(f"{solution} is no solution of this instance: {check.fault}")
         title = f"cost {number(check.cost)}"
-        axes = draw_tree(instance, check.edges, title, maximize=check.maximize)
+        axes = draw_tree(instance, check.edges, f"cost {readable(check.cost or 0)}", maximize=check.maximize)
     else:
         options = search.solve_options(instance)
         with live_progress() as show:

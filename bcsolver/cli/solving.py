@@ -46,7 +46,9 @@ def solve(
     as_json: Json = False,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", help="Write the solution: .json, or .csv or .geojson for the edges."),
+        typer.Option(
+            "--output", "-o", help="Write the plan: .html, .xlsx, .gpkg, .shp, .fgb, .geojson, .csv or .json."
+        ),
     ] = None,
     certificate: Annotated[Path | None, typer.Option(help="Write a proof that `verify` can check.")] = None,
     debug_tree: Annotated[
@@ -58,15 +60,15 @@ def solve(
     solver_log: Annotated[bool, typer.Option("--solver-log", help="Write a MIP solver's own log there.")] = False,
 ) -> int:
     """Find the cheapest tree within the limits."""
+    from bcsolver.analysis.plans.writing import PLAN_FORMATS, output_format
     from bcsolver.engine.runtime.executors import connect
-    from bcsolver.io.solutions import solution_format
 
     require_outputs([output, certificate], [file, *source.files, debug_tree])
     instance = source.read(file)
-    output_format = None if output is None else solution_format(instance, output)
+    format = None if output is None else output_format(instance, output)
     known, unwritten = None if debug_tree is None else _read_tree(instance, debug_tree), None
-    if best is not None and output_format == "geojson":
-        raise InputError("a layer holds one tree, so write the trees of --best to .json or .csv")
+    if best is not None and format not in (None, "json", "csv"):
+        raise InputError("a layer or a plan holds one tree, so write the trees of --best to .json or .csv")
     options = search.solve_options(instance)
     follow_up = {name: options[name] for name in FOLLOW_UP_OPTIONS if name in options}
     for_ranking: dict[str, Any] = (
@@ -84,11 +86,21 @@ def solve(
         return report_ranking(instance, ranked, best, output, as_json)
     seconds = _follow_up_seconds(result, search)
     _refute_infeasibility(instance, result, seconds, follow_up)
+    if format in PLAN_FORMATS and result.limit == "time" and result.cost is not None:
+        seconds = FOLLOW_UP_SECONDS  # a plan needs its prices
+    uses: list[BudgetUse] = []
+    diagnosis = None
     try:
-        if output is not None and (result.cost is not None or output_format == "json"):
-            bcsolver.write_solution(instance, result, output)
-    finally:  # the answer is shown even if the disk is full
-        _show_answer(instance, result, seconds, follow_up, as_json)
+        uses, diagnosis = _explain(instance, result, seconds, follow_up)
+    except BaseException:  # Ctrl-C while the answer is being explained must not lose it
+        uses, diagnosis = _explain(instance, result, 0.0, follow_up)
+        raise
+    finally:
+        try:
+            if output is not None and (result.cost is not None or format == "json"):
+                bcsolver.write_solution(instance, result, output, uses=uses)
+        finally:  # the answer is shown even if the disk is full
+            _show(instance, result, uses, diagnosis, as_json)
     if unwritten is not None:
         raise unwritten
     return exit_code(result)
@@ -106,16 +118,6 @@ def _refute_infeasibility(instance: "Instance", result: Result, seconds: float, 
     is_in_doubt = result.status == "infeasible" and result.assumes
     if is_in_doubt and bcsolver.solve(instance, time_limit=seconds, gap=math.inf, **options).cost is not None:
         raise InvalidCutError(f"{rows_of(result.assumes)} cut off every tree, and there is one within the limits")
-
-
-def _show_answer(instance: "Instance", result: Result, seconds: float, options: dict[str, Any], as_json: bool) -> None:
-    """Ctrl-C while the answer is being explained must not lose it."""
-    try:
-        uses, diagnosis = _explain(instance, result, seconds, options)
-    except KeyboardInterrupt:
-        _show(instance, result, *_explain(instance, result, 0.0, options), as_json)
-        raise
-    _show(instance, result, uses, diagnosis, as_json)
 
 
 def _explain(

@@ -238,8 +238,8 @@ def finish(run: Run, start: Ints | None, decisions: Decisions) -> Result:
 
 
 def _result_with_warning(run: Run) -> Result:
-    name, result = broken_separator(run), run.result()
-    if name is None:
-        return result
-    warn(advice := BROKEN_ROW_ADVICE.format(brief(name)))
-    return replace(result, reason="; ".join(filter(None, (advice, result.reason))))
+    name, result, routes = broken_separator(run), run.result(), run.bounds.reformulation.original.routes
+    if advice := None if name is None else BROKEN_ROW_ADVICE.format(brief(name)):
+        warn(advice)
+    reason = "; ".join(filter(None, (advice, result.reason, routes and routes.caveat))) or None
+    return result if reason == result.reason else replace(result, reason=reason)

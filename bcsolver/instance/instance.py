@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from bcsolver.errors import InputError, brief
 from bcsolver.instance.exact import plain_number
 from bcsolver.instance.inputs.arrays import edge_entries, from_arrays, from_pandas
-from bcsolver.instance.inputs.columns import column_resources
+from bcsolver.instance.inputs.columns import Sources, column_resources
 from bcsolver.instance.inputs.conversion import as_costs, frame_columns
 from bcsolver.instance.inputs.graph import GraphAttributes, describe_edge, from_edges
 from bcsolver.instance.inputs.matching import Limits, by_node, match_limits, sets_limits
@@ -27,6 +27,7 @@ from bcsolver.instance.limits.conflicts import match_conflicts
 from bcsolver.instance.limits.kinds import Rows, Sums
 from bcsolver.instance.limits.quotas import match_quotas
 from bcsolver.instance.optional import OptionalNodes
+from bcsolver.instance.routes import Routes
 from bcsolver.instance.spanned import Spanned, optional_nodes_of, spanned_of
 from bcsolver.sparse import Csr, Ints, flags
 
@@ -57,7 +58,8 @@ class Instance:
     without a budget is unlimited. Each of the `aliases` gives nodes another name, by which a limit may find them.
     With `roots`, a "tree" is a forest in which each tree holds exactly one of them. With `forest`, each connected
     part of the graph that has no root gets a tree of its own. With `terminals` or `prizes`, a tree need hold only the
-    terminals and the roots. `crs` names the coordinate system of the `positions`.
+    terminals and the roots. `crs` names the coordinate system of the `positions`. It has `routes` if it was built
+    from a map.
     """
 
     nodes: tuple[Hashable, ...]
@@ -81,6 +83,7 @@ class Instance:
     terminals: tuple[Hashable, ...] = ()
     prizes: Mapping[Hashable, float] = field(default_factory=dict)
     forest: bool = False
+    routes: Routes | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An older pickle lacks some fields. Those with plain defaults find them on the class."""
@@ -187,9 +190,9 @@ class Instance:
         if quotas is not None:
             changes["quotas"] = self.match_quotas(quotas)
         if roots is not None:
-            changes["roots"] = match_nodes(roots, self.nodes, self.aliases, "root")
+            changes["roots"] = match_nodes(roots, self, "root")
         if terminals is not None:
-            changes["terminals"] = match_nodes(terminals, self.nodes, self.aliases, "terminal")
+            changes["terminals"] = match_nodes(terminals, self, "terminal")
         if forest is not None:
             if not isinstance(forest, bool | np.bool_):
                 raise InputError(f"forest must be True or False, not {brief(forest)}")
@@ -204,7 +207,7 @@ class Instance:
         >>> Instance.from_edges([("a", "b", 1), ("b", "c", 9)], terminals=["a"]).with_prizes({"b": 4, "c": 5})
         <Instance: 3 nodes, 2 edges, 1 terminal, 2 prizes>
         """
-        return replace(self, prizes=match_prizes(prizes, self.nodes, self.aliases))
+        return replace(self, prizes=match_prizes(prizes, self))
 
     def with_budget(self, label: Hashable, count: int | None) -> Instance:
         """A copy with this budget for one label, and the other budgets as they are. None lifts it.
@@ -246,10 +249,12 @@ class Instance:
         return self._with(name, as_resource(name, amounts, limit, edges, self.edge_count, self.describe_edge))
 
     def with_resource_limit(self, name: Hashable, limit: float | Fraction | None) -> Instance:
-        """A copy with another limit on one of its resources."""
-        if name not in self.resources:
-            raise InputError(f"{brief(name)} is not one of the resources {brief(list(self.resources), 200)}")
-        return self._with(name, self.resources[name].with_limit(as_limit(limit, name)))
+        """A copy with another limit on one of its resources, or as in "length@aerial" on a label's share of one."""
+        if (resource := self.resources.get(name)) is None:
+            if (share := Sources(self).of(name, self.resources.get)) is None:
+                raise InputError(f"{brief(name)} is not one of the resources {brief(list(self.resources), 200)}")
+            resource = Resource.on(share[1], share[0].at(share[1]), self.edge_count)
+        return self._with(name, resource.with_limit(as_limit(limit, name)))
 
     def _with(self, name: Hashable, resource: Resource) -> Instance:
         return self._altered(resources={**self.resources, name: resource})

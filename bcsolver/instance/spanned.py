@@ -32,6 +32,25 @@ def is_among(instance: Instance, chosen: Iterable[Hashable]) -> NDArray[np.bool_
     return np.fromiter((node in wanted for node in instance.nodes), bool, instance.node_count)
 
 
+def site_flags(instance: Instance) -> NDArray[np.bool_]:
+    """A map's sites, and any other terminals and nodes with a prize. No root is one."""
+    is_site = is_among(instance, (*instance.terminals, *instance.prizes))
+    if instance.routes is not None:
+        is_site[instance.routes.sites] = True
+    return is_site & ~is_among(instance, instance.roots)
+
+
+def feeding_roots(instance: Instance, edges: Ints) -> Ints:
+    """For each node, the position among the roots of the one that these edges join it to, or else -1."""
+    part, place = (
+        component_names(instance.node_count, instance.u[edges], instance.v[edges]),
+        {root: index for index, root in enumerate(instance.roots)},
+    )
+    nodes, of_part = np.flatnonzero(is_among(instance, place)), np.full(instance.node_count, -1)
+    of_part[part[nodes]] = [place[instance.nodes[node]] for node in nodes]
+    return of_part[part]
+
+
 def _parts(instance: Instance) -> Ints:
     """For each node. Unless a forest is asked for, the graph counts as one."""
     if not instance.forest:

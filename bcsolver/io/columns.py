@@ -11,6 +11,7 @@ from typing import Any
 from bcsolver.errors import InputError, brief
 from bcsolver.instance.inputs.conversion import COST_NAMES
 from bcsolver.instance.inputs.matching import loose
+from bcsolver.instance.routes import LENGTH
 
 _SIDES = (("source", "target"), ("from", "to"), ("src", "dst"), ("start", "end"), ("origin", "destination"))
 _OTHER_SIDES = (("source", "destination"), ("source", "dest"), ("src", "dest"), ("origin", "dest"), ("source", "sink"))
@@ -28,6 +29,25 @@ END_NAMES = (
     *(("bus0", "bus1"), ("v1", "v2"), ("n1", "n2"), ("end1", "end2"), ("endpoint1", "endpoint2")),
 )
 LABEL_NAMES = (("labels", "label"), ("tags", "colors", "colours", "color", "colour"))
+
+_SHAPES = ("wkt", "geometry", "geom", "thegeom", "wktgeom", "geomwkt", "geometrywkt", "wkbgeometry", "wkb")
+_DEGREES = (("lon", "lat"), ("longitude", "latitude"), ("lng", "lat"), ("long", "lat"))
+_AXES = (
+    *_DEGREES,
+    *(("x", "y"), ("easting", "northing"), ("east", "north"), ("pointx", "pointy"), ("rechtswert", "hochwert")),
+    *(("xcoord", "ycoord"), ("coordx", "coordy"), ("xcoordinate", "ycoordinate"), ("utmx", "utmy")),
+)
+GEOMETRY_NAMES = (  # a shape, or a line's two ends, or a point
+    *((name,) for name in _SHAPES),
+    *(
+        names
+        for x, y in _AXES
+        for a, b in (*_SIDES, "12", "01", "ab")
+        for names in ((x + a, y + a, x + b, y + b), (a + x, a + y, b + x, b + y))
+    ),
+    *_AXES,
+    ("shape",),  # which may also be a symbol's
+)
 
 
 @dataclass(frozen=True)
@@ -87,6 +107,34 @@ def _first_pair(keys: tuple[str, ...], asked: tuple[str, str] | None) -> tuple[i
 
 def is_edge_header(cells: list[Any]) -> bool:
     return Columns().is_header(cells)
+
+
+def geometry_columns(header: list[Any]) -> tuple[int, ...]:
+    keys = [column_key(cell) for cell in header]
+    present = set(keys)
+    return next((tuple(map(keys.index, names)) for names in GEOMETRY_NAMES if present.issuperset(names)), ())
+
+
+def is_geometry_header(cells: list[Any]) -> bool:
+    return bool(geometry_columns(cells))
+
+
+def names_degrees(name: Any) -> bool:
+    return any(longitude in column_key(name) for longitude, _ in _DEGREES)
+
+
+def own_cost(names: list[Any], columns: Columns) -> str | None:
+    """The column of a layer that holds its costs. None if they are to be its lengths."""
+    keys, asked = set(map(column_key, names)), columns.cost and column_key(columns.cost)
+    if keys.isdisjoint([asked] if asked else [*COST_NAMES[0], *COST_NAMES[1]]) and asked in (None, LENGTH):
+        return None
+    return names[pick_name(names, columns.cost, COST_NAMES, "cost") or 0]
+
+
+def wants_length(names: list[Any], columns: Columns) -> bool:
+    """Whether a limit is on the length, and no column holds that."""
+    is_wanted = any(loose(name).partition("@")[0].strip() == LENGTH for name in columns.resources)
+    return is_wanted and LENGTH not in map(column_key, names)
 
 
 def pick_name(names: list[Any], asked: str | None, usual: tuple[tuple[str, ...], ...], what: str) -> int | None:

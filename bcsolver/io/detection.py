@@ -18,8 +18,37 @@ OPENINGS = (
 )
 STP_SUFFIXES = (".stp", ".gr")  # other formats use them too, so they count only with a section
 
+# GDAL opens these by their paths, since some have files beside them.
+LAYER_SUFFIXES = (
+    *(".gpkg", ".shp", ".gdb", ".fgb", ".sqlite", ".mif", ".dgn", ".dxf", ".kml", ".kmz", ".gpx", ".osm", ".pbf"),
+    *(".topojson", ".geojsonl", ".geojsons", ".jml"),
+)
+LAYER_MAGIC = (b"SQLite format 3\0", b"\0\0\x27\x0a\0\0\0\0", b"fgb\x03fgb", b"!table")
+LAYER_OPENINGS = (
+    r"\s*(<\?[^>]*>\s*)?<(kml|gpx|osm|OGR\w+)\b",
+    r"\s*(<\?[^>]*>\s*)?<(?!graphml)[^>]*opengis\.net/gml",
+    r'\s*\x1e?\{.*"Feature".*\}\s*\n\s*\{',  # a sequence of GeoJSON features
+    r'(?s)\s*\{.*?("esriGeometry|"esriFieldType|"geometry"\s*:\s*\{\s*"(paths|rings|x)"|"type"\s*:\s*"Topology")',
+)
+
+
+def layer_members(source: Source) -> list[str]:
+    """Those of a zip archive."""
+    names = dict.fromkeys(re.sub(r"(?i)(?<=\.gdb)/.*", "", name) for name in source.members())
+    return [name for name in names if name.lower().endswith(LAYER_SUFFIXES)]
+
+
+def is_layer(source: Source) -> bool:
+    """In a format that only GDAL reads."""
+    if source.suffix in LAYER_SUFFIXES or source.data.startswith(LAYER_MAGIC) or layer_members(source):
+        return True
+    head = source.head()
+    return any(re.match(opening, head) for opening in LAYER_OPENINGS)
+
 
 def detect_format(source: Source) -> str:
+    if is_layer(source):
+        return "layer"
     if source.is_zip:
         return "xlsx"
     if source.suffix in SUFFIXES:

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import io
 import re
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
 from bcsolver.errors import InputError, brief
+from bcsolver.io.extra import NeedsGeometry
 from bcsolver.io.source import Source
 
 AS_TABLE = "copy its edges into a CSV with the header source,target,cost"
 AS_GRAPHML = "save it as GraphML, with Gephi, igraph or networkx"
-AS_GEOJSON = "export its layer of lines as GeoJSON, with QGIS or ogr2ogr -f GeoJSON"
 
 
 class Foreign(NamedTuple):
@@ -44,20 +42,9 @@ FOREIGN = (
     Foreign(
         "a Graphviz graph", AS_GRAPHML, (".dot", ".gv"), r'(\s+|//.*)*+(strict\s+)?(di)?graph(\s+(\w+|"[^"]*"))?\s*\{'
     ),
-    Foreign("a KML map", AS_GEOJSON, (".kml",), r"\s*(<\?[^>]*>\s*)?<kml\b"),
-    Foreign(
-        "Geography Markup Language rather than a GML graph",
-        AS_GEOJSON,
-        opening=r"\s*(<\?[^>]*>\s*)?<(?!graphml)[^>]*opengis\.net/gml",
-    ),
-    Foreign(
-        "a sequence of GeoJSON features", AS_GEOJSON, (".geojsonl", ".geojsons"), r'\s*\{.*"Feature".*\}\s*\n\s*\{'
-    ),
-    Foreign("a shapefile", AS_GEOJSON, (".shp", ".shx", ".dbf"), magic=(b"\0\0\x27\x0a\0\0\0\0",)),
-    Foreign("a GeoPackage or another SQLite database", AS_GEOJSON, (".gpkg",), magic=(b"SQLite format 3\0",)),
     Foreign(
         "a Parquet file",
-        "convert it to CSV, or pass pandas.read_parquet's frame to Instance.from_pandas",
+        "convert it to CSV, or pass its data frame to Instance.from_pandas or from_map",
         (".parquet", ".pq", ".geoparquet"),
         magic=(b"PAR1\x15",),
     ),
@@ -78,12 +65,8 @@ def _by_suffix(name: str) -> Foreign | None:
 
 def _refuse_archive(source: Source) -> None:
     """Any zip but a workbook. One that is damaged is left for the workbook reader to describe."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-            names = archive.namelist()
-    except (zipfile.BadZipFile, NotImplementedError, OverflowError, ValueError):
-        return
-    if any(name.lower() == "[content_types].xml" or name.startswith("xl/") for name in names):
+    names = source.members()
+    if not names or any(name.lower() == "[content_types].xml" or name.startswith("xl/") for name in names):
         return
     for name in (*names, source.name.lower().removesuffix(".zip")):
         if foreign := _by_suffix(name):
@@ -104,6 +87,8 @@ def naming_foreign_formats(source: Source, format: str) -> Iterator[None]:
     seen = next((foreign for foreign in FOREIGN if foreign.opening and re.match(foreign.opening, head)), None)
     try:
         yield
+    except NeedsGeometry:
+        raise
     except InputError as error:
         if seen is not None:
             raise source.error(f"this is {seen}") from None

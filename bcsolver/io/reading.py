@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, Literal
 
 from bcsolver.errors import InputError, brief
-from bcsolver.files import PathLike, Readable
+from bcsolver.files import PathLike, Readable, name_of
 from bcsolver.instance import Instance
 from bcsolver.instance.inputs.matching import Limits, match_limits, sets_limits
 from bcsolver.instance.inputs.resources import as_limit, named_limits
 from bcsolver.io.amounts import find_resources, with_amounts
-from bcsolver.io.columns import Columns
+from bcsolver.io.columns import Columns, is_geometry_header
 from bcsolver.io.detection import detect_format
+from bcsolver.io.extra import NeedsGeometry, require_maps
 from bcsolver.io.foreign import naming_foreign_formats
 from bcsolver.io.graphs.graphfiles import GRAPH_FORMATS, JSON_FORMATS, ONLY_LAYERS, read_graph_file
 from bcsolver.io.limits import read_limits
@@ -22,12 +23,13 @@ from bcsolver.io.literature.conflicts import read_conflicts
 from bcsolver.io.literature.matrices import read_coordinates, read_triangle
 from bcsolver.io.literature.stp import read_stp
 from bcsolver.io.literature.tsplib import read_tsplib
+from bcsolver.io.maps.options import MapOptions, names_layer
 from bcsolver.io.source import Input, Source, is_file, open_source
-from bcsolver.io.tabular import TABLE_FORMATS, read_table_file
+from bcsolver.io.tabular import TABLE_FORMATS, geometry_table, read_table_file
 from bcsolver.io.terminals import read_terminals
 from bcsolver.options import require_choice
 
-FORMATS = (*TABLE_FORMATS, *GRAPH_FORMATS, "coordinates", "triangle", "gcc", "cms", "tsplib", "stp")
+FORMATS = (*TABLE_FORMATS, *GRAPH_FORMATS, "coordinates", "triangle", "gcc", "cms", "tsplib", "stp", "layer")
 
 
 def read(
@@ -49,6 +51,11 @@ def read(
     terminals: Iterable[Hashable] | PathLike | Readable | None = None,
     prizes: Mapping[Any, float] | PathLike | Readable | None = None,
     forest: bool | None = None,
+    sites: Any = None,
+    root_sites: Any = None,
+    technologies: Any = None,
+    snap: float | None = None,
+    crs: Any = None,
 ) -> Instance:
     """Read an instance from a file, which may be gzipped, or from standard input for "-".
 
@@ -86,6 +93,8 @@ def read(
         As for `Instance.with_limits` and `with_prizes`. The first two may be the path of a file, and a `pathlib.Path`
         in a list of terminals adds that file's. Terminals override all of the instance file's, and a prize that of the
         same node.
+    sites, root_sites, technologies, snap, crs
+        For a layer, as for `from_map`. A site with a prize may be left out.
     """
     by_geometry = isinstance(ends, str) and ends == "geometry"
     pair = None if by_geometry else ends
@@ -98,7 +107,6 @@ def read(
     if format is not None:
         format = {"tsp": "tsplib"}.get(format.lower(), format.lower())
         require_choice("format", format, FORMATS)
-    source = open_source(path, encoding)
     if is_file(budgets):
         budgets = read_limits(budgets, "budget", encoding)
     if is_file(max_degree):
@@ -113,22 +121,90 @@ def read(
     end_names = None if pair is None else (pair[0], pair[1])
     columns = Columns(cost, labels, decimal, end_names, undirected, resources=tuple(limits), by_geometry=by_geometry)
     columns = columns.knowing(budgets).knowing(quotas)
-    format = format or detect_format(source)
-    with naming_foreign_formats(source, format):
-        instance, held = _read_graph(source, format, columns, has_budgets)
-    try:
+    roots = list(roots) if isinstance(roots, Iterator) else roots
+    on_map = MapOptions(sites, root_sites, technologies, snap, crs, encoding, roots, bool(forest))
+    source, instance, held = _read_any(path, format, columns, has_budgets, on_map)
+    with source.naming_errors():
         instance = _with_resource_limits(instance.with_limits(**held), limits)
-    except InputError as error:
-        raise source.error(str(error)) from None
+    prizes = instance.prizes if prizes is None else {**instance.prizes, **instance.with_prizes(prizes).prizes}
+    if instance.routes is not None:
+        instance = replace(instance, terminals=tuple(site for site in instance.terminals if site not in prizes))
+        roots = None if roots is None else (*instance.roots, *instance.with_limits(roots=roots).roots)
     names = instance.label_names
     kept = match_limits(default_budget, names, "budget", "label") | dict(instance.budgets)
     return replace(
         instance.with_limits(roots=roots, terminals=_terminals(terminals, instance, encoding), forest=forest),
-        prizes=instance.prizes if prizes is None else {**instance.prizes, **instance.with_prizes(prizes).prizes},
+        prizes=prizes,
         quotas=instance.match_quotas(quotas, instance.quotas),
         budgets=match_limits(budgets, names, "budget", "label", kept),
         degree_limits=instance.match_degree_limits(max_degree, instance.degree_limits),
     )
+
+
+def from_map(
+    lines: Any = None,
+    sites: Any = None,
+    *,
+    roots: Any = None,
+    technologies: Any = None,
+    snap: float | None = None,
+    crs: Any = None,
+    **options: Any,
+) -> Instance:
+    """Build a network from map layers. It needs the extra `maps`.
+
+    A layer is a GeoDataFrame, a table with WKT or coordinates, or a file that GDAL reads, also as "FILE:LAYER".
+    The resource "length" is in metres, and is the cost if nothing else is. `instance.routes.notes` say what was done.
+
+    Parameters
+    ----------
+    lines
+        Where one may build. Without them, straight links are made between the sites.
+    sites
+        Points or outlines, which become the terminals. Each gets a drop to the nearest line that is connected.
+    roots
+        A layer of points or outlines, or a list of sites' names and of positions (x, y) in the lines' system.
+    technologies
+        A table with the columns technology, cost_per_metre and perhaps where, or a mapping from name to price.
+    snap
+        A line is joined to another that lies within so many metres of its end. By default that is 0.5, but lines with
+        costs of their own then meet only at equal ends.
+    crs
+        The coordinate system of any layer that states none, or one that cannot be right.
+    options
+        For `read`, such as `resources={"length@aerial": 8000}`.
+    """
+    if lines is None and sites is None:
+        raise InputError("from_map needs lines, sites or both")
+    is_layer = is_file(roots) or isinstance(roots, Mapping) or hasattr(roots, "crs") or hasattr(roots, "columns")
+    options["root_sites" if is_layer else "roots"] = roots
+    first, sites = (sites, None) if lines is None else (lines, sites)
+    return read(first, format="layer", sites=sites, technologies=technologies, snap=snap, crs=crs, **options)
+
+
+def _read_any(
+    path: Any, format: str | None, columns: Columns, has_budgets: bool, on_map: MapOptions
+) -> tuple[Source, Instance, dict[str, Any]]:
+    """The source, the graph, and the limits that the file holds."""
+    if on_map.is_given or format == "layer" or (format is None and names_layer(path)):
+        source = Source("the frame" if hasattr(path, "columns") else name_of(path), b"")
+        return source, _read_map(path, f"{source.name} is to be read as a map layer", on_map, columns, has_budgets), {}
+    source = open_source(path, on_map.encoding)
+    format, need = format or detect_format(source), f"{source.name} is a map layer for GDAL to read"
+    try:
+        if format != "layer":
+            with naming_foreign_formats(source, format):
+                return source, *_read_graph(source, format, columns, has_budgets)
+    except NeedsGeometry as error:
+        need = str(error)
+    return source, _read_map(source, need, on_map, columns, has_budgets), {}
+
+
+def _read_map(layer: Any, need: str, on_map: MapOptions, columns: Columns, has_budgets: bool) -> Instance:
+    require_maps(need)
+    from bcsolver.io.maps.reading import read_map
+
+    return read_map(layer, on_map, columns, has_budgets)
 
 
 def _terminals(given: Any, instance: Instance, encoding: str | None) -> Any:
@@ -155,7 +231,8 @@ def _with_resource_limits(instance: Instance, limits: Mapping[Hashable, Any]) ->
 
 def _read_graph(source: Source, format: str, columns: Columns, has_budgets: bool) -> tuple[Instance, dict[str, Any]]:
     if columns.by_geometry and format not in JSON_FORMATS:
-        raise source.error(ONLY_LAYERS)
+        is_layer = format in TABLE_FORMATS and geometry_table(source).header_index(is_geometry_header) is not None
+        raise NeedsGeometry(f"{source.name}: its lines are to be joined") if is_layer else source.error(ONLY_LAYERS)
     if format in TABLE_FORMATS:
         return read_table_file(source, format, columns, has_budgets)
     if format not in JSON_FORMATS and columns.ends not in (None, ("source", "target")):

@@ -17,12 +17,14 @@ from bcsolver.instance import Instance, plain_number
 from bcsolver.instance.exact import as_number, exact, exact_sum
 from bcsolver.io.amountcolumns import amount_cells
 from bcsolver.io.columns import is_edge_header
+from bcsolver.io.extra import require_maps
 from bcsolver.io.graphs.attributed import hashable
 from bcsolver.io.graphs.features import features_of
-from bcsolver.io.graphs.layers import crs_member, edge_features, require_geometry
+from bcsolver.io.graphs.layers import crs_member, require_geometry, tree_features
 from bcsolver.io.graphs.nodelink import limits_from_json, load_json, require_version
 from bcsolver.io.graphs.trees import match_features
 from bcsolver.io.limits import is_json
+from bcsolver.io.maps.options import MapOptions, names_layer
 from bcsolver.io.noderows import prizes_left_out
 from bcsolver.io.source import Input, Source, open_source
 from bcsolver.io.suffixes import suffix_of
@@ -35,6 +37,7 @@ from bcsolver.strictjson import strict_json
 
 FORMAT, VERSION = "bcsolver-solution", 3
 RANKING_FORMAT, RANKING_VERSION = "bcsolver-trees", 1
+SUFFIXES = (".json", ".csv", ".geojson")
 LAYER_MEMBER = "bcsolver"  # GeoJSON lets a layer carry members of its own, which a GIS passes over
 
 
@@ -98,7 +101,7 @@ def _document_text(document: dict[str, Any]) -> str:
 
 def solution_format(instance: Instance, path: PathLike | Writable, format: str | None = None) -> str:
     """What a file's name asks for: "csv", "geojson" or else "json". It can be asked, and fail, before a solve."""
-    suffix = suffix_of(path, (".json", ".csv", ".geojson"), default=".json", format=format)
+    suffix = suffix_of(path, SUFFIXES, default=".json", format=format)
     if suffix == ".geojson":
         require_geometry(instance)
     return suffix[1:]
@@ -111,19 +114,15 @@ def _layer_text(instance: Instance, result: Result) -> str:
     if (crs := crs_member(instance)) is not None:
         head["crs"] = crs
     claims = {name: getattr(result, name) for name in ("status", "cost", "bound", "edges")}
-    if result.assumes:
+    if result.reason:
         claims["reason"] = result.reason
     head[LAYER_MEMBER] = _heading(instance, result) | claims
-    features = ",\n".join(json.dumps(strict_json(feature)) for feature in edge_features(instance, result.edges))
+    features = ",\n".join(json.dumps(strict_json(feature)) for feature in tree_features(instance, result.edges))
     return f'{json.dumps(strict_json(head))[:-1]},\n"features": [\n{features}\n]}}\n'
 
 
 def write_solution(instance: Instance, result: Result, path: PathLike | Writable, *, format: str | None = None) -> None:
-    """Write the result as JSON. For a name that ends in .csv or .geojson, write the tree as a table or a layer.
-
-    `path` may be an open file, and `format` overrides the name.
-    A layer holds the features that the tree's edges were read from, or else lines between the nodes' positions.
-    """
+    """As JSON, or the tree as CSV or GeoJSON."""
     format = solution_format(instance, path, format)
     if format == "csv":
         write_text(path, trees_csv(instance, [result]))
@@ -154,6 +153,8 @@ def verify_solution(instance: Instance, path: Input) -> TreeCheck:
 
     Where nodes are optional, that cost has the prizes left out, and what the file says of its nodes must be true.
     """
+    if names_layer(path):
+        return _check_layer(instance, path)
     source = open_source(path)
     if not is_json(source):
         if isinstance(trees := listed_trees(instance, read_delimited(source, is_edge_header)), str):
@@ -170,8 +171,22 @@ def verify_solution(instance: Instance, path: Input) -> TreeCheck:
             instance, source, _claims(source, document if isinstance(document, dict) else {"edges": document})
         )
     member = document.get(LAYER_MEMBER) if isinstance(document, dict) else None
-    claims = _claims(source, member) if isinstance(member, dict) else {"edges": []}
-    edges = match_features(instance, source, document, claims["edges"])
+    return _check_features(instance, source, document, _claims(source, member) if isinstance(member, dict) else {})
+
+
+def _check_layer(instance: Instance, path: Any) -> TreeCheck:
+    require_maps(f"{path} is a map layer for GDAL to read")
+    from bcsolver.io.maps.opening import Role, open_layer
+
+    layer = open_layer(path, Role("plan", ("LineString",)), MapOptions(), None)
+    stated = layer.values("edge") if "edge" in layer.properties else []
+    return _check_features(
+        instance, layer.source, layer.document(), {"edges": [own for own in stated if type(own) is int]}
+    )
+
+
+def _check_features(instance: Instance, source: Source, document: Any, claims: dict[str, Any]) -> TreeCheck:
+    edges = match_features(instance, source, document, claims.get("edges", []))
     return TreeCheck(edges) if isinstance(edges, str) else _check(instance, source, claims | {"edges": edges})
 
 

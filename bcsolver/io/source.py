@@ -9,8 +9,10 @@ import math
 import os
 import re
 import sys
+import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -49,12 +51,28 @@ class Source(NamedTuple):
     def is_zip(self) -> bool:
         return self.data.startswith(b"PK\x03\x04")
 
+    def members(self) -> list[str]:
+        """The names in it, if it is a zip archive that can be read."""
+        try:
+            with zipfile.ZipFile(io.BytesIO(self.data if self.is_zip else b"")) as archive:
+                return archive.namelist()
+        except (zipfile.BadZipFile, NotImplementedError, OverflowError, ValueError):
+            return []
+
     def head(self) -> str:
         """The ASCII in the first bytes, whatever the encoding, to tell a format by."""
         return re.sub(r"\r\n?", "\n", self.data[:HEAD_BYTES].replace(b"\0", b"").decode("ascii", "ignore"))
 
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {message}")
+
+    @contextmanager
+    def naming_errors(self) -> Iterator[None]:
+        """Around code that knows nothing of the file."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(str(error)) from None
 
     def warn(self, message: str) -> None:
         warn(f"{self.name}: {message}")
@@ -94,9 +112,9 @@ class Source(NamedTuple):
     def require_unpacked_size(self, size: int) -> None:
         _require_size(size, self.name)
 
-    def require_edge_count(self, count: int) -> None:
+    def require_edge_count(self, count: int, verb: str = "has") -> None:
         if count > MAX_EDGES:
-            raise self.error(f"it has {count:,} edges or rows, and the limit is {MAX_EDGES:,}")
+            raise self.error(f"it {verb} {count:,} edges or rows, and the limit is {MAX_EDGES:,}")
 
     def require_depth(self, depth: int, line: int | None = None) -> None:
         if depth > MAX_DEPTH:

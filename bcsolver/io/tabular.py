@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
+from bcsolver.errors import InputError
 from bcsolver.instance import Instance
-from bcsolver.io.columns import Columns
-from bcsolver.io.limits import is_budget_header, limits_from_table
+from bcsolver.io.columns import Columns, is_geometry_header, own_cost, wants_length
+from bcsolver.io.extra import NeedsGeometry
+from bcsolver.io.limits import is_budget_header, limits_from_table, sheet_of
 from bcsolver.io.source import Source
 from bcsolver.io.tables.costmatrix import instance_from_matrix, matrix_row, starts_matrix
 from bcsolver.io.tables.delimited import read_delimited
@@ -22,6 +24,34 @@ def read_table_file(
     source: Source, format: str, columns: Columns, has_budgets: bool
 ) -> tuple[Instance, dict[str, Any]]:
     """The graph, and the limits that the file holds."""
+    try:
+        return _read(source, format, columns, has_budgets)
+    except InputError as error:
+        if format in ("edgelist", "matrix") or not _is_layer(source, columns):
+            raise
+        raise NeedsGeometry(f"{error}. It has a geometry, so it can be read as a layer of points or lines") from None
+
+
+def geometry_table(source: Source) -> Table:
+    return (
+        sheet_of(source, is_geometry_header, "shape") if source.is_zip else read_delimited(source, is_geometry_header)
+    )
+
+
+def _is_layer(source: Source, columns: Columns) -> bool:
+    """Whether it has a geometry, and lacks what a list of edges needs. Otherwise its own error stands."""
+    try:
+        table = geometry_table(source)
+        if (top := table.header_index(is_geometry_header)) is None:
+            return False
+        header = table.row(top)
+        is_graph = columns.is_header(header) and own_cost(header, columns) and not wants_length(header, columns)
+    except InputError:
+        return False
+    return not is_graph
+
+
+def _read(source: Source, format: str, columns: Columns, has_budgets: bool) -> tuple[Instance, dict[str, Any]]:
     if format == "xlsx" or (format in ("edgelist", "matrix") and source.is_zip):
         return _read_from_workbook(source, format, columns, has_budgets)
     if format == "edgelist":

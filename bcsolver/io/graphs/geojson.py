@@ -6,14 +6,17 @@ from collections import Counter
 from collections.abc import Hashable
 from typing import Any
 
+from bcsolver.errors import brief
 from bcsolver.instance import Layer
 from bcsolver.instance.inputs.matching import loose
-from bcsolver.io.columns import Columns
-from bcsolver.io.graphs.attributed import AttributedGraph, Attributes, entry, hashable, is_name
+from bcsolver.io.columns import Columns, own_cost, wants_length
+from bcsolver.io.extra import NeedsGeometry
+from bcsolver.io.graphs.attributed import AttributedGraph, Attributes, attribute_names, entry, hashable, is_name
 from bcsolver.io.graphs.ends import end_positions, stated_ends
 from bcsolver.io.graphs.features import Feature, checked_features
 from bcsolver.io.graphs.geometry import Point
 from bcsolver.io.graphs.junctions import drawn_ends
+from bcsolver.io.graphs.links import end_keys
 from bcsolver.io.source import Source
 
 SITE_NAMES = ("id", "name", "label")
@@ -23,14 +26,14 @@ FEATURE_ID = "feature id"  # the weakest of a point's names, since many programs
 def parse_layer(source: Source, document: Any, columns: Columns) -> AttributedGraph:
     features = list(checked_features(source, document))
     lines = [feature for feature in features if feature.is_edge]
-    if not lines:
-        raise source.error("there is no line among its features; export the layer of lines that join the sites")
+    _require_graph(source, features, columns)
     source.require_edge_count(len(lines))
     if areas := [feature.number for feature in features if feature.shape.has_area]:
         source.warn(f"polygons, such as feature {areas[0]}, are no part of the network")
+    crs = document.get("crs") if isinstance(document, dict) else None
     stated = None if columns.by_geometry else stated_ends(source, lines, columns.ends)
     if stated is None:
-        ends = drawn_ends(source, lines)
+        ends = drawn_ends(source, lines, crs)
         positions: dict[Hashable, Point] = {point: point for pair in ends for point in pair}
     else:
         ends, positions = stated.ends, end_positions(lines, stated.ends)
@@ -41,7 +44,6 @@ def parse_layer(source: Source, document: Any, columns: Columns) -> AttributedGr
     names = {node: node for node in nodes} | (_site_names(nodes) if stated is None else {})
     feature_ids = {names[node]: data[FEATURE_ID] for node, data in nodes.items() if FEATURE_ID in data}
     junctions = {name: node for node, name in names.items() if name != node}
-    crs = document.get("crs") if isinstance(document, dict) else None
     return AttributedGraph(
         nodes={names[node]: data for node, data in nodes.items()},
         edges=[
@@ -53,6 +55,29 @@ def parse_layer(source: Source, document: Any, columns: Columns) -> AttributedGr
         aliases=tuple(filter(None, (feature_ids, junctions))),
         crs=crs,
     )
+
+
+def _require_graph(source: Source, features: list[Feature], columns: Columns) -> None:
+    """Points alone, and lines without the costs or lengths that are needed, are for `from_map`."""
+    has_lines, names = (
+        any(own.shape.lines for own in features),
+        attribute_names(own.properties for own in features if own.is_edge),
+    )
+    if (
+        not has_lines
+        and any(own.shape.points or own.shape.has_area for own in features)
+        and not end_keys(names, columns.ends)
+    ):
+        raise NeedsGeometry(
+            f"{source.name}: there is no line among its features, but links can be made between its points"
+        )
+    if not any(own.is_edge for own in features):
+        raise source.error("there is no line among its features; export the layer of lines that join the sites")
+    with source.naming_errors():
+        lacks_cost = own_cost(names, columns) is None
+    if has_lines and (lacks_cost or wants_length(names, columns)):
+        lack = "cost or weight; choose one with --cost" if lacks_cost else "length"
+        raise NeedsGeometry(f"{source.name}: none of {brief(names, 200)} is named {lack}. Its geometry can be measured")
 
 
 def _add_sites(source: Source, nodes: dict[Hashable, Attributes], sites: list[Feature], by_name: bool) -> None:

@@ -9,8 +9,10 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from bcsolver.errors import InputError, brief
+from separation.arrays import Floats
 
 Point = tuple[float, float]
+DEGREES = "EPSG:4326"
 LARGEST_COORDINATE = 1e100
 NEAR = 1e-3  # of a typical line's length: ends that are this close were probably meant to meet
 
@@ -87,6 +89,13 @@ def _point(position: Any) -> Point:
     except (TypeError, ValueError, OverflowError):
         pass
     raise InputError(f"{brief(position)} is not a position, such as [8.54, 47.37]")
+
+
+def system_name(crs: str | None, points: Floats) -> str | None:
+    """Of a GeoJSON layer. Without a `crs` it is in degrees, if its positions allow that."""
+    if crs is not None and not crs.upper().endswith("CRS84"):
+        return crs
+    return DEGREES if (abs(points) <= (360, 90)).all() else None
 
 
 def near_miss(ends: list[tuple[Point, Point]]) -> tuple[Point, Point] | None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from bcsolver.errors import InputError
 from bcsolver.instance import Instance
 from bcsolver.io.amounts import with_amounts
 from bcsolver.io.columns import Columns
@@ -19,7 +18,7 @@ from bcsolver.io.source import Source
 
 JSON_FORMATS = ("json", "geojson")
 GRAPH_FORMATS = (*JSON_FORMATS, "graphml", "gml")
-ONLY_LAYERS = "--ends geometry applies only to a GeoJSON layer"
+ONLY_LAYERS = "--ends geometry applies only to a GeoJSON layer or another layer of lines"
 
 
 def read_graph_file(
@@ -39,17 +38,16 @@ def read_graph_file(
     prizes = _held_limits(source, graph.limits.get("prizes"), "prize")
     # The edges of GraphML and GML often carry only drawing, so their own budgets get a warning rather than this error.
     has_budgets = has_budgets or (format in JSON_FORMATS and bool(limits["budgets"]))
-    try:
+    with source.naming_errors():
         knowing = graph.columns.knowing(limits["budgets"]).knowing(limits["quotas"])
-        instance = _with_resources(instance_from_attributes(graph, knowing, has_budgets), graph, columns)
+        instance = graph_instance(graph, knowing, has_budgets)
         return instance if prizes is None else instance.with_prizes(prizes), limits
-    except InputError as error:
-        raise source.error(str(error)) from None
 
 
-def _with_resources(instance: Instance, graph: AttributedGraph, columns: Columns) -> Instance:
-    """Those that the file lists, and then those that the user asks for."""
-    instance, mark = with_listed_resources(instance, graph, columns.decimal), columns.decimal
+def graph_instance(graph: AttributedGraph, columns: Columns, has_budgets: bool) -> Instance:
+    """With the resources that the file lists, and then those that the user asks for."""
+    instance, mark = instance_from_attributes(graph, columns, has_budgets), columns.decimal
+    instance = with_listed_resources(instance, graph, mark)
     names = attribute_names(data for *_, data in graph.edges) if columns.resources else []
     return with_amounts(
         instance, columns.resources, names, lambda column, edges: graph.amounts(names[column], edges, mark)

@@ -5,14 +5,19 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import numpy as np
+
+from bcsolver.instance.inputs.networks import crs_name
+from bcsolver.io.extra import has_maps
 from bcsolver.io.graphs.features import Feature
-from bcsolver.io.graphs.geometry import Point, near_miss
+from bcsolver.io.graphs.geometry import DEGREES, Point, near_miss, system_name
 from bcsolver.io.source import Source
 
 SAME_HEIGHT = 1e-3  # a millimetre, in the usual unit
+DEGREES_IN_METRE = 1e-5
 
 
-def drawn_ends(source: Source, lines: list[Feature]) -> list[Any]:
+def drawn_ends(source: Source, lines: list[Feature], crs: Any) -> list[Any]:
     ends = []
     for line in lines:
         if (pair := line.shape.ends()) is None:
@@ -20,6 +25,27 @@ def drawn_ends(source: Source, lines: list[Feature]) -> list[Any]:
             fault = parts if line.shape.lines else "it has no geometry"
             raise source.error(f"feature {line.number}: {fault}, or name the properties that hold its ends with --ends")
         ends.append(pair)
+    (_report_near_misses if has_maps() else _report_plain_misses)(source, lines, ends, crs)
+    _report_heights(source, lines, ends)
+    return ends
+
+
+def _report_near_misses(source: Source, lines: list[Feature], ends: list[tuple[Point, Point]], crs: Any) -> None:
+    import shapely
+
+    from bcsolver.io.graphs.nearmisses import report_near_misses
+
+    parts = [(index, part) for index, line in enumerate(lines) for part in line.shape.lines]
+    sizes = [max(len(part), 2) for _, part in parts]  # a line may be a single point
+    points = [point for _, part in parts for point in (part if len(part) > 1 else part * 2)]
+    singles = shapely.linestrings(points, indices=np.arange(len(parts)).repeat(sizes))
+    shapes = shapely.multilinestrings(singles, indices=[index for index, _ in parts])
+    metre = DEGREES_IN_METRE if system_name(crs_name(crs), np.array(points)) == DEGREES else 1
+    report_near_misses(source.warn, shapes, np.array(ends), [line.number for line in lines], metre)
+
+
+def _report_plain_misses(source: Source, lines: list[Feature], ends: list[tuple[Point, Point]], _: Any) -> None:
+    """Those that show without the extra: at a line's inner vertices, and between ends that are very close."""
     junctions = {point: line.number for line, pair in zip(lines, ends, strict=True) for point in pair}
     passing = (
         (point, line.number)
@@ -39,8 +65,6 @@ def drawn_ends(source: Source, lines: list[Feature]) -> list[Any]:
             f"the features {junctions[close[0]]} and {junctions[close[1]]} end at {close[0]} and {close[1]}, "
             "which nearly meet, but are kept apart; snap them if they should join"
         )
-    _report_heights(source, lines, ends)
-    return ends
 
 
 def _report_heights(source: Source, lines: list[Feature], ends: list[tuple[Point, Point]]) -> None:

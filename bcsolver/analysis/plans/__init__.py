@@ -1,0 +1,1 @@
+"""A tree as a plan for people: a page, a workbook or a GIS layer."""

@@ -1,0 +1,66 @@
+"""One layer in memory: a shape and some properties for each feature."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from pyproj import CRS
+
+from bcsolver.io.graphs.attributed import plain_value
+from bcsolver.io.source import Source
+from bcsolver.sparse import Ints
+
+POINTS, LINES, AREAS = 0, 1, 2  # a shape's dimension
+
+
+@dataclass(frozen=True)
+class MapLayer:
+    """`source` only names it in messages. `numbers` are the features' own, as a GIS or a text editor shows them."""
+
+    source: Source
+    shapes: NDArray[Any]
+    properties: dict[str, NDArray[Any]]
+    crs: CRS | None
+    numbers: Ints
+    noun: str = "feature"
+    delimiter: str | None = None  # of a table, whose numbers are still text
+
+    def place(self, row: int) -> str:
+        return f"{self.noun} {self.numbers[row]}"
+
+    def parts(self, *dimensions: int) -> tuple[NDArray[Any], Ints]:
+        """The single shapes of these dimensions, and the row of each."""
+        shapes, rows = self.shapes, np.arange(len(self.shapes))
+        while (shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOINT).any():
+            shapes, whole = shapely.get_parts(shapes, return_index=True)
+            rows = rows[whole]
+        is_wanted = np.isin(shapely.get_dimensions(shapes), dimensions) & ~shapely.is_empty(shapes)
+        return shapes[is_wanted], rows[is_wanted]
+
+    @property
+    def has_lines(self) -> bool:
+        return len(self.parts(LINES)[0]) > 0
+
+    def values(self, name: str) -> list[Any]:
+        return [plain_value(value) for value in self.properties[name].tolist()]
+
+    def distinct(self, name: str) -> tuple[list[Any], Ints]:
+        """A column's values, and for each feature the number of its own."""
+        cells, numbering = self.properties[name].tolist(), dict[str, int]()
+        numbers = np.array([numbering.setdefault(str(cell), len(numbering)) for cell in cells], np.int64)
+        return [plain_value(cells[row]) for row in np.unique(numbers, return_index=True)[1].tolist()], numbers
+
+    def document(self) -> dict[str, Any]:
+        """As GeoJSON, without its system."""
+        geometries = json.loads(f"[{','.join(text or 'null' for text in shapely.to_geojson(self.shapes))}]")
+        rows = zip(geometries, *map(self.values, self.properties), strict=True)
+        features = [
+            {"type": "Feature", "properties": dict(zip(self.properties, values, strict=True)), "geometry": geometry}
+            for geometry, *values in rows
+        ]
+        return {"type": "FeatureCollection", "features": features}

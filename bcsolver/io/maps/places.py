@@ -1,0 +1,83 @@
+"""Sites and roots: their shapes, and the names that they get as nodes."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from bcsolver.instance.inputs.conversion import python_values
+from bcsolver.instance.inputs.matching import loose
+from bcsolver.instance.inputs.terminals import as_position
+from bcsolver.io.cells import cell_name, node_names
+from bcsolver.io.columns import column_key
+from bcsolver.io.graphs.attributed import hashable
+from bcsolver.io.maps.layer import AREAS, POINTS, MapLayer
+
+NAME_COLUMNS = ("name", "id", "label", "site", "node", "ref", "osmid", "fid", "objectid")
+
+
+class Place(NamedTuple):
+    name: Hashable
+    shape: shapely.Geometry
+    noun: str
+    aliases: tuple[Hashable | None, ...] = ()
+
+
+def places_in(layer: MapLayer, noun: str, report: Callable[[str], None]) -> list[Place]:
+    """Each point is one, and so is each feature with outlines, however many.
+
+    It goes by the first usual column that tells all apart, or else by the first in which no other has its name.
+    """
+    (points, point_rows), area_rows = layer.parts(POINTS), np.unique(layer.parts(AREAS)[1])
+    is_alone = ~np.isin(point_rows, area_rows)
+    shapes, rows = np.append(points[is_alone], layer.shapes[area_rows]), np.append(point_rows[is_alone], area_rows)
+    shapes, rows = shapes[order := np.argsort(rows, kind="stable")], rows[order]
+    if not len(rows):
+        raise layer.source.error(f"it has no points or outlines to take the {noun}s from")
+    if len(blank := np.flatnonzero(shapely.is_missing(layer.shapes) | shapely.is_empty(layer.shapes))):
+        report(f"{len(blank):,} of the {noun}s, such as {layer.place(blank[0])}, have no geometry and are left out")
+    columns = [name for key in NAME_COLUMNS for name in layer.properties if column_key(name) == key]
+    spellings = [_names(np.fromiter(layer.values(name), object)[rows].tolist()) for name in columns]
+    own = sorted(map(_without_twins, spellings), key=lambda names: None in names)
+    own.append([f"{noun} {number}" for number in layer.numbers[rows].tolist()])
+    names = [next(name for name in choices if name is not None) for choices in zip(*own, strict=True)]
+    return [Place(name, shape, noun, tuple(rest)) for name, shape, *rest in zip(names, shapes, *spellings, strict=True)]
+
+
+def places_at(roots: Any) -> list[Place]:
+    """The roots that are given by position. Each goes by just what was given."""
+    listed = map(hashable, python_values(roots)) if np.iterable(roots) and not isinstance(roots, str) else ()
+    positions = {root: as_position(root) for root in listed}
+    return [Place(root, shapely.Point(position), "root") for root, position in positions.items() if position]
+
+
+def _names(values: list[object]) -> list[Hashable | None]:
+    texts = [cell_name(value).strip() if isinstance(value, str | int | float) else "" for value in values]
+    named = iter(node_names([text for text in texts if text]))
+    return [next(named) if text else None for text in texts]
+
+
+def _without_twins(names: list[Hashable | None]) -> list[Hashable | None]:
+    counts = Counter(names)
+    return [name if counts[name] == 1 else None for name in names]
+
+
+def distinct_names(places: Sequence[Place]) -> list[Hashable]:
+    """A root and a site may both be number 1, and a feature may have several points."""
+    names = [place.name for place in places]
+    keys = [loose(name) for name in names]
+    counts, repeats = Counter(keys), Counter[str]()
+    taken = {key for key, count in counts.items() if count == 1}
+    for index in (index for index, key in enumerate(keys) if counts[key] > 1):
+        noun = places[index].noun
+        name = base = f"{noun} {str(names[index]).removeprefix(f'{noun} ')}"
+        while loose(name) in taken:
+            repeats[base] += 1
+            name = f"{base} #{repeats[base] + 1}"
+        taken.add(loose(name))
+        names[index] = name
+    return names
