@@ -32,6 +32,12 @@ def percent(share: float | None) -> str:
     return f"{100 * share:.2f}%" if share == 0 or share > 1e-4 else f"{100 * share:.1e}%"
 
 
+def gap_at_most(result: Result) -> str:
+    """Rounded up, for a claim such as "within 0.02%"."""
+    gap = result.gap or 0.0
+    return f"{readable(math.ceil(gap * 10_000) / 100)}%" if math.isfinite(gap) else "an unknown share"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

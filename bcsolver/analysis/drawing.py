@@ -25,7 +25,7 @@ from bcsolver.instance import Instance
 from bcsolver.instance.routes import LENGTH
 from bcsolver.instance.spanned import is_among, site_flags
 from bcsolver.io.suffixes import PICTURE_SUFFIXES, suffix_of
-from bcsolver.result import Result, caveat, counted, metres, readable
+from bcsolver.result import Result, caveat, counted, gap_at_most, metres, readable
 from bcsolver.sparse import Ints
 
 Colour = tuple[float, float, float, float]
@@ -83,7 +83,12 @@ def save_picture(axes: Axes, path: PathLike) -> None:
 def draw_result(instance: Instance, result: Result, axes: Axes | None = None) -> Axes:
     if result.cost is None:
         raise InputError(f"there is no tree to draw; the status is {result.status}")
-    axes = draw_tree(instance, result.edges, f"{result.status}: cost {readable(result.cost)}", axes, result.maximize)
+    title = f"{result.status}: cost {readable(result.cost)}"
+    if result.status != "optimal":
+        title += f", within {gap_at_most(result)} of the best"
+    if instance.routes is not None and instance.routes.caveat:
+        title += ", among the candidate links"
+    axes = draw_tree(instance, result.edges, title, axes, result.maximize)
     note_assumptions(axes, result.assumes)
     return axes
 

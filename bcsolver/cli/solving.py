@@ -68,7 +68,7 @@ def solve(
     format = None if output is None else output_format(instance, output)
     known, unwritten = None if debug_tree is None else _read_tree(instance, debug_tree), None
     if best is not None and format not in (None, "json", "csv"):
-        raise InputError("a layer or a plan holds one tree, so write the trees of --best to .json or .csv")
+        raise InputError(f"cannot write {output}: it holds one tree, so write the trees of --best to .json or .csv")
     options = search.solve_options(instance)
     follow_up = {name: options[name] for name in FOLLOW_UP_OPTIONS if name in options}
     for_ranking: dict[str, Any] = (

@@ -25,7 +25,7 @@ from bcsolver.io.literature.stp import read_stp
 from bcsolver.io.literature.tsplib import read_tsplib
 from bcsolver.io.maps.options import MapOptions, names_layer
 from bcsolver.io.source import Input, Source, is_file, open_source
-from bcsolver.io.tabular import TABLE_FORMATS, geometry_table, read_table_file
+from bcsolver.io.tabular import TABLE_FORMATS, read_table_file, table_under
 from bcsolver.io.terminals import read_terminals
 from bcsolver.options import require_choice
 
@@ -231,7 +231,10 @@ def _with_resource_limits(instance: Instance, limits: Mapping[Hashable, Any]) ->
 
 def _read_graph(source: Source, format: str, columns: Columns, has_budgets: bool) -> tuple[Instance, dict[str, Any]]:
     if columns.by_geometry and format not in JSON_FORMATS:
-        is_layer = format in TABLE_FORMATS and geometry_table(source).header_index(is_geometry_header) is not None
+        is_layer = (
+            format in TABLE_FORMATS
+            and table_under(source, is_geometry_header).header_index(is_geometry_header) is not None
+        )
         raise NeedsGeometry(f"{source.name}: its lines are to be joined") if is_layer else source.error(ONLY_LAYERS)
     if format in TABLE_FORMATS:
         return read_table_file(source, format, columns, has_budgets)

@@ -6,7 +6,7 @@ from typing import Any
 
 from bcsolver.errors import InputError
 from bcsolver.instance import Instance
-from bcsolver.io.columns import Columns, is_geometry_header, own_cost, wants_length
+from bcsolver.io.columns import Columns, geometry_columns, is_geometry_header, own_cost, wants_length
 from bcsolver.io.extra import NeedsGeometry
 from bcsolver.io.limits import is_budget_header, limits_from_table, sheet_of
 from bcsolver.io.source import Source
@@ -14,7 +14,7 @@ from bcsolver.io.tables.costmatrix import instance_from_matrix, matrix_row, star
 from bcsolver.io.tables.delimited import read_delimited
 from bcsolver.io.tables.edgelist import instance_from_table
 from bcsolver.io.tables.headerless import instance_from_bare_rows, read_edge_list
-from bcsolver.io.tables.table import Table
+from bcsolver.io.tables.table import IsHeader, Table
 from bcsolver.io.tables.xlsx import read_workbook
 
 TABLE_FORMATS = ("csv", "tsv", "xlsx", "edgelist", "matrix")
@@ -32,20 +32,25 @@ def read_table_file(
         raise NeedsGeometry(f"{error}. It has a geometry, so it can be read as a layer of points or lines") from None
 
 
-def geometry_table(source: Source) -> Table:
-    return (
-        sheet_of(source, is_geometry_header, "shape") if source.is_zip else read_delimited(source, is_geometry_header)
-    )
+def table_under(source: Source, is_header: IsHeader, what: str = "shape") -> Table:
+    """From text or from a workbook."""
+    return sheet_of(source, is_header, what) if source.is_zip else read_delimited(source, is_header)
 
 
 def _is_layer(source: Source, columns: Columns) -> bool:
     """Whether it has a geometry, and lacks what a list of edges needs. Otherwise its own error stands."""
+
+    def is_header(cells: list[Any]) -> bool:
+        return columns.is_header(cells) or is_geometry_header(cells)
+
     try:
-        table = geometry_table(source)
-        if (top := table.header_index(is_geometry_header)) is None:
+        table = table_under(source, is_header)
+        if (top := table.header_index(is_header)) is None or not is_geometry_header(header := table.row(top)):
             return False
-        header = table.row(top)
-        is_graph = columns.is_header(header) and own_cost(header, columns) and not wants_length(header, columns)
+        has_points = len(geometry_columns(header)) == 2
+        is_graph = columns.is_header(header) and (
+            has_points or (own_cost(header, columns) and not wants_length(header, columns))
+        )
     except InputError:
         return False
     return not is_graph

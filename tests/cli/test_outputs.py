@@ -18,8 +18,8 @@ SWEEP, TRADEOFF = ("sweep", "--label", "aerial"), ("tradeoff", "--against", "aer
 @pytest.mark.parametrize(
     ("command", "name"),
     [
-        *((("solve", "--output"), name) for name in ("plan.xlsx", "PLAN.GPKG", "plan.tsv.gz", "plan.json.zip")),
-        (("solve", "--best", 2, "--output"), "plan.html"),
+        *((("solve", "--output"), name) for name in ("plan.ods", "PLAN.KML", "plan.tsv.gz", "plan.json.zip")),
+        (("solve", "--best", 2, "--output"), "plan.docx"),
         (("solve", "--certificate"), "proof.pdf"),
         ((*SWEEP, "--output"), "sweep.xlsx"),
         ((*SWEEP, "--output"), "sweep.json"),
@@ -40,7 +40,7 @@ def test_a_name_that_says_nothing_gets_json(valley, tmp_path):
         bcsolver.write_solution(valley, result, tmp_path / name)
         assert json.loads((tmp_path / name).read_text())["cost"] == 211
     with pytest.raises(InputError, match=r"\.json or \.csv"):
-        bcsolver.write_solution(valley, result, tmp_path / "plan.xlsx")
+        bcsolver.write_solution(valley, result, tmp_path / "plan.ods")
 
 
 @pytest.mark.parametrize(("flag", "name"), [("--output", "shut/plan"), ("--certificate", "link")])

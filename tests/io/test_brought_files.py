@@ -10,17 +10,12 @@ from benchmarks.common import SHARED
 from tests.helpers import run
 
 pytestmark = pytest.mark.skipif(not SHARED.is_dir(), reason="the files with known outcomes are absent")
-# These need map layers to be joined, measured or read in formats that bcsolver does not know, or a forest.
-UNSUPPORTED = {"tee", "gap", "no-length", "xy-table", "shape-column", "islands", "arcgis"}
+TO_BE_READ = ("point", "geometry", "GeoJSON", "Esri")  # a message with one of these words is not enough
 
 
 def cases_in(folder):
     rows = csv.DictReader((folder / "cases.csv").read_text().splitlines()) if folder.is_dir() else []
-    return [
-        pytest.param(folder, case, id=f"{case['file']} {case['options']}".strip())
-        for case in rows
-        if case["file"].partition(".")[0] not in UNSUPPORTED
-    ]
+    return [pytest.param(folder, case, id=f"{case['file']} {case['options']}".strip()) for case in rows]
 
 
 @pytest.mark.parametrize(("folder", "case"), cases_in(SHARED / "inputs") + cases_in(SHARED / "field"))
@@ -33,4 +28,5 @@ def test_a_run_ends_at_its_cost_or_with_a_message_that_names_the_cause(folder, c
     is_solved = (
         case["cost"] and answer.get("status") == "optimal" and answer["cost"] == pytest.approx(float(case["cost"]))
     )
-    assert is_solved or (case["or_message"] and case["or_message"] in messages), (answer, messages)
+    word = "" if folder.name == "field" and case["or_message"] in TO_BE_READ else case["or_message"]
+    assert is_solved or (word and word in messages), (answer, messages)

@@ -9,7 +9,6 @@ import pytest
 from bcsolver import InputError, InputWarning, read
 from tests.fuzzing import zipped
 
-SHAPEFILE = b"\0\0\x27\x0a" + bytes(96)
 FILES = [
     ("DIMACS", "roads.gr", "c a road\nc\np sp 2 1\na 1 2 5\n"),
     ("DIMACS", "map.col", "p edge 2 1\r\ne 1 2\r\n"),
@@ -19,12 +18,7 @@ FILES = [
     ("Pajek", "graph.net", "\n".join(nx.generate_pajek(nx.path_graph("ab")))),
     ("Graphviz", "graph.dot", "graph G {\n a -- b\n}\n"),
     ("Parquet", "edges.parquet", b"PAR1\x15\x04\x15\xff\0PAR1"),
-    ("shapefile", "roads.shp", SHAPEFILE),
-    ("shapefile", "roads.zip", zipped({"roads/roads.prj": "", "roads/ROADS.SHP": SHAPEFILE})),
     ("DIMACS", "roads.zip", zipped({"roads.gr": "p sp 2 1"})),
-    ("GeoPackage", "roads.gpkg", b"SQLite format 3\0"),
-    ("Geography Markup", "roads.gml", '<ogr:FeatureCollection xmlns:gml="http://www.opengis.net/gml/3.2"/>'),
-    ("sequence of GeoJSON", "roads.geojsonl", '{"type": "Feature"}\n{"type": "Feature"}\n'),
     ("bzip2", "edges.csv.bz2", bz2.compress(b"u,v,cost\n1,2,3\n")),
     ("OpenDocument", "edges.ods", zipped({"mimetype": "", "content.xml": ""})),
     ("unpack it", "edges.zip", zipped({"edges.csv": "u,v,cost\n1,2,3\n"})),

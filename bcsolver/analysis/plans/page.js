@@ -29,8 +29,9 @@ function drawScaleBar(metresPerPixel) {
 
 function fit() {
   const [width, height] = data.size;
-  const pixel = MARGIN * Math.max(width / map.clientWidth, height / map.clientHeight) || MOST_PIXEL;
-  Object.assign(view, { x: width / 2, y: height / 2, pixel, isFitted: true });
+  const covered = Math.min(byId("legend").offsetWidth, map.clientWidth / 4);
+  const pixel = MARGIN * Math.max(width / (map.clientWidth - covered), height / map.clientHeight) || MOST_PIXEL;
+  Object.assign(view, { x: (width + covered * pixel) / 2, y: height / 2, pixel, isFitted: true });
   draw();
 }
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from functools import cached_property
@@ -19,7 +20,7 @@ from bcsolver.instance.routes import LENGTH
 from bcsolver.instance.spanned import feeding_roots, is_among, site_flags
 from bcsolver.io.graphs.layers import tree_properties
 from bcsolver.io.noderows import prizes_left_out
-from bcsolver.result import Result, counted, percent, readable
+from bcsolver.result import Result, counted, gap_at_most, readable
 from bcsolver.sparse import sums_by
 from separation.arrays import Flags, Floats
 
@@ -71,15 +72,17 @@ class Plan:
     @property
     def verdict(self) -> str:
         result = self.result
+        scope = "" if result.reason is None else ", subject to the notes"
         if result.status == "optimal":
-            return f"Proven to be the {'dearest' if result.maximize else 'cheapest'} plan within the limits."
+            return f"Proven to be the {'dearest' if result.maximize else 'cheapest'} plan within the limits{scope}."
         best = f"whose cost is {readable(result.bound)} or {'less' if result.maximize else 'more'}"
-        return f"Proven to be within {percent(result.gap)} of the best plan, {best}."
+        return f"Proven to be within {gap_at_most(result)} of the best plan, {best}{scope}."
 
     @property
     def remarks(self) -> list[str]:
         routes = self.instance.routes
-        texts = [*filter(None, [self.result.reason]), *(routes.warnings + routes.notes if routes else ())]
+        texts = [*filter(None, [self.result.reason]), *(routes.notes + routes.warnings if routes else ())]
+        texts = [re.sub(r"; [^;]*--[^;]*$", "", text) for text in texts]  # advice on flags is not for its readers
         return [f"{text[0].upper()}{text[1:]}." for text in texts]
 
     @property
@@ -100,6 +103,8 @@ class Plan:
                 for record, length in zip(records, self.lengths.tolist(), strict=True)
             ]
         header = list(dict.fromkeys(name for record in records for name in record))
+        if all(record["labels"] == (record.get("technology"),) for record in records):
+            header = [name for name in header if name != "labels"]
         return Table("Links", list(map(str, header)), [[_cell(own.get(name)) for name in header] for own in records])
 
     @property

@@ -63,6 +63,6 @@ def _cell(sheet: Any, value: Any, is_amount: bool) -> Any:
     text = (
         text if text.isprintable() else "".join(own if own.isprintable() or own in "\n\t\xa0" else " " for own in text)
     )
-    cell = WriteOnlyCell(sheet, text)
+    cell = WriteOnlyCell(sheet, text or None)
     cell.data_type, cell.quotePrefix = "s", text.startswith(("=", "+", "-", "@", "#"))
     return cell

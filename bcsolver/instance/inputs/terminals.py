@@ -31,7 +31,7 @@ def _at_position(name: Hashable, instance: Instance, what: str) -> list[Hashable
         return []
     nodes, distances = list(instance.positions), np.hypot(*(np.array([*instance.positions.values()]) - position).T)
     least, nearest = distances.min(), nodes[distances.argmin()]
-    if least and CLEARLY_NEARER * least > distances[distances > least].min(initial=least * CLEARLY_NEARER - least):
+    if least and not CLEARLY_NEARER * least <= distances[distances > least].min(initial=np.inf) < np.inf:
         raise InputError(
             placed(name, f"{what} {brief(name)} is not a node of the graph, and at none; ")
             + f"the nearest lies at {instance.positions[nearest]}"

@@ -11,7 +11,7 @@ import numpy as np
 from bcsolver.errors import InputError, brief, warn
 from bcsolver.instance import Instance
 from bcsolver.instance.instance import Layer
-from bcsolver.instance.routes import NO_LINE
+from bcsolver.instance.routes import LENGTH, NO_LINE
 from bcsolver.instance.spanned import feeding_roots
 from bcsolver.io.amountcolumns import amount_cells
 from bcsolver.io.graphs.attributed import Attributes, plain_value
@@ -63,8 +63,9 @@ def _own_properties(instance: Instance, edges: Sequence[int]) -> list[Attributes
             record = technology | {"kind": "drop" if routes.is_drop[routes.link[edge]] else "line"} | record
         records.append(record)
     for name, cells in amount_cells(instance, np.array(edges, np.int64)).items():
-        for record, cell in zip(records, cells, strict=True):
-            record[name] = cell
+        if routes is None or not name.startswith(f"{LENGTH}@"):  # the length and the labels say as much
+            for record, cell in zip(records, cells, strict=True):
+                record[name] = cell
     return records
 
 

@@ -135,7 +135,7 @@ def _report_left_out(survey: Survey, segments: Segments, part: Ints, is_kept: Fl
     if len(lost := np.flatnonzero(~is_kept[segments.u])):
         rows, parts = np.unique(segments.lines.take(lost).items), len(np.unique(part[segments.u[lost]]))
         length = survey.ruler.lengths(segments.points[segments.u[lost]], segments.points[segments.v[lost]]).sum()
-        further = f", so the drops of {counted(detoured, 'site')} go further" if detoured else ""
+        further = f", which lengthens {counted(detoured, 'drop')}" if detoured else ""
         survey.warn(
             f"left out {counted(len(rows), 'line')} of {metres(length)}, such as {survey.lines.place(rows[0])}, in "
             f"{counted(parts, 'part')} cut off from the network{further}; --snap METRES closes wider gaps"

@@ -25,7 +25,7 @@ from bcsolver.io.maps.layer import MapLayer
 from bcsolver.io.maps.options import MapOptions, names_layer, split_layer
 from bcsolver.io.maps.tables import frame_table, table_layer
 from bcsolver.io.source import HEAD_BYTES, Source, open_source
-from bcsolver.io.tabular import TABLE_FORMATS, geometry_table
+from bcsolver.io.tabular import TABLE_FORMATS, table_under
 
 # GDAL would follow these to other files or to a server.
 _REFERENCE = re.compile(rb'<OGR(VRT|WFS)DataSource|WFS_Capabilities|gdal_streamed_alg|"crs"\s*:\s*\{[^}]*"(href|url)"')
@@ -72,12 +72,13 @@ def _opened(given: Any, role: Role, options: MapOptions, decimal: str | None) ->
     if detect_format(source) in TABLE_FORMATS and (
         source.is_zip or source.suffix in TABLE_SUFFIXES or _has_header(source)
     ):
-        return table_layer(geometry_table(source), decimal)
+        return table_layer(table_under(source, is_geometry_header), decimal)
     if not source.head().lstrip().startswith(("{", "[")):
         is_plain_file = source.suffix == ".tab" and os.path.isfile(source.name)  # MapInfo's has files beside it
         return _from_gdal(Path(source.name).resolve() if is_plain_file else source.data, name, source, role)
     if _CUT_SHORT.search(data := source.text().encode()):
         source.warn("the server cut this answer short (exceededTransferLimit), so some features are missing")
+        data = _CUT_SHORT.sub(b'"exceededTransferLimit": false', data)  # or GDAL would ask for the next page
     if data.lstrip().startswith(b"["):
         data = b'{"type": "FeatureCollection", "features": ' + data + b"}"
     return _from_gdal(data, name, source, role)
@@ -86,7 +87,7 @@ def _opened(given: Any, role: Role, options: MapOptions, decimal: str | None) ->
 def _has_header(source: Source) -> bool:
     head = Source(source.name, source.head().rpartition("\n")[0].encode(), "ascii")
     with suppress(InputError):
-        return geometry_table(head).header_index(is_geometry_header) is not None
+        return table_under(head, is_geometry_header).header_index(is_geometry_header) is not None
     return False
 
 
@@ -130,6 +131,8 @@ def _from_gdal(target: Path | bytes, name: str | None, source: Source, role: Rol
             meta, ids, shapes, columns = pyogrio.raw.read(
                 target, layer=name, encoding=encoding, return_fids=True, datetime_as_string=True
             )
+    except InputError:
+        raise
     except (DataSourceError, DataLayerError, ValueError, NotImplementedError) as error:
         if is_json:
             load_json(source)  # which names the line

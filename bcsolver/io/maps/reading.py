@@ -65,11 +65,14 @@ def read_map(given: Any, options: MapOptions, columns: Columns, has_budgets: boo
 
 
 def _report_unused_numbers(layer: MapLayer) -> None:
-    firsts = {
-        name: next((value for value in layer.distinct(name)[0] if value is not None), "") for name in layer.properties
-    }
-    numbers = [name for name, value in firsts.items() if looks_numeric(split_unit(value)[0])]
-    if numbers := [name for name in numbers if not column_key(name).endswith("id")]:
+    def varies(name: str) -> bool:
+        values = [value for value in layer.distinct(name)[0] if value is not None]
+        is_typed = layer.delimiter is None
+        return len(values) > 1 and (
+            type(values[0]) in (int, float) if is_typed else looks_numeric(split_unit(values[0])[0])
+        )
+
+    if numbers := [name for name in layer.properties if not column_key(name).endswith("id") and varies(name)]:
         layer.source.warn(
             f"none of {brief(numbers, 200)} is named cost or weight, so the costs are the lengths of the geometry; "
             "choose another with --cost"

@@ -13,13 +13,12 @@ from bcsolver.instance.inputs.matching import loose
 from bcsolver.io.amounts import find_column
 from bcsolver.io.cells import cell_labels, cell_name
 from bcsolver.io.columns import column_key
-from bcsolver.io.limits import sheet_of
 from bcsolver.io.maps.layer import MapLayer
 from bcsolver.io.maps.tables import frame_table, header_and_body
 from bcsolver.io.notation import Notation
 from bcsolver.io.source import Source, open_source
-from bcsolver.io.tables.delimited import read_delimited
 from bcsolver.io.tables.table import Table
+from bcsolver.io.tabular import table_under
 from separation.arrays import Flags, Floats
 
 DROP = "drop"  # a drop's value in every column
@@ -105,8 +104,7 @@ def _table(given: Any, encoding: str | None) -> Table:
     if isinstance(given, Mapping):
         rows = [("technology", "price"), *given.items()]
         return Table.from_rows(Source("the technologies", b""), enumerate(dict(enumerate(row)) for row in rows))
-    source = open_source(given, encoding)
-    return sheet_of(source, _is_header, "price") if source.is_zip else read_delimited(source, _is_header)
+    return table_under(open_source(given, encoding), _is_header, "price")
 
 
 def read_technologies(given: Any, encoding: str | None, decimal: str | None) -> PriceTable:

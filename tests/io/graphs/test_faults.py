@@ -51,7 +51,7 @@ REFUSALS = {
     "line 3: this is not valid graphml: mismatched": graphml("\n\n<node>"),
     "declares an entity": '<!DOCTYPE g [<!ENTITY a "b">]>' + graphml(BODY),
     "more than 1000 keys": graphml(BODY, "".join(f'<key id="{key}"><default>1</default></key>' for key in range(1001))),
-    "XML, but not GraphML": "<osm><node/></osm>",
+    "XML, but not GraphML": "<svg><node/></svg>",
     "line 2: two nodes have the id 1": f"graph [ {TWO_NODES}\nnode [ id 1 ] ]",
     "line 2: the target 2 of this edge": f"graph [ {TWO_NODES}\nedge [ source 0 target 2 ] ]",
     "line 1: this edge needs one source": f"graph [ {TWO_NODES} edge [ source 0 source 1 target 1 ] ]",

@@ -84,7 +84,7 @@ def test_a_point_places_the_node_that_it_names(opened):
         (point((9, 9), name="Quay"), "no line ends at 1 of the points, such as feature 3"),
         (feature("Polygon", [[A, B, C, A]]), "polygons, such as feature 3"),
         (line((2, -1), (9, 9), cost=1), "feature 3 ends at .* along feature 0"),
-        (line((4, 3.000001), (9, 9), cost=1), "features 2 and 3 .* nearly meet"),
+        (line((4, 3.000001), (9, 9), cost=1), "features [12] and 3 .* nearly meet"),
     ],
 )
 def test_what_does_not_join_the_network_gets_a_warning(extra, message, opened):
@@ -95,8 +95,7 @@ def test_what_does_not_join_the_network_gets_a_warning(extra, message, opened):
 @pytest.mark.parametrize(
     ("features", "message"),
     [
-        ([point(A)], "no line"),
-        ([line(A, B, Shape_Length=4)], "Shape_Length.*--cost"),
+        ([], "no line"),
         ([point(A), line(A, B, cost=1), line(B, C, cost=None)], "feature 2: the cost is missing"),
         ([line(A, B, u=1, v=2, cost=1), line(B, C, u=2, v=None, cost=1)], "feature 1: the end 'v' is missing"),
         ([line(A, B, cost=1) | {"geometry": None}], "feature 0: it has no geometry.*--ends"),
