@@ -91,3 +91,11 @@ def test_a_workbook_and_a_graph_file_are_read(tmp_path):
 def test_a_dask_cluster_runs_a_comparison(cluster, valley, tmp_path, caplog):
     rows = bcsolver.compare([valley], output=tmp_path, backends=["native"], executor=cluster).rows
     assert ([row["cost"] for row in rows], "this machine" in caplog.text) == ([211], False)
+
+
+@pytest.mark.parametrize("name", ["plan.gpkg", "plan.shp", "plan.xlsx", "plan.html"])
+def test_map_layers_become_a_plan(name, tmp_path):
+    town = bcsolver.from_map(*(EXAMPLES / "town" / name for name in ("streets.geojson", "buildings.geojson")))
+    bcsolver.write_solution(town, result := solve(town), tmp_path / name)
+    assert name.endswith(("xlsx", "html")) or bcsolver.verify_solution(town, tmp_path / name).cost == result.cost
+    assert (len(town.terminals), (tmp_path / name).stat().st_size > 5000) == (123, True)

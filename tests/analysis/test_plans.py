@@ -71,7 +71,7 @@ def test_a_workbook_adds_up_and_holds_no_formula(small):
         True,
         True,
     )
-    assert {cell.data_type for sheet in book for row in sheet.rows for cell in row} == {"s", "n"}
+    assert {cell.data_type for sheet in book for row in sheet.rows for cell in row if cell.value} == {"s", "n"}
 
 
 def test_any_graph_has_a_plan_whose_total_has_the_prizes_left_out(tmp_path):

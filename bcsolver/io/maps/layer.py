@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -42,9 +43,13 @@ class MapLayer:
         is_wanted = np.isin(shapely.get_dimensions(shapes), dimensions) & ~shapely.is_empty(shapes)
         return shapes[is_wanted], rows[is_wanted]
 
-    @property
+    @cached_property
     def has_lines(self) -> bool:
         return len(self.parts(LINES)[0]) > 0
+
+    @property
+    def blank_rows(self) -> Ints:
+        return np.flatnonzero(shapely.is_missing(self.shapes) | shapely.is_empty(self.shapes))
 
     def values(self, name: str) -> list[Any]:
         return [plain_value(value) for value in self.properties[name].tolist()]

@@ -29,6 +29,7 @@ from bcsolver.io.tabular import TABLE_FORMATS, table_under
 
 # GDAL would follow these to other files or to a server.
 _REFERENCE = re.compile(rb'<OGR(VRT|WFS)DataSource|WFS_Capabilities|gdal_streamed_alg|"crs"\s*:\s*\{[^}]*"(href|url)"')
+LARGEST_COORDINATE = 1e12
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 _CUT_SHORT = re.compile(rb'"exceededTransferLimit"\s*:\s*true')
 
@@ -47,14 +48,16 @@ class Role(NamedTuple):
 
 def open_layer(given: Any, role: Role, options: MapOptions, decimal: str | None) -> MapLayer:
     """`given` may be a `Source` that is open already."""
-    layer = _opened(given, role, options, decimal)
+    with np.errstate(all="ignore"):  # what is no number is named below
+        layer = _opened(given, role, options, decimal)
     role.require_size(layer.source, len(layer.shapes), layer.has_lines)
-    bounds = shapely.bounds(layer.shapes)
-    is_blank = shapely.is_missing(layer.shapes) | shapely.is_empty(layer.shapes)
-    if len(broken := np.flatnonzero(~is_blank & ~np.isfinite(bounds).all(axis=1))):
-        raise layer.source.error(f"{layer.place(broken[0])}: a coordinate is not a finite number")
-    if is_blank.all():
-        raise layer.source.error("none of its features has a geometry" if len(is_blank) else "it has no features")
+    points, rows = shapely.get_coordinates(layer.shapes, return_index=True)
+    if len(broken := rows[~(np.abs(points) < LARGEST_COORDINATE).all(axis=1)]):
+        raise layer.source.error(
+            f"{layer.place(broken[0])}: a coordinate is not a finite number of a size that a map has"
+        )
+    if not len(points):
+        raise layer.source.error("none of its features has a geometry" if len(layer.shapes) else "it has no features")
     return layer
 
 

@@ -38,7 +38,7 @@ def places_in(layer: MapLayer, noun: str, report: Callable[[str], None]) -> list
     shapes, rows = shapes[order := np.argsort(rows, kind="stable")], rows[order]
     if not len(rows):
         raise layer.source.error(f"it has no points or outlines to take the {noun}s from")
-    if len(blank := np.flatnonzero(shapely.is_missing(layer.shapes) | shapely.is_empty(layer.shapes))):
+    if len(blank := layer.blank_rows):
         report(f"{len(blank):,} of the {noun}s, such as {layer.place(blank[0])}, have no geometry and are left out")
     columns = [name for key in NAME_COLUMNS for name in layer.properties if column_key(name) == key]
     spellings = [_names(np.fromiter(layer.values(name), object)[rows].tolist()) for name in columns]

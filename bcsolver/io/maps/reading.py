@@ -138,7 +138,7 @@ def _network(
     snap = SNAP if options.snap is None and cost is None else options.snap
     if options.sites is None:
         places += _named_junctions(layer, ruler, max(snap or 0, SNAP), report)
-    if len(blank := np.flatnonzero(shapely.is_missing(layer.shapes) | shapely.is_empty(layer.shapes))):
+    if len(blank := layer.blank_rows):
         report.on(layer)(f"left out {counted(len(blank), 'line')} without a geometry, such as {layer.place(blank[0])}")
     tariff = _tariff(layer, ruler, columns, table, cost, report)
     return network_of_lines(Survey(layer, ruler, tariff, places, snap, options.is_forest, columns, report))
