@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from itertools import count
-from typing import Any
 
 import numpy as np
-from pyproj import CRS
 
 from bcsolver.instance import Instance
 from bcsolver.instance.inputs.resources import Resource
-from bcsolver.instance.routes import LENGTH, Routes
+from bcsolver.instance.routes import LENGTH, NO_LINE, Routes
 from bcsolver.io.maps.layer import MapLayer
 from bcsolver.io.maps.links import Edges, Links
 from bcsolver.io.maps.places import Place, distinct_names
@@ -27,7 +25,7 @@ class Report:
     def __init__(self) -> None:
         self.notes, self.warnings = list[str](), list[str]()
 
-    def on(self, layer: MapLayer) -> Any:
+    def on(self, layer: MapLayer) -> Callable[[str], None]:
         """A function that warns of this layer."""
 
         def warn(message: str) -> None:
@@ -38,16 +36,17 @@ class Report:
 
 
 def assemble(
-    crs: CRS,
+    layer: MapLayer,
     points: Floats,
     places: Sequence[Place],
     place_points: Ints,
     links: Links,
     edges: Edges,
     tariff: Tariff,
-    **routes: Any,
+    caveat: str | None = None,
 ) -> Instance:
-    """The places are the first nodes, and the junctions follow. `routes` are the further fields of `Routes`."""
+    """The places are the first nodes, and the junctions follow."""
+    assert layer.crs is not None
     ends = links.path.items[np.column_stack((links.path.start[:-1], links.path.start[1:] - 1))]
     is_junction = flags(ends.ravel(), len(points)) & ~flags(place_points, len(points))
     at, node = np.append(place_points, np.flatnonzero(is_junction)), np.full(len(points), -1)
@@ -66,16 +65,18 @@ def assemble(
         aliases=_aliases(places, named),
         resources={LENGTH: Resource(lengths)},
         roots=tuple(name for name, place in zip(named, places, strict=True) if place.noun == "root"),
-        crs=crs_text(crs),
+        crs=crs_text(layer.crs),
         routes=Routes(
             link=edges.link,
+            line=np.where(links.is_drop[edges.link], NO_LINE, edges.line),
+            properties=layer.properties if layer.has_lines else {},
             start=links.path.start,
             points=points[links.path.items],
             lengths=links.lengths,
             is_drop=links.is_drop,
             technologies=tariff.technologies,
             sites=np.flatnonzero([place.noun != "root" for place in places]),
-            **routes,
+            caveat=caveat,
         ),
     )
 

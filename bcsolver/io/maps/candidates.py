@@ -14,7 +14,7 @@ from bcsolver.io.amounts import with_amounts
 from bcsolver.io.maps.assembly import Report, assemble
 from bcsolver.io.maps.layer import MapLayer
 from bcsolver.io.maps.links import LENGTH_DECIMALS, Edges, Links, without_noise
-from bcsolver.io.maps.places import Place
+from bcsolver.io.maps.places import Place, shapes_of
 from bcsolver.io.maps.systems import ruler_of
 from bcsolver.io.maps.tariff import Tariff
 from bcsolver.io.maps.technologies import PriceTable
@@ -32,13 +32,11 @@ def network_of_points(
     layer: MapLayer, places: Sequence[Place], table: PriceTable | None, resources: tuple[Hashable, ...], report: Report
 ) -> Instance:
     """Every link counts as a drop in the price table."""
-    assert layer.crs is not None
     ruler, rates = ruler_of(layer, report.on(layer)), np.ones((1, 1)) if table is None else table.prices(None)
     allowed = np.flatnonzero(np.isfinite(rates[0]))
     if table is not None and not len(allowed):
         raise table.source.error("no technology is allowed on a drop, and each link between points is one")
-    shapes = np.array([place.shape for place in places], object)
-    points = shapely.get_coordinates(shapely.point_on_surface(shapes))
+    points = shapely.get_coordinates(shapely.point_on_surface(shapes_of(places)))
     is_complete = len(points) * (len(points) - 1) // 2 * len(allowed) <= MOST_COMPLETE or len(points) <= NEAREST
     u, v = np.triu_indices(len(points), 1) if is_complete else _near_pairs(points * ruler.scale)
     lengths, none = ruler.lengths(points[u], points[v]).round(LENGTH_DECIMALS), np.zeros(0, np.int64)
@@ -50,19 +48,8 @@ def network_of_points(
     tariff = Tariff(rates, rates, () if table is None else table.names, np.zeros(1, np.int64), [()])
     which = "one for each pair" if is_complete else CANDIDATES
     report.notes.append(f"made {counted(len(u), 'straight link')} between {counted(len(points), 'point')}: {which}")
-    caveat = f"the proof and the bound are for the candidate links only, {CANDIDATES}"
-    instance = assemble(
-        layer.crs,
-        points,
-        places,
-        np.arange(len(points)),
-        links,
-        edges,
-        tariff,
-        line=edges.line,
-        properties={},
-        caveat=None if is_complete else caveat,
-    )
+    caveat = None if is_complete else f"the proof and the bound are for the candidate links only, {CANDIDATES}"
+    instance = assemble(layer, points, places, np.arange(len(points)), links, edges, tariff, caveat)
     with layer.source.naming_errors():
         return with_amounts(instance, resources, [LENGTH], lambda _, chosen: lengths[link[chosen]])
 

@@ -8,22 +8,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
+from bcsolver.io.maps.pieces import DROP, GAP, Pieces
 from bcsolver.io.maps.tariff import Tariff
 from bcsolver.sparse import Csr, Ints, flags, stable_order, sums_by
 from separation.arrays import Flags, Floats
 
-STREET, GAP, DROP = 0, 1, 2  # the kinds of pieces
 LENGTH_DECIMALS, COST_DIGITS = 3, 10  # short decimals are solved exactly
-
-
-class Pieces(NamedTuple):
-    """Each has the `lines` that it runs along, lengthens or drops to."""
-
-    u: Ints
-    v: Ints
-    lines: Csr
-    kind: Ints
-    lengths: Floats
 
 
 class Offers(NamedTuple):
@@ -55,8 +45,8 @@ class Edges(NamedTuple):
     of_offer: Ints
 
 
-def offers_on(pieces: Pieces, tariff: Tariff, keeps_twins: bool) -> Offers:
-    """Where lines overlap, a way is offered at the least rate. With `keeps_twins`, their amounts may differ."""
+def offers_on(pieces: Pieces, tariff: Tariff) -> Offers:
+    """Where lines overlap, a way is offered at the least rate. Those with costs of their own all stay choices."""
     piece, line = pieces.lines.owners(), pieces.lines.items
     rates = np.where((pieces.kind[piece] == DROP)[:, None], tariff.drop_rates[line], tariff.line_rates[line])
     use, technology = np.nonzero(np.isfinite(rates))
@@ -69,7 +59,7 @@ def offers_on(pieces: Pieces, tariff: Tariff, keeps_twins: bool) -> Offers:
     is_first = (np.diff(piece, prepend=-1) != 0) | (np.diff(way, prepend=-1) != 0)
     rank = place - np.maximum.accumulate(place * is_first)
     offers = Offers(piece, line, way, rate, way + rank * (way.max(initial=0) + 1))
-    return offers if keeps_twins or is_first.all() else Offers(*(column[is_first] for column in offers))
+    return offers if tariff.is_prorated or is_first.all() else Offers(*(column[is_first] for column in offers))
 
 
 def links_of(pieces: Pieces, offers: Offers, is_junction: Flags) -> Links:

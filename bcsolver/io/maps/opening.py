@@ -31,6 +31,7 @@ from bcsolver.io.tabular import TABLE_FORMATS, table_under
 _REFERENCE = re.compile(rb'<OGR(VRT|WFS)DataSource|WFS_Capabilities|gdal_streamed_alg|"crs"\s*:\s*\{[^}]*"(href|url)"')
 LARGEST_COORDINATE = 1e12
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+_SCHEMA = re.compile(rb'\w+:schemaLocation\s*=\s*"[^"]*"')  # GDAL would download that of a server's GML
 _CUT_SHORT = re.compile(rb'"exceededTransferLimit"\s*:\s*true')
 
 
@@ -77,8 +78,9 @@ def _opened(given: Any, role: Role, options: MapOptions, decimal: str | None) ->
     ):
         return table_layer(table_under(source, is_geometry_header), decimal)
     if not source.head().lstrip().startswith(("{", "[")):
-        is_plain_file = source.suffix == ".tab" and os.path.isfile(source.name)  # MapInfo's has files beside it
-        return _from_gdal(Path(source.name).resolve() if is_plain_file else source.data, name, source, role)
+        is_mapinfo = source.suffix == ".tab" and os.path.isfile(source.name)  # which has files beside it
+        data = _SCHEMA.sub(b"", source.data, count=1) if source.data.lstrip().startswith(b"<") else source.data
+        return _from_gdal(Path(source.name).resolve() if is_mapinfo else data, name, source, role)
     if _CUT_SHORT.search(data := source.text().encode()):
         source.warn("the server cut this answer short (exceededTransferLimit), so some features are missing")
         data = _CUT_SHORT.sub(b'"exceededTransferLimit": false', data)  # or GDAL would ask for the next page

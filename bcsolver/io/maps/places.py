@@ -27,6 +27,10 @@ class Place(NamedTuple):
     aliases: tuple[Hashable | None, ...] = ()
 
 
+def shapes_of(places: Sequence[Place]) -> np.ndarray:
+    return np.array([place.shape for place in places], object)
+
+
 def places_in(layer: MapLayer, noun: str, report: Callable[[str], None]) -> list[Place]:
     """Each point is one, and so is each feature with outlines, however many.
 

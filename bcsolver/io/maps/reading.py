@@ -24,10 +24,11 @@ from bcsolver.io.maps.assembly import Report
 from bcsolver.io.maps.candidates import LINKS_PER_POINT, network_of_points
 from bcsolver.io.maps.layer import AREAS, LINES, POINTS, MapLayer
 from bcsolver.io.maps.links import LENGTH_DECIMALS
-from bcsolver.io.maps.network import Survey, network_of_lines
+from bcsolver.io.maps.network import network_of_lines
 from bcsolver.io.maps.opening import Role, open_layer
 from bcsolver.io.maps.options import MapOptions
-from bcsolver.io.maps.places import Place, places_at, places_in
+from bcsolver.io.maps.places import Place, places_at, places_in, shapes_of
+from bcsolver.io.maps.survey import Survey
 from bcsolver.io.maps.systems import Ruler, crs_text, reprojected, ruler_of, with_system
 from bcsolver.io.maps.tariff import Tariff, column_numbers, label_sets
 from bcsolver.io.maps.technologies import PriceTable, read_technologies
@@ -151,7 +152,7 @@ def _named_junctions(layer: MapLayer, ruler: Ruler, reach: float, report: Report
     places = places_in(layer, "point", lambda _: None)
     lines, shapes = (
         shapely.transform(own, lambda points: points * ruler.scale)
-        for own in (layer.parts(LINES)[0], np.array([place.shape for place in places], object))
+        for own in (layer.parts(LINES)[0], shapes_of(places))
     )
     is_near = flags(shapely.STRtree(lines).query(shapes, "dwithin", reach)[0], len(places))
     is_near &= shapely.get_dimensions(shapes) == POINTS

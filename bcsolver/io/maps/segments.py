@@ -52,6 +52,11 @@ class Segments:
     def tree(self) -> shapely.STRtree:
         return shapely.STRtree(self.shapes)
 
+    def one_at_each_point(self) -> Ints:
+        segment = np.zeros(len(self.points), np.int64)
+        segment[self.u] = segment[self.v] = np.arange(len(self.u))
+        return segment
+
     def gaps(self, first: Floats, second: Floats) -> Floats:
         return np.hypot(*((second - first) * self.scale).T)
 

@@ -16,6 +16,7 @@ from bcsolver.io.maps.systems import known_crs
 from bcsolver.io.source import Source
 from bcsolver.io.tables.edgelist import require_no_surplus
 from bcsolver.io.tables.rownames import has_row_names
+from bcsolver.io.tables.strays import refuse_last_total
 from bcsolver.io.tables.table import IsHeader, Table, header_width
 from separation.arrays import Floats
 
@@ -45,6 +46,7 @@ def header_and_body(table: Table, is_header: IsHeader, expected: str) -> tuple[l
         header = ["", *header]
     body = body.rows_from(~body.holds(0, lambda cell: str(cell).startswith("# ")) | ~body.marked())
     require_no_surplus(body, len(header), "the header has columns")
+    refuse_last_total(body)
     return header, body
 
 

@@ -19,6 +19,12 @@ def describe_stray_row(body: Table, row: int) -> str:
     return f'. If the row {brief(cells, 100)} is no edge, but holds totals or units, delete it or start it with "# "'
 
 
+def refuse_last_total(body: Table) -> None:
+    """In a table of points or prices, where it would pass for one more."""
+    if len(body.cells) > 1 and _TOTAL.fullmatch(str(body.row(-1)[0]).rstrip(":")):
+        raise body.error(-1, 'this row seems to hold totals; delete it, or start it with "# "')
+
+
 def report_total(body: Table, ends: tuple[int, int], costs: Floats) -> None:
     """A row of totals that fills both ends is a well-formed edge, so it can only be pointed out."""
     finite = np.where(np.isfinite(costs), costs, 0)

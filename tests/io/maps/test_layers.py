@@ -2,7 +2,9 @@
 
 import gzip
 import json
+import select
 import shutil
+import socket
 
 import pandas as pd
 import pyproj
@@ -199,3 +201,15 @@ def test_without_the_extra_geojson_works_and_all_else_says_what_to_install(monke
     ):
         outcome = run("solve", *arguments)
         assert (outcome.exit_code, 'pip install "bcsolver[maps]"' in outcome.stderr) == (2, True)
+
+
+def test_the_schema_of_a_server_s_gml_is_not_fetched(tmp_path):
+    RAW.to_file(path := tmp_path / "answer.gml", driver="GML")
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        schema = (
+            f"http://127.0.0.1:{server.getsockname()[1]}/?SERVICE=WFS&amp;REQUEST=DescribeFeatureType&amp;TYPENAME=a"
+        )
+        text = path.read_text().replace("answer.xsd", schema).replace("ogr:FeatureCollection", "wfs:FeatureCollection")
+        path.write_text(text.replace("xmlns:ogr=", 'xmlns:wfs="http://www.opengis.net/wfs/2.0" xmlns:ogr='))
+        assert read(path).edge_count == 3
+        assert select.select([server], [], [], 0)[0] == []

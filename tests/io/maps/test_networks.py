@@ -93,7 +93,7 @@ def test_a_line_is_joined_to_one_that_it_ends_on_or_near(other, expected):
 def test_snap_sets_how_near_and_the_notes_say_what_was_joined():
     instance = from_map(lines(STREET, [(40, 3), (40, 30)]), snap=5)
     assert lengths(instance) == [30, 40, 60]
-    assert "joined 1 end to a line that lies on or near it, across 1 gap of up to 3 m" in instance.routes.notes
+    assert "joined 1 line end to other lines, across 1 gap of up to 3 m" in instance.routes.notes
 
 
 def test_lines_meet_at_a_shared_vertex_unless_one_passes_high_above():
@@ -145,7 +145,9 @@ def test_each_town_keeps_its_own_streets_with_a_root_or_as_a_forest():
     assert solve(from_map(streets, sites, roots=points((10, 0), (5010, 0)))).cost == 154
     with pytest.warns(InputWarning) as caught:
         from_map(streets, sites)
-    assert "2 sites; the furthest is 'site 3', at 4.95 km" in str(caught[-1].message)
+    assert "2 sites lie far from any connected line, at over 100 m; the furthest is 'site 3', at 4.95 km" in str(
+        caught[-1].message
+    )
 
 
 def test_names_come_from_the_first_column_that_tells_all_apart_and_never_clash():
@@ -242,6 +244,7 @@ def test_a_row_with_a_condition_overrides_the_general_price_and_labels_follow_th
         ("technology,cost_per_metre\nx,", "line 2: the cost is missing"),
         ("technology,cost_per_metre\n,3", "line 2: the technology's name is missing"),
         ("technology,cost (EUR/km)\nx,9000", "must be per metre"),
+        ("technology,cost_per_metre\nx,1\ny,2\nTotal,3", "line 4: this row seems to hold totals"),
         ("technology,cost_per_metre\n", "no technologies"),
         ("a,b\n1,2", "expected a header such as technology,cost_per_metre,where"),
     ],
