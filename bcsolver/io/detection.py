@@ -28,7 +28,6 @@ LAYER_OPENINGS = (
     r"\s*(<\?[^>]*>\s*)?<(kml|gpx|osm|OGR\w+)\b",
     r"\s*(<\?[^>]*>\s*)?<(?!graphml)[^>]*opengis\.net/gml",
     r'\s*\x1e?\{.*"Feature".*\}\s*\n\s*\{',  # a sequence of GeoJSON features
-    r'(?s)\s*\{.*?("esriGeometry|"esriFieldType|"geometry"\s*:\s*\{\s*"(paths|rings|x)"|"type"\s*:\s*"Topology")',
 )
 
 

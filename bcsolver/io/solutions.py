@@ -20,7 +20,7 @@ from bcsolver.io.columns import is_edge_header
 from bcsolver.io.extra import require_maps
 from bcsolver.io.graphs.attributed import hashable
 from bcsolver.io.graphs.features import features_of
-from bcsolver.io.graphs.layers import crs_member, require_geometry, tree_features
+from bcsolver.io.graphs.layers import crs_member, require_geometry, system_of, tree_features
 from bcsolver.io.graphs.nodelink import limits_from_json, load_json, require_version
 from bcsolver.io.graphs.trees import match_features
 from bcsolver.io.limits import is_json
@@ -177,8 +177,15 @@ def verify_solution(instance: Instance, path: Input) -> TreeCheck:
 def _check_layer(instance: Instance, path: Any) -> TreeCheck:
     require_maps(f"{path} is a map layer for GDAL to read")
     from bcsolver.io.maps.opening import Role, open_layer
+    from bcsolver.io.maps.systems import known_crs
 
-    layer = open_layer(path, Role("plan", ("LineString",)), MapOptions(), None)
+    layer = open_layer(path, Role("plan", ("LineString",), may_be_empty=True), MapOptions(), None)
+    if (
+        layer.crs
+        and (system := system_of(instance))
+        and not layer.crs.equals(known_crs(system), ignore_axis_order=True)
+    ):
+        return TreeCheck(f"its coordinate system is {layer.crs.name}, and the instance's is {brief(system)}")
     stated = layer.values("edge") if "edge" in layer.properties else []
     return _check_features(
         instance, layer.source, layer.document(), {"edges": [own for own in stated if type(own) is int]}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 import re
 from collections import defaultdict
@@ -169,6 +170,8 @@ def _members(keys: Sequence[Hashable]) -> defaultdict[Any, list[int]]:
 def _cell(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return ", ".join(map(str, value)) or None
+    if isinstance(value, dict):
+        return json.dumps(value, ensure_ascii=False)
     if isinstance(value, float):
         return plain_number(value) if math.isfinite(value) else None
     return value if value is None or type(value) is int else str(value)

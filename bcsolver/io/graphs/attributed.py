@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import json
 import re
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -20,7 +18,6 @@ from bcsolver.io.columns import LABEL_NAMES, Columns, column_key, pick_name
 from bcsolver.io.notation import Notation
 from bcsolver.io.source import DIRECTED, Source
 from bcsolver.sparse import Ints
-from bcsolver.strictjson import strict_json
 from separation.arrays import Floats
 
 Attributes = dict[str, Any]
@@ -63,14 +60,6 @@ class AttributedGraph:
 def hashable(value: Any) -> Any:
     """JSON has no tuples, so a node such as (0, 1) comes back as a list."""
     return tuple(map(hashable, value)) if isinstance(value, list) else value
-
-
-def plain_value(value: Any) -> Any:
-    """A layer's property as JSON would hold it. GDAL gives NaN for a missing number, and an object as its text."""
-    if isinstance(value, str):
-        with suppress(ValueError, RecursionError):
-            return json.loads(value) if value.startswith(('{"', '{ "')) else value
-    return strict_json(value, keeps_inf=True)
 
 
 def is_name(value: Any) -> bool:

@@ -35,6 +35,14 @@ def features_of(document: Any) -> list[Any] | None:
     return features if is_layer else None
 
 
+def is_other_layer(document: Any) -> bool:
+    """Esri JSON or TopoJSON."""
+    shapes = (own.get("geometry") for own in features_of(document) or () if isinstance(own, dict))
+    first = next((shape for shape in shapes if isinstance(shape, dict)), {})
+    is_topology = isinstance(document, dict) and document.get("type") == "Topology" and "objects" in document
+    return is_topology or ("type" not in first and not first.keys().isdisjoint(("paths", "rings", "points", "x")))
+
+
 def checked_features(source: Source, document: Any) -> Iterator[Feature]:
     for number, record in enumerate(features_of(document) or ()):
         try:

@@ -7,8 +7,9 @@ from typing import Any
 from bcsolver.instance import Instance
 from bcsolver.io.amounts import with_amounts
 from bcsolver.io.columns import Columns
+from bcsolver.io.extra import NeedsGeometry
 from bcsolver.io.graphs.attributed import AttributedGraph, attribute_names, hashable, instance_from_attributes
-from bcsolver.io.graphs.features import features_of
+from bcsolver.io.graphs.features import features_of, is_other_layer
 from bcsolver.io.graphs.geojson import parse_layer
 from bcsolver.io.graphs.gml import parse_gml
 from bcsolver.io.graphs.graphml import parse_graphml
@@ -58,6 +59,8 @@ def _parse(source: Source, format: str, columns: Columns) -> AttributedGraph:
     if format not in JSON_FORMATS:
         return {"graphml": parse_graphml, "gml": parse_gml}[format](source, columns)
     document = load_json(source)  # either kind goes by either name, so the content decides
+    if is_other_layer(document):
+        raise NeedsGeometry(f"{source.name} is Esri JSON or TopoJSON, for GDAL to read")
     if features_of(document) is not None:
         return parse_layer(source, document, columns)
     if columns.by_geometry:

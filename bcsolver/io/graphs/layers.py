@@ -14,8 +14,9 @@ from bcsolver.instance.instance import Layer
 from bcsolver.instance.routes import LENGTH, NO_LINE
 from bcsolver.instance.spanned import feeding_roots
 from bcsolver.io.amountcolumns import amount_cells
-from bcsolver.io.graphs.attributed import Attributes, plain_value
+from bcsolver.io.graphs.attributed import Attributes
 from bcsolver.io.graphs.geometry import DEGREES, system_name
+from bcsolver.strictjson import strict_json
 
 OUR_PROPERTIES = ("source", "target", "cost", "labels", "edge", "technology", "kind", "root")
 
@@ -75,7 +76,7 @@ def _line_properties(instance: Instance, edge: int) -> Attributes:
         return {name: value for name, value in own.items() if name not in instance.layer.read}
     if (routes := instance.routes) is None or routes.line[edge] == NO_LINE:
         return {}
-    return {name: plain_value(column[routes.line[edge]]) for name, column in routes.properties.items()}
+    return {name: strict_json(column[routes.line[edge]], keeps_inf=True) for name, column in routes.properties.items()}
 
 
 def _feature(instance: Instance, layer: Layer, edge: int) -> dict[str, Any]:

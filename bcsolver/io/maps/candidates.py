@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from scipy.spatial import Delaunay, KDTree
 
+from bcsolver.errors import brief
 from bcsolver.instance import Instance
 from bcsolver.instance.routes import LENGTH, NO_LINE
 from bcsolver.io.amounts import with_amounts
@@ -15,10 +16,11 @@ from bcsolver.io.maps.assembly import Report, assemble
 from bcsolver.io.maps.layer import MapLayer
 from bcsolver.io.maps.links import LENGTH_DECIMALS, Edges, Links, without_noise
 from bcsolver.io.maps.places import Place, shapes_of
-from bcsolver.io.maps.systems import ruler_of
+from bcsolver.io.maps.survey import ELSEWHERE
+from bcsolver.io.maps.systems import Ruler, ruler_of
 from bcsolver.io.maps.tariff import Tariff
 from bcsolver.io.maps.technologies import PriceTable
-from bcsolver.result import counted
+from bcsolver.result import counted, metres
 from bcsolver.sparse import Csr, Ints
 from separation.arrays import Floats
 
@@ -37,6 +39,7 @@ def network_of_points(
     if table is not None and not len(allowed):
         raise table.source.error("no technology is allowed on a drop, and each link between points is one")
     points = shapely.get_coordinates(shapely.point_on_surface(shapes_of(places)))
+    _report_far_roots(layer, places, points, ruler, report)
     is_complete = len(points) * (len(points) - 1) // 2 * len(allowed) <= MOST_COMPLETE or len(points) <= NEAREST
     u, v = np.triu_indices(len(points), 1) if is_complete else _near_pairs(points * ruler.scale)
     lengths, none = ruler.lengths(points[u], points[v]).round(LENGTH_DECIMALS), np.zeros(0, np.int64)
@@ -52,6 +55,17 @@ def network_of_points(
     instance = assemble(layer, points, places, np.arange(len(points)), links, edges, tariff, caveat)
     with layer.source.naming_errors():
         return with_amounts(instance, resources, [LENGTH], lambda _, chosen: lengths[link[chosen]])
+
+
+def _report_far_roots(layer: MapLayer, places: Sequence[Place], points: Floats, ruler: Ruler, report: Report) -> None:
+    is_root = np.array([place.noun == "root" for place in places])
+    sites, roots = points[~is_root], points[is_root]
+    distances = ruler.lengths(roots, sites[KDTree(sites * ruler.scale).query(roots * ruler.scale)[1]])
+    if not (distances <= max(ELSEWHERE, np.hypot(*np.ptp(sites, axis=0) * ruler.scale))).all():
+        name = brief(places[np.flatnonzero(is_root)[distances.argmax()]].name)
+        if np.isnan(distances).any():
+            raise layer.source.error(f"the root {name} lies outside its coordinate system")
+        report.on(layer)(f"the root {name} lies {metres(distances.max())} from its points; check that x comes before y")
 
 
 def _near_pairs(points: Floats) -> tuple[Ints, Ints]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from bcsolver.io.maps.segments import TOUCH, Segments
+from bcsolver.io.maps.segments import STOREY, TOUCH, Segments
 from bcsolver.io.source import Source
 from bcsolver.sparse import Csr, Ints
 from separation.arrays import Flags, Floats
@@ -51,6 +51,9 @@ def find_joints(segments: Segments, snap: float, source: Source) -> Joints:
     foot[goes_to_end] = (to_tips.argmin(axis=1) * shapely.length(segments.shapes[segment]))[goes_to_end]
     line = segments.lines.items[segments.lines.start[segment]]
     order = np.lexsort((gap, ~goes_to_end, line, end))
+    # A line that goes on at another height is a bridge in two parts, but a dead end is meant to meet.
+    goes_on = np.bincount(np.append(segments.u, segments.v))[end] > 1
+    order = order[~(goes_on & (np.abs(segments.heights_at(segment, foot) - segments.heights[end]) > STOREY))[order]]
     best = order[(np.diff(end[order], prepend=-1) != 0) | (np.diff(line[order], prepend=-1) != 0)]
     return Joints(end[best], segment[best], foot[best])
 

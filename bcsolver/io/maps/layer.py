@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,9 +13,9 @@ import shapely
 from numpy.typing import NDArray
 from pyproj import CRS
 
-from bcsolver.io.graphs.attributed import plain_value
 from bcsolver.io.source import Source
 from bcsolver.sparse import Ints
+from bcsolver.strictjson import strict_json
 
 POINTS, LINES, AREAS = 0, 1, 2  # a shape's dimension
 
@@ -52,20 +53,34 @@ class MapLayer:
         return np.flatnonzero(shapely.is_missing(self.shapes) | shapely.is_empty(self.shapes))
 
     def values(self, name: str) -> list[Any]:
-        return [plain_value(value) for value in self.properties[name].tolist()]
+        return [strict_json(value, keeps_inf=True) for value in self.properties[name].tolist()]
 
     def distinct(self, name: str) -> tuple[list[Any], Ints]:
         """A column's values, and for each feature the number of its own."""
         cells, numbering = self.properties[name].tolist(), dict[str, int]()
         numbers = np.array([numbering.setdefault(str(cell), len(numbering)) for cell in cells], np.int64)
-        return [plain_value(cells[row]) for row in np.unique(numbers, return_index=True)[1].tolist()], numbers
+        return [
+            strict_json(cells[row], keeps_inf=True) for row in np.unique(numbers, return_index=True)[1].tolist()
+        ], numbers
 
     def document(self) -> dict[str, Any]:
         """As GeoJSON, without its system."""
         geometries = json.loads(f"[{','.join(text or 'null' for text in shapely.to_geojson(self.shapes))}]")
         rows = zip(geometries, *map(self.values, self.properties), strict=True)
         features = [
-            {"type": "Feature", "properties": dict(zip(self.properties, values, strict=True)), "geometry": geometry}
+            {
+                "type": "Feature",
+                "properties": dict(zip(self.properties, map(_unpacked, values), strict=True)),
+                "geometry": geometry,
+            }
             for geometry, *values in rows
         ]
         return {"type": "FeatureCollection", "features": features}
+
+
+def _unpacked(value: Any) -> Any:
+    """GDAL gives an object, such as a line's end with its id, as its text."""
+    if isinstance(value, str) and value.startswith("{") and '"id"' in value:
+        with suppress(ValueError, RecursionError):
+            return json.loads(value)
+    return value

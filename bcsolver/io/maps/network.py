@@ -41,6 +41,8 @@ def network_of_lines(survey: Survey) -> Instance:
             "add drop to the values of one, as in highway=residential|drop"
         )
     links = links_of(pieces, offers, cutting.is_landing if is_site.any() else cutting.is_landing | cutting.is_end)
+    if not (len(links.lengths) or survey.places):
+        raise lines.source.error("its lines are closed rings, so there is nothing to connect; give --sites")
     edges = edges_of(pieces, offers, links, tariff.is_prorated)
     lines.source.require_edge_count(len(edges.link), "implies")
     survey.report_links(len(links.lengths), cutting)
@@ -62,7 +64,7 @@ def _cutting(survey: Survey) -> Cutting:
     joints = NO_JOINTS if survey.snap is None else find_joints(segments, survey.snap, survey.lines.source)
     u, v = np.append(segments.u, joints.end), np.append(segments.v, segments.u[joints.segment])
     part, shapes = component_names(len(segments.points), u, v), shapes_of(survey.places)
-    drops = find_drops(segments, part[segments.u], shapes, survey.are("root"), survey.is_forest or not has_sites)
+    drops = find_drops(segments, part[segments.u], shapes, survey.is_root, survey.is_forest or not has_sites)
     is_kept = np.isin(part, part[segments.u[drops.segment]]) | (not has_sites)
     survey.report_cut_off(segments, part, is_kept, drops.detoured)
     cutting = cut(segments, joints, drops, is_kept, survey.ruler)

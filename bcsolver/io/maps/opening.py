@@ -42,6 +42,7 @@ class Role(NamedTuple):
     kinds: tuple[str, ...]
     edges_per_line: int = 1
     edges_per_point: int = 1
+    may_be_empty: bool = False
 
     def require_size(self, source: Source, count: int, has_lines: bool) -> None:
         source.require_edge_count(count * (self.edges_per_line if has_lines else self.edges_per_point), "implies")
@@ -57,7 +58,7 @@ def open_layer(given: Any, role: Role, options: MapOptions, decimal: str | None)
         raise layer.source.error(
             f"{layer.place(broken[0])}: a coordinate is not a finite number of a size that a map has"
         )
-    if not len(points):
+    if not (len(points) or role.may_be_empty):
         raise layer.source.error("none of its features has a geometry" if len(layer.shapes) else "it has no features")
     return layer
 
@@ -145,9 +146,17 @@ def _from_gdal(target: Path | bytes, name: str | None, source: Source, role: Rol
         raise source.error(f"GDAL cannot read this layer: {cause}") from None
     if shapes is None:
         raise source.error("this layer has no geometry")
-    properties, crs = dict(zip(meta["fields"], columns, strict=True)), meta["crs"] and CRS(meta["crs"])
+    properties = dict(zip(meta["fields"], map(_as_stored, columns, meta["dtypes"]), strict=True))
+    crs = meta["crs"] and CRS(meta["crs"])
     numbers = np.arange(len(ids)) if is_json else ids  # GDAL numbers JSON's features by any property "id"
     return MapLayer(source, shapely.from_wkb(shapes, on_invalid="ignore"), properties, crs, numbers)
+
+
+def _as_stored(column: np.ndarray, kind: str) -> np.ndarray:
+    """Whole numbers come as floats if one is missing."""
+    if column.dtype.kind != "f" or not kind.startswith("int"):
+        return column
+    return np.array([None if value != value else int(value) for value in column.tolist()], object)
 
 
 def _choose_layer(target: Path | bytes, name: str | None, source: Source, role: Role) -> str:
@@ -155,7 +164,9 @@ def _choose_layer(target: Path | bytes, name: str | None, source: Source, role: 
     if name is None:
         groups = ([own for own in kinds if re.search(wanted, kinds[own])] for wanted in (*role.kinds, ""))
         fitting = next(filter(None, groups), [])
-        filled = [own for own in fitting if pyogrio.read_info(target, layer=own)["features"]] or fitting[:1]
+        filled = [
+            own for own in fitting if pyogrio.read_info(target, layer=own, force_feature_count=True)["features"]
+        ] or fitting[:1]
         if len(filled) != 1:
             example = f"choose one, as in {source.name}:{filled[0]}" if filled else "none has a geometry"
             raise source.error(f"its layers {brief(filled, 200)} could hold the {role.name}; {example}")

@@ -31,11 +31,12 @@ class MapOptions:
 
     @property
     def builds_network(self) -> bool:
-        return any(given is not None for given in (self.sites, self.root_sites, self.technologies, self.snap))
+        """Whether even lines that are a graph as they stand must be cut or joined."""
+        return any(given is not None for given in (self.sites, self.root_sites, self.snap))
 
     @property
     def is_given(self) -> bool:
-        return self.builds_network or self.crs is not None
+        return self.builds_network or self.technologies is not None or self.crs is not None
 
 
 def split_layer(given: str | os.PathLike[str]) -> tuple[Path, str | None]:

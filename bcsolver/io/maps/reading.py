@@ -13,23 +13,18 @@ from bcsolver.instance import Instance
 from bcsolver.instance.routes import LENGTH
 from bcsolver.io.cells import looks_numeric
 from bcsolver.io.columns import Columns, column_key, own_cost, wants_length
-from bcsolver.io.graphs.ends import stated_ends
-from bcsolver.io.graphs.features import checked_features
-from bcsolver.io.graphs.geojson import parse_layer
-from bcsolver.io.graphs.graphfiles import graph_instance
-from bcsolver.io.graphs.layers import named_crs
 from bcsolver.io.graphs.links import end_keys
 from bcsolver.io.graphs.nearmisses import SNAP
+from bcsolver.io.maps.asgraph import as_graph, named_ends
 from bcsolver.io.maps.assembly import Report
 from bcsolver.io.maps.candidates import LINKS_PER_POINT, network_of_points
 from bcsolver.io.maps.layer import AREAS, LINES, POINTS, MapLayer
-from bcsolver.io.maps.links import LENGTH_DECIMALS
 from bcsolver.io.maps.network import network_of_lines
 from bcsolver.io.maps.opening import Role, open_layer
 from bcsolver.io.maps.options import MapOptions
-from bcsolver.io.maps.places import Place, places_at, places_in, shapes_of
+from bcsolver.io.maps.places import Place, places_at, places_in, root_flags, shapes_of
 from bcsolver.io.maps.survey import Survey
-from bcsolver.io.maps.systems import Ruler, crs_text, reprojected, ruler_of, with_system
+from bcsolver.io.maps.systems import Ruler, known_crs, reprojected, ruler_of, with_system
 from bcsolver.io.maps.tariff import Tariff, column_numbers, label_sets
 from bcsolver.io.maps.technologies import PriceTable, read_technologies
 from bcsolver.io.notation import split_unit
@@ -40,29 +35,40 @@ SITE_KINDS = ("Point|Polygon", "Unknown")
 
 
 def read_map(given: Any, options: MapOptions, columns: Columns, has_budgets: bool) -> Instance:
-    table = (
-        None
-        if options.technologies is None
-        else read_technologies(options.technologies, options.encoding, columns.decimal)
-    )
-    if table is not None and columns.cost is not None:
-        raise InputError("the costs come from --technologies or from --cost, so give only one of them")
+    table, cost = None, None
+    if options.crs is not None:
+        known_crs(options.crs)
+    if options.technologies is not None:
+        if columns.cost is not None:
+            raise InputError("the costs come from --technologies or from --cost, so give only one of them")
+        table = read_technologies(options.technologies, options.encoding, columns.decimal)
     ways = 1 if table is None else len(table.names)
     role = Role("lines", ("LineString", "Unknown", *SITE_KINDS), ways, ways * LINKS_PER_POINT)
     layer, report = open_layer(given, role, options, columns.decimal), Report()
-    cost = None
     if layer.has_lines and table is None:
         with layer.source.naming_errors():
             cost = own_cost(list(layer.properties), columns)
-        if cost is None and columns.cost is None and not options.builds_network:
+    if layer.has_lines and not options.builds_network:
+        if table is None and cost is None and columns.cost is None:
             _report_unused_numbers(layer)
-        if not options.builds_network and (graph := _as_graph(layer, options, columns, cost, has_budgets)):
-            return graph
+        if cost is not None:
+            return as_graph(layer, None, replace(columns, cost=cost), options.crs, has_budgets)
+        if (ends := named_ends(layer, columns)) is not None:
+            return as_graph(layer, table, replace(columns, cost=LENGTH, ends=ends), options.crs, has_budgets)
     instance = _network(layer, options, columns, table, cost, report)
     assert instance.routes is not None
+    _note_unused_columns(layer, columns, options, report)
     if table is None and cost is None:
-        report.notes.append("the costs are the lengths in metres")
+        report.notes.append("the costs are the lengths in metres; --technologies or --cost gives others")
     return replace(instance, routes=instance.routes._replace(notes=(*report.notes,), warnings=(*report.warnings,)))
+
+
+def _note_unused_columns(layer: MapLayer, columns: Columns, options: MapOptions, report: Report) -> None:
+    names = list(layer.properties) if layer.has_lines else []
+    if options.builds_network and (ends := end_keys(names, columns.ends)) is not None:
+        report.notes.append(f"the lines meet by their geometry, and not by {brief(ends[0])} and {brief(ends[1])}")
+    if wants_length([], columns) and not wants_length(names, columns):
+        report.notes.append("the limits on length are on the measured metres, and not on the lines' own column")
 
 
 def _report_unused_numbers(layer: MapLayer) -> None:
@@ -78,33 +84,6 @@ def _report_unused_numbers(layer: MapLayer) -> None:
             f"none of {brief(numbers, 200)} is named cost or weight, so the costs are the lengths of the geometry; "
             "choose another with --cost"
         )
-
-
-def _as_graph(
-    layer: MapLayer, options: MapOptions, columns: Columns, cost: str | None, has_budgets: bool
-) -> Instance | None:
-    """With an edge for each line, as for GeoJSON. None if the lines are raw: without costs, and naming no ends."""
-    if cost is None and (columns.by_geometry or not (columns.ends or end_keys(list(layer.properties), None))):
-        return None
-    if cost is None:
-        lines = [feature for feature in checked_features(layer.source, layer.document()) if feature.is_edge]
-        if (stated := stated_ends(layer.source, lines, columns.ends)) is None:
-            return None
-        columns = replace(columns, ends=stated.keys, cost=LENGTH)
-    if cost is None or wants_length(list(layer.properties), columns):
-        layer = with_system(layer, options.crs, None, layer.source.warn)
-        lengths = ruler_of(layer, layer.source.warn).of_rows(layer).round(LENGTH_DECIMALS)
-        lengths[shapely.is_missing(layer.shapes)] = np.nan
-        layer = replace(layer, properties=layer.properties | {LENGTH: lengths})
-    elif layer.crs is None or options.crs is not None:
-        layer = with_system(layer, options.crs, None, lambda _: None)  # only for the plan, since nothing is measured
-    assert layer.crs is not None
-    document = layer.document() | {"crs": named_crs(crs_text(layer.crs))}
-    graph = parse_layer(layer.source, document, columns)
-    with layer.source.naming_errors():
-        instance = graph_instance(graph, columns, has_budgets)
-    # A table's costs are still text.
-    return instance if layer.delimiter is None else instance.with_costs(instance.costs)
 
 
 def _network(
@@ -126,7 +105,10 @@ def _network(
     assert layer.crs is not None
     for noun, other in others.items():
         other = reprojected(with_system(other, options.crs, layer.crs, report.on(other)), layer.crs)
-        places += places_in(other, noun, report.on(other))
+        is_same = (
+            np.array_equal(other.numbers, layer.numbers) and shapely.equals_exact(other.shapes, layer.shapes).any()
+        )
+        places += places_in(other, noun, report.on(other), has_streets=is_same)
     if not layer.has_lines:
         if options.sites is not None or columns.cost not in (None, LENGTH):
             raise layer.source.error(
@@ -142,14 +124,18 @@ def _network(
     if len(blank := layer.blank_rows):
         report.on(layer)(f"left out {counted(len(blank), 'line')} without a geometry, such as {layer.place(blank[0])}")
     tariff = _tariff(layer, ruler, columns, table, cost, report)
-    return network_of_lines(Survey(layer, ruler, tariff, places, snap, options.is_forest, columns, report))
+    return network_of_lines(
+        Survey(
+            layer, ruler, tariff, places, root_flags(places, options.roots), snap, options.is_forest, columns, report
+        )
+    )
 
 
 def _named_junctions(layer: MapLayer, ruler: Ruler, reach: float, report: Report) -> list[Place]:
     """Points among the lines name the places on which they lie."""
     if not len(layer.parts(POINTS, AREAS)[0]):
         return []
-    places = places_in(layer, "point", lambda _: None)
+    places = places_in(layer, "point", lambda _: None, has_streets=True)
     lines, shapes = (
         shapely.transform(own, lambda points: points * ruler.scale)
         for own in (layer.parts(LINES)[0], shapes_of(places))
@@ -172,8 +158,6 @@ def _tariff(
         labels = label_sets(layer, columns, table is not None)
     if table is not None:
         prices = table.prices(layer)
-        for index in np.flatnonzero(np.isnan(prices).all(axis=0)).tolist():
-            table.source.warn(f"{brief(table.names[index])} is allowed on no line; check its condition")
         return Tariff(prices[:-1], np.broadcast_to(prices[-1], prices[:-1].shape), table.names, *labels)
     rates = np.ones((len(layer.shapes), 1))
     if cost is not None:

@@ -33,6 +33,7 @@ class Survey:
     ruler: Ruler
     tariff: Tariff
     places: Sequence[Place]
+    is_root: Flags  # of the places, since a site may be named as one
     snap: float | None
     is_forest: bool
     columns: Columns
@@ -57,6 +58,12 @@ class Survey:
 
     def report_cut_off(self, segments: Segments, part: Ints, is_kept: Flags, detoured: int) -> None:
         """`part` and `is_kept` are of the points."""
+        if (
+            is_kept.all()
+            and not self.is_forest
+            and (parts := len(np.unique(part[segments.u]))) > max(self.is_root.sum(), 1)
+        ):
+            self.report.notes.append(f"the lines fall into {parts:,} parts; --snap METRES closes wider gaps")
         if len(lost := np.flatnonzero(~is_kept[segments.u])):
             rows, parts = np.unique(segments.lines.take(lost).items), len(np.unique(part[segments.u[lost]]))
             length = self.ruler.lengths(segments.points[segments.u[lost]], segments.points[segments.v[lost]]).sum()
@@ -70,7 +77,9 @@ class Survey:
         extent = np.hypot(*np.ptp(shapely.total_bounds(self.lines.shapes).reshape(2, 2), axis=0) * self.ruler.scale)
         for noun in ("site", "root"):
             own = np.flatnonzero(self.are(noun))
-            if len(own) and distances[own].min() > max(ELSEWHERE, extent):
+            if np.isnan(distances[own]).any():
+                raise self.lines.source.error(f"a {noun} lies outside its coordinate system")
+            if noun == "site" and len(own) and distances[own].min() > max(ELSEWHERE, extent):
                 raise self.lines.source.error(
                     f"the nearest {noun} lies {metres(distances[own].min())} from its lines; check the layers' "
                     "coordinate systems, and that longitude comes before latitude"

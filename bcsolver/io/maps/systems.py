@@ -51,7 +51,7 @@ def with_system(layer: MapLayer, given: Any, beside: CRS | None, report: Callabl
     bounds, crs = shapely.total_bounds(layer.shapes), layer.crs
     if crs is not None and crs.name.lower().startswith("undefined"):  # a GeoPackage's way to state none
         crs = None
-    if given is not None and (crs is None or _doubt(crs, bounds)):
+    if given is not None and (_doubt(crs, bounds) if crs else not _doubt(known_crs(given), bounds)):
         crs = known_crs(given)
     elif crs is None:
         looks_like_degrees = not _doubt(DEGREES, bounds) and (shapely.get_coordinates(layer.shapes) % 1).any()

@@ -85,8 +85,11 @@ def _written_shapes(body: Table, cells: np.ndarray) -> tuple[np.ndarray, CRS | N
     """PostGIS writes hexadecimal WKB, or WKT behind "SRID=4326;"."""
     prefixes, _, texts = np.array([str(cell or "").rpartition(";") for cell in cells], object).reshape(-1, 3).T
     is_binary = np.array([text[:2] in ("00", "01") for text in texts], bool)
-    shapes = shapely.from_wkt(np.where(is_binary, None, texts), on_invalid="ignore")
-    shapes[is_binary] = shapely.from_wkb(texts[is_binary], on_invalid="ignore")
+    try:
+        shapes = shapely.from_wkt(np.where(is_binary, None, texts), on_invalid="ignore")
+        shapes[is_binary] = shapely.from_wkb(texts[is_binary], on_invalid="ignore")
+    except NotImplementedError:
+        raise body.source.error("it has curves; export them as straight segments, or as a GeoPackage") from None
     if len(faulty := np.flatnonzero(shapely.is_missing(shapes) & (texts != ""))):
         raise body.error(faulty[0], f"{brief(texts[faulty[0]])} is no geometry such as LINESTRING (0 0, 3 4)")
     stated = {text.upper().removeprefix("SRID=") for text in prefixes} | set(map(str, shapely.get_srid(shapes)))

@@ -103,6 +103,7 @@ def test_a_table_with_a_geometry_is_a_layer(table, file_with):
         ("wkt,cost\nLINESTRING (0 0),1\n", "line 2: 'LINESTRING .0 0.' is no geometry"),
         ("wkt\nSRID=4326;POINT (0 0)\nSRID=3857;POINT (0 0)\n", "several coordinate systems"),
         ("x,y\n", "no features"),
+        ('wkt\n"CIRCULARSTRING (0 0,5 5,10 0)"\n', "it has curves"),
         ('source,target,cost,wkt\na,b,,"LINESTRING (0 0,1 1)"\n', "line 2: the cost is missing"),
     ],
 )
@@ -213,3 +214,17 @@ def test_the_schema_of_a_server_s_gml_is_not_fetched(tmp_path):
         path.write_text(text.replace("xmlns:ogr=", 'xmlns:wfs="http://www.opengis.net/wfs/2.0" xmlns:ogr='))
         assert read(path).edge_count == 3
         assert select.select([server], [], [], 0)[0] == []
+
+
+def test_a_graph_whose_nodes_have_geometries_is_no_layer():
+    nodes = [{"id": node, "geometry": {"x": node, "y": 0}} for node in (1, 2)]
+    document = {"type": "Topology", "nodes": nodes, "links": [{"source": 1, "target": 2, "cost": 3}]}
+    assert edges_of(read(document)) == [(1, 2, 3, ())]
+
+
+def test_a_given_system_is_only_for_the_layers_that_can_be_in_it():
+    sites = pd.DataFrame({"x": SITES.to_crs(4326).geometry.x, "y": SITES.to_crs(4326).geometry.y})
+    with pytest.warns(InputWarning, match="sites: it states no coordinate system.*longitude and latitude"):
+        assert solve(from_map(RAW.set_crs(None, allow_override=True), sites, crs=UTM)).cost == pytest.approx(
+            520, abs=0.01
+        )

@@ -3,6 +3,7 @@
 import itertools
 import pickle
 
+import geopandas
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -243,7 +244,12 @@ def test_a_row_with_a_condition_overrides_the_general_price_and_labels_follow_th
         ("technology,cost_per_metre\nx,1\nX,2", "line 3: 'x' has two prices"),
         ("technology,cost_per_metre\nx,", "line 2: the cost is missing"),
         ("technology,cost_per_metre\n,3", "line 2: the technology's name is missing"),
-        ("technology,cost (EUR/km)\nx,9000", "must be per metre"),
+        *(
+            (f"technology,{name}\nx,9", "per metre")
+            for name in ("cost (EUR/km)", "cost_km", "Cost per foot", "costPerPole")
+        ),
+        ("technology,cost,unit\nx,9,EUR/km", "must be per metre"),
+        *((f"technology,cost,where\nx,1,kind!=a{rest}", "is no condition") for rest in (" and lanes>2", " or b")),
         ("technology,cost_per_metre\nx,1\ny,2\nTotal,3", "line 4: this row seems to hold totals"),
         ("technology,cost_per_metre\n", "no technologies"),
         ("a,b\n1,2", "expected a header such as technology,cost_per_metre,where"),
@@ -309,3 +315,81 @@ def test_the_command_line_says_what_it_did_apart_from_the_answer():
     assert outcome.stdout.startswith('{"format"')
     assert "from 17 lines and 123 sites\n" in outcome.stderr
     assert "the costs are the lengths in metres" in outcome.stderr
+
+
+def test_a_drop_reaches_each_line_with_its_own_cost_on_one_course_in_either_direction():
+    bent = [(0, 0), (40, 30), (80, 0)]
+    layer, sites = lines(bent, bent[::-1], cost=[1000, 100], labels=["dig", "air"]), points((8, 6), (72, 6))
+    assert [solve(from_map(layer, sites, budgets=budgets)).cost for budgets in (None, {"air": 0})] == [80, 800]
+
+
+def test_a_bridge_in_two_parts_is_not_joined_to_the_road_below():
+    courses = [(0, 0, 0), (100, 0, 0)], [(50, -50, 8), (50, 0, 8)], [(50, 0, 8), (50, 50, 8)]
+    instance = from_map(geopandas.GeoSeries(map(shapely.LineString, courses), crs=25832))
+    assert (lengths(instance), instance.routes.notes[1][:27]) == ([50, 50, 100], "the lines fall into 2 parts")
+
+
+def test_a_closed_line_is_an_outline_and_an_open_one_is_reported():
+    sites = frame([shapely.Point(0, 5), shapely.box(80, 5, 90, 15).boundary, shapely.LineString([(5, 5), (9, 9)])])
+    with pytest.warns(InputWarning, match="left out 1 site with neither a point nor an outline, such as row 2"):
+        assert from_map(lines(STREET), sites).terminals == ("site 0", "site 1")
+    mixed = frame([shapely.box(0, 0, 90, 90).boundary, shapely.Point(0, -5), shapely.Point(40, -5)])
+    assert solve(from_map(mixed, mixed)).cost == 10 + 40
+
+
+def test_a_site_that_is_named_as_a_root_keeps_its_streets_and_any_column_may_name_it():
+    streets = lines(STREET, [(5000, 0), (5050, 0)])
+    sites = points((0, 1), (100, 1), (5000, 1), (5050, 1), size=[1, 2, 3, 4], village=list("ABCD"))
+    assert solve(from_map(streets, sites, roots=["a", "C"])).cost == 154
+
+
+def test_a_root_far_from_points_alone_gets_a_warning(file_with):
+    with pytest.warns(InputWarning, match="the root '47.1,8.1' lies 5,678 km"):
+        bcsolver.read(file_with("name,lon,lat\nA,8.1,47.1\nB,8.2,47.1\n"), roots=["47.1,8.1"])
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [("kind\nx,1,lane", r"columns \['kind'\] are not used"), ("where\nx,1,kind!=primry", "did you mean 'primary'")],
+)
+def test_a_condition_that_would_not_count_gets_a_warning(table, message, file_with):
+    with pytest.warns(InputWarning, match=message):
+        from_map(lines(STREET, kind=["primary"]), technologies=file_with(f"technology,price,{table}"))
+
+
+def test_lines_that_name_their_ends_keep_them_under_a_price_table(file_with):
+    spans = lines(STREET, [(103, 0), (103, 50)], start=["a", "b"], end=["b", "c"], kind=["road", "lane"], cost=[1, 1])
+    table = file_with("technology,costPerMetre,Allowed on,note\ndig,3,,x\nair,1,kind=lane,\n")
+    expected = [("a", "b", 300, ("dig",)), ("b", "c", 150, ("dig",)), ("b", "c", 50, ("air",))]
+    assert edges_of(from_map(spans, technologies=table)) == expected
+    assert solve(from_map(spans, technologies=table, roots=["a"], resources={"length@air": 49})).cost == 450
+
+
+@pytest.mark.filterwarnings("ignore::bcsolver.InputWarning")
+@pytest.mark.parametrize("seed", range(60))
+def test_crowded_lines_and_sites_give_a_sound_network(seed, tmp_path):
+    """On a tiny lattice with some noise, much lies on, near or along something else."""
+    draw = np.random.default_rng(seed)
+
+    def scattered(count):
+        return draw.integers(4, size=(count, 2)) * 2.0 + draw.choice((0, 0, 0, 0.004, 0.011, 0.3), (count, 2))
+
+    streets = [[(0, 0), (6, 0)], *(scattered(draw.integers(2, 5)) for _ in range(draw.integers(6)))]
+    sites, roots = (points(*scattered(count)) if count else None for count in draw.integers((5, 3)))
+    layer = lines(*streets, kind=draw.choice(["a", "b"], len(streets)))
+    options = {"technologies": prices(("x", 3, None), ("y", 1, "kind=a"))} if seed % 3 == 1 else {}
+    layer = layer.assign(cost=draw.integers(1, 9, len(layer))) if seed % 3 == 2 else layer
+    instance = from_map(layer, sites, roots=roots, snap=draw.choice((0, 0.5, 3)), forest=sites is None, **options)
+    routes, result = instance.routes, solve(instance, threads=1)
+    assert (result.status, len(instance.terminals)) == ("optimal", 0 if sites is None else len(sites))
+    assert len(set(instance.nodes)) == instance.node_count
+    for edge, link in enumerate(routes.link):
+        course = routes.points[routes.start[link] : routes.start[link + 1]]
+        assert [tuple(course[0]), tuple(course[-1])] == [instance.positions[end] for end in instance.edge(edge)[:2]]
+        assert shapely.LineString(course).length == pytest.approx(routes.lengths[link], abs=0.001)
+    for site, shape in zip(instance.terminals, () if sites is None else sites.geometry, strict=True):
+        assert shape.distance(shapely.Point(instance.positions[site])) < 0.05
+    bcsolver.write_solution(
+        instance, result, path := tmp_path / f"plan.{('html', 'xlsx', 'gpkg', 'geojson')[seed % 4]}"
+    )
+    assert seed % 4 < 2 or bcsolver.verify_solution(instance, path).cost == result.cost
