@@ -17,7 +17,7 @@ from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from bcsolver.analysis.layout import node_points
-from bcsolver.analysis.shapes import links_to_show, nodes_to_name, round_length, ruler_for, strokes_of
+from bcsolver.analysis.shapes import drop_flags, links_to_show, nodes_to_name, round_length, ruler_for, strokes_of
 from bcsolver.checking.trees import exact_amounts
 from bcsolver.errors import InputError
 from bcsolver.files import PathLike, replacing
@@ -100,35 +100,21 @@ def draw_tree(
     is_small, is_dense = instance.node_count <= MAX_NAMED_NODES, len(edges) > MAX_VECTOR_EDGES
     axes = axes or new_axes((10, 7), DENSE_DPI if is_dense else None)
     points, tree = node_points(instance, edges), np.array(edges, np.int64)
-    ruler, is_map = ruler_for(instance, points), instance.routes is not None
-    most = MAX_VECTOR_EDGES if is_map else MAX_BACKGROUND_EDGES
-    if len(tree) <= most:  # else so few would only lie under the tree
-        background = links_to_show(instance)[:most]
-        lines, thin = (
-            strokes_of(instance, background, points).ends,
-            0.9 if len(background) < 500 else 0.5 if is_map else 0.2,
-        )
-        axes.add_collection(LineCollection(list(lines), colors="0.85", linewidths=thin, zorder=1))
+    _draw_background(axes, instance, points, len(tree))
     colours, entries = _label_colours(instance, tree)
     stretches, shades, owners = _stretches(instance, tree, points, colours)
     width = 3.5 if is_small else float(np.clip(INK / np.sqrt(instance.node_count), 0.1, 1.5))
-    is_drop = instance.routes.is_drop[instance.routes.link[owners]] if instance.routes else np.zeros(len(owners), bool)
+    is_drop = drop_flags(instance, owners)
     for is_own, share in ((~is_drop, 1), (is_drop, DROP_WIDTH)):
         if is_own.any():
             style = {"linewidths": share * width, "zorder": 2, "rasterized": is_dense}
             axes.add_collection(_strokes(stretches[is_own], shades[is_own], **style), autolim=False)
-    shown = np.concatenate((points, stretches.reshape(-1, 2)))
-    axes.update_datalim((shown.min(axis=0), shown.max(axis=0)))
     is_held = is_among(instance, instance.nodes_of(edges, maximize))
+    is_dotted = instance.node_count <= MAX_DOTTED_NODES and instance.routes is None
     inks = np.where(is_held, "black", FAINT).tolist()
-    is_dotted = instance.node_count <= MAX_DOTTED_NODES and not is_map
     if is_dotted:
         axes.scatter(points[:, 0], points[:, 1], s=40 if is_small else 4, color=inks, zorder=3)
-    for node in nodes_to_name(instance, MAX_NAMED_NODES):
-        text = axes.annotate(literal(instance.nodes[node]), points[node], (5, 6), textcoords="offset points", zorder=7)
-        text.set(
-            fontsize=9, color=inks[node], path_effects=[withStroke(linewidth=3, foreground="white")] if is_map else []
-        )
+    _name_nodes(axes, instance, points, inks)
     if entries and (shades == UNCOLOURED).any():
         is_any_left_out = (colours[instance.labels.take(tree).items] == UNCOLOURED).any()
         entries["other or none" if is_any_left_out else "no label"] = PLAIN
@@ -139,16 +125,39 @@ def draw_tree(
         handles["node left out"] = Line2D([], [], linestyle="none", marker="o", color=FAINT)
     if handles:
         axes.legend(list(handles.values()), list(handles), loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    axes.set(title=literal(title), aspect="equal" if ruler is None else ruler.scale[1] / ruler.scale[0])
-    if ruler is not None and (extent := (np.ptp(shown, axis=0) * ruler.scale).max()):
-        length = round_length(extent / 4)
-        bar = AnchoredSizeBar(
-            axes.transData, length / ruler.scale[0], metres(length), "lower left", frameon=False, sep=4
-        )
-        axes.add_artist(bar)
+    axes.set(title=literal(title))
+    _set_scale(axes, instance, np.concatenate((points, stretches.reshape(-1, 2))))
     axes.margins(0.02 if is_dense else 0.08)
     axes.axis("off")
     return axes
+
+
+def _draw_background(axes: Axes, instance: Instance, points: np.ndarray, tree_size: int) -> None:
+    most, finest = (MAX_VECTOR_EDGES, 0.5) if instance.routes else (MAX_BACKGROUND_EDGES, 0.2)
+    if tree_size <= most:  # else so few would only lie under the tree
+        edges = links_to_show(instance)[:most]
+        lines = list(strokes_of(instance, edges, points).ends)
+        axes.add_collection(
+            LineCollection(lines, colors="0.85", linewidths=0.9 if len(edges) < 500 else finest, zorder=1)
+        )
+
+
+def _name_nodes(axes: Axes, instance: Instance, points: np.ndarray, inks: list[str]) -> None:
+    halo = [withStroke(linewidth=3, foreground="white")] if instance.routes else []
+    for node in nodes_to_name(instance, MAX_NAMED_NODES):
+        text = axes.annotate(literal(instance.nodes[node]), points[node], (5, 6), textcoords="offset points")
+        text.set(fontsize=9, color=inks[node], path_effects=halo, zorder=7)
+
+
+def _set_scale(axes: Axes, instance: Instance, shown: np.ndarray) -> None:
+    """Where the coordinate system is known, a metre is as long in both directions, and a bar shows how long."""
+    ruler = ruler_for(instance, shown)
+    axes.update_datalim((shown.min(axis=0), shown.max(axis=0)))
+    axes.set(aspect="equal" if ruler is None else ruler.scale[1] / ruler.scale[0])
+    if ruler is not None and (extent := (np.ptp(shown, axis=0) * ruler.scale).max()):
+        length = round_length(extent / 4)
+        size = length / ruler.scale[0]
+        axes.add_artist(AnchoredSizeBar(axes.transData, size, metres(length), "lower left", frameon=False, sep=4))
 
 
 def _mark_nodes(

@@ -14,7 +14,7 @@ from bcsolver.io.extra import has_maps
 from bcsolver.io.graphs.geometry import shape_of
 from bcsolver.io.graphs.layers import system_of
 from bcsolver.sparse import Csr, Ints
-from separation.arrays import Floats
+from separation.arrays import Flags, Floats
 
 if TYPE_CHECKING:
     from bcsolver.io.maps.systems import Ruler
@@ -42,6 +42,10 @@ def strokes_of(instance: Instance, edges: Ints, points: Floats) -> Strokes:
     ]
     ends = np.array([pair for own in pairs for pair in own], float).reshape(-1, 2, 2)
     return Strokes(np.arange(len(edges)).repeat([len(own) for own in pairs]), ends)
+
+
+def drop_flags(instance: Instance, edges: Ints) -> Flags:
+    return instance.routes.is_drop[instance.routes.link[edges]] if instance.routes else np.zeros(len(edges), bool)
 
 
 def links_to_show(instance: Instance) -> Ints:

@@ -88,19 +88,11 @@ def solve(
     _refute_infeasibility(instance, result, seconds, follow_up)
     if format in PLAN_FORMATS and result.limit == "time" and result.cost is not None:
         seconds = FOLLOW_UP_SECONDS  # a plan needs its prices
-    uses: list[BudgetUse] = []
-    diagnosis = None
-    try:
-        uses, diagnosis = _explain(instance, result, seconds, follow_up)
-    except BaseException:  # Ctrl-C while the answer is being explained must not lose it
-        uses, diagnosis = _explain(instance, result, 0.0, follow_up)
-        raise
-    finally:
-        try:
-            if output is not None and (result.cost is not None or format == "json"):
-                bcsolver.write_solution(instance, result, output, uses=uses)
-        finally:  # the answer is shown even if the disk is full
-            _show(instance, result, uses, diagnosis, as_json)
+    if format in PLAN_FORMATS and (search.force or search.forbid):  # its readers do not see the command
+        result = replace(result, reason="; ".join(filter(None, (result.reason, "some links were forced or forbidden"))))
+    _deliver(
+        instance, result, seconds, follow_up, output if result.cost is not None or format == "json" else None, as_json
+    )
     if unwritten is not None:
         raise unwritten
     return exit_code(result)
@@ -118,6 +110,26 @@ def _refute_infeasibility(instance: "Instance", result: Result, seconds: float, 
     is_in_doubt = result.status == "infeasible" and result.assumes
     if is_in_doubt and bcsolver.solve(instance, time_limit=seconds, gap=math.inf, **options).cost is not None:
         raise InvalidCutError(f"{rows_of(result.assumes)} cut off every tree, and there is one within the limits")
+
+
+def _deliver(
+    instance: "Instance", result: Result, seconds: float, options: dict[str, Any], output: Path | None, as_json: bool
+) -> None:
+    """Neither Ctrl-C while the answer is being explained, nor a full disk, must lose it."""
+
+    def write_and_show(uses: "list[BudgetUse]", diagnosis: "Diagnosis | None") -> None:
+        try:
+            if output is not None:
+                bcsolver.write_solution(instance, result, output, uses=uses)
+        finally:
+            _show(instance, result, uses, diagnosis, as_json)
+
+    try:
+        explanation = _explain(instance, result, seconds, options)
+    except BaseException:
+        write_and_show(*_explain(instance, result, 0.0, options))
+        raise
+    write_and_show(*explanation)
 
 
 def _explain(

@@ -16,7 +16,7 @@ from matplotlib.colors import to_hex
 
 from bcsolver.analysis.drawing import PALETTE, PLAIN
 from bcsolver.analysis.plans.plan import METRES, Plan, Table
-from bcsolver.analysis.shapes import Strokes, links_to_show, nodes_to_name, strokes_of
+from bcsolver.analysis.shapes import Strokes, drop_flags, links_to_show, nodes_to_name, strokes_of
 from bcsolver.instance.spanned import is_among
 from bcsolver.result import metres, readable
 from separation.arrays import Flags, Floats
@@ -88,11 +88,7 @@ def _fact(fact: tuple[str, float]) -> str:
 def _map(plan: Plan, canvas: _Canvas, colours: dict[str, str]) -> str:
     instance, unused = plan.instance, links_to_show(plan.instance)[:MOST_UNUSED]
     background = "".join(canvas.paths(strokes_of(instance, unused, plan.points), len(unused)))
-    is_drop = (
-        np.zeros(len(plan.edges), bool)
-        if instance.routes is None
-        else instance.routes.is_drop[instance.routes.link[plan.edges]]
-    )
+    is_drop = drop_flags(instance, plan.edges)
     links = "".join(
         f'<path class="link{" drop" if own else ""}" stroke="{colours.get(group, to_hex(PLAIN))}" d="{path}"/>'
         for group, path, own in zip(plan.groups, canvas.paths(plan.strokes, len(plan.edges)), is_drop, strict=True)

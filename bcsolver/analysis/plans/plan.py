@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -136,12 +136,10 @@ class Plan:
 
     def _by_root(self) -> Table:
         feeding = feeding_roots(self.instance, self.edges)
-        members, sites = (
-            _members(feeding[self.instance.u[self.edges]].tolist()),
-            _members(feeding[self.is_site & self.is_held].tolist()),
-        )
+        members = _members(feeding[self.instance.u[self.edges]].tolist())
+        sites = Counter(feeding[self.is_site & self.is_held].tolist())
         roots = [*range(len(self.instance.roots)), *([-1] if self.instance.roots and members[-1] else [])]
-        keys = [[str(self.instance.roots[root]) if root >= 0 else "no root", len(sites[root])] for root in roots]
+        keys = [[str(self.instance.roots[root]) if root >= 0 else "no root", sites[root]] for root in roots]
         width = 2 if self.is_site.any() else 1
         return self._totals(
             "By root", ["root", "sites"][:width], [key[:width] for key in keys], [members[root] for root in roots]

@@ -18,8 +18,6 @@ from bcsolver.io.graphs.attributed import Attributes
 from bcsolver.io.graphs.geometry import DEGREES, system_name
 from bcsolver.strictjson import strict_json
 
-OUR_PROPERTIES = ("source", "target", "cost", "labels", "edge", "technology", "kind", "root")
-
 
 def require_geometry(instance: Instance) -> None:
     if instance.layer is None and (lacking := [node for node in instance.nodes if node not in instance.positions]):
@@ -48,9 +46,10 @@ def tree_properties(instance: Instance, edges: Sequence[int]) -> list[Attributes
     records, chosen = _own_properties(instance, edges), np.array(edges, np.int64)
     for record, root in zip(records, feeding_roots(instance, chosen)[instance.u[chosen]].tolist(), strict=True):
         record |= {"root": instance.roots[root]} if root >= 0 else {}
+        ours = {"root", *map(str.casefold, record)}
         for name, value in _line_properties(instance, record["edge"]).items():
             if name not in record or record[name] != value:
-                record[f"line {name}" if name.casefold() in OUR_PROPERTIES or name in record else name] = value
+                record[f"line {name}" if name.casefold() in ours else name] = value
     return records
 
 
