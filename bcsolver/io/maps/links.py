@@ -45,6 +45,16 @@ class Edges(NamedTuple):
     of_offer: Ints
 
 
+def edge_estimate(pieces: Pieces, tariff: Tariff, is_junction: Flags) -> int:
+    """Before any is made: each link has two ends, at a junction or where other than two pieces meet."""
+    is_node = is_junction | (np.bincount(np.append(pieces.u, pieces.v), minlength=len(is_junction)) != 2)
+    line, ends = pieces.lines.items[pieces.lines.start[:-1]], is_node[pieces.u] + is_node[pieces.v].astype(int)
+    on_line, on_drop = (
+        np.count_nonzero(np.isfinite(rates), axis=1) for rates in (tariff.line_rates, tariff.drop_rates)
+    )
+    return int(ends @ np.where(pieces.kind == DROP, on_drop[line], on_line[line])) // 2
+
+
 def offers_on(pieces: Pieces, tariff: Tariff) -> Offers:
     """Where lines overlap, a way is offered at the least rate. Those with costs of their own all stay choices."""
     piece, line = pieces.lines.owners(), pieces.lines.items

@@ -18,7 +18,7 @@ from bcsolver.io.maps.assembly import assemble
 from bcsolver.io.maps.drops import find_drops
 from bcsolver.io.maps.joining import NO_JOINTS, find_joints
 from bcsolver.io.maps.layer import LINES
-from bcsolver.io.maps.links import Edges, Offers, edges_of, links_of, offers_on, without_noise
+from bcsolver.io.maps.links import Edges, Offers, edge_estimate, edges_of, links_of, offers_on, without_noise
 from bcsolver.io.maps.pieces import STREET, Cutting, Pieces, cut
 from bcsolver.io.maps.places import shapes_of
 from bcsolver.io.maps.segments import Segments
@@ -33,18 +33,19 @@ def network_of_lines(survey: Survey) -> Instance:
     """With sites, those are the terminals. Without, the tree holds every junction and every line's end."""
     lines, tariff, is_site = survey.lines, survey.tariff, survey.are("site")
     cutting = _cutting(survey)
-    pieces, offers = cutting.pieces, offers_on(cutting.pieces, tariff)
+    pieces, is_junction = cutting.pieces, cutting.is_landing if is_site.any() else cutting.is_landing | cutting.is_end
+    lines.source.require_edge_count(edge_estimate(pieces, tariff, is_junction), "implies")
+    offers = offers_on(pieces, tariff)
     if len(bare := np.flatnonzero(~flags(offers.piece, len(pieces.u)))):
         place = survey.places[int(np.argmax(cutting.place_points == pieces.v[bare[0]]))]
         raise lines.source.error(
             f"no technology is allowed on a drop, and the {place.noun} {brief(place.name)} needs one; "
             "add drop to the values of one, as in highway=residential|drop"
         )
-    links = links_of(pieces, offers, cutting.is_landing if is_site.any() else cutting.is_landing | cutting.is_end)
+    links = links_of(pieces, offers, is_junction)
     if not (len(links.lengths) or survey.places):
         raise lines.source.error("its lines are closed rings, so there is nothing to connect; give --sites")
     edges = edges_of(pieces, offers, links, tariff.is_prorated)
-    lines.source.require_edge_count(len(edges.link), "implies")
     survey.report_links(len(links.lengths), cutting)
     instance = assemble(lines, cutting.points, survey.places, cutting.place_points, links, edges, tariff)
     names = [LENGTH, *(name for name in lines.properties if column_key(name) != LENGTH)]

@@ -296,6 +296,9 @@ def test_a_map_that_implies_too_many_edges_is_refused(monkeypatch, tmp_path):
     rungs.to_file(tmp_path / "rungs.gpkg")
     for build in (
         lambda: from_map(rungs, snap=30),
+        lambda: from_map(
+            rungs[:1], points(*((step, 1) for step in range(1, 26))), technologies=dict.fromkeys("abcd", 1)
+        ),
         lambda: from_map(tmp_path / "rungs.gpkg", technologies=dict.fromkeys("abcde", 1)),
         lambda: from_map(sites=points(*((step, 0) for step in range(50)))),
     ):
