@@ -20,6 +20,7 @@ from pyproj import CRS
 from bcsolver.errors import InputError, brief, muted
 from bcsolver.io.columns import is_geometry_header
 from bcsolver.io.detection import detect_format, layer_members
+from bcsolver.io.graphs.features import features_of
 from bcsolver.io.graphs.nodelink import load_json
 from bcsolver.io.maps.layer import MapLayer
 from bcsolver.io.maps.options import MapOptions, names_layer, split_layer
@@ -82,12 +83,20 @@ def _opened(given: Any, role: Role, options: MapOptions, decimal: str | None) ->
         is_mapinfo = source.suffix == ".tab" and os.path.isfile(source.name)  # which has files beside it
         data = _SCHEMA.sub(b"", source.data, count=1) if source.data.lstrip().startswith(b"<") else source.data
         return _from_gdal(Path(source.name).resolve() if is_mapinfo else data, name, source, role)
+    return _from_json(source, role)
+
+
+def _from_json(source: Source, role: Role) -> MapLayer:
     if _CUT_SHORT.search(data := source.text().encode()):
         source.warn("the server cut this answer short (exceededTransferLimit), so some features are missing")
         data = _CUT_SHORT.sub(b'"exceededTransferLimit": false', data)  # or GDAL would ask for the next page
     if data.lstrip().startswith(b"["):
         data = b'{"type": "FeatureCollection", "features": ' + data + b"}"
-    return _from_gdal(data, name, source, role)
+    layer = _from_gdal(data, None, source, role)
+    # GDAL skips a malformed feature in silence. The first count is far quicker, and nearly always settles it.
+    if data.count(b'"geometry"') > (count := len(layer.shapes)) and len(features_of(load_json(source)) or ()) > count:
+        raise source.error(f'only {count:,} of its features can be read; each needs exactly "type": "Feature"')
+    return layer
 
 
 def _has_header(source: Source) -> bool:

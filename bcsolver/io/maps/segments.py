@@ -13,6 +13,7 @@ from separation.arrays import Flags, Floats
 
 TOUCH = 0.01  # metres; what is closer is in one place
 STOREY = 2.0  # two vertices that are further apart in height do not meet, in the heights' own unit
+NO_HEIGHT = 1e7  # programs write such a number for one that is unknown
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Segments:
     def of(cls, parts: np.ndarray, rows: Ints, scale: Floats, shares_inner: bool) -> Segments:
         """Lines share their equal ends and inner vertices: the latter, unless `shares_inner`, only on one course."""
         vertices, part = shapely.get_coordinates(parts, include_z=True, return_index=True)
+        vertices[np.abs(vertices[:, 2]) > NO_HEIGHT, 2] = np.nan
         is_end = (np.diff(part, prepend=-1) != 0) | (np.diff(part, append=-1) != 0)
         order = np.argsort(vertices[:, 2]) if np.isfinite(vertices[:, 2]).any() else np.arange(len(part))
         order = order[np.argsort((vertices[:, 0] + 1j * vertices[:, 1])[order], kind="stable")]

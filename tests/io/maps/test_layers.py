@@ -166,6 +166,7 @@ def test_numbers_that_may_be_the_costs_get_a_warning():
         ("a.gpkg", b"SQLite format 3\0", "GDAL cannot read this layer"),
         ("a.shp", b"\0\0\x27\x0a" + bytes(96), "GDAL cannot read this layer"),
         ("a.geojson", '{"type": "FeatureCollection",\n"features": [}', "line 2: this is not valid JSON"),
+        ("a.geojson", layer(feature("Point", [0, 0]), feature("Point", [1, 1]) | {"type": "feature"}), "only 1 of"),
         ("a.vrt", "<OGRVRTDataSource></OGRVRTDataSource>", "refers to other files or to a server"),
         ("a.kml", "<OGRVRTDataSource></OGRVRTDataSource>", "refers to other files or to a server"),
         ("a.geojson", layer(crs={"type": "link", "properties": {"href": "a.prj"}}), "refers to other files"),

@@ -104,7 +104,7 @@ def test_lines_meet_at_a_shared_vertex_unless_one_passes_high_above():
             from_map(lines(STREET).iloc[[0, 0]].set_geometry(list(map(shapely.LineString, courses)), crs=25832))
         )
 
-    assert (crossing(5.1), crossing(11)) == ([10, 30, 40, 60], [40, 100])
+    assert (crossing(5.1), crossing(11), crossing(1e308)) == ([10, 30, 40, 60], [40, 100], [10, 30, 40, 60])
 
 
 def test_a_line_that_ends_on_itself_is_joined_but_close_vertices_are_not():
