@@ -35,12 +35,17 @@ class MapLayer:
     def place(self, row: int) -> str:
         return f"{self.noun} {self.numbers[row]}"
 
-    def parts(self, *dimensions: int) -> tuple[NDArray[Any], Ints]:
-        """The single shapes of these dimensions, and the row of each."""
+    @cached_property
+    def _singles(self) -> tuple[NDArray[Any], Ints]:
         shapes, rows = self.shapes, np.arange(len(self.shapes))
         while (shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOINT).any():
             shapes, whole = shapely.get_parts(shapes, return_index=True)
             rows = rows[whole]
+        return shapes, rows
+
+    def parts(self, *dimensions: int) -> tuple[NDArray[Any], Ints]:
+        """The single shapes of these dimensions, and the row of each."""
+        shapes, rows = self._singles
         is_wanted = np.isin(shapely.get_dimensions(shapes), dimensions) & ~shapely.is_empty(shapes)
         return shapes[is_wanted], rows[is_wanted]
 
