@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from bcsolver.analysis.bounds import bounds as bounds
     from bcsolver.analysis.diagnosis import diagnose as diagnose
     from bcsolver.analysis.export import export_model as export_model
+    from bcsolver.analysis.fewest import fewest_labels as fewest_labels
     from bcsolver.analysis.frames import to_pandas as to_pandas
     from bcsolver.analysis.fronts.front import Front as Front
     from bcsolver.analysis.fronts.tracing import tradeoff as tradeoff
@@ -52,6 +53,7 @@ _NAMES_BY_MODULE = {
     "analysis.bounds": ["bounds"],
     "analysis.diagnosis": ["diagnose"],
     "analysis.export": ["export_model"],
+    "analysis.fewest": ["fewest_labels"],
     "analysis.frames": ["to_pandas"],
     "analysis.plotting": ["plot"],
     "analysis.ranking": ["best_trees"],

@@ -138,6 +138,9 @@ class Options:
         native: dict[str, Any] = {"backend": "native", "formulation": "packing", "cuts": None, "solver_params": {}}
         return replace(self, **native, disable=self.disable - {"search"})
 
+    def without_callbacks(self) -> Options:
+        return replace(self, lazy=(), heuristic=None, branch=None, priorities=None)
+
     @cached_property
     def thread_count(self) -> int:
         available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()

@@ -132,6 +132,8 @@ class Result:
         The user's general separators whose rows were added. The status and the bound hold only if those are valid.
     maximize
         Whether the dearest tree was sought. Then no tree costs more than `bound`, which is -inf if there is none.
+    counts_labels
+        Whether it is from `fewest_labels`. Then `cost` and `bound` are numbers of labels.
     """
 
     status: Status
@@ -145,6 +147,7 @@ class Result:
     trace: tuple[Progress, ...] = ()
     assumes: tuple[str, ...] = ()
     maximize: bool = False
+    counts_labels: bool = False
 
     @property
     def gap(self) -> float | None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bcsolver.analysis.feasibility import Network, shaped_like
-from bcsolver.analysis.varying import with_amounts_as_costs, with_limit
+from bcsolver.analysis.varying import with_limit
 from bcsolver.engine.formulations.strategies import resolve_strategy
 from bcsolver.engine.runtime.clock import Clock
 from bcsolver.engine.solving import checked_decisions, checked_start, reusable, solve
@@ -18,6 +18,7 @@ from bcsolver.instance import Instance
 from bcsolver.instance.exact import as_limit_above, exact_sum
 from bcsolver.instance.inputs.resources import Resource
 from bcsolver.instance.limits import Budgets, Conflicts, DegreeLimits, Quotas, Resources, Sums
+from bcsolver.instance.reformulations import with_amounts_as_costs
 from bcsolver.result import Result
 from bcsolver.sparse import Csr, Ints
 

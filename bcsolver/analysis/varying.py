@@ -19,8 +19,7 @@ from bcsolver.instance import Instance
 from bcsolver.instance.exact import as_limit_above, as_number, exact
 from bcsolver.instance.inputs.matching import matching_label
 from bcsolver.instance.limits import Resources
-from bcsolver.instance.reformulations import reformulate
-from separation.arrays import Floats
+from bcsolver.instance.reformulations import reformulate, with_amounts_as_costs
 
 RESOURCE_STEPS = 25  # at most, in a sweep that is given no limits
 MAX_STEPS = 100_000
@@ -45,12 +44,6 @@ def with_limit(instance: Instance, name: Hashable, limit: Any, is_quota: bool = 
     limits = {label: count for label, count in (getattr(instance, kind) | {name: limit}).items() if count is not None}
     changes: dict[str, Any] = {kind: limits}
     return replace(instance, **changes)
-
-
-def with_amounts_as_costs(instance: Instance, amounts: Floats) -> Instance:
-    """The same trees, of which the cheapest has the least sum of these."""
-    costs = np.where(np.isinf(instance.costs), np.inf, amounts)
-    return replace(instance, costs=costs, prizes=dict.fromkeys(instance.prizes, 0.0))
 
 
 def unlimited_tree(instance: Instance, name: Hashable, options: dict[str, Any]) -> tuple[int, ...]:

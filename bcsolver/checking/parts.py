@@ -6,7 +6,7 @@ Among the trees with exactly k such edges, the huge cost is a constant, so what 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from bcsolver.instance import Instance
 from bcsolver.instance.exact import exact
+from bcsolver.instance.limits.labels import RowLabel
 from bcsolver.sparse import Csr
 
 
@@ -27,13 +28,6 @@ class Split(NamedTuple):
     edges: list[int]
     used: int
     to: float
-
-
-@dataclass(frozen=True)
-class _Among:
-    """The label of a set of edges. Equal sets get one label."""
-
-    edges: bytes
 
 
 class Part(NamedTuple):
@@ -76,7 +70,7 @@ def _rounded_down(cost: Fraction) -> float:
 
 def with_at_most(instance: Instance, edges: NDArray[np.bool_], count: int) -> Instance:
     """The instance with a budget on these edges."""
-    label = _Among(np.packbits(edges).tobytes())
+    label = RowLabel(np.packbits(edges).tobytes())  # so equal sets get one label
     if label in instance.budgets:
         return replace(instance, budgets={**instance.budgets, label: min(count, instance.budgets[label])})
     return replace(

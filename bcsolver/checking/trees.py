@@ -21,10 +21,15 @@ MANY_EDGES = 1000  # from here on, arrays are quicker than a loop
 
 
 def exact_cost(instance: Instance, edges: Iterable[int], maximize: bool = False) -> Fraction:
-    """With the prizes of the nodes that are left out. `maximize` only tells which node a tree without edges is."""
+    """With its labels' fees and the prizes left out. `maximize` only tells which node a tree without edges is."""
     tree, optional = _as_array(edges), instance.optional
-    cost = exact_sum(instance.costs[tree])
+    cost = exact_sum(instance.costs[tree]) + exact_fees(instance, tree)
     return cost if optional is None else cost + exact_sum(optional.prize[~optional.held(tree, maximize)])
+
+
+def exact_fees(instance: Instance, edges: Iterable[int]) -> Fraction:
+    used = instance.labels_of(edges) if instance.fees else ()
+    return sum((exact(instance.fees.get(label, 0.0)) for label in used), Fraction(0))
 
 
 def exact_amount(instance: Instance, resource: Hashable, edges: Iterable[int]) -> Fraction:
@@ -84,8 +89,8 @@ def tree_fault(instance: Instance, edges: Iterable[int]) -> str | None:
     tree = edges if isinstance(edges, np.ndarray) else list(edges)
     if len(tree) and not 0 <= np.minimum.reduce(tree) <= np.maximum.reduce(tree) < instance.edge_count:
         return f"there is no edge {next(edge for edge in tree if not 0 <= edge < instance.edge_count)}"
-    positions, optional, (count, u, v, _) = _as_array(tree), instance.optional, instance.spanned
-    if instance.padding is not None and len(positions := instance.padding.padded(positions)) != instance.tree_size:
+    positions, optional, (count, u, v, _) = instance.completed(_as_array(tree)), instance.optional, instance.spanned
+    if instance.padding is not None and len(positions) != instance.tree_size:
         return "it does not join the terminals in one tree"
     if optional is None and len(positions) != instance.tree_size:
         return f"it has {len(tree)} edges, but {_forest_shape(instance) or 'a spanning tree'} has {instance.tree_size}"

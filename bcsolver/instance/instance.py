@@ -17,18 +17,22 @@ from bcsolver.instance.exact import plain_number
 from bcsolver.instance.inputs.arrays import edge_entries, from_arrays, from_pandas
 from bcsolver.instance.inputs.columns import Sources, column_resources
 from bcsolver.instance.inputs.conversion import as_costs, frame_columns
+from bcsolver.instance.inputs.fees import match_fees
 from bcsolver.instance.inputs.graph import GraphAttributes, describe_edge, from_edges
-from bcsolver.instance.inputs.matching import Limits, by_node, match_limits, sets_limits
+from bcsolver.instance.inputs.matching import Limits, by_node, match_limits, sets_limits, whole_limit
 from bcsolver.instance.inputs.networks import crs_name, from_networkx, require_labels, to_networkx
 from bcsolver.instance.inputs.resources import Resource, as_limit, as_resource
 from bcsolver.instance.inputs.terminals import match_nodes, match_prizes
 from bcsolver.instance.limits import LimitTable
 from bcsolver.instance.limits.conflicts import match_conflicts
-from bcsolver.instance.limits.kinds import Rows, Sums
+from bcsolver.instance.limits.kinds import Rows
+from bcsolver.instance.limits.labels import RowLabel
 from bcsolver.instance.limits.quotas import match_quotas
 from bcsolver.instance.optional import OptionalNodes
 from bcsolver.instance.routes import Routes
 from bcsolver.instance.spanned import Spanned, optional_nodes_of, spanned_of
+from bcsolver.instance.switches import Switches
+from bcsolver.result import counted
 from bcsolver.sparse import Csr, Ints, flags
 
 
@@ -58,8 +62,8 @@ class Instance:
     without a budget is unlimited. Each of the `aliases` gives nodes another name, by which a limit may find them.
     With `roots`, a "tree" is a forest in which each tree holds exactly one of them. With `forest`, each connected
     part of the graph that has no root gets a tree of its own. With `terminals` or `prizes`, a tree need hold only the
-    terminals and the roots. `crs` names the coordinate system of the `positions`. It has `routes` if it was built
-    from a map.
+    terminals and the roots. A tree pays the `fees` of the labels that it uses, of which there may be `max_labels`.
+    `crs` names the coordinate system of the `positions`. It has `routes` if it was built from a map.
     """
 
     nodes: tuple[Hashable, ...]
@@ -79,15 +83,19 @@ class Instance:
     resources: Mapping[Hashable, Resource] = field(default_factory=dict)
     roots: tuple[Hashable, ...] = ()
     crs: str | None = None
-    unmerged: Instance | None = None  # if roots were merged: the graph that degree limits and messages speak of
+    unmerged: Instance | None = None  # if it is a reformulation: the graph that degree limits and messages speak of
     terminals: tuple[Hashable, ...] = ()
     prizes: Mapping[Hashable, float] = field(default_factory=dict)
     forest: bool = False
     routes: Routes | None = None
+    fees: Mapping[Hashable, float] = field(default_factory=dict)
+    max_labels: int | None = None
+    padding: OptionalNodes | None = None  # if it is the reformulation of an instance with optional nodes: those
+    switches: Switches | None = None  # if it is that of one with fees or a cap
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An older pickle lacks some fields. Those with plain defaults find them on the class."""
-        self.__dict__.update(quotas={}, resources={}, prizes={})
+        self.__dict__.update(quotas={}, resources={}, prizes={}, fees={})
         self.__dict__.update({name: _writable(part) for name, part in state.items()})
 
     def __post_init__(self) -> None:
@@ -170,6 +178,7 @@ class Instance:
         roots: Iterable[Hashable] | None = None,
         terminals: Iterable[Hashable] | None = None,
         forest: bool | None = None,
+        max_labels: float | None = None,
     ) -> Instance:
         """A copy in which each kind of limit that is given replaces all present limits of that kind.
 
@@ -179,6 +188,7 @@ class Instance:
         `roots` ask for a forest in which each tree holds exactly one of these nodes.
         `terminals` are the nodes that a tree must hold, beside the roots. If there are any, the others are optional.
         `forest` asks for a tree in each connected part of the graph.
+        `max_labels` is how many different labels a tree may use. inf lifts that cap.
         """
         changes: dict[str, Any] = {}
         if budgets is not None:
@@ -197,7 +207,19 @@ class Instance:
             if not isinstance(forest, bool | np.bool_):
                 raise InputError(f"forest must be True or False, not {brief(forest)}")
             changes["forest"] = bool(forest)
+        if max_labels is not None:
+            changes["max_labels"] = whole_limit(max_labels, "the cap on the number of labels")
         return replace(self, **changes)
+
+    def with_fees(self, fees: Mapping[Any, float] | float) -> Instance:
+        """A copy in which a tree also pays a fee, once, for each label that it uses. They replace all present ones.
+
+        `fees` are one number for all labels, or a mapping from label to number. None may be negative.
+
+        >>> Instance.from_edges([("a", "b", 1, ["fiber"]), ("a", "b", 4, ["radio"])]).with_fees({"fiber": 5})
+        <Instance: 2 nodes, 2 edges, 1 fee>
+        """
+        return replace(self, fees=match_fees(fees, self.label_names))
 
     def with_prizes(self, prizes: Mapping[Any, float]) -> Instance:
         """A copy in which a tree also costs the prizes of the nodes that it leaves out. They replace all present ones.
@@ -287,6 +309,10 @@ class Instance:
         return bool(self.terminals or self.prizes)
 
     @property
+    def has_fees_or_cap(self) -> bool:
+        return bool(self.fees) or self.max_labels is not None
+
+    @property
     def tree_noun(self) -> str:
         return "forest" if self.forest else "tree" if self.has_optional_nodes else "spanning tree"
 
@@ -303,10 +329,10 @@ class Instance:
     def optional(self) -> OptionalNodes | None:
         return optional_nodes_of(self) if self.has_optional_nodes else None
 
-    @property
-    def padding(self) -> OptionalNodes | None:
-        """If this is the padded form of an instance with optional nodes: those of that instance."""
-        return None if self.unmerged is None or self.unmerged.edge_count == self.edge_count else self.unmerged.optional
+    def completed(self, edges: Ints) -> Ints:
+        """In a reformulation: the user's edges among these, with the switches and the padding that go with them."""
+        edges = edges if self.switches is None else self.switches.set_for(edges, self.labels)
+        return edges if self.padding is None else self.padding.padded(edges)
 
     def usable_edges(self) -> Ints:
         return np.flatnonzero(self.is_usable())
@@ -321,9 +347,9 @@ class Instance:
 
     @property
     def has_only_counts(self) -> bool:
-        """Whether it asks for one spanning tree, with no quota or resource, so that `rows` says all."""
+        """Whether it asks for one spanning tree, with no quota, resource, fee or cap, so that `rows` says all."""
         is_spanning = not (self.roots or self.forest or self.has_optional_nodes)
-        return is_spanning and not any(len(kind.given) for kind in self.limits.of(Sums))
+        return is_spanning and not (self.quotas or self.resources or self.has_fees_or_cap or self.switches)
 
     def edge(self, position: int) -> tuple[Hashable, Hashable, float, tuple[Hashable, ...]]:
         """One edge as (u, v, cost, labels)."""
@@ -335,6 +361,12 @@ class Instance:
         """On how many of these edges each label occurs."""
         items = self.labels.take(np.fromiter(edges, np.int64)).items
         return dict(zip(self.label_names, np.bincount(items, minlength=len(self.label_names)).tolist(), strict=True))
+
+    def labels_of(self, edges: Iterable[int]) -> tuple[Hashable, ...]:
+        """The labels that these edges use."""
+        positions = edges if isinstance(edges, np.ndarray) else np.fromiter(edges, np.int64)
+        names = (self.label_names[label] for label in np.unique(self.labels.take(positions).items).tolist())
+        return tuple(name for name in names if not isinstance(name, RowLabel))
 
     def nodes_of(self, edges: Iterable[int], maximize: bool = False) -> tuple[Hashable, ...]:
         """The nodes that the tree with these edges holds.
@@ -391,10 +423,12 @@ class Instance:
         return self.limits.describe(row)
 
     def summary(self) -> str:
-        limits = {kind.noun: len(kind.given) for kind in self.limits.kinds}
+        limits = {kind.noun: len(kind.given) for kind in self.limits.kinds if kind.noun}
         limits |= {"root": len(self.roots), "terminal": len(self.terminals), "prize": len(self.prizes)}
+        limits |= {"fee": len(self.fees)}
         counts = {"node": self.node_count, "edge": self.edge_count} | {noun: n for noun, n in limits.items() if n}
-        return ", ".join(f"{count:,} {noun}{'' if count == 1 else 's'}" for noun, count in counts.items())
+        cap = "" if self.max_labels is None else f", at most {counted(self.max_labels, 'label')}"
+        return ", ".join(counted(count, noun) for noun, count in counts.items()) + cap
 
     def __repr__(self) -> str:
         return f"<Instance: {self.summary()}>"

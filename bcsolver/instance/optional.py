@@ -55,5 +55,11 @@ class OptionalNodes(NamedTuple):
         holding = np.searchsorted(anchors, self._first_of_each_part(anchors[is_held[anchors]]))
         return np.concatenate((edges, first + np.flatnonzero(~is_held[absences]), first + len(absences) + holding))
 
+    def with_rooted_edges(self, count: int) -> OptionalNodes:
+        """With so many more edges of the instance's own, which hold none of its nodes."""
+        loops = np.full(count, len(self.part))  # at one more terminal
+        nodes = np.append(self.is_required, True), np.append(self.prize, 0.0), np.append(self.part, ROOTED)
+        return OptionalNodes(*nodes, np.append(self.u, loops), np.append(self.v, loops))
+
     def _first_of_each_part(self, nodes: Ints) -> Ints:
         return nodes[np.unique(self.part[nodes], return_index=True)[1]]

@@ -20,7 +20,7 @@ from bcsolver.io.foreign import naming_foreign_formats
 from bcsolver.io.graphs.graphfiles import GRAPH_FORMATS, JSON_FORMATS, ONLY_LAYERS, read_graph_file
 from bcsolver.io.limits import read_limits
 from bcsolver.io.literature.conflicts import read_conflicts
-from bcsolver.io.literature.matrices import read_coordinates, read_triangle
+from bcsolver.io.literature.matrices import read_coordinates, read_label_triangle, read_triangle
 from bcsolver.io.literature.stp import read_stp
 from bcsolver.io.literature.tsplib import read_tsplib
 from bcsolver.io.maps.options import MapOptions, names_layer
@@ -29,7 +29,7 @@ from bcsolver.io.tabular import TABLE_FORMATS, read_table_file, table_under
 from bcsolver.io.terminals import read_terminals
 from bcsolver.options import require_choice
 
-FORMATS = (*TABLE_FORMATS, *GRAPH_FORMATS, "coordinates", "triangle", "gcc", "cms", "tsplib", "stp", "layer")
+FORMATS = (*TABLE_FORMATS, *GRAPH_FORMATS, "coordinates", "triangle", "label-triangle", "gcc", "cms", "tsplib", "stp", "layer")
 
 
 def read(
@@ -246,4 +246,5 @@ def _read_graph(source: Source, format: str, columns: Columns, has_budgets: bool
         return read_tsplib(source, columns.undirected), {}
     if format in ("gcc", "cms"):
         return read_conflicts(source, has_name=format == "gcc"), {}
-    return {"coordinates": read_coordinates, "triangle": read_triangle, "stp": read_stp}[format](source), {}
+    readers = {"coordinates": read_coordinates, "triangle": read_triangle, "label-triangle": read_label_triangle}
+    return (readers | {"stp": read_stp})[format](source), {}

@@ -154,8 +154,8 @@ def _judge(reformulation: Reformulation, header: Header, numbers: Iterator[int])
         return Verdict(None, "infeasible", None, math.inf, checker.steps)
     if header.tree is None:
         return Verdict(None, "unknown", None, as_number(bound), checker.steps)
-    cost = exact_cost(instance, header.tree)
-    is_optimal = cost <= bound or cost - bound <= Tolerance(instance).of(header.tree)
+    cost = exact_cost(instance, tree := instance.completed(np.array(header.tree, np.int64)))
+    is_optimal = cost <= bound or cost - bound <= Tolerance(instance).of(tree)
     return Verdict(None, "optimal" if is_optimal else "feasible", as_number(cost), as_number(bound), checker.steps)
 
 

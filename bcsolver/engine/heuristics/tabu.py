@@ -12,8 +12,6 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba.extending import intrinsic, overload
 
 from bcsolver.engine.heuristics.chance import draw
 from bcsolver.engine.model.core import WINDOW_WORK_PER_EDGE
@@ -24,6 +22,7 @@ from bcsolver.engine.simplex.exchange import plant, swap
 from bcsolver.engine.simplex.state import Node, ProblemData, Scratch, new_simplex
 from separation.arrays import Floats, Ints, Records, layout, plain, records
 from separation.jit import as_int, helper, kernel
+from separation.jit.bits import lowest_bit
 from separation.jit.states import by_address
 
 MASK_BITS = 63
@@ -80,16 +79,6 @@ def reprice(data: ProblemData, node: Node, scratch: Scratch, walk: Walk) -> tupl
                 walk.moves[edge].exit += leave
             scratch.effort.work += data.members.start[row + 1] - data.members.start[row]
     return excess, used_up
-
-
-def lowest_bit(mask: int) -> int:
-    return int(mask & -mask).bit_length() - 1
-
-
-_trailing_zeros: Any = intrinsic(
-    lambda typing, mask: (mask(mask), lambda _, builder, __, given: builder.cttz(given[0], ir.IntType(1)(0)))
-)
-overload(lowest_bit)(lambda mask: lambda mask: _trailing_zeros(mask))
 
 
 @helper

@@ -28,7 +28,8 @@ class Padded:
     @classmethod
     def of(cls, problem: Problem, optional: OptionalNodes, has_rules: bool) -> Padded | None:
         """The problem may have taken forced edges, whose ends are then required. None if it has no tree."""
-        padded, states, forced = cls(problem, optional, has_rules), problem.all_free(), problem.taken
+        padded, states = cls(problem, optional, has_rules), problem.all_free()
+        forced = problem.taken[problem.taken < len(optional.u)]
         absent = optional.absences[problem.edge_ids[padded.absences] - len(optional.u)]
         states[padded.absences[np.isin(absent, np.append(optional.u[forced], optional.v[forced]))]] = OUT
         return padded.restrict(states)

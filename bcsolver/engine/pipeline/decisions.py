@@ -49,12 +49,12 @@ class Decisions(NamedTuple):
 
     def disconnection(self, instance: Instance, problem: Problem) -> str | None:
         """How the edges that are left fail to join all nodes, or None."""
-        edges = np.concatenate((problem.taken, problem.edge_ids))
-        instance = instance.unmerged or instance
+        edges, instance = np.concatenate((problem.taken, problem.edge_ids)), instance.unmerged or instance
+        edges = edges[edges < instance.edge_count]
         if (optional := instance.optional) is not None:
             is_held = optional.is_required.copy()
             is_held[instance.u[self.forced]] = is_held[instance.v[self.forced]] = True
-            stray = stray_node(instance, edges[edges < instance.edge_count], is_held)
+            stray = stray_node(instance, edges, is_held)
             advice = "" if len(self.forbidden) or instance.forest else FOREST_ADVICE
             return stray and f"the graph is disconnected{self._without(instance)}: {stray}{advice}"
         graph = instance.spanned

@@ -7,6 +7,7 @@ matter, and a finer grid follows. If those are huge, the trees are split into pa
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from copy import copy
 from fractions import Fraction
 from typing import NamedTuple
@@ -15,16 +16,17 @@ import numpy as np
 
 from bcsolver.checking.parts import Part, Split
 from bcsolver.checking.tolerance import FRACTIONAL_TOLERANCE
+from bcsolver.engine.labels.context import LabelContext, with_free_switches
 from bcsolver.engine.model.grid import Grid, to_problem
 from bcsolver.engine.model.padded import Padded
 from bcsolver.engine.model.problem import OUT, Problem
 from bcsolver.engine.model.trees import priced_tree
 from bcsolver.engine.pipeline.decisions import Decisions
-from bcsolver.engine.pipeline.methods import METHODS, STEINER_METHODS
+from bcsolver.engine.pipeline.methods import LABEL_METHODS, METHODS, STEINER_METHODS
 from bcsolver.engine.proofs.writer import ProofWriter
 from bcsolver.engine.runtime.bounds import Bounds
 from bcsolver.engine.runtime.run import Run
-from bcsolver.engine.scheduling import Context, Scheduler
+from bcsolver.engine.scheduling import Context, Method, Scheduler
 from bcsolver.engine.scheduling.context import prove_no_tree
 from bcsolver.engine.steiner.context import SteinerContext
 from bcsolver.instance.exact import exact
@@ -48,7 +50,8 @@ class Inputs(NamedTuple):
 
 
 def solve_exactly(run: Run, inputs: Inputs) -> None:
-    for method in METHODS if run.bounds.instance.padding is None else STEINER_METHODS + METHODS:
+    instance = run.bounds.instance
+    for method in [*(LABEL_METHODS if instance.switches else ()), *(STEINER_METHODS if instance.padding else ()), *METHODS]:
         run.stats.method(method.name)
         run.stats["seconds"].setdefault(method.stage, 0.0)
     _solve_on_grids(run, inputs, None)
@@ -75,13 +78,13 @@ def _solve_on_grid(run: Run, inputs: Inputs, whole: Problem, grid: Grid) -> None
         prove_no_tree(run, proof, "connectivity", reason)
         return
     problem = problem.without_idle_rows()
-    if (optional := bounds.instance.padding) is None:
-        context, methods = Context(run, priced_tree(problem, np.zeros(problem.row_count)), proof), METHODS
-    elif (padded := Padded.of(problem, optional, run.options.sees_edges)) is not None:
-        context, methods = SteinerContext(run, padded, METHODS), STEINER_METHODS
-    else:
-        bounds.prove_no_tree("connectivity")
+    if bounds.instance.switches is not None and _choose_labels(run, problem, proof):
         return
+    if (found := _setup(run, problem)) is None:
+        prove_no_tree(run, proof, "connectivity", None)
+        return
+    (context, methods), optional = found, bounds.instance.padding
+    context.proof = proof
     context.starts, context.has_decisions = starts, any(map(len, decisions))
     context.prove(context.priced, "minimum tree")
     scheduler = Scheduler(methods, context)
@@ -92,6 +95,28 @@ def _solve_on_grid(run: Run, inputs: Inputs, whole: Problem, grid: Grid) -> None
     is_root = context.priced.bound > bounds.cutoff or not (bounds.is_closed or bounds.is_floating)
     if is_root and bounds.root_bound is None:
         bounds.note_root_bound(context.priced.value / problem.resolution if optional is None else bounds.dual_bound)
+
+
+def _setup(run: Run, problem: Problem) -> tuple[Context, Sequence[Method]] | None:
+    """The methods that choose the edges. None if the problem has no tree."""
+    if (optional := run.bounds.instance.padding) is None:
+        priced = priced_tree(problem, np.zeros(problem.row_count))
+        return (Context(run, priced), METHODS) if len(priced.tree) == problem.node_count - 1 else None
+    padded = Padded.of(problem, optional, run.options.sees_edges)
+    return None if padded is None else (SteinerContext(run, padded, METHODS), STEINER_METHODS)
+
+
+def _choose_labels(run: Run, problem: Problem, proof: ProofWriter | None) -> bool:
+    """True if that has ended the work on this grid. Otherwise the switches are left to the search over edges."""
+    bounds = run.bounds
+    if (left := with_free_switches(problem, bounds.instance, run.options.sees_edges)) is None:
+        return False
+    context = LabelContext(run, left, _setup)
+    context.proof = proof
+    if proof is None:
+        bounds.prove(context.priced.bound, "minimum tree")
+    Scheduler(LABEL_METHODS, context).run()
+    return proof is None and run.should_stop()
 
 
 def _without_dear_edges(problem: Problem, cutoff: int, proof: ProofWriter | None) -> Problem:

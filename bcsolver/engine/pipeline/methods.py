@@ -4,6 +4,8 @@ from bcsolver.engine.backends import rounds
 from bcsolver.engine.backends.native import direct
 from bcsolver.engine.heuristics import annealing, clauses, forests, greedy, lattice, margins, paths, tabu
 from bcsolver.engine.knapsack import closing, filling
+from bcsolver.engine.labels import joining, swaps
+from bcsolver.engine.labels import search as label_search
 from bcsolver.engine.local import decomposition, lns
 from bcsolver.engine.presolve import conflicts, leaves, probing, rules, single_limits
 from bcsolver.engine.relaxation import dual, lazy, rootcuts
@@ -50,6 +52,14 @@ STEINER_METHODS = [
     Method("spanning", HEURISTIC, spanning.steps, spanning.applies, least_share=0.2),
 ]
 
+# For an instance with fees or a cap. They call those above for each set of labels.
+LABEL_METHODS = [
+    Method("greedy-labels", "start", swaps.greedy_steps, lambda context: context.options.starts, is_urgent=True),
+    Method("thinnest-cut", "search", joining.steps, joining.applies),
+    Method("label-search", "search", label_search.steps, lambda context: context.may_search),
+    Method("label-swaps", HEURISTIC, swaps.steps, least_share=0.13),
+]
+
 
 def method_names() -> list[str]:
-    return list(dict.fromkeys(method.name for method in METHODS + STEINER_METHODS))
+    return list(dict.fromkeys(method.name for method in METHODS + STEINER_METHODS + LABEL_METHODS))

@@ -75,8 +75,7 @@ class Bounds:
 
     def submit(self, edges: Ints, method: str, depth: int | None = 0) -> Verdict | None:
         """As `offer`, but with the rules' verdict. None if the tree does not get that far."""
-        padding = self.instance.padding
-        edges = np.sort(edges if padding is None else padding.padded(edges))
+        edges = np.sort(self.instance.completed(edges))
         if tree_fault(self.instance, edges) is not None:
             return None
         verdict = ACCEPTED if self.rules is None else self.rules.judge(edges, depth)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bcsolver.engine.steiner.heap import Heap, new_heap, pop, push
+from bcsolver.engine.model.heap import Heap, new_heap, pop, push
 from bcsolver.sparse import Csr
 from separation.arrays import Flags, Ints
 from separation.jit import kernel

@@ -16,12 +16,13 @@ from bcsolver.checking.trees import least_cover
 from bcsolver.engine.model.padded import Padded
 from bcsolver.engine.model.rulerows import with_rule_rows
 from bcsolver.engine.scheduling import Steps
+from bcsolver.engine.scheduling.nested import EFFORT_GROWTH, first_effort
 from bcsolver.engine.simplex.tolerances import FRACTIONAL
 from bcsolver.engine.steiner.ascent import Core, ascend, core_below
 from bcsolver.engine.steiner.context import SteinerContext
 from bcsolver.engine.steiner.lp import Solution
 from bcsolver.engine.steiner.relaxation import LEAST_VIOLATION, Relaxation
-from bcsolver.engine.steiner.spanning import EFFORT_GROWTH, first_effort, solve_spanning
+from bcsolver.engine.steiner.spanning import solve_spanning
 from bcsolver.engine.steiner.trees import best_on, guided_tree, paths_work
 from bcsolver.engine.steiner.unpadding import network_of, within_core
 from bcsolver.sparse import flags
@@ -145,7 +146,7 @@ class _Search:
             anchors = network.one_anchor_each(~is_held[network.anchors])
             yield paths_work(network), self._context.goal.offer(network, best_on(network, is_held, anchors))
         elif (spanning := self._padded.with_nodes(is_held)) is not None:
-            self._add(self._bound, _Leaf(spanning, first_effort(spanning)))
+            self._add(self._bound, _Leaf(spanning, first_effort(spanning.problem)))
 
     def _cut(self, branch: _Branch) -> Solving:
         """Rounds of cuts. None if that has settled the branch."""

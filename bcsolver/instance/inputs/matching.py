@@ -75,9 +75,14 @@ def whole_limit(value: Any, place: str) -> int | None:
 
 
 def match_limits(
-    limits: Limits, names: Sequence[Hashable], what: str, owner: str, earlier: Mapping[Hashable, int] | None = None
-) -> dict[Hashable, int]:
-    """Give each limit to its name, such as each "budget" (`what`) to its "label" (`owner`).
+    limits: Limits,
+    names: Sequence[Hashable],
+    what: str,
+    owner: str,
+    earlier: Mapping[Hashable, Any] | None = None,
+    checked: Callable[[Any, str], Any] = whole_limit,
+) -> dict[Hashable, Any]:
+    """Give each limit to its name, such as each "budget" (`what`) to its "label" (`owner`), once it is `checked`.
 
     An exact match wins. Otherwise a single loose match is taken, and anything less is reported.
     The `earlier` limits stand for the names that get no new one.
@@ -90,10 +95,9 @@ def match_limits(
         alike[loose(name)].append(name)
     if isinstance(limits, int) or not hasattr(limits, "items"):
         if isinstance(limits, Iterable) and not isinstance(limits, str):
-            raise InputError(
-                f"the {what}s must be one whole number or a mapping from {owner} to count, not {brief(limits)}"
-            )
-        limit = whole_limit(limits, f"the {what}")
+            one, each = ("whole number", "count") if checked is whole_limit else ("number", "number")
+            raise InputError(f"the {what}s must be one {one} or a mapping from {owner} to {each}, not {brief(limits)}")
+        limit = checked(limits, f"the {what}")
         if not names:
             warn(f"the {what} has no effect, since no edge has a {owner}")
         for twins in alike.values():
@@ -107,7 +111,7 @@ def match_limits(
     if hasattr(limits, "columns"):
         raise InputError(f"the {what}s must be one column of the frame, such as frame.set_index({owner!r})['limit']")
 
-    matched: dict[Hashable, int | None] = {}
+    matched: dict[Hashable, Any] = {}
     exact: dict[Hashable, Hashable] = {name: name for name in names}
     if isinstance(names, ColumnNames) and not any(key.isdecimal() for key in alike):
         exact |= dict(enumerate(names))
@@ -115,7 +119,7 @@ def match_limits(
     unlimited = (name for name in names if owner == "label" and name not in earlier and loose(name) not in named)
     wholes = _wholes_by_part(unlimited)
     for key, value in limits.items():
-        limit = whole_limit(value, f"the {what} of {owner} {brief(key)}")
+        limit = checked(value, f"the {what} of {owner} {brief(key)}")
         candidates = [exact[key]] if key in exact else alike.get(loose(key), [])
         if loose(key) in wholes:
             whole = brief(wholes[loose(key)])

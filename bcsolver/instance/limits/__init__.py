@@ -11,6 +11,7 @@ from bcsolver.instance.limits.budgets import Budgets
 from bcsolver.instance.limits.conflicts import Conflicts
 from bcsolver.instance.limits.degrees import DegreeLimits
 from bcsolver.instance.limits.kinds import Counts, Kind, Rows, Sums
+from bcsolver.instance.limits.labels import LabelCap, OpenIfUsed, UsedIfOpen
 from bcsolver.instance.limits.quotas import Quotas
 from bcsolver.instance.limits.resources import Resources
 from bcsolver.sparse import Ints
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from bcsolver.instance import Instance
 
 # Released proofs and fingerprints rest on this order. All `Counts` come before all `Sums`.
-KINDS = (Budgets, DegreeLimits, Conflicts, Quotas, Resources)
+KINDS = (Budgets, DegreeLimits, Conflicts, Quotas, Resources, LabelCap, OpenIfUsed, UsedIfOpen)
 SomeKind = TypeVar("SomeKind", bound=Kind)
 
 

@@ -49,7 +49,7 @@ class GridRow(NamedTuple):
 class Kind:
     """One instance's limits of one kind. `given` is the instance's `field`, and `rows` are their numbers."""
 
-    noun: str
+    noun = ""  # if a summary is to count them
     field: str
 
     def __init__(self, instance: Instance, first_row: int) -> None:

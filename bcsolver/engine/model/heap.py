@@ -1,4 +1,4 @@
-"""A binary heap of nodes, whose keys may fall."""
+"""A binary heap of nodes or edges, whose keys may fall."""
 
 from __future__ import annotations
 
