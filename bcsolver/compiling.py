@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from bcsolver.analysis.fewest import fewest_labels
 from bcsolver.analysis.fronts.tracing import tradeoff
 from bcsolver.engine.heuristics.forests import ForestSearch
 from bcsolver.engine.heuristics.lattice import LatticeSearch
@@ -44,6 +45,7 @@ def compile_kernels() -> None:
     _run_knapsacks()
     _run_methods(instance)
     _run_optional_nodes()
+    _run_labels()
     _run_separators()
     read_delimited(Source("a table", b"source,target\na,b\n"), is_header=bool)
 
@@ -84,6 +86,13 @@ def _run_optional_nodes() -> None:
     cube = Instance.from_edges(edges, terminals=[corner for corner in corners if corner.bit_count() % 2 == 0])
     solve(cube, threads=1)
     solve(cube, threads=1, disable=["flows"])
+
+
+def _run_labels() -> None:
+    ring = Instance.from_edges([(node, (node + 1) % 4, node, [node]) for node in range(4)]).with_fees(1)
+    solve(ring, threads=1)
+    solve(ring, threads=1, starts=False)
+    fewest_labels(ring, threads=1, starts=False)
 
 
 def _run_separators() -> None:

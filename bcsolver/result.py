@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, NamedTuple
 
@@ -133,7 +133,7 @@ class Result:
     maximize
         Whether the dearest tree was sought. Then no tree costs more than `bound`, which is -inf if there is none.
     counts_labels
-        Whether it is from `fewest_labels`. Then `cost` and `bound` are numbers of labels.
+        Whether `cost` and `bound` are numbers of labels, as from `fewest_labels`.
     """
 
     status: Status
@@ -154,6 +154,11 @@ class Result:
         """|cost - bound| / |cost|, or None without a tree."""
         return relative_gap(self.cost, self.bound)
 
+    def cost_in_words(self, show: Callable[[float], str] = number) -> str:
+        if self.cost is None:
+            return "no tree yet"
+        return counted(int(self.cost), "label") if self.counts_labels else f"cost {show(self.cost)}"
+
     def to_dict(self) -> dict[str, Any]:
         """Every field and the gap, as strict JSON. An infinite bound or gap is None."""
         entries = {own.name: getattr(self, own.name) for own in fields(self)}
@@ -162,7 +167,7 @@ class Result:
     def __repr__(self) -> str:
         facts: list[str] = [self.status]
         if self.cost is not None:
-            facts += [f"cost {number(self.cost)}", counted(len(self.edges), "edge")]
+            facts += [self.cost_in_words(), counted(len(self.edges), "edge")]
         if self.status in ("feasible", "unknown"):
             facts.append(f"bound {number(self.bound)}")
         if self.status == "feasible":

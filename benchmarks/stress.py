@@ -9,6 +9,7 @@ Every other ten have resources, quotas, roots or `maximize` as well; in half of 
 Some cases have forced and forbidden edges, and some runs a warm start.
 Of every third twenty, the small cases and the larger random graph have terminals, prizes or `forest`. Optional nodes
 allow no certificate, so the runs on that graph are held to each other.
+Of every third sixty, those cases also have fees or a cap on labels.
 One small case in four has lazy rules, and so no certificate. Their runs get random callbacks and cutoffs.
 """
 
@@ -30,14 +31,17 @@ from unittest import mock
 import numpy as np
 
 import bcsolver
-from bcsolver.analysis.varying import with_amounts_as_costs
 from bcsolver.engine.backends.native import backend
 from bcsolver.engine.formulations.strategies import STRATEGIES
+from bcsolver.engine.labels import joining
+from bcsolver.engine.labels import search as label_search
 from bcsolver.engine.pipeline.methods import method_names
 from bcsolver.engine.relaxation import dual
 from bcsolver.instance.exact import as_number
 from bcsolver.instance.limits import kinds as limit_kinds
+from bcsolver.instance.reformulations import with_amounts_as_costs
 from tests.amount_cases import amount_case
+from tests.label_cases import with_fees_or_cap
 from tests.local_cases import map_case, parts_case
 from tests.optional_cases import with_optional_nodes
 from tests.oracles import COSTS, GENERAL_ROWS, Case, disagreement, random_case
@@ -63,7 +67,7 @@ MIP_METHODS = [
     {"backend": solver, "formulation": formulation, "cuts": cuts}
     for solver in ("scip", "gurobi")
     for formulation in ("packing", "penalization")
-    for cuts in [*STRATEGIES, GENERAL_ROWS, ["directed+clique+odd-cycle+blossom+cover", GENERAL_ROWS]]
+    for cuts in [*STRATEGIES, GENERAL_ROWS, ["directed+clique+odd-cycle+blossom+cover+label", GENERAL_ROWS]]
 ] + [{"backend": solver, "formulation": "flow"} for solver in ("scip", "gurobi", "highs")] * 2
 RAW_PARAMETERS: dict[str, dict[str, list[Any]]] = {
     "scip": {
@@ -108,7 +112,11 @@ RAW_PARAMETERS: dict[str, dict[str, list[Any]]] = {
 @contextmanager
 def eager_threads() -> Iterator[None]:
     """Tiny slices, so that even a small search is shared between threads."""
-    with mock.patch.multiple(backend, SOLO_WORK=0, SLICE_WORK=200):
+    with (
+        mock.patch.multiple(backend, SOLO_WORK=0, SLICE_WORK=200),
+        mock.patch.multiple(joining, VISIT_WORK=0, SLICE_WORK=1),
+        mock.patch.object(label_search, "SLICE_WORK", 1),
+    ):
         yield
 
 
@@ -127,6 +135,8 @@ def _draw_case(seed: int, draw: random.Random, kinds: Sequence[str]) -> Case:
     case = with_more_limits(case, seed) if seed // 10 % 2 and not case.resources else case
     if seed // 20 % 3 == 2 and seed % 10 not in SPANNING_CASES:
         case = with_optional_nodes(case, seed)
+    if seed // 60 % 3 == 1 and seed % 10 not in SPANNING_CASES:
+        case = with_fees_or_cap(case, seed)
     if draw.random() < 0.25 and len(case.edges) > 3:
         decided, forced = (
             draw.sample(range(len(case.edges)), draw.randint(1, 3)),
@@ -193,7 +203,8 @@ def run_case(
             runs.append(switches() | raw | {"threads": 1, "solver_params": parameters})
         deadline = time.monotonic() + CASE_SECONDS
         solve = partial(bcsolver.solve, cancel=SimpleNamespace(is_set=lambda: time.monotonic() > deadline))
-        if case.rules or case.has_optional_nodes:
+        # A cap would count the labels that stand for forced and forbidden edges.
+        if case.rules or case.has_optional_nodes or (case.max_labels is not None and case.forced + case.forbidden):
             del runs[0]["certificate"]
         if case.rules:
             runs = [run | random_advice(case, seed + len(run), run.get("backend")) for run in runs[1:]]

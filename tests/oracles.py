@@ -75,6 +75,8 @@ class Case:
     terminals: list = field(default_factory=list)
     prizes: dict = field(default_factory=dict)
     forest: bool = False
+    fees: dict = field(default_factory=dict)
+    max_labels: int | None = None
 
     @property
     def has_optional_nodes(self):
@@ -95,9 +97,16 @@ class Case:
         return held | {max(part, key=lambda node: self.sign * self.prizes.get(node, 0)) for part in bare}
 
     def own_costs(self, tree):
-        """Of its edges, and of each node that it leaves out."""
-        left_out = set(range(self.nodes)) - self.held(tree)
-        return [self.edges[edge][2] for edge in tree] + [self.prizes.get(node, 0) for node in left_out]
+        """Of its edges, of each node that it leaves out, and of each label that counts."""
+        left_out, used = set(range(self.nodes)) - self.held(tree), self.labels_of(tree)
+        fees = [self.fees.get(label, 0) * (label in used) for label in self._counted_labels()]
+        return [self.edges[edge][2] for edge in tree] + [self.prizes.get(node, 0) for node in left_out] + fees
+
+    def labels_of(self, tree):
+        return {label for edge in tree for label in self.edges[edge][3]}
+
+    def _counted_labels(self):
+        return self.fees if self.max_labels is None else self.labels_of(range(len(self.edges)))
 
     @property
     def size(self):
@@ -120,11 +129,12 @@ class Case:
             "roots": self.roots,
             "terminals": self.terminals,
             "forest": self.forest,
+            "max_labels": self.max_labels,
         }
         instance = Instance.from_edges(self.edges, self.budgets, nodes=range(self.nodes), **limits)
         for name, (amounts, limit) in self.resources.items():
             instance = instance.with_resource(name, amounts, limit)
-        return instance.with_prizes(self.prizes)
+        return instance.with_prizes(self.prizes).with_fees(self.fees)
 
     def with_decisions_as_budgets(self):
         """The same trees, but with no forced or forbidden edge, so that it can have a certificate."""
@@ -151,6 +161,7 @@ class Case:
         if self.has_optional_nodes:
             optional = set(range(self.nodes)) - {*self.terminals, *self.roots}
             costs += [self.prizes.get(node, 0) for node in optional]
+        costs += [cost for label in self._counted_labels() for cost in (0, self.fees.get(label, 0))]
         return [self.sign * cost for cost in costs] + self._anchor_costs()
 
     def _anchor_costs(self):
@@ -178,7 +189,7 @@ class Case:
         ordinary, least = [cost for cost in own if abs(cost) <= 1000 * typical], min(costs)
         for_huge = typical * (len(own) - len(ordinary))
         surplus = sum(cost - least for cost in ordinary) + max(typical, -least) * (len(own) - len(ordinary))
-        floor = min(-least, 1000 * typical) if self.has_optional_nodes else 0
+        floor = min(-least, 1000 * typical) if self.has_optional_nodes or self._counted_labels() else 0
         return max(sum(map(abs, ordinary)) + for_huge, floor), surplus
 
     def is_beyond_precision(self):
@@ -202,6 +213,7 @@ class Case:
             set(self.forced) <= set(tree)
             and not set(self.forbidden) & set(tree)
             and all(used[label] <= budget for label, budget in self.budgets.items())
+            and (self.max_labels is None or len(used) <= self.max_labels)
             and all(degree[node] <= limit for node, limit in self.max_degree.items())
             and not any(first in tree and second in tree for first, second in self.conflicts)
             and all(used[label] >= quota for label, quota in self.quotas.items())

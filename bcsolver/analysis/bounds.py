@@ -55,8 +55,9 @@ def bounds(instance: Instance, parameters: SubgradientParameters | None = None, 
     """Three lower bounds, not rounded up, and the costs of the greedy and the Lagrangian tree.
 
     With optional nodes, `dual` and `lagrangian` are the bound and the tree of the reductions and the dual ascent.
+    With fees or a cap, they are those of the first node of the search over labels.
     """
-    if instance.has_optional_nodes:
+    if instance.has_optional_nodes or instance.has_fees_or_cap:
         found, none = (
             solve(instance, seed=seed, threads=1, disable=["flows", "search", "rewiring"]),
             Estimate(None, 0.0),

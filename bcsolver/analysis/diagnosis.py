@@ -18,7 +18,8 @@ from bcsolver.instance import Instance
 from bcsolver.instance.exact import as_limit_above, exact_sum
 from bcsolver.instance.inputs.resources import Resource
 from bcsolver.instance.limits import Budgets, Conflicts, DegreeLimits, Quotas, Resources, Sums
-from bcsolver.instance.reformulations import with_amounts_as_costs
+from bcsolver.instance.limits.labels import LabelCap, RowLabel
+from bcsolver.instance.reformulations import with_amounts_as_costs, with_labels_as_costs
 from bcsolver.result import Result
 from bcsolver.sparse import Csr, Ints
 
@@ -48,6 +49,8 @@ class Diagnosis:
     quotas, resources
         Likewise the quotas and resources that are to blame. Each comes with the nearest limit that admits a tree
         while all other limits stay, or None if there is none, or it was not proven in time.
+    blames_cap, max_labels
+        Whether the cap on labels is to blame, and likewise the nearest one that admits a tree.
     is_minimal, is_smallest
         Whether it was proven that no limit can leave those sets, and that no smaller total raise helps.
     """
@@ -62,6 +65,8 @@ class Diagnosis:
     pairs: tuple[tuple[int, int], ...] = ()
     quotas: dict[Hashable, int | None] = field(default_factory=dict)
     resources: dict[Hashable, float | None] = field(default_factory=dict)
+    blames_cap: bool = False
+    max_labels: int | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An older pickle lacks some fields."""
@@ -77,6 +82,8 @@ class Diagnosis:
             if found := getattr(self, name):
                 count = f" ({len(found):,} in all)" if len(found) > MAX_NAMED else ""
                 facts.append(f"{name} {brief(found, 120)}{count}")
+        if self.blames_cap:
+            facts.append(f"max_labels {self.max_labels}")
         if len(facts) > 1 and not self.is_minimal:
             facts.append("perhaps not minimal")
         if self.raises and not self.is_smallest:
@@ -200,7 +207,7 @@ def _repair(network: Network, rows: Ints, trials: _Trials) -> tuple[Ints | None,
     limits, optional = network.source.limits, network.source.optional
     while trials.seconds_left() != 0 and (optional is None or optional.is_required.any()):
         local = network.only(rows)
-        result = trials.solve(_with_raises_for_sale(local.instance(), limits.keys(Budgets)), 0.5)
+        result = trials.solve(_with_raises_for_sale(local.instance(), set(map(RowLabel, limits.keys(Budgets)))), 0.5)
         if result.cost is None:
             break
         tree = local.lift([edge for edge in result.edges if edge < local.problem.edge_count])
@@ -230,7 +237,14 @@ def _with_blame(diagnosis: Diagnosis, infeasible: Network, trials: _Trials) -> D
         pairs=tuple((int(first), int(second)) for first, second in limits.keys(Conflicts, rows).values()),
         quotas={name: _greatest_count(source, name, trials) for name in limits.keys(Quotas, rows).values()},
         resources={name: _least_sum(source, Resources, name, trials) for name in limits.keys(Resources, rows).values()},
+        blames_cap=(blames_cap := bool(limits.keys(LabelCap, rows))),
+        max_labels=_fewest_labels(source, trials) if blames_cap else None,
     )
+
+
+def _fewest_labels(instance: Instance, trials: _Trials) -> int | None:
+    result = trials.solve(with_labels_as_costs(replace(instance, max_labels=None)), 0.5)
+    return len(instance.labels_of(result.edges)) if result.status == "optimal" else None
 
 
 def _greatest_count(instance: Instance, label: Hashable, trials: _Trials) -> int | None:
@@ -279,7 +293,7 @@ def _with_raises_for_sale(instance: Instance, for_sale: Container[Hashable]) -> 
         v=np.concatenate((instance.v, np.full(2 * count, stem))),
         costs=np.concatenate((instance.costs, np.zeros(count), np.ones(count))),
         labels=Csr.from_sizes(sizes, np.concatenate((instance.labels.items, labels))),
-        budgets={name: instance.budgets[name] + extra for name, extra in zip(names, spare, strict=True)},
+        budgets={name: budget + extra for (name, budget), extra in zip(instance.budgets.items(), spare, strict=False)},
         resources={
             name: Resource.on(own.edges, own.values, own.edge_count + 2 * count, own.limit)
             for name, own in instance.resources.items()

@@ -18,7 +18,7 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from bcsolver.analysis.layout import node_points
 from bcsolver.analysis.shapes import drop_flags, links_to_show, nodes_to_name, round_length, ruler_for, strokes_of
-from bcsolver.checking.trees import exact_amounts
+from bcsolver.checking.trees import exact_amounts, exact_fees
 from bcsolver.errors import InputError
 from bcsolver.files import PathLike, replacing
 from bcsolver.instance import Instance
@@ -83,7 +83,7 @@ def save_picture(axes: Axes, path: PathLike) -> None:
 def draw_result(instance: Instance, result: Result, axes: Axes | None = None) -> Axes:
     if result.cost is None:
         raise InputError(f"there is no tree to draw; the status is {result.status}")
-    title = f"{result.status}: cost {readable(result.cost)}"
+    title = f"{result.status}: {result.cost_in_words(readable)}"
     if result.status != "optimal":
         title += f", within {gap_at_most(result)} of the best"
     if instance.routes is not None and instance.routes.caveat:
@@ -191,9 +191,15 @@ def _mark_nodes(
 
 
 def _further_limits(instance: Instance, tree: Ints) -> list[str]:
-    """The legend's lines for quotas and resources."""
+    """The legend's lines for fees, a cap, quotas and resources."""
     usage = instance.usage(tree) if instance.quotas else {}
-    lines = [f"{literal(name)}: {usage[name]:,}, at least {quota:,}" for name, quota in instance.quotas.items()]
+    lines = (
+        [f"fees: {readable(float(exact_fees(instance, tree)))}"] if instance.fees and not instance.counts_labels else []
+    )
+    lines += (
+        [] if instance.max_labels is None else [f"labels: {len(instance.labels_of(tree)):,} of {instance.max_labels:,}"]
+    )
+    lines += [f"{literal(name)}: {usage[name]:,}, at least {quota:,}" for name, quota in instance.quotas.items()]
     for name, used in exact_amounts(instance, tree).items():
         limit = instance.resources[name].limit
         show = metres if instance.routes and str(name).partition("@")[0] == LENGTH else readable

@@ -8,6 +8,7 @@ import numpy as np
 
 from bcsolver.engine.formulations.modelfiles import lp_lines, mps_lines
 from bcsolver.engine.formulations.paper import build, stated_limits
+from bcsolver.engine.formulations.switches import add_switch_rows
 from bcsolver.engine.model.grid import to_problem
 from bcsolver.engine.model.padded import Padded
 from bcsolver.engine.model.trees import kruskal
@@ -24,6 +25,10 @@ ARC_COLUMNS = "x<i>_uv and x<i>_vu choose edge i of the input, counted from 0, i
 PADDING = (
     "Edges from {} on leave out the optional nodes, in the input's order. "
     "Any from {} on say from which node a tree without a terminal grows."
+)
+SWITCHES = (
+    "Edges from {} on say that a label is used, for each that has a fee or counts towards the cap, "
+    "in the input's order. Those from {} on say that it is not."
 )
 NEGATED = "Solvers do not agree on how MPS says to maximize, so this model minimizes the negated costs."
 LARGEST_COEFFICIENT = 1e19  # solvers read 1e20 as infinite
@@ -53,6 +58,7 @@ def export_model(
     if np.abs(np.append(limits.amounts, limits.upper)).max(initial=0) * instance.node_count > LARGEST_COEFFICIENT:
         raise InputError(f"a model file cannot hold amounts or limits that add up to over {LARGEST_COEFFICIENT:g}")
     model = build(formulation, problem, limits=limits, padded=padded)
+    add_switch_rows(model, instance)
     costs, edges = instance.costs[problem.edge_ids], problem.edge_ids.tolist()
     objective = np.zeros(len(model.objective))
     objective[model.choices] = model.per_choice(costs)
@@ -71,6 +77,8 @@ def export_model(
     caveats = [INCOMPLETE] if model.needs_subtours else []
     caveats += [NEGATED] if maximize and suffix == ".mps" else []
     notes = [f"The {formulation} formulation, written by bcsolver.", ARC_COLUMNS if model.is_directed else EDGE_COLUMNS]
+    if (switches := instance.switches) is not None:
+        notes.append(SWITCHES.format(switches.first, switches.closed_edges[0]))
     if (optional := instance.padding) is not None:
         notes.append(PADDING.format(len(optional.u), len(optional.u) + len(optional.absences)))
     model, notes = replace(model, objective=objective), notes + caveats

@@ -15,8 +15,10 @@ from bcsolver.engine.model.problem import IN, OUT, Problem
 from bcsolver.engine.model.trees import kruskal
 from bcsolver.instance import Instance
 from bcsolver.instance.exact import exact, exact_sum
+from bcsolver.instance.inputs.matching import LARGEST_LIMIT
 from bcsolver.instance.inputs.resources import Resource
 from bcsolver.instance.limits import Sums
+from bcsolver.instance.limits.labels import LabelCap, RowLabel
 from bcsolver.instance.reformulations import reformulate
 from bcsolver.sparse import Terms, flags
 from separation.arrays import Ints
@@ -41,7 +43,10 @@ class Network(NamedTuple):
 
     @classmethod
     def of(cls, source: Instance, may_shrink: bool) -> Network:
-        (problem, _), edges = to_problem(reformulate(source).instance), np.arange(source.edge_count)
+        is_capped = source.max_labels is not None  # then its row is kept, but as one that needs no switches
+        unswitched = replace(source, fees={}, max_labels=LARGEST_LIMIT if is_capped else None)
+        (problem, _), edges = to_problem(reformulate(unswitched).instance), np.arange(source.edge_count)
+        may_shrink &= not is_capped
         if source.has_optional_nodes:  # a contraction would tie nodes together, and the rows of sums count absences
             may_shrink, scales = False, 1 + source.limits.is_of(Sums, problem.row_ids)
             whole = replace(problem, node_count=source.node_count, u=source.u, v=source.v, scales=scales)
@@ -106,13 +111,19 @@ class Network(NamedTuple):
         return self._replace(problem=replace(self.problem, budget=budget))
 
     def instance(self) -> Instance:
-        """Without costs, and with a label or a resource for each row."""
+        """Without costs, and with a label or a resource for each row. A cap brings the source's labels along."""
         source, problem = self.source, self.problem
         nodes = source.nodes if problem.node_count == source.node_count else tuple(range(problem.node_count))
-        costs, names = np.where(np.isinf(source.costs[problem.edge_ids]), np.inf, 0.0), tuple(self.rows.tolist())
+        costs, names = (
+            np.where(np.isinf(source.costs[problem.edge_ids]), np.inf, 0.0),
+            tuple(map(RowLabel, self.rows.tolist())),
+        )
         budgets = dict(zip(names, problem.budget.tolist(), strict=True))
         labels, resources = problem.rows.lists, self._resources()
         built = Instance(nodes, problem.u, problem.v, costs, names, labels, budgets=budgets, resources=resources)
+        if source.limits.keys(LabelCap, self.rows):
+            labels, names = labels.beside(source.labels, len(names)), names + source.label_names
+            built = replace(built, label_names=names, labels=labels, max_labels=source.max_labels)
         return shaped_like(built, source) if source.has_optional_nodes else built
 
     def lift(self, tree: Sequence[int] | Ints) -> Ints:

@@ -27,8 +27,8 @@ def to_pandas(instance: Instance, result: Result | Front | Mapping[Any, Result] 
     """A row for each edge of a result's tree, for each point of a front, or for each of several results.
 
     Edges are indexed by their positions, and the results of a sweep by their limits. So that the costs add up to the
-    result's, each prize left out has a row too, with the index "left out" and its node as the source. The node of a
-    tree without edges has the index "alone".
+    result's, each prize left out has a row too, with the index "left out" and its node as the source. So has each fee,
+    with the index "fee" and its label as the source. The node of a tree without edges has the index "alone".
     """
     try:
         import pandas as pd

@@ -49,13 +49,16 @@ def budgeted_spanning_tree(
     terminals: Iterable[Hashable] | None = None,
     prizes: Mapping[Any, float] | str | None = None,
     forest: bool = False,
+    fees: Mapping[Any, float] | float | None = None,
+    max_labels: int | None = None,
     **options: Unpack[SolveOptions],
 ) -> Any:
     """The cheapest spanning tree of G within the budgets, with G's attributes and keys.
 
     `resources` maps an attribute of the edges, or "attribute@label", to the limit on its sum. `quotas`, `roots`,
-    `terminals` and `forest` are as for `Instance.with_limits`. `prizes` are as for `Instance.with_prizes`, or the name
-    of an attribute of some nodes. With terminals or prizes, the tree has only the nodes that it needs.
+    `terminals`, `forest` and `max_labels` are as for `Instance.with_limits`, and `fees` as for `with_fees`. `prizes`
+    are as for `with_prizes`, or the name of an attribute of some nodes. With terminals or prizes, the tree has only the
+    nodes that it needs.
     `options` are those of `solve`. If they set a limit, see `tree.graph["result"].status`.
 
     Raises
@@ -76,7 +79,8 @@ def budgeted_spanning_tree(
     """
     instance = Instance.from_networkx(
         G, budgets, weight, labels, max_degree=max_degree, resources=resources, quotas=quotas, roots=roots
-    ).with_limits(terminals=terminals, forest=forest)
+    ).with_limits(terminals=terminals, forest=forest, max_labels=max_labels)
+    instance = instance.with_fees(fees)
     if prizes is not None:
         instance = instance.with_prizes(node_values(G, prizes) if isinstance(prizes, str) else prizes)
     result = solve(instance, **options)

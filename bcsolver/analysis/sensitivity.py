@@ -4,11 +4,19 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Hashable, Iterable
+from dataclasses import replace
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
-from bcsolver.analysis.varying import find_limited, highest_quota, resource_limits, unlimited_tree, with_limit
+from bcsolver.analysis.varying import (
+    find_limited,
+    highest_quota,
+    is_label_count,
+    resource_limits,
+    unlimited_tree,
+    with_limit,
+)
 from bcsolver.checking.trees import exact_amounts
 from bcsolver.engine.model.grid import to_problem
 from bcsolver.engine.model.padded import Padded
@@ -91,9 +99,26 @@ def _row_prices(instance: Instance, tree: Ints, time_limit: float | None) -> lis
     return prices.tolist()
 
 
+def _with_labels_of(instance: Instance, tree: tuple[int, ...]) -> Instance:
+    """Without fees or a cap, and without the edges of each label that those keep out of the tree."""
+    if not instance.has_fees_or_cap:
+        return instance
+    is_counted = np.array(
+        [instance.max_labels is not None or bool(instance.fees.get(name)) for name in instance.label_names], bool
+    )
+    is_counted[instance.labels.take(np.array(tree, np.int64)).items] = False
+    costs = instance.costs.copy()
+    costs[instance.labels.owners()[is_counted[instance.labels.items]]] = np.inf
+    return replace(instance, costs=costs, fees={}, max_labels=None)
+
+
 def budget_report(instance: Instance, result: Result, time_limit: float | None = None) -> list[BudgetUse]:
-    """The tree's use of each label, then of each quota and resource, with the price if that is found in time."""
-    minimized = reformulate(instance, result.maximize).instance
+    """The tree's use of each label, then of each quota and resource, with the price if that is found in time.
+
+    Under fees or a cap, the prices are those among the trees that need no further label.
+    """
+    minimized = reformulate(_with_labels_of(instance, result.edges), result.maximize).instance
+    time_limit = 0 if result.counts_labels else time_limit
     rows = {(kind, key): row for kind in REPORTED for row, key in minimized.limits.keys(kind).items()}
     prices = _row_prices(minimized, np.array(result.edges, np.int64), time_limit) if rows and time_limit != 0 else []
     price = {limit: prices[row] for limit, row in rows.items() if prices}.get
@@ -108,7 +133,12 @@ def budget_report(instance: Instance, result: Result, time_limit: float | None =
 
 
 def useful_budget(instance: Instance, label: Hashable, **options: Any) -> int:
-    """The label's use in the best tree that ignores its budget, or its present budget if that is more."""
+    """The label's use in the best tree that ignores its budget, or its present budget if that is more.
+
+    For the name "labels", likewise the number of labels.
+    """
+    if is_label_count(instance, label):
+        return max(len(instance.labels_of(unlimited_tree(instance, label, options))), instance.max_labels or 0)
     label = matching_label(instance.label_names, label)
     return max(instance.usage(unlimited_tree(instance, label, options))[label], instance.budgets.get(label, 0))
 
@@ -125,6 +155,7 @@ def sweep(
     """The result for each of these budgets of one label, or limits of one resource. `options` go to each `solve`.
 
     By default they run from the least to where they stop costing anything. With `quota`, the label's quota varies.
+    For the name "labels", the cap on the number of labels does.
     """
     label = matching_label(instance.label_names, label) if quota else find_limited(instance, label)
     is_resource, shared = label in instance.resources and not quota, reusable(options)

@@ -19,15 +19,21 @@ from bcsolver.instance import Instance
 from bcsolver.instance.exact import as_limit_above, as_number, exact
 from bcsolver.instance.inputs.matching import matching_label
 from bcsolver.instance.limits import Resources
+from bcsolver.instance.limits.labels import LABEL_COUNT_NAMES
 from bcsolver.instance.reformulations import reformulate, with_amounts_as_costs
 
 RESOURCE_STEPS = 25  # at most, in a sweep that is given no limits
 MAX_STEPS = 100_000
 
 
+def is_label_count(instance: Instance, name: Hashable) -> bool:
+    """Whether the name stands for the number of labels. That of a resource or a label comes first."""
+    return name in LABEL_COUNT_NAMES and name not in instance.resources and name not in instance.label_names
+
+
 def find_limited(instance: Instance, name: Hashable) -> Hashable:
-    """A resource's name, or else a label."""
-    if name in instance.resources:
+    """A resource's name, or that of the number of labels, or else a label."""
+    if name in instance.resources or is_label_count(instance, name):
         return name
     try:
         return matching_label(instance.label_names, name)
@@ -37,7 +43,9 @@ def find_limited(instance: Instance, name: Hashable) -> Hashable:
 
 
 def with_limit(instance: Instance, name: Hashable, limit: Any, is_quota: bool = False) -> Instance:
-    """With another limit on one resource, budget or quota. None lifts it."""
+    """With another limit on one resource, budget or quota, or another cap on labels. None lifts it."""
+    if is_label_count(instance, name):
+        return replace(instance, max_labels=limit)
     if name in instance.resources and not is_quota:
         return instance.with_resource_limit(name, limit)
     kind = "quotas" if is_quota else "budgets"

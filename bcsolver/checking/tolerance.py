@@ -88,7 +88,7 @@ class Tolerance:
         is_huge = self.is_huge(own)
         typical, least = abs(self.typical), self._ordinary[0]
         size = Fraction(np.where(is_huge, typical, np.abs(own)).sum())
-        if self._instance.padding is not None:  # the best tree may be empty, while the grid rounds each absence
+        if self._instance.padding or self._instance.switches:  # the best tree may cost 0, while the grid rounds each 0
             size = max(size, Fraction(-least))
         surplus = Fraction(np.where(is_huge, max(typical, self.typical - least), own - least).sum())
         if self._is_exact(surplus, is_floating):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from bcsolver.cli.terminal import say, say_stop, say_table
@@ -19,11 +20,11 @@ def show_result(instance: Instance, result: Result, uses: list[BudgetUse]) -> No
     if result.status == "infeasible":
         say(f"infeasible: {result.reason}", colour="red")
     elif result.status == "optimal":
-        say(f"optimal: cost {number(result.cost)}", colour="green")
+        say(f"optimal: {result.cost_in_words()}", colour="green")
         if result.reason:
             say(result.reason, colour="yellow")
     else:
-        found = "no tree yet" if result.cost is None else f"cost {number(result.cost)}"
+        found = result.cost_in_words()
         say(f"{result.status}: {found}, bound {number(result.bound)}, gap {percent(result.gap)}", colour="yellow")
         say_stop(result.limit, result.reason)
     stats = result.stats
@@ -40,7 +41,7 @@ def show_result(instance: Instance, result: Result, uses: list[BudgetUse]) -> No
         _show_uses([use for use in uses if use.kind == "quota"], ["label", "used", "at least"])
         _show_uses([use for use in uses if use.kind == "resource"], ["resource", "used", "limit"])
         _show_other_limits(instance, result)
-        show_nodes(instance, result)
+        show_extras(instance, result)
         if 0 < len(result.edges) <= MAX_ROWS:
             say()
             show_edges(instance, result)
@@ -102,14 +103,19 @@ def shape_of(instance: Instance) -> str:
     return "forest" if instance.forest or len(instance.roots) > 1 else "tree"
 
 
-def show_nodes(instance: Instance, result: Result, which: str = "") -> None:
-    """Where nodes are optional: which the tree holds, and what it pays for the others."""
-    if not instance.has_optional_nodes:
-        return
-    from bcsolver.checking.trees import exact_cost
-    from bcsolver.instance.exact import as_number, exact_sum
-    from bcsolver.io.noderows import prizes_left_out
+def show_extras(instance: Instance, result: Result, which: str = "") -> None:
+    """What the edges do not show: the optional nodes, the labels where they count, and what both cost."""
+    if instance.has_optional_nodes:
+        _show_nodes(instance, result, which)
+    if instance.has_fees_or_cap or result.counts_labels:
+        used, cap = instance.labels_of(result.edges), instance.max_labels
+        count = counted(len(used), "label") + ("" if cap is None else f" of at most {cap:,}")
+        say(f"the {which}{shape_of(instance)} uses {count}" + (f": {_listed([*map(str, used)])}" if used else ""))
+    if (instance.prizes or instance.fees) and not result.counts_labels:
+        _show_parts_of_cost(instance, result)
 
+
+def _show_nodes(instance: Instance, result: Result, which: str) -> None:
     held, required = instance.nodes_of(result.edges, result.maximize), {*instance.terminals, *instance.roots}
     counts = {"terminal": len(instance.terminals), "root": len(required) - len(instance.terminals)}
     fixed = ", ".join(counted(count, noun) for noun, count in counts.items() if count)
@@ -117,11 +123,25 @@ def show_nodes(instance: Instance, result: Result, which: str = "") -> None:
     say(f"the {which}{shape_of(instance)} holds {f'{fixed} and ' if fixed else ''}{optional}")
     if not result.edges:
         say(f"it has no edge, only the node{'' if len(held) == 1 else 's'} {_listed([str(node) for node in held])}")
+
+
+def _show_parts_of_cost(instance: Instance, result: Result) -> None:
+    import numpy as np
+
+    from bcsolver.instance.exact import as_number, exact_sum
+    from bcsolver.io.noderows import fees_paid, prizes_left_out
+
+    def total(amounts: Iterable[float]) -> str:
+        return number(as_number(exact_sum(np.fromiter(amounts, float))))
+
+    parts = [f"{total(instance.costs[list(result.edges)])} for edges"]
+    if instance.fees:
+        fees = fees_paid(instance, result.edges)
+        parts.append(f"{total(fees.values())} for {counted(len(fees), 'fee')}")
     if instance.prizes:
-        edges = exact_sum(instance.costs[list(result.edges)])
-        prizes = as_number(exact_cost(instance, result.edges, result.maximize) - edges)
-        left_out = counted(len(prizes_left_out(instance, result.edges, result.maximize)), "prize")
-        say(f"its cost is {number(as_number(edges))} for edges and {number(prizes)} for {left_out} left out")
+        prizes = prizes_left_out(instance, result.edges, result.maximize)
+        parts.append(f"{total(prizes.values())} for {counted(len(prizes), 'prize')} left out")
+    say(f"its cost is {', '.join(parts[:-1])} and {parts[-1]}")
 
 
 def _listed(entries: list[str]) -> str:
@@ -140,6 +160,7 @@ def show_diagnosis(instance: Instance, diagnosis: Diagnosis | None) -> None:
     repairs += [
         f"raise the limit on {name} to {most}" for name, most in diagnosis.resources.items() if most is not None
     ]
+    repairs += [] if diagnosis.max_labels is None else [f"raise the cap on labels to {diagnosis.max_labels}"]
     for repair in repairs[:MAX_LISTED]:
         say(f"repair: {repair}")
     if len(repairs) > MAX_LISTED:

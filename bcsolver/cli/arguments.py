@@ -4,7 +4,7 @@ import functools
 import inspect
 import os
 from collections.abc import Callable, Hashable
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -42,8 +42,8 @@ class InstanceOptions:
     format: Annotated[
         str | None,
         _input(
-            "csv, xlsx, edgelist, matrix, json, geojson, layer, graphml, gml, coordinates, triangle, gcc, cms, tsplib "
-            "or stp.",
+            "csv, xlsx, edgelist, matrix, json, geojson, layer, graphml, gml, coordinates, triangle, label-triangle, "
+            "gcc, cms, tsplib or stp.",
             "F",
             "--format",
         ),
@@ -82,6 +82,15 @@ class InstanceOptions:
     forest: Annotated[
         bool, typer.Option("--forest", help="A tree for each connected part of the graph.", rich_help_panel="Instance")
     ] = False
+    fee: Annotated[
+        list[str] | None,
+        _input("What it costs to use a label at all, or one fee for all. Repeatable.", "[LABEL=]AMOUNT"),
+    ] = None
+    fees: Annotated[str | None, _input("A file of fees, with the columns label and fee.", "FILE")] = None
+    max_labels: Annotated[int | None, _input("How many different labels a tree may use.", "K")] = None
+    fewest_labels: Annotated[
+        bool, typer.Option("--fewest-labels", help="Count labels in place of all costs.", rich_help_panel="Instance")
+    ] = False
     sites: Annotated[str | None, _map("A layer of points or outlines to connect to the lines.", "FILE")] = None
     root_sites: Annotated[str | None, _map("A layer of the points that feed the network.", "FILE")] = None
     technologies: Annotated[
@@ -95,7 +104,7 @@ class InstanceOptions:
     @property
     def files(self) -> list[str | None]:
         """Those that it may read."""
-        limits = [self.budgets, self.max_degree, self.limits, self.quotas, self.terminals, self.prizes]
+        limits = [self.budgets, self.max_degree, self.limits, self.quotas, self.terminals, self.prizes, self.fees]
         return [*limits, self.sites, self.root_sites, self.technologies]
 
     def read_options(self) -> dict[str, Any]:
@@ -112,7 +121,7 @@ class InstanceOptions:
         if degree is not None and (degree.lstrip("-").isdecimal() or not os.path.exists(degree)):
             degree = _whole(degree, f"--max-degree takes a whole number or a file, and {brief(degree)} is neither")
         plain: tuple[str, ...] = ("format", "cost", "labels", "encoding", "decimal", "undirected")
-        plain += ("sites", "root_sites", "technologies", "snap", "crs")
+        plain += ("sites", "root_sites", "technologies", "snap", "crs", "max_labels")
         options = {name: getattr(self, name) for name in plain}
         options["ends"] = tuple(map(str.strip, self.ends.split(","))) if self.ends and "," in self.ends else self.ends
         limits = {"budgets": budgets, "default_budget": default} if budgets else {"budgets": default}
@@ -138,7 +147,15 @@ class InstanceOptions:
 
         resources = _assignments(self.limit, "--limit", "COLUMN=AMOUNT or COLUMN@LABEL=AMOUNT", amount)
         quotas = _assignments(self.at_least, "--at-least", "LABEL=N with a whole number N", int)
+        for_all = [f"all={text}" for text in self.fee or () if "=" not in text]
+        by_label = [text for text in self.fee or () if "=" in text]
+        fees, default = (
+            _assignments(texts, "--fee", "AMOUNT or LABEL=AMOUNT", amount) for texts in (by_label, for_all)
+        )
         return {
+            "fees": self._over_file(fees, self.fees, "fee") or None,
+            "default_fee": default.get("all"),
+            "fewest_labels": self.fewest_labels or None,
             "resources": self._over_file(resources, self.limits, "limit"),
             "quotas": self._over_file(quotas, self.quotas, "quota"),
             "roots": self.root or None,
@@ -152,11 +169,21 @@ class InstanceOptions:
 
         return _with_notes_said(read(path, **self.read_options()))
 
+    def read_priced(self, path: str) -> tuple["Instance", "Instance"]:
+        """With its true costs, for what is shown and written, and as it is to be solved."""
+        from bcsolver.instance.reformulations import with_labels_as_costs
+
+        instance = replace(self, fewest_labels=False).read(path)
+        return instance, with_labels_as_costs(instance) if self.fewest_labels else instance
+
     def read_tracking(self, path: str, name: str) -> tuple["Instance", Hashable]:
         """`name` is a label, or a resource that is read even without a limit. It returns as the instance spells it."""
+        from bcsolver.instance.limits.labels import LABEL_COUNT_NAMES
         from bcsolver.io.amounts import LabelOrColumn, find_resource
         from bcsolver.io.reading import read
 
+        if name in LABEL_COUNT_NAMES:
+            return self.read(path), name
         options, wanted = self.read_options(), LabelOrColumn(name)
         options["resources"].setdefault(wanted, None)
         instance = _with_notes_said(read(path, **options))

@@ -22,7 +22,12 @@ def tradeoff(
     source: InstanceOptions,
     search: SearchOptions,
     against: Annotated[
-        str, typer.Option(metavar="COLUMN|LABEL", help="The amount to trade for cost.", show_default=False)
+        str,
+        typer.Option(
+            metavar="COLUMN|LABEL",
+            help='The amount to trade for cost, or "labels" for their number.',
+            show_default=False,
+        ),
     ],
     step: Annotated[
         float | None, typer.Option(help="Only a sample: both ends, and the best tree under each multiple of this.")
@@ -76,6 +81,8 @@ def tradeoff(
 
 
 def _show_front(instance: "Instance", front: "Front") -> None:
+    from bcsolver.analysis.varying import is_label_count
+
     points, count = front.points, f"{len(front.points):,} point{'' if len(front.points) == 1 else 's'}"
     if front.limit is not None:
         kind = "incomplete sample" if front.sampled else "incomplete"
@@ -89,7 +96,8 @@ def _show_front(instance: "Instance", front: "Front") -> None:
         if front.reason:
             say(front.reason, colour="yellow")
     say(f"{instance.summary()}; {front.seconds:.2f} s")
-    if front.name in (instance.limited_resources if front.name in instance.resources else instance.budgets):
+    limited = instance.limited_resources if front.name in instance.resources else instance.budgets
+    if front.name in limited or (instance.max_labels is not None and is_label_count(instance, front.name)):
         say(f"the limit on {front.name} was set aside")
     if not points:
         return

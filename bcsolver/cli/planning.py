@@ -32,7 +32,7 @@ from bcsolver.cli.terminal import (
 )
 from bcsolver.errors import InputError
 from bcsolver.io.suffixes import PICTURE_SUFFIXES, suffix_of
-from bcsolver.result import caveat, number, readable
+from bcsolver.result import Result, caveat, number, readable
 
 if TYPE_CHECKING:
     from bcsolver.instance import Instance
@@ -51,7 +51,9 @@ def sweep(
     file: File,
     source: InstanceOptions,
     search: SearchOptions,
-    label: Annotated[str, typer.Option(help="The label, or column, whose limit varies.", show_default=False)],
+    label: Annotated[
+        str, typer.Option(help='The label or column whose limit varies, or "labels" for the cap.', show_default=False)
+    ],
     first: Annotated[float | None, typer.Option("--from", help="The lowest limit.")] = None,
     last: Annotated[
         float | None, typer.Option("--to", help="The highest; by default where it stops mattering.")
@@ -63,6 +65,7 @@ def sweep(
     as_json: Json = False,
 ) -> int:
     """Show the optimal cost as one limit varies."""
+    from bcsolver.analysis.varying import is_label_count
     from bcsolver.files import write_text
     from bcsolver.io.writing import csv_text
 
@@ -74,6 +77,7 @@ def sweep(
     _require_range(first, last, step)
     instance, name = (source.read(file), label) if quota else source.read_tracking(file, label)
     kind = "quota" if quota else "limit" if name in instance.resources else "budget"
+    kind = "cap" if kind == "budget" and is_label_count(instance, name) else kind
     options = search.solve_options(instance)
     budgets = _limits_to_try(instance, name, kind, (first, last, step), options)
     done = itertools.count(1)
@@ -148,18 +152,19 @@ def plot(
     suffix_of(output, PICTURE_SUFFIXES)
     if solution is not None and (search.force or search.forbid):
         raise InputError("--solution is drawn as it is, so it cannot go with --force or --forbid")
-    instance, code = source.read(file), OK
+    (instance, solved), code = source.read_priced(file), OK
     if solution is not None:
         check = bcsolver.verify_solution(instance, solution)
         if not check:
             raise InputError(f"{solution} is no solution of this instance: {check.fault}")
-        title = f"cost {number(check.cost)}"
-        axes = draw_tree(instance, check.edges, f"cost {readable(check.cost or 0)}", maximize=check.maximize)
+        checked = Result("feasible", check.cost, -math.inf, counts_labels=check.counts_labels)
+        title = checked.cost_in_words()
+        axes = draw_tree(instance, check.edges, checked.cost_in_words(readable), maximize=check.maximize)
     else:
         options = search.solve_options(instance)
         with live_progress() as show:
-            result = bcsolver.solve(instance, **options, on_progress=show)
-        title, code = f"{result.status}: cost {number(result.cost)}", exit_code(result)
+            result = bcsolver.solve(solved, **options, on_progress=show)
+        title, code = f"{result.status}: {result.cost_in_words()}", exit_code(result)
         if result.cost is None:
             show_result(instance, result, [])
             return code
@@ -181,8 +186,13 @@ def bound(file: File, source: InstanceOptions, as_json: Json = False) -> int:
     else:
         values = {name: "none found" if own.value is None else f"{own.value:.8g}" for name, own in found.items()}
         rows = [[*words, values[name], f"{found[name].seconds:.4f}"] for name, words in ESTIMATES.items()]
-        if instance.has_optional_nodes:  # the other methods are for spanning trees
-            kept = {"dual": "dual ascent", "lagrangian": "shortest paths"}
+        if instance.has_optional_nodes or instance.has_fees_or_cap:  # the other methods are for plain spanning trees
+            names = (
+                ("root of the label search", "label swaps")
+                if instance.has_fees_or_cap
+                else ("dual ascent", "shortest paths")
+            )
+            kept = dict(zip(("dual", "lagrangian"), names, strict=True))
             rows = [[kept[name], *row[1:]] for row, name in zip(rows, ESTIMATES, strict=True) if name in kept]
         elif instance.forest:
             rows[0][0] = "minimum spanning forest"

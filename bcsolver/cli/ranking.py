@@ -9,7 +9,7 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bcsolver.cli.answers import MAX_ROWS, show_edges, show_nodes
+from bcsolver.cli.answers import MAX_ROWS, show_edges, show_extras
 from bcsolver.cli.terminal import INTERRUPTED, OK, say, say_json, say_stop, say_table
 from bcsolver.errors import warn
 from bcsolver.result import Result, number
@@ -88,8 +88,8 @@ def _show_ranking(instance: Instance, ranked: list[Result], wanted: int) -> None
         doubt = "" if result.status == "optimal" else f"bound {number(result.bound)}"
         rows.append([rank, number(result.cost), *changes, doubt])
     say()
-    say_table(["rank", "cost", "with", "without", ""], rows, slice(0, 2))
-    show_nodes(instance, trees[0], "best ")
+    say_table(["rank", "labels" if last.counts_labels else "cost", "with", "without", ""], rows, slice(0, 2))
+    show_extras(instance, trees[0], "best ")
     if 0 < len(best) <= MAX_ROWS:
         say()
         show_edges(instance, trees[0])

@@ -21,7 +21,7 @@ from bcsolver.cli.arguments import (
 from bcsolver.cli.ranking import first_trees, report_ranking, with_mirrored_arcs
 from bcsolver.cli.terminal import NEGATIVE, OK, exit_code, live_progress, say, say_json
 from bcsolver.errors import InputError, InvalidCutError, ProofNotWrittenError
-from bcsolver.result import Result, number, rows_of
+from bcsolver.result import Result, counted, number, rows_of
 from bcsolver.strictjson import strict_json
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ def solve(
     from bcsolver.engine.runtime.executors import connect
 
     require_outputs([output, certificate], [file, *source.files, debug_tree])
-    instance = source.read(file)
+    instance, solved = source.read_priced(file)
     format = None if output is None else output_format(instance, output)
     known, unwritten = None if debug_tree is None else _read_tree(instance, debug_tree), None
     if best is not None and format not in (None, "json", "csv"):
@@ -78,8 +78,8 @@ def solve(
         with connect(scheduler) as executor, live_progress(is_wanted=not (verbose or solver_log)) as show:
             options.update(verbose=verbose, solver_log=solver_log)
             options.update(certificate=certificate, executor=executor, debug_tree=known, on_progress=show)
-            ranked = first_trees(best, bcsolver.best_trees(instance, **options | for_ranking)) if best else []
-            result = ranked[0] if ranked else bcsolver.solve(instance, **options)
+            ranked = first_trees(best, bcsolver.best_trees(solved, **options | for_ranking)) if best else []
+            result = ranked[0] if ranked else bcsolver.solve(solved, **options)
     except ProofNotWrittenError as error:
         result, unwritten = error.result, error
     if best and ranked and result.cost is not None:
@@ -149,7 +149,9 @@ def _show(
 ) -> None:
     from bcsolver.io.solutions import solution_document
 
-    if diagnosis is not None and (diagnosis.nodes or diagnosis.pairs or diagnosis.quotas or diagnosis.resources):
+    if diagnosis is not None and (
+        diagnosis.nodes or diagnosis.pairs or diagnosis.quotas or diagnosis.resources or diagnosis.blames_cap
+    ):
         result = replace(result, reason=diagnosis.reason)
     if as_json:
         extras = strict_json(_use_records(uses) | {"diagnosis": diagnosis and asdict(diagnosis)})
@@ -187,11 +189,11 @@ def verify(
     """Check a solution or a proof against the instance."""
     if (solution is None) == (certificate is None):
         raise InputError("give either --solution or --certificate")
-    instance = source.read(file)
+    instance, solved = source.read_priced(file)
     if certificate is not None:
         from bcsolver.checking.certificate.checker import Verdict
 
-        verdict = bcsolver.verify_certificate(instance, certificate)
+        verdict = bcsolver.verify_certificate(solved, certificate)
         if verdict and maximize and not verdict.maximize:
             verdict = Verdict("the proof is of the cheapest tree, and not of the dearest")
         fault, document = verdict.fault, asdict(verdict)
@@ -201,12 +203,14 @@ def verify(
             "infeasible": "there is no tree within the limits",
             "feasible": f"the tree costs {number(verdict.cost)}, and none costs {better} than {number(verdict.bound)}",
             "unknown": f"no tree costs {better} than {number(verdict.bound)}",
-        }[verdict.status]
+        }[verdict.status] + ("; the cost is the number of labels" if verdict.counts_labels else "")
     else:
         check = bcsolver.verify_solution(instance, solution or "")
         fault, document = check.fault, vars(check)  # `asdict` would copy each edge
         shape = shape_of(instance) if instance.has_optional_nodes else f"spanning {shape_of(instance)}"
-        claim = f"a {shape} within the limits, of cost {number(check.cost)}"
+        claim = f"a {shape} within the limits" + ("" if check.counts_labels else f", of cost {number(check.cost)}")
+        if check.counts_labels or solved.has_fees_or_cap:
+            claim += f", with {counted(len(instance.labels_of(check.edges)), 'label')}"
     if as_json:
         say_json({"valid": fault is None} | document)
     else:

@@ -8,11 +8,13 @@ import numpy as np
 
 from bcsolver.engine.formulations.model import Model
 from bcsolver.engine.formulations.paper import build
+from bcsolver.engine.formulations.switches import add_switch_rows
 from bcsolver.engine.model.grid import to_problem
 from bcsolver.engine.model.trees import is_connected
 from bcsolver.engine.runtime.clock import Clock
 from bcsolver.engine.runtime.executors import in_thread
 from bcsolver.instance import Instance
+from bcsolver.instance.reformulations import reformulate
 from separation.arrays import Floats
 
 MAX_SECONDS = 10.0
@@ -29,11 +31,13 @@ def bare_lp_bound(instance: Instance) -> float | None:
         or 3 * instance.edge_count + len(instance.rows.of_edge.items) > MAX_ENTRIES
     ):
         return None
-    clock, problem = Clock(), to_problem(instance)[0]
+    clock, instance = Clock(), reformulate(instance).instance
+    problem = to_problem(instance)[0]
     if not is_connected(problem):
         return None
     # Not the grid's costs, which are capped and rounded down, and so would show a gap where there is none.
     model, costs = build("packing", problem), instance.costs[problem.edge_ids]
+    add_switch_rows(model, instance)
     excess = costs - costs.min()
     while (point := _cheapest_point(model, excess * model.upper, MAX_SECONDS - clock.seconds())) is not None:
         # Huge costs hide the differences among the rest. An optimum has next to none of such an edge, so drop it.

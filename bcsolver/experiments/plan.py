@@ -28,6 +28,10 @@ LIMIT_OPTIONS = (
     "terminals",
     "prizes",
     "forest",
+    "fees",
+    "default_fee",
+    "max_labels",
+    "fewest_labels",
 )
 AIDS = ("native", "packing", "all")
 Sources = dict[str, Callable[[], Instance]]

@@ -122,6 +122,9 @@ def fingerprint(instance: Instance) -> str:
         digest.update(instance.spanned.number.tobytes())
     if instance.optional is not None:
         digest.update(instance.optional.is_required.tobytes() + instance.optional.prize.tobytes())
+    if instance.has_fees_or_cap:
+        fees = [instance.fees.get(name, 0.0) for name in instance.label_names]
+        digest.update(b"".join(part.tobytes() for part in instance.labels) + f"{fees} {instance.max_labels}".encode())
     return digest.hexdigest()[:12]
 
 

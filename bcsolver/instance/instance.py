@@ -211,7 +211,7 @@ class Instance:
             changes["max_labels"] = whole_limit(max_labels, "the cap on the number of labels")
         return replace(self, **changes)
 
-    def with_fees(self, fees: Mapping[Any, float] | float) -> Instance:
+    def with_fees(self, fees: Mapping[Any, float] | float | None) -> Instance:
         """A copy in which a tree also pays a fee, once, for each label that it uses. They replace all present ones.
 
         `fees` are one number for all labels, or a mapping from label to number. None may be negative.
@@ -311,6 +311,17 @@ class Instance:
     @property
     def has_fees_or_cap(self) -> bool:
         return bool(self.fees) or self.max_labels is not None
+
+    @property
+    def counts_labels(self) -> bool:
+        """Whether every tree costs just its number of labels."""
+        if (
+            set(self.fees.values()) != {1}
+            or self.costs[edges := self.usable_edges()].any()
+            or any(self.prizes.values())
+        ):
+            return False
+        return all(label in self.fees for label in self.labels_of(edges))
 
     @property
     def tree_noun(self) -> str:

@@ -1,4 +1,4 @@
-"""Files of limits: a budget or a quota per label, a degree limit or a prize per node, or a limit per resource."""
+"""Files of limits: a budget, quota or fee per label, a degree limit or prize per node, or a limit per resource."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from typing import Any
 from bcsolver.errors import InputError, brief
 from bcsolver.files import PathLike, Readable
 from bcsolver.instance.inputs.conversion import as_cost
+from bcsolver.instance.inputs.fees import as_fee
 from bcsolver.instance.inputs.matching import ListedName, PossibleComment, whole_limit
 from bcsolver.instance.inputs.resources import as_limit, named_limits
 from bcsolver.io.cells import cell_labels, cell_name, cell_number, decimal_mark, looks_numeric
@@ -29,6 +30,7 @@ OWNER_NAMES = {
     "degree limit": ("node", "nodes", "name", "id", "vertex"),
     "limit": ("resource", "resources", "column", "name"),
     "prize": NODE_NAMES,
+    "fee": ("label", "labels", "technology", "supplier", "name", "type"),
 }
 DEGREE_NAMES = ("maxdegree", "degree", "degreelimit")
 UPPER_NAMES = ("budget", "budgets", "limit", "max", "maximum", "count", "capacity", *DEGREE_NAMES)
@@ -39,6 +41,7 @@ LIMIT_NAMES: dict[str, list[tuple[str, ...]]] = {  # strongest first
     "degree limit": [UPPER_NAMES],
     "limit": [("limit", "limits", "max", "maximum", "atmost"), ("budget", "capacity", "amount")],
     "prize": [("prize", "prizes"), ("profit", "revenue", "reward", "penalty"), ("value", "amount")],
+    "fee": [("fee", "fees", "setupfee", "setupcost", "fixedcost"), ("cost", "price", "amount", "value")],
 }
 
 
@@ -67,7 +70,7 @@ def read_limits(path: PathLike | Readable, what: str, encoding: str | None = Non
         table = sheet_of(source, is_header, what)
     elif is_json(source):
         document = load_json(source)
-        key = {"quota": "quotas", "limit": "resources", "prize": "prizes"}.get(what, "budgets")
+        key = {"quota": "quotas", "limit": "resources", "prize": "prizes", "fee": "fees"}.get(what, "budgets")
         if isinstance(document, dict) and isinstance(document.get(key), list | dict):
             document = document[key]
         limits = limits_from_json(source, document, what)
@@ -130,7 +133,7 @@ def limits_from_table(table: Table, what: str, decimal: str | None = None) -> di
     mark = decimal_mark(counts, ";")  # no count is fractional, so 1.000 is never taken for 1
     if what == "limit":
         mark = mark or decimal or decimal_mark(counts, body.delimiter)
-    if what == "prize":
+    if is_money := what in ("prize", "fee"):
         notation = Notation.of(counts, Notation.of(counts, None, ";").mark or decimal, body.delimiter)
     limits: dict[Hashable, Any] = {}
     for row in range(len(body.cells)):
@@ -139,10 +142,12 @@ def limits_from_table(table: Table, what: str, decimal: str | None = None) -> di
         try:
             name = cell_name(cells[owner])
             if not name or any(cell != "" for cell in cells[width:]):
-                header = f"{OWNER_NAMES[what][0]},{'prize' if what == 'prize' else 'limit'}"
+                header = f"{OWNER_NAMES[what][0]},{what if is_money else 'limit'}"
                 raise InputError(f"expected a name and a {what}, under a header such as {header}")
             if what == "prize":
                 limit: Any = _prize(notation, cells[count], name)
+            elif what == "fee":
+                limit = as_fee(notation.number(cells[count], "fee"), f"the fee of {brief(name)}")
             elif what != "limit":
                 limit = whole_limit(cell_number(cells[count], mark, what), f"the {what} of {brief(name)}")
             elif is_marked[row]:

@@ -10,8 +10,10 @@ from typing import Any, Literal
 from bcsolver.errors import InputError, brief
 from bcsolver.files import PathLike, Readable, name_of
 from bcsolver.instance import Instance
+from bcsolver.instance.inputs.fees import match_fees
 from bcsolver.instance.inputs.matching import Limits, match_limits, sets_limits
 from bcsolver.instance.inputs.resources import as_limit, named_limits
+from bcsolver.instance.reformulations import with_labels_as_costs
 from bcsolver.io.amounts import find_resources, with_amounts
 from bcsolver.io.columns import Columns, is_geometry_header
 from bcsolver.io.detection import detect_format
@@ -29,7 +31,18 @@ from bcsolver.io.tabular import TABLE_FORMATS, read_table_file, table_under
 from bcsolver.io.terminals import read_terminals
 from bcsolver.options import require_choice
 
-FORMATS = (*TABLE_FORMATS, *GRAPH_FORMATS, "coordinates", "triangle", "label-triangle", "gcc", "cms", "tsplib", "stp", "layer")
+FORMATS = (
+    *TABLE_FORMATS,
+    *GRAPH_FORMATS,
+    "coordinates",
+    "triangle",
+    "label-triangle",
+    "gcc",
+    "cms",
+    "tsplib",
+    "stp",
+    "layer",
+)
 
 
 def read(
@@ -56,6 +69,10 @@ def read(
     technologies: Any = None,
     snap: float | None = None,
     crs: Any = None,
+    fees: Mapping[Any, float] | float | PathLike | Readable | None = None,
+    default_fee: float | None = None,
+    max_labels: float | None = None,
+    fewest_labels: bool = False,
 ) -> Instance:
     """Read an instance from a file, which may be gzipped, or from standard input for "-".
 
@@ -95,6 +112,10 @@ def read(
         same node.
     sites, root_sites, technologies, snap, crs
         For a layer, as for `from_map`. A site with a prize may be left out.
+    fees, default_fee, max_labels
+        As for `Instance.with_fees` and `with_limits`, and otherwise as budgets are.
+    fewest_labels
+        Let each label cost 1 and nothing else cost anything, so that every function speaks of the number of labels.
     """
     by_geometry = isinstance(ends, str) and ends == "geometry"
     pair = None if by_geometry else ends
@@ -117,10 +138,13 @@ def read(
         resources = read_limits(resources, "limit", encoding, decimal)
     if is_file(prizes):
         prizes = read_limits(prizes, "prize", encoding, decimal)
-    has_budgets, limits = sets_limits(budgets) or default_budget is not None, named_limits(resources)
+    if is_file(fees):
+        fees = read_limits(fees, "fee", encoding, decimal)
+    has_budgets = fewest_labels or any(map(sets_limits, (budgets, default_budget, fees, default_fee, max_labels)))
+    limits = named_limits(resources)
     end_names = None if pair is None else (pair[0], pair[1])
     columns = Columns(cost, labels, decimal, end_names, undirected, resources=tuple(limits), by_geometry=by_geometry)
-    columns = columns.knowing(budgets).knowing(quotas)
+    columns = columns.knowing(budgets).knowing(quotas).knowing(fees)
     roots = list(roots) if isinstance(roots, Iterator) else roots
     on_map = MapOptions(sites, root_sites, technologies, snap, crs, encoding, roots, bool(forest))
     source, instance, held = _read_any(path, format, columns, has_budgets, on_map)
@@ -132,13 +156,16 @@ def read(
         roots = None if roots is None else (*instance.roots, *instance.with_limits(roots=roots).roots)
     names = instance.label_names
     kept = match_limits(default_budget, names, "budget", "label") | dict(instance.budgets)
-    return replace(
-        instance.with_limits(roots=roots, terminals=_terminals(terminals, instance, encoding), forest=forest),
+    terminals = _terminals(terminals, instance, encoding)
+    instance = replace(
+        instance.with_limits(roots=roots, terminals=terminals, forest=forest, max_labels=max_labels),
+        fees=match_fees(fees, names, match_fees(default_fee, names) | dict(instance.fees)),
         prizes=prizes,
         quotas=instance.match_quotas(quotas, instance.quotas),
         budgets=match_limits(budgets, names, "budget", "label", kept),
         degree_limits=instance.match_degree_limits(max_degree, instance.degree_limits),
     )
+    return with_labels_as_costs(instance) if fewest_labels else instance
 
 
 def from_map(

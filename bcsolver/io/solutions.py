@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -25,7 +25,7 @@ from bcsolver.io.graphs.nodelink import limits_from_json, load_json, require_ver
 from bcsolver.io.graphs.trees import match_features
 from bcsolver.io.limits import is_json
 from bcsolver.io.maps.options import MapOptions, names_layer
-from bcsolver.io.noderows import prizes_left_out
+from bcsolver.io.noderows import fees_paid, prizes_left_out
 from bcsolver.io.source import Input, Source, open_source
 from bcsolver.io.suffixes import suffix_of
 from bcsolver.io.tables.delimited import read_delimited
@@ -35,15 +35,16 @@ from bcsolver.result import Result
 from bcsolver.sparse import Ints
 from bcsolver.strictjson import strict_json
 
-FORMAT, VERSION = "bcsolver-solution", 3
+FORMAT, VERSION = "bcsolver-solution", 4
 RANKING_FORMAT, RANKING_VERSION = "bcsolver-trees", 1
 SUFFIXES = (".json", ".csv", ".geojson")
+LISTS = ("nodes", "terminals", "prizes_left_out", "fees_paid")
 LAYER_MEMBER = "bcsolver"  # GeoJSON lets a layer carry members of its own, which a GIS passes over
 
 
 def _heading(instance: Instance, result: Result) -> dict[str, Any]:
-    """In the first version that holds it: 1 knows the cheapest tree under counts, and 2 only trees that span."""
-    if instance.has_only_counts and not result.maximize:
+    """In the first version that holds it: 1 knows the cheapest tree under counts, 2 only trees that span, 3 no fees."""
+    if instance.has_only_counts and not (result.maximize or result.counts_labels):
         return {"format": FORMAT, "version": 1}
     resources = []
     for name, amount in exact_amounts(instance, result.edges).items():
@@ -53,12 +54,18 @@ def _heading(instance: Instance, result: Result) -> dict[str, Any]:
     limits = {"resources": resources, "quotas": quotas, "roots": instance.roots}
     heading = {"format": FORMAT, "version": 2, "maximize": result.maximize} | limits
     if instance.forest or instance.has_optional_nodes:
-        heading |= {"version": VERSION, "forest": instance.forest, "terminals": instance.terminals}
+        heading |= {"version": 3, "forest": instance.forest, "terminals": instance.terminals}
     if instance.has_optional_nodes and result.cost is not None:
         left_out = prizes_left_out(instance, result.edges, result.maximize)
         heading["nodes"] = instance.nodes_of(result.edges, result.maximize)
-        heading["edge_cost"] = as_number(exact_sum(instance.costs[list(result.edges)]))
         heading["prizes_left_out"] = [{"node": node, "prize": prize} for node, prize in left_out.items()]
+    if instance.has_fees_or_cap or result.counts_labels:
+        heading |= {"version": VERSION, "counts_labels": result.counts_labels, "max_labels": instance.max_labels}
+        heading["fees_paid"] = [
+            {"label": label, "fee": fee} for label, fee in fees_paid(instance, result.edges).items()
+        ]
+    if result.cost is not None and (instance.has_optional_nodes or heading["version"] == VERSION):
+        heading["edge_cost"] = as_number(exact_sum(instance.costs[list(result.edges)]))
     return heading
 
 
@@ -93,7 +100,7 @@ def _document_text(document: dict[str, Any]) -> str:
     """A line for each field, edge and label. Asked to indent, `json` would leave its compiled encoder."""
     lines = []
     for name, value in document.items():
-        is_table = name in ("tree", "labels", "prizes_left_out") and value
+        is_table = name in ("tree", "labels", "prizes_left_out", "fees_paid") and value
         text = "[\n  " + ",\n  ".join(map(json.dumps, value)) + "\n ]" if is_table else json.dumps(value)
         lines.append(f' "{name}": {text}')
     return "{\n" + ",\n".join(lines) + "\n}\n"
@@ -136,13 +143,15 @@ def write_solution(instance: Instance, result: Result, path: PathLike | Writable
 class TreeCheck:
     """`fault` says why the file's tree is no solution, and is None if it is one. Optimality is not checked.
 
-    `maximize` tells which node a tree without edges is, as in `Instance.nodes_of`.
+    `maximize` tells which node a tree without edges is, as in `Instance.nodes_of`. With `counts_labels`, `cost` is the
+    number of its labels, as the file says.
     """
 
     fault: str | None
     cost: float | None = None
     edges: tuple[int, ...] = field(default=(), repr=False)
     maximize: bool = field(default=False, repr=False)
+    counts_labels: bool = field(default=False, repr=False)
 
     def __bool__(self) -> bool:
         return self.fault is None
@@ -151,7 +160,7 @@ class TreeCheck:
 def verify_solution(instance: Instance, path: Input) -> TreeCheck:
     """Check that a solution file, or a dict, holds a tree within the limits, at the cost that it states.
 
-    Where nodes are optional, that cost has the prizes left out, and what the file says of its nodes must be true.
+    That cost has the fees and the prizes left out, and what the file says of those and of its nodes must be true.
     """
     if names_layer(path):
         return _check_layer(instance, path)
@@ -230,41 +239,55 @@ def _check(instance: Instance, source: Source, claims: dict[str, Any]) -> TreeCh
 
 def _check_claims(instance: Instance, source: Source, claims: dict[str, Any], maximize: bool) -> TreeCheck:
     edges, stated = claims["edges"], claims.get("cost")
-    cost, left_out = as_number(exact_cost(instance, edges, maximize)), prizes_left_out(instance, edges, maximize)
-    size = math.fsum(abs(instance.costs[edges])) + math.fsum(map(abs, left_out.values()))
-    slack = 0 if isinstance(cost, int) and isinstance(stated, int) else 1e-12 * size
+    left_out, fees = prizes_left_out(instance, edges, maximize), fees_paid(instance, edges)
+    counts_labels = claims.get("counts_labels") is True
+    cost = len(instance.labels_of(edges)) if counts_labels else as_number(exact_cost(instance, edges, maximize))
+    size = math.fsum(abs(instance.costs[edges])) + math.fsum(map(abs, (*left_out.values(), *fees.values())))
+    slack = 0 if counts_labels or (isinstance(cost, int) and isinstance(stated, int)) else 1e-12 * size
+    if not all(isinstance(claims.get(key, []), list) for key in LISTS):
+        raise source.error(f"{', '.join(map(json.dumps, LISTS))} must be lists")
+    if claims.get("fees_paid") and not (instance.fees or counts_labels):
+        return TreeCheck("it was solved with --fee, and this instance is not")
     if stated is not None and abs(stated - cost) > slack:
-        parts = "its edges and the prizes left out" if instance.prizes else "its edges"
-        return TreeCheck(f"it states the cost {stated}, but {parts} cost {cost}")
-    if instance.has_optional_nodes and (
-        fault := _node_fault(source, claims, instance.nodes_of(edges, maximize), left_out)
-    ):
-        return TreeCheck(fault)
-    return TreeCheck(None, cost, tuple(edges), maximize)
+        if counts_labels:
+            return TreeCheck(f"it states {stated} labels, but its edges have {cost}")
+        parts = [
+            "its edges",
+            *(["fees"] if instance.fees else []),
+            *(["the prizes left out"] if instance.prizes else []),
+        ]
+        return TreeCheck(f"it states the cost {stated}, but {' and '.join(parts)} cost {cost}")
+    fault = None if counts_labels else _amount_fault(source, claims.get("fees_paid"), "fee", "the fee of", fees)
+    if instance.has_optional_nodes:
+        fault = fault or _node_fault(claims, instance.nodes_of(edges, maximize))
+        fault = fault or _amount_fault(
+            source, claims.get("prizes_left_out"), "prize", "the prize left out at", left_out
+        )
+    return TreeCheck(fault) if fault else TreeCheck(None, cost, tuple(edges), maximize, counts_labels)
 
 
-def _node_fault(
-    source: Source, claims: dict[str, Any], held: Iterable[Hashable], left_out: dict[Hashable, float]
-) -> str | None:
-    """Nodes go by their text, since a table has no types."""
+def _text(name: Any) -> str:
+    """Nodes and labels go by their text, since a table has no types."""
+    return str(hashable(strict_json(name)))
 
-    def text(node: Any) -> str:
-        return str(hashable(strict_json(node)))
 
-    if not all(isinstance(claims.get(key, []), list) for key in ("nodes", "terminals", "prizes_left_out")):
-        raise source.error('"nodes", "terminals" and "prizes_left_out" must be lists')
-    nodes = set(map(text, held))
-    if surplus := {*map(text, claims.get("nodes", []) + claims.get("terminals", []))} - nodes:
+def _node_fault(claims: dict[str, Any], held: Iterable[Hashable]) -> str | None:
+    nodes = set(map(_text, held))
+    if surplus := {*map(_text, claims.get("nodes", []) + claims.get("terminals", []))} - nodes:
         return f"it lists the node {brief(min(surplus))}, which its tree does not hold"
-    if missing := nodes.difference(map(text, claims.get("nodes", nodes))):
+    if missing := nodes.difference(map(_text, claims.get("nodes", nodes))):
         return f"its tree holds the node {brief(min(missing))}, which it does not list"
-    if "prizes_left_out" in claims:
-        listed = limits_from_json(source, claims["prizes_left_out"], "prize")
-        stated, true = ({text(node): prize for node, prize in own.items()} for own in (listed, left_out))
-        for node in stated | true:
-            said, real = stated.get(node, 0), true.get(node, 0)
-            if not (type(said) in (int, float) and abs(said) < 1e308 and math.isclose(said, real, rel_tol=1e-12)):
-                return f"it states {brief(said)} as the prize left out at {brief(node)}, but that is {real}"
+    return None
+
+
+def _amount_fault(source: Source, records: Any, what: str, role: str, amounts: Mapping[Hashable, float]) -> str | None:
+    """The first fee or prize of which the records, if there are any, do not state the true amount."""
+    listed = amounts if records is None else limits_from_json(source, records, what)
+    stated, true = ({_text(name): amount for name, amount in own.items()} for own in (listed, amounts))
+    for name in stated | true:
+        said, real = stated.get(name, 0), true.get(name, 0)
+        if not (type(said) in (int, float) and abs(said) < 1e308 and math.isclose(said, real, rel_tol=1e-12)):
+            return f"it states {brief(said)} as {role} {brief(name)}, but that is {real}"
     return None
 
 

@@ -52,7 +52,7 @@ def csv_text(rows: Iterable[Sequence[Any]]) -> str:
 
 
 def trees_csv(instance: Instance, results: Sequence[Result], ranked: bool = False) -> str:
-    """Each tree's edges and then its rows for nodes, which have no target."""
+    """Each tree's edges and then its rows for nodes and fees, which have no target."""
     header, *rows = _edge_lines(instance, [edge for result in results for edge in result.edges], numbered=True)
     no_amounts, edge_rows = "," * len(amount_cells(instance, np.zeros(0, np.int64))), iter(rows)
     lines = [f"{header},rank" if ranked else header]

@@ -18,6 +18,7 @@ from bcsolver.engine.model.problem import Problem
 from bcsolver.engine.model.trees import kruskal
 from bcsolver.instance import Instance
 from bcsolver.instance.inputs.resources import Resource
+from bcsolver.instance.limits.labels import LabelCap
 from bcsolver.instance.limits.resources import Resources
 from separation.arrays import Ints
 
@@ -69,3 +70,23 @@ class Axis:
         budget = self.problem.budget.copy()
         budget[self.row] = self.budget_at(steps)
         return replace(self.problem, budget=budget)
+
+
+class LabelAxis(Axis):
+    """The number of labels. The instance must have a switch for each."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance, self._factor = instance, Fraction(1)
+        self.least, self.most = 0, len(instance.labels_of(instance.usable_edges()))
+        self.unlimited = self.instance_at(self.most)
+        self.problem, self.grid = to_problem(self.unlimited)
+        (self.row,) = self.unlimited.limits.keys(LabelCap)
+
+    def steps_of(self, tree: Ints) -> int:
+        return len(self._instance.labels_of(tree))
+
+    def amount_at(self, steps: int) -> Fraction:
+        return Fraction(steps)
+
+    def instance_at(self, steps: int) -> Instance:
+        return altered(self._instance, max_labels=steps)

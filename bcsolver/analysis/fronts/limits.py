@@ -27,7 +27,7 @@ class LimitSolver:
         self._options = replace(options, maximize=False, threads=options.threads if options.executor else 1)
         self.widest = Run(axis.instance_at(axis.most), self._options).bounds  # lends its tolerance and assumptions
         is_native = not (options.is_on_mip or options.has_callbacks) and options.core and "dual" not in options.disable
-        is_spanning = axis.unlimited.padding is None
+        is_spanning = axis.unlimited.padding is None and axis.unlimited.switches is None
         self._has_neighbourhoods = is_native and is_spanning and decisions.leave_a_tree(axis.unlimited, axis.problem)
         self._prices: dict[int, Floats] = {}
         self.infeasibility: str | None = None  # why no tree is within the other limits

@@ -12,12 +12,12 @@ from typing import Unpack
 import numpy as np
 
 from bcsolver.analysis.fronts.agenda import Agenda, Stretch
-from bcsolver.analysis.fronts.axis import Axis
+from bcsolver.analysis.fronts.axis import Axis, LabelAxis
 from bcsolver.analysis.fronts.front import Front, FrontPoint, FrontProgress
 from bcsolver.analysis.fronts.limits import LimitSolver
 from bcsolver.analysis.fronts.neighbourhood import Neighbourhood
 from bcsolver.analysis.fronts.sampling import Sample, Targets, require_spacing
-from bcsolver.analysis.varying import find_limited
+from bcsolver.analysis.varying import find_limited, is_label_count
 from bcsolver.engine.runtime.clock import Clock, interrupts_calling
 from bcsolver.engine.runtime.executors import in_thread
 from bcsolver.engine.runtime.log import PROGRESS_INTERVAL
@@ -52,7 +52,8 @@ def tradeoff(
 ) -> Front:
     """Every non-dominated pair of cost and amount, with its tree. The amount is a resource's, or a label's count.
 
-    That resource's limit or label's budget is set aside, and all other limits hold. `options` are those of `solve`.
+    For the name "labels", it is the number of labels. The limit on the amount is set aside, and all other limits hold.
+    `options` are those of `solve`.
     `time_limit` covers the whole front. It, `cancel` and Ctrl-C each leave points from all over the range.
 
     `step` or `points` asks for a sample instead: both ends of the front, and between them the best tree under each
@@ -73,8 +74,11 @@ def tradeoff(
             raise InputError(f"{option} speaks of one solve, so it cannot go with a trade-off")
     name, settings, clock = find_limited(instance, name), options_from(**options), Clock()
     decisions = checked_decisions(instance, forced, forbidden)
-    reformulation = reformulate(instance, settings.maximize)
-    solver = LimitSolver(Axis(reformulation.instance, name), settings, decisions, reformulation)
+    counts_labels = is_label_count(instance, name)
+    capped = replace(instance, max_labels=0) if counts_labels else instance  # so that each label gets a switch
+    reformulation = reformulate(capped, settings.maximize)._replace(original=instance)
+    axis = LabelAxis(reformulation.instance) if counts_labels else Axis(reformulation.instance, name)
+    solver = LimitSolver(axis, settings, decisions, reformulation)
     if (start := checked_start(solver.axis.unlimited, warm_start, decisions)) is not None:
         solver.note_start(start)
     report = on_progress or (lambda _: None)

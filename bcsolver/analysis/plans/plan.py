@@ -15,12 +15,13 @@ import numpy as np
 from bcsolver.analysis.layout import node_points
 from bcsolver.analysis.sensitivity import BudgetUse
 from bcsolver.analysis.shapes import ruler_for, strokes_of
+from bcsolver.checking.trees import exact_cost
 from bcsolver.instance import Instance, plain_number
 from bcsolver.instance.exact import as_number, exact_sum
 from bcsolver.instance.routes import LENGTH
 from bcsolver.instance.spanned import feeding_roots, is_among, site_flags
 from bcsolver.io.graphs.layers import tree_properties
-from bcsolver.io.noderows import prizes_left_out
+from bcsolver.io.noderows import fees_paid, prizes_left_out
 from bcsolver.result import Result, counted, gap_at_most, readable
 from bcsolver.sparse import sums_by
 from separation.arrays import Flags, Floats
@@ -70,10 +71,20 @@ class Plan:
         most = 1 if self.group_noun == "technology" else None
         return [", ".join(map(str, self.instance.edge(edge)[3][:most])) or "none" for edge in self.result.edges]
 
+    @cached_property
+    def _cost(self) -> float:
+        """Also where the result counts labels."""
+        return as_number(exact_cost(self.instance, self.edges, self.result.maximize))
+
     @property
     def verdict(self) -> str:
         result = self.result
         scope = "" if result.reason is None else ", subject to the notes"
+        if result.counts_labels:
+            best = (
+                f"no plan within the limits uses {'more' if result.maximize else 'fewer'} than {readable(result.bound)}"
+            )
+            return f"It uses {result.cost_in_words()}, and it is proven that {best}{scope}."
         if result.status == "optimal":
             return f"Proven to be the {'dearest' if result.maximize else 'cheapest'} plan within the limits{scope}."
         best = f"whose cost is {readable(result.bound)} or {'less' if result.maximize else 'more'}"
@@ -88,7 +99,7 @@ class Plan:
 
     @property
     def facts(self) -> dict[str, float]:
-        facts = {"cost": self.result.cost or 0, "links": len(self.edges)}
+        facts = {"cost": self._cost, "links": len(self.edges)}
         if self.lengths is not None:
             facts[METRES] = as_number(exact_sum(self.lengths))
         sites = {"sites connected": self.is_site & self.is_held, "sites left out": self.is_site & ~self.is_held}
@@ -119,14 +130,17 @@ class Plan:
         return [len(chosen), *(as_number(exact_sum(column[chosen])) for column in columns)]
 
     def _totals(self, title: str, header: list[str], keys: list[list[Any]], links: list[list[int]]) -> Table:
-        """With the prizes left out, so that the total is the plan's cost."""
+        """With the fees and the prizes left out, so that the total is the plan's cost."""
         rows = [[*key, *self._sums(own)] for key, own in zip(keys, links, strict=True)]
         total = ["Total", *(sum(key[1] for key in keys) for _ in header[1:]), *self._sums(range(len(self.edges)))]
+        blanks = [None] * (len(total) - 2)
+        rows += [
+            [f"fee for {label}", *blanks, fee] for label, fee in fees_paid(self.instance, self.result.edges).items()
+        ]
         if prizes := prizes_left_out(self.instance, self.result.edges, self.result.maximize):
-            blanks = [None] * (len(total) - 2)
             rows.append([f"{counted(len(prizes), 'prize')} left out", *blanks, math.fsum(prizes.values())])
         header = [*header, "links", *([] if self.lengths is None else [METRES]), "cost"]
-        return Table(title, header, rows if keys else [], [*total[:-1], self.result.cost])
+        return Table(title, header, rows if keys else [], [*total[:-1], self._cost])
 
     def _by_group(self) -> Table:
         members = _members(self.groups)
@@ -155,6 +169,9 @@ class Plan:
             price = None if use.price is None else float(f"{use.price:.4g}")
             sense = "at least" if use.kind == "quota" else "at most"
             rows.append([name, use.used, sense, use.budget, price, "yes" if use.binds else "no"])
+        if (cap := self.instance.max_labels) is not None:
+            used = len(self.instance.labels_of(self.edges))
+            rows.append(["different labels", used, "at most", cap, None, "yes" if used == cap else "no"])
         return Table("Limits", ["limit on", "used", "", "limit", "price", "binds"], rows, note=PRICE_NOTE)
 
 

@@ -28,7 +28,7 @@ from bcsolver.files import PathLike
 from bcsolver.instance import Instance
 from bcsolver.instance.exact import as_number, exact
 from bcsolver.instance.limits import Resources
-from bcsolver.instance.reformulations import Reformulation, reformulate
+from bcsolver.instance.reformulations import Reformulation, reformulate, with_labels_as_costs
 from bcsolver.sparse import Terms
 
 VERSION_1_TOLERANCE = 1.000001e-7
@@ -38,7 +38,8 @@ VERSION_1_TOLERANCE = 1.000001e-7
 class Verdict:
     """What a proof establishes. If `fault` is not None, it names the step that fails, and nothing holds.
 
-    With `maximize`, the proof is of the dearest tree, and `bound` is an upper bound.
+    With `maximize`, the proof is of the dearest tree, and `bound` is an upper bound. With `counts_labels`, `cost` and
+    `bound` are numbers of labels.
     """
 
     fault: str | None
@@ -47,6 +48,7 @@ class Verdict:
     bound: float = -math.inf
     steps: int = 0
     maximize: bool = False
+    counts_labels: bool = False
 
     def __bool__(self) -> bool:
         return self.fault is None
@@ -125,13 +127,14 @@ def verify_certificate(instance: Instance, path: PathLike) -> Verdict:
     header, numbers = read_proof(path)
     if instance.has_optional_nodes:
         return Verdict("it is a proof about spanning trees, but the instance has terminals or prizes")
-    reformulation = reformulate(instance, header.maximize)
+    reformulation = reformulate(with_labels_as_costs(instance) if header.counts_labels else instance, header.maximize)
     try:
         verdict = _judge(reformulation, header, numbers)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     cost = None if verdict.cost is None else reformulation.value(verdict.cost)
     verdict = replace(verdict, cost=cost, bound=reformulation.value(verdict.bound), maximize=header.maximize)
+    verdict = replace(verdict, counts_labels=header.counts_labels)
     says_more = header.status in ("optimal", "infeasible") and verdict.status != header.status
     if verdict and says_more and not _was_optimal_in_version_1(instance, header, verdict):
         return Verdict(

@@ -1,9 +1,10 @@
 """The proof format: a line of JSON, then steps as a stream of varints. See docs/certificates.md."""
 
 FORMAT = "bcsolver-proof"
-VERSION = 5
+VERSION = 6
 # So that older checkers read it, a proof is written in the first of these versions that can hold it: one that minimizes
-# under counts alone, one without presolve or cuts, one without negative amounts in its rows, and any other.
+# under counts alone, one without presolve or cuts, one without negative amounts in its rows, and any other. One that
+# counts labels needs the newest.
 COUNTS_VERSION, AMOUNTS_VERSION, DERIVED_VERSION, SIGNED_VERSION = 2, 3, 4, 5
 
 PRICES = 1  # count, then (row, 2 * |price| + sign) pairs: the prices for the steps that follow

@@ -37,6 +37,7 @@ class Header(NamedTuple):
     tree: list[int] | None
     parts: list[Claim | Split]
     maximize: bool = False  # then the parts speak of the negated costs
+    counts_labels: bool = False  # then they speak of the number of labels
 
 
 def read_proof(path: PathLike) -> tuple[Header, Iterator[int]]:
@@ -66,8 +67,8 @@ def read_proof(path: PathLike) -> tuple[Header, Iterator[int]]:
     if length != fields["length"]:
         fault = "truncated" if length < fields["length"] else "malformed"
         raise InputError(f"{path} is {fault}: it announces {fields['length']} bytes of steps, and has {length}")
-    header = Header(version, fields["status"], fields["tree"], parts, version > 2 and fields["maximize"])
-    return header, _numbers(path, len(line))
+    senses = version > 2 and fields["maximize"], version > 5 and fields.get("counts_labels") is True
+    return Header(version, fields["status"], fields["tree"], parts, *senses), _numbers(path, len(line))
 
 
 def _require(path: PathLike, fields: Any, **checks: Callable[[Any], bool]) -> None:

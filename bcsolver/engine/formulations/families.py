@@ -1,4 +1,4 @@
-"""The cuts that follow from the limits, set up for one problem: cliques, odd cycles, blossoms and covers."""
+"""The cuts that follow from the limits, set up for one problem: cliques, odd cycles, blossoms, covers and labels."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from bcsolver.engine.model.labelgraph import label_graph
 from bcsolver.engine.model.problem import Problem
 from bcsolver.instance import Instance
 from bcsolver.instance.limits import DegreeLimits
@@ -16,6 +17,7 @@ from separation.blossoms import blossoms
 from separation.cliques import cliques
 from separation.conflictgraph import ConflictGraph, conflict_graph
 from separation.covers import lifted_cover
+from separation.labelcuts import label_cuts
 from separation.oddcycles import odd_cycles
 from separation.rows import AtMost, Weighted
 
@@ -69,9 +71,22 @@ def _on_amounts(problem: Problem, _: Instance) -> RowFinder:
     return lambda x: [cut for own, limit in spans if (cut := lifted_cover(edges[own], amounts[own], limit, x))]
 
 
+def _on_labels(problem: Problem, instance: Instance) -> RowFinder:
+    if instance.switches is None:
+        return lambda x: []
+    graph = label_graph(problem, instance)
+
+    def find(x: Floats) -> list[Weighted]:
+        cuts = label_cuts(graph.is_required, graph.u, graph.v, *graph.labels, 1 - x[graph.closed_edges])
+        return [Weighted(graph.closed_edges[labels], int(gains.sum()) - lower, gains) for labels, gains, lower in cuts]
+
+    return find
+
+
 FAMILIES = (
     Family("clique", partial(_on_conflicts, cliques)),
     Family("odd-cycle", partial(_on_conflicts, odd_cycles)),
     Family("blossom", _on_degrees),
     Family("cover", _on_amounts),
+    Family("label", _on_labels),
 )

@@ -35,9 +35,7 @@ class Separation:
         self._finders = [(member, self._finder(member)) for member in combination.members]
         self._debug_tree = tree = run.options.debug_tree
         self._debug_point = None
-        if tree is not None and model.padded is not None:
-            tree = model.padded.optional.padded(tree)
-        if tree is not None and model.problem.holds(tree):
+        if tree is not None and model.problem.holds(tree := run.bounds.instance.completed(tree)):
             self._debug_point = point_of(model, model.problem.positions(tree))
 
     def runs_at_fractional(self, at_root: bool) -> bool:

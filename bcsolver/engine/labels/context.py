@@ -80,7 +80,7 @@ class LabelContext(Context):
     @property
     def may_search(self) -> bool:
         """A MIP solver is asked for as such, and a proof can hold only the search over edges."""
-        return not self.options.is_on_mip and self.proof is None and "search" not in self.options.disable
+        return not self.options.is_on_mip and self.proof is None
 
     def all_free(self) -> States:
         return np.full(len(self.graph.fee), FREE, np.int8)
@@ -88,14 +88,16 @@ class LabelContext(Context):
     def _edge_states(self, labels: States) -> States:
         graph, states = self.graph, self.problem.all_free()
         states[graph.edges[graph.members.take(np.flatnonzero(labels == OUT)).items]] = OUT
-        states[graph.open_edges], states[graph.closed_edges] = labels == IN, labels != IN
+        states[graph.open_edges], states[graph.closed_edges] = labels, np.where(labels == FREE, FREE, labels == OUT)
         return states
 
     def solve(self, labels: States, method: str, effort: float | None = None) -> Attempt:
-        """Seek the best tree with these labels. Any that are FREE cost nothing and do not count, for a relaxation."""
+        """Seek the best tree with these labels. For a relaxation, it may use any that are FREE and leave them closed."""
         problem, states, is_relaxed = self.limited, self._edge_states(labels), bool((labels == FREE).any())
         if self.is_plain and not is_relaxed:
-            tree = kruskal(problem, np.append(np.flatnonzero(states == IN), self.graph.edges[states[self.graph.edges] == FREE]))
+            tree = kruskal(
+                problem, np.append(np.flatnonzero(states == IN), self.graph.edges[states[self.graph.edges] == FREE])
+            )
             work, is_tree = KRUSKAL_WORK * problem.edge_count, len(tree) == problem.node_count - 1
             if not is_tree or problem.cost_of(tree) > self.bounds.cutoff:
                 return Attempt(self.bounds.cutoff + 1, work)
@@ -111,5 +113,7 @@ class LabelContext(Context):
     def use_of(self, attempt: Attempt) -> np.ndarray:
         """On how many edges of its tree each label occurs."""
         graph, count = self.graph, self.bounds.instance.edge_count
-        in_tree = flags(graph.edges[:0] if attempt.tree is None else attempt.tree, count)[self.problem.edge_ids[graph.edges]]
+        in_tree = flags(graph.edges[:0] if attempt.tree is None else attempt.tree, count)[
+            self.problem.edge_ids[graph.edges]
+        ]
         return np.bincount(graph.labels.take(np.flatnonzero(in_tree)).items, minlength=len(graph.fee))

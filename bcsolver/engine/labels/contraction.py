@@ -133,7 +133,7 @@ def _contract(stack: Stack, depth: int) -> None:
 
 @helper
 def _carry_links(stack: Stack, depth: int, label: int, end: int) -> int:
-    """Bring down the label's links that are still of use, to the place `end`, and find its gain. Returns the new end."""
+    """Append the label's links that are still of use at `end`, and find its gain. Returns the new end."""
     above, share, touched = stack.shares[depth - 1, label], stack.shares[depth, label], stack.touched[depth, label]
     links, parent, rank = stack.links[depth], stack.parent, 0
     share.first, touched[:] = end, 0
@@ -270,8 +270,9 @@ def search(stack: Stack, most_work: int) -> tuple[int, bool]:
 
     Returns a depth, down to which each level's states are a node that is left, and whether the next level joins all.
     """
+    stack.tally[:] = 0
     depth, outcome = 0, _descend(stack, as_int(1))
-    stack.tally[0] = 0
+    most_work += stack.tally[0]  # so that it branches at least once
     while outcome != JOINED:
         depth += outcome == OPEN
         label = NONE

@@ -23,7 +23,7 @@ class Node(NamedTuple):
 
 
 class Visit(NamedTuple):
-    """What is left of a node. The last of the `nodes` comes next, unless they are `put_off` until all others are done."""
+    """What is left of a node. The last of the `nodes` comes next, unless they are `put_off` until after all others."""
 
     nodes: Sequence[Node]
     work: float

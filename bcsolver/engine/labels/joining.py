@@ -25,7 +25,8 @@ def _seeks_fees(context: LabelContext) -> bool:
 def applies(context: LabelContext) -> bool:
     lacks_tree = context.cap < len(context.graph.fee) and context.bounds.incumbent is None
     fits = contraction.words_for(context.graph) <= MOST_WORDS
-    return context.may_search and fits and (_seeks_fees(context) or lacks_tree)
+    is_wanted = context.may_search and "search" not in context.options.disable
+    return is_wanted and fits and (_seeks_fees(context) or lacks_tree)
 
 
 def steps(context: LabelContext) -> None:
@@ -79,17 +80,20 @@ class _Joining:
         root = stack.levels[1]
 
         def visit(node: Node) -> Visit:
-            room, cap = self._room_left() - self._fees_of(node.labels), context.cap - np.count_nonzero(node.labels == IN)
+            room, cap = (
+                self._room_left() - self._fees_of(node.labels),
+                context.cap - np.count_nonzero(node.labels == IN),
+            )
             if min(room, cap) < 0:
                 return Visit([], RESUME_WORK)
-            stack.states[1], root.room, root.cap, stack.tally[1] = node.labels, room, cap, 0
+            stack.states[1], root.room, root.cap = node.labels, room, cap
             depth, has_joined = contraction.search(stack, VISIT_WORK)
             context.stats.count("nodes", int(stack.tally[1]))
             if has_joined:
                 self._found.append(labels := (stack.states[depth + 1] == IN).astype(np.int8))
                 if context.is_plain:
                     context.solve(labels, NAME)
-            work = RESUME_WORK + int(stack.tally[0]) + 3 * stack.links.shape[1]
+            work = RESUME_WORK + int(stack.tally[0])
             return Visit([Node(0, states.copy()) for states in stack.states[1 : depth + 1]], work)
 
         return visit

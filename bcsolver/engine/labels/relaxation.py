@@ -22,8 +22,10 @@ from separation.jit.states import by_address
 from separation.unionfind import find, reset, unite
 
 NO_TREE = 2**62
-import os
-def _e(n, d): return type(d)(os.environ.get(n, d))
+LEAST_SHARE = 0.08  # of a new solution in the means
+FIRST_STRIDE, LONGEST_STRIDE, LONGER, SHORTER = 0.4, 2.0, 1.2, 0.85  # of the step that would close the gap
+WIDEST_GAP = 0.1  # that a step aims to close, relative to the bound
+HOPE, MOST_STEPS = 3, 2000
 
 # `mean` is how often it was in the tree, and a toll's `entry` its place among the labels of all edges.
 EDGE = layout(u=np.int64, v=np.int64, cost=np.int64, column=np.int64, first_toll=np.int64, mean=np.float64)
@@ -34,7 +36,8 @@ LABEL = layout(closed=np.int64, fee=np.int64, reduced=np.int64, rise=np.int64, i
 # No edge from `reach` on has had a toll. `floor` is the least that the rows can add to an edge's weight.
 STATUS = layout(
     **dict.fromkeys(("resolution", "paid", "tree_size", "edges", "reach", "free", "cap", "floor", "work"), np.int64),
-    **dict.fromkeys(("highest_toll", "scale", "a", "b", "c", "d", "e", "f", "g"), np.float64),
+    highest_toll=np.float64,
+    scale=np.float64,
 )
 
 
@@ -61,8 +64,7 @@ def new_relaxation(graph: LabelGraph, problem: Problem) -> Relaxation:
     resolution, size, entries = problem.resolution, problem.node_count - 1 - len(labels), len(graph.labels.items)
     status.resolution, status.paid, status.tree_size = resolution, problem.paid * resolution, size
     status.highest_toll = problem.price_limit * min(problem.node_count / max(entries, 1), 1)
-    status.scale = resolution * (graph.cost[: 2 * size].sum() / 2 + np.abs(graph.fee).mean() + 1)
-    status.a, status.b, status.c, status.d, status.e, status.f, status.g = _e("A", .15), _e("B", .5), _e("C", 5.), _e("D", 3.), _e("E", 1.2), _e("F", .85), _e("G", 0.)
+    status.scale = resolution * (graph.cost[: 2 * size].sum() / 2 + np.abs(graph.fee).max(initial=0) + 1)
     prices.budget, prices.highest = problem.budget, problem.price_limits
     sizes = np.bincount(rows.items, minlength=len(prices)) * size / max(len(graph.edges), 1)
     prices.weight = 1 / (problem.mean_amounts**2 * np.maximum(sizes, 1))
@@ -144,7 +146,12 @@ def _minimum_tree(own: Relaxation, share: float) -> int:
                 continue
         edge = own.edges[place]
         if unite(parent, edge.u, edge.v):
-            total, size, edge.mean, status.reach = total + weight, size + 1, edge.mean + share, max(status.reach, place + 1)
+            total, size, edge.mean, status.reach = (
+                total + weight,
+                size + 1,
+                edge.mean + share,
+                max(status.reach, place + 1),
+            )
             if has_rows:
                 _count_use(own, edge.column, share)
     clear(heap)
@@ -235,11 +242,11 @@ def _move(own: Relaxation, rise: float) -> bool:
 
 
 @kernel
-def ascend(own: Relaxation, states: States, cap: int, tolls: Floats, prices: Floats, cutoff: int, patience: float) -> int:
+def ascend(own: Relaxation, states: States, cap: int, tolls: Floats, prices: Floats, cutoff: int, window: int) -> int:
     """Raise the bound of the loaded node, in units of 1 / resolution, from these tolls and prices, which it updates.
 
-    So many more labels may be IN. It ends above the cutoff, or once the last steps would not get there if they went on
-    for `patience` times as long.
+    So many more labels may be IN. It ends above the cutoff, or once a `window` of steps has closed too little of the
+    gap to give any hope of that.
     """
     status = own.status[0]
     status.cap, status.free = cap, 0
@@ -251,19 +258,19 @@ def ascend(own: Relaxation, states: States, cap: int, tolls: Floats, prices: Flo
         row.trial = int(prices[index])
     best = earlier = _evaluate(own, states, 1.0)
     _keep_trial(own)
-    stride, steps, window = status.b, 0, int(status.c)
-    while best <= cutoff and steps < 2000:
-        gap = min(float(cutoff + status.resolution - best), 0.1 * (abs(best - status.paid) + status.scale))
-        if not _move(own, stride * (gap * (1 + status.g))):
+    stride, steps = FIRST_STRIDE, 0
+    while best <= cutoff and steps < MOST_STEPS:
+        gap = min(float(cutoff + status.resolution - best), WIDEST_GAP * (abs(best - status.paid) + status.scale))
+        if not _move(own, stride * gap):
             break
-        value, steps = _evaluate(own, states, status.a), steps + 1
+        value, steps = _evaluate(own, states, max(LEAST_SHARE, 1 / (steps + 2))), steps + 1
         if value > best:
-            best, stride = value, min(stride * status.e, 2.0)
+            best, stride = value, min(stride * LONGER, LONGEST_STRIDE)
             _keep_trial(own)
         else:
-            stride *= status.f
+            stride *= SHORTER
         if steps % window == 0:
-            if (best - earlier) * patience * status.d < gap:
+            if (best - earlier) * HOPE < gap:
                 break
             earlier = best
     for toll in own.tolls[: own.edges[status.reach].first_toll]:

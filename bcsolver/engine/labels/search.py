@@ -1,4 +1,8 @@
-"""Branch and bound over the labels. Once all are decided, the other methods choose the edges."""
+"""Branch and bound over the labels. Once all are decided, the other methods choose the edges.
+
+A node has two bounds. The Lagrangian one is quick, and knows the fees and the cap. A nested solve in which its FREE
+labels cost nothing is slow, but knows all other limits, the rules, and that nodes may be optional.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bcsolver.engine.labels.context import LabelContext
-from bcsolver.engine.labels.frontier import Frontier, Node, Visit, Visitor
+from bcsolver.engine.labels.frontier import Frontier, Node, Visit
 from bcsolver.engine.labels.relaxation import ascend, load, new_relaxation
 from bcsolver.engine.model.problem import FREE, IN, OUT, States
 from bcsolver.engine.runtime.clock import RESUME_WORK, SLICE_WORK
@@ -15,47 +19,51 @@ from bcsolver.engine.scheduling.nested import EFFORT_GROWTH, first_effort
 from separation.arrays import Floats, Ints, plain
 
 NAME = "label-search"
-ROOT_PATIENCE = 30.0
-import os
-RULE = os.environ.get("RULE", "max")
+ROOT_WINDOW, WINDOW = 100, 10  # steps of the ascent between two looks at its progress
 
-class _Multipliers(NamedTuple):
-    """Where a node's parent left off."""
 
-    edges: Ints
-    tolls: Floats
-    prices: Floats
+class _Memory(NamedTuple):
+    """What a node has from its parent."""
+
+    multipliers: tuple[Ints, Floats, Floats] | None = None  # the edges that are left, the tolls and the prices
+    nested: int | None = None  # the bound of its nested solve, if that follows from the parent's
+    use: Ints | None = None  # of each label, in the tree of that solve
+    effort: float | None = None  # for a leaf that was put off
 
 
 def steps(context: LabelContext) -> None:
-    bounds, search = context.bounds, _Relaxing if context.has_optional_nodes else _Pricing
+    bounds, root = context.bounds, Node(context.bounds.dual_bound, context.all_free(), _Memory())
     threads = context.options.thread_count if context.is_plain else 1  # or else the nested solves use them
-    frontier = Frontier(Node(bounds.dual_bound, context.all_free()), lambda: search(context).visit, threads)
+    frontier = Frontier(root, lambda: _Search(context).visit, threads)
+
+    may_branch = "search" not in context.options.disable
 
     def goes_on(work: float) -> bool:
-        bounds.prove(int(min(frontier.bound(), search.floor(context), bounds.cutoff + 1)), NAME)
-        return context.scheduler.pace(work)
+        bounds.prove(int(min(frontier.bound(), bounds.cutoff + 1)), NAME)
+        return context.scheduler.pace(work) and may_branch
 
     context.stats.count("rounds", 1)
-    frontier.search(goes_on, SLICE_WORK)
+    frontier.search(goes_on, SLICE_WORK if may_branch else 1)
+    goes_on(0)  # another thread may have closed the last node
 
 
 class _Search:
     def __init__(self, context: LabelContext) -> None:
-        self._context, self._bounds = context, context.bounds
-
-    @staticmethod
-    def floor(context):
-        return 2**62
+        self._context, self._bounds, self._work = context, context.bounds, 0.0
+        self._credit = 0.0  # the work of the leaves, less that of the nested solves that closed no node
+        if not context.has_optional_nodes:  # there, a minimum tree says next to nothing
+            links = context.problem.keep_rows(context.is_limit | context.is_link)
+            self._relaxation = new_relaxation(context.graph, context.limited if context.is_plain else links)
+            self._labels, self._status = plain(self._relaxation.labels), plain(self._relaxation.status)
 
     def visit(self, node: Node) -> Visit:
         if node.bound > self._bounds.cutoff:
             return Visit([], 0)
         self._context.stats.count("nodes", 1)
-        labels, cap = self._settled(node.labels)
-        if cap < 0:
-            return Visit([], RESUME_WORK)
-        return self._inner(node._replace(labels=labels), cap) if (labels == FREE).any() else self._leaf(node, labels)
+        self._work, (labels, cap) = RESUME_WORK / 2, self._settled(node.labels)
+        node, is_leaf = node._replace(labels=labels), FREE not in labels
+        left = [] if cap < 0 else self._solve_leaf(node) if is_leaf else self._branch(node, cap)
+        return Visit([own for own in left if own.bound <= self._bounds.cutoff], self._work, put_off=is_leaf)
 
     def _settled(self, given: States) -> tuple[States, int]:
         """With what the cap decides, and how many more labels it allows."""
@@ -68,68 +76,57 @@ class _Search:
             return np.where(is_gratis, IN, given).astype(np.int8), cap - np.count_nonzero(is_gratis)
         return given, cap
 
-    def _leaf(self, node: Node, labels: States) -> Visit:
+    def _solve_leaf(self, node: Node) -> list[Node]:
         """One that takes long is put off, and then gets more effort."""
-        effort = node.memory if isinstance(node.memory, int) else first_effort(self._context.problem)
-        attempt = self._context.solve(labels, NAME, effort)
-        left = Node(max(node.bound, attempt.bound), labels, EFFORT_GROWTH * effort)
-        return Visit([left] if left.bound <= self._bounds.cutoff else [], attempt.work, put_off=True)
+        effort = node.memory.effort or first_effort(self._context.problem)
+        attempt = self._context.solve(node.labels, NAME, effort)
+        self._work, self._credit = self._work + attempt.work, self._credit + attempt.work
+        return [Node(max(node.bound, attempt.bound), node.labels, _Memory(effort=EFFORT_GROWTH * effort))]
 
-    def _inner(self, node: Node, cap: int) -> Visit:
-        raise NotImplementedError
-
-
-def _child(node: Node, label: int, state: int, bound: int) -> Node:
-    labels = node.labels.copy()
-    labels[label] = state
-    return Node(max(bound, node.bound), labels, node.memory)
-
-
-class _Pricing(_Search):
-    def __init__(self, context: LabelContext) -> None:
-        super().__init__(context)
-        self._problem = context.limited if context.is_plain else context.problem.keep_rows(context.is_limit | context.is_link)
-        self._relaxation = new_relaxation(context.graph, self._problem)
-        self._labels, self._status = plain(self._relaxation.labels), plain(self._relaxation.status)
-
-    def _inner(self, node: Node, cap: int) -> Visit:
-        context, graph, own, resolution = self._context, self._context.graph, self._relaxation, self._problem.resolution
-        if is_root := node.memory is None:
-            edges, tolls, prices = np.arange(len(graph.edges)), np.zeros(len(graph.labels.items)), np.zeros(len(own.prices))
-        else:
-            edges, tolls, prices = (part.copy() for part in node.memory)
-        count, cutoff = load(graph, own, node.labels, edges, tolls, context.is_plain), self._bounds.cutoff * resolution
-        value = ascend(own, node.labels, cap, tolls, prices, cutoff, ROOT_PATIENCE if is_root else 1.0)
-        work = RESUME_WORK // 2 + int(self._status["work"][0])
+    def _branch(self, node: Node, cap: int) -> list[Node]:
+        """On the label that is most in use, which is tried IN first."""
+        context, is_root = self._context, bool((node.labels == FREE).all())
+        node = node if context.has_optional_nodes else self._price(node, cap)
+        is_due = not context.is_plain and (context.has_optional_nodes or self._credit >= 0)
+        if is_due and node.memory.nested is None and node.bound <= self._bounds.cutoff and FREE in node.labels:
+            node = self._solve_nested(node)
         if is_root:
-            self._bounds.note_root_bound(min(value, cutoff + resolution) / resolution)
-        if value > cutoff:
-            return Visit([], work)
-        rise, is_taken, mean = self._labels["rise"], self._labels["is_taken"], self._labels["mean"]
-        labels = np.where((node.labels == FREE) & (rise > cutoff - value), is_taken, node.labels)
-        node = Node(max(node.bound, -(-value // resolution)), labels, _Multipliers(edges[:count], tolls, prices))
-        if not (is_free := labels == FREE).any():
-            return Visit([node], work)
-        score = mean if RULE == "max" else -abs(mean - float(RULE))
-        label = int(np.where(is_free, score, -1).argmax())
-        other, likely = -(-(value + int(rise[label])) // resolution), int(is_taken[label])
-        children = [_child(node, label, state, 0 if state == likely else other) for state in (OUT, IN)]
-        return Visit(children, work)
-
-
-class _Relaxing(_Search):
-    """Where nodes are optional, a minimum tree says too little. So a node's bound is a solve with its FREE labels."""
-
-    def _inner(self, node: Node, cap: int) -> Visit:
-        context, work, is_free = self._context, float(RESUME_WORK), node.labels == FREE
-        bound, use = node.memory or (0, np.zeros(len(is_free), np.int64))
-        if node.memory is None and context.is_monotone:
-            attempt = context.solve(node.labels, NAME)
-            bound, work, use = attempt.bound, attempt.work, context.use_of(attempt)
-            if is_free.all():
-                self._bounds.note_root_bound(min(bound, self._bounds.cutoff + 1))
+            self._bounds.note_root_bound(min(node.bound, self._bounds.cutoff + 1))
+        if node.bound > self._bounds.cutoff or FREE not in node.labels:
+            return [node]
+        memory, is_free = node.memory, node.labels == FREE
+        use = self._labels["mean"] if memory.multipliers else 0 if memory.use is None else memory.use
         label = int(np.where(is_free, use, -1).argmax())
-        # With the label IN, the relaxation is the same but for its fee.
-        paying = bound + max(int(context.graph.fee[label]), 0) * context.is_monotone
-        closed, opened = _child(node._replace(memory=None), label, OUT, bound), _child(node, label, IN, paying)
-        return Visit([closed, opened._replace(memory=(paying, use))], work)
+        closed, opened = (
+            np.where(np.arange(len(is_free)) == label, np.int8(state), node.labels) for state in (OUT, IN)
+        )
+        is_known = memory.nested is not None and context.is_monotone  # then only the label's fee is new
+        nested = memory.nested + int(context.graph.fee[label]) if is_known else None
+        return [
+            Node(node.bound, closed, _Memory(memory.multipliers)),
+            Node(max(node.bound, nested or 0), opened, memory._replace(nested=nested)),
+        ]
+
+    def _price(self, node: Node, cap: int) -> Node:
+        """With the Lagrangian bound, and with the labels decided whose other state would raise it past the cutoff."""
+        context, graph, own = self._context, self._context.graph, self._relaxation
+        if (given := node.memory.multipliers) is None:
+            edges, tolls = np.arange(len(graph.edges)), np.zeros(len(graph.labels.items))
+            prices = np.zeros(len(own.prices))
+        else:
+            edges, tolls, prices = (part.copy() for part in given)
+        resolution = context.problem.resolution
+        count, cutoff = load(graph, own, node.labels, edges, tolls, context.is_plain), self._bounds.cutoff * resolution
+        value = ascend(own, node.labels, cap, tolls, prices, cutoff, WINDOW if given else ROOT_WINDOW)
+        self._work += int(self._status["work"][0])
+        is_decided = (node.labels == FREE) & (self._labels["rise"] > cutoff - value)
+        labels = np.where(is_decided, self._labels["is_taken"], node.labels)
+        memory = node.memory._replace(multipliers=(edges[:count], tolls, prices))
+        return Node(max(node.bound, -(-value // resolution)), labels, memory)
+
+    def _solve_nested(self, node: Node) -> Node:
+        attempt = self._context.solve(node.labels, NAME)
+        self._work += attempt.work
+        self._credit -= attempt.work if attempt.bound <= self._bounds.cutoff else 0
+        memory = node.memory._replace(nested=attempt.bound, use=self._context.use_of(attempt))
+        return Node(max(node.bound, attempt.bound), node.labels, memory)

@@ -14,7 +14,7 @@ import numpy as np
 from bcsolver.engine.heuristics.chance import draw
 from bcsolver.engine.labels.context import LabelContext
 from bcsolver.engine.model.labelgraph import LabelGraph
-from bcsolver.engine.model.problem import FREE, States
+from bcsolver.engine.model.problem import States
 from bcsolver.engine.runtime.clock import SLICE_WORK
 from bcsolver.engine.scheduling import Steps
 from separation.arrays import Flags, Floats, Ints, Records, layout, records
@@ -221,12 +221,9 @@ def _slices(context: LabelContext, walk: LabelWalk, method: str) -> Steps:
 
 
 def greedy_steps(context: LabelContext) -> Steps:
-    """Other limits may need more labels than the greedy knows of, so then all of them get a try."""
     walk = LabelWalk(context)
     while walk.is_greedy:
         yield from _slices(context, walk, "greedy-labels")
-    if context.bounds.incumbent is None and context.is_monotone:
-        yield context.solve(np.full_like(context.all_free(), FREE), "greedy-labels").work, None
 
 
 def steps(context: LabelContext) -> Steps:

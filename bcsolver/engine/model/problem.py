@@ -247,7 +247,7 @@ class Problem:
         return replace(self, edge_ids=edge_ids, row_ids=row_ids, taken=np.zeros(0, np.int64), paid=0)
 
     def with_safe_budgets(self) -> Problem:
-        """For heuristics: with room for what the rounding of amounts may hide in a tree of the instance."""
+        """With room for what the rounding of amounts may hide in a tree of the instance."""
         if not self.is_relaxed:
             return self
         hidden = np.where(self.scales == LARGEST_AMOUNT, len(self.taken) + self.node_count, 0)
@@ -273,8 +273,9 @@ class Problem:
         return Terms(*_taken(Csr(start, items), edges), own_amounts)
 
     def without_idle_rows(self, prices: Floats | None = None) -> Problem:
-        """Drop the rows whose budget no tree can exceed, except those with a price."""
-        return self.keep_rows(self.can_break() if prices is None else self.can_break() | (prices > 0))
+        """Drop the rows whose budget no tree can exceed, even by what rounding hides, except those with a price."""
+        can_break = self.with_safe_budgets().can_break()
+        return self.keep_rows(can_break if prices is None else can_break | (prices > 0))
 
     def keep_rows(self, kept: NDArray[np.bool_]) -> Problem:
         return replace(

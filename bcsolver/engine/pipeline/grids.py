@@ -51,7 +51,11 @@ class Inputs(NamedTuple):
 
 def solve_exactly(run: Run, inputs: Inputs) -> None:
     instance = run.bounds.instance
-    for method in [*(LABEL_METHODS if instance.switches else ()), *(STEINER_METHODS if instance.padding else ()), *METHODS]:
+    for method in [
+        *(LABEL_METHODS if instance.switches else ()),
+        *(STEINER_METHODS if instance.padding else ()),
+        *METHODS,
+    ]:
         run.stats.method(method.name)
         run.stats["seconds"].setdefault(method.stage, 0.0)
     _solve_on_grids(run, inputs, None)
@@ -68,6 +72,7 @@ def _solve_on_grid(run: Run, inputs: Inputs, whole: Problem, grid: Grid) -> None
         proof.start_over()
     if bounds.use_grid(whole, grid) and proof is not None:
         proof.accept_prices(None, grid, 0)  # no tree costs less on a grid, which a pruning without prices shows
+    start = None if start is None else bounds.instance.completed(start)
     starts = {"warm start": start} if start is not None and bounds.offer(start, "warm start") else {}
     run.stats["starts"] |= dict.fromkeys(starts, "found")
     if (reason := decisions.fault(bounds.instance, whole)) is not None:

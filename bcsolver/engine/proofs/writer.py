@@ -24,6 +24,7 @@ from bcsolver.checking.certificate.format import (
     PRICES,
     PRUNE,
     SIGNED_VERSION,
+    VERSION,
 )
 from bcsolver.checking.parts import Split
 from bcsolver.checking.rows import grid_rows, row_numbers
@@ -173,6 +174,8 @@ class ProofWriter:
         if self._is_derived or result.maximize or not self._has_only_counts:
             version = SIGNED_VERSION if self._is_signed else DERIVED_VERSION if self._is_derived else AMOUNTS_VERSION
             header |= {"version": version, "maximize": result.maximize}
+        if result.counts_labels:
+            header |= {"version": VERSION, "counts_labels": True}
         header |= {"tree": None if result.cost is None else result.edges}
         header |= self._fields | {"length": len(opening) + self._search.length}
         with replacing(self._path) as temporary, temporary.open("wb") as file:

@@ -56,7 +56,7 @@ class Rules:
 
     def judge(self, tree: Ints, depth: int | None = 0) -> Verdict:
         """The verdict on a sorted tree that is within the instance's limits."""
-        key = blake2b(tree.tobytes(), digest_size=16).digest()
+        key = blake2b(self._run.shown.tree(tree).tobytes(), digest_size=16).digest()
         with self._run.bounds.lock:
             if (verdict := self._verdicts.get(key)) is None:
                 self._make_room(0)

@@ -93,4 +93,5 @@ class Run:
             trace=(*self.log.trace, last),
             assumes=tuple(bounds.assumes),
             maximize=options.maximize,
+            counts_labels=bounds.reformulation.original.counts_labels,
         )

@@ -37,7 +37,7 @@ class _OwnBounds(Bounds):
 
     def __init__(self, whole: Bounds, instance: Instance) -> None:
         vars(self).update(vars(whole), instance=instance, incumbent=None, cost=None, bound=None, listeners=[])
-        self._whole = whole
+        self._whole, self.dual_bound = whole, whole.dual_bound if instance is whole.instance else 0
 
     def raise_bound(self, bound: Fraction, method: str) -> bool:
         return False
@@ -68,10 +68,10 @@ def first_effort(problem: Problem) -> int:
 def solve_nested(
     outer: Context, problem: Problem, setup: Setup, effort: float, method: str, relaxed: Instance | None = None
 ) -> Attempt:
-    """With a `relaxed` instance, that alone judges the trees, and the user's rules have no say."""
+    """With a `relaxed` instance, that judges the trees. The user's callbacks are shown none that may break a cap."""
     run, work = copy(outer.run), SETUP_WORK + WORK_PER_EDGE * outer.problem.edge_count
     run.bounds, run.options = _OwnBounds(outer.bounds, relaxed or outer.bounds.instance), outer.options.on_native()
-    if relaxed is not None:
+    if relaxed is not None and outer.bounds.instance.max_labels is not None:
         run.rules = run.bounds.rules = None
         run.options = run.options.without_callbacks()
     if (found := setup(run, problem)) is None:

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bcsolver.engine.model.heap import Heap, new_heap, pop, push
 from bcsolver.engine.runtime.clock import RESUME_WORK, SLICE_WORK
 from bcsolver.engine.steiner.digraph import FAR, NONE, Digraph, opposite, shortest_paths
-from bcsolver.engine.model.heap import Heap, new_heap, pop, push
 from bcsolver.engine.steiner.network import Network
 from bcsolver.sparse import Csr, flags
 from separation.arrays import Flags, Ints, Records, layout, plain, records

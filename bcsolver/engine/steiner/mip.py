@@ -10,6 +10,7 @@ from bcsolver.engine.backends.mip.session import Task
 from bcsolver.engine.formulations.model import Model
 from bcsolver.engine.formulations.optional import absence_columns
 from bcsolver.engine.formulations.paper import build, point_of
+from bcsolver.engine.formulations.switches import add_switch_rows
 from bcsolver.engine.model.padded import Padded
 from bcsolver.engine.scheduling import Steps
 from bcsolver.engine.steiner.ascent import ascend, plain_costs
@@ -28,9 +29,10 @@ def steps(context: SteinerContext) -> Steps:
         return
     problem = padded.problem
     model = build(options.formulation, problem, padded=padded, prunes_leaves=options.presolve)
+    add_switch_rows(model, bounds.instance)
     if options.cuts is not None and options.cuts.seeded:
         yield from _seed(context, model, padded)
-    starts = {name: padded.optional.padded(tree) for name, tree in context.starts.items()}
+    starts = {name: bounds.instance.completed(tree) for name, tree in context.starts.items()}
     starts |= {} if bounds.incumbent is None else {"lagrangian": bounds.incumbent}
     points = {name: point_of(model, problem.positions(tree)) for name, tree in starts.items() if problem.holds(tree)}
     node_work, is_lean = NODE_WORK_PER_EDGE * problem.edge_count, options.core and model.needs_subtours

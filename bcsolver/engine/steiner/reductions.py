@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bcsolver.engine.model.heap import ABSENT, Heap, clear, new_heap, pop, push
 from bcsolver.engine.model.problem import FREE, IN, OUT, States
 from bcsolver.engine.runtime.clock import RESUME_WORK
 from bcsolver.engine.steiner.digraph import FAR, NONE, PATH_WORK, Digraph, Paths, shortest_paths
-from bcsolver.engine.model.heap import ABSENT, Heap, clear, new_heap, pop, push
 from bcsolver.engine.steiner.network import REQUIRED, Network
 from bcsolver.instance.optional import ROOTED
 from bcsolver.sparse import stable_order

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bcsolver.engine.heuristics.chance import draw
-from bcsolver.engine.steiner.digraph import NONE, Digraph
 from bcsolver.engine.model.heap import Heap, clear, new_heap, pop, push
+from bcsolver.engine.steiner.digraph import NONE, Digraph
 from bcsolver.engine.steiner.network import REQUIRED, Network, Tree
 from bcsolver.engine.steiner.trees import arcs_into
 from separation.arrays import Ints, Records, layout, plain, records

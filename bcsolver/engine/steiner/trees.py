@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from bcsolver.engine.model.heap import Heap, clear, new_heap, pop, push
 from bcsolver.engine.runtime.clock import RESUME_WORK
 from bcsolver.engine.steiner.digraph import FAR, NONE, PATH_WORK, Digraph, shortest_paths
-from bcsolver.engine.model.heap import Heap, clear, new_heap, pop, push
 from bcsolver.engine.steiner.network import REQUIRED, Network, Tree
 from bcsolver.sparse import flags
 from separation.arrays import Flags, Ints

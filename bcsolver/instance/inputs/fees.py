@@ -11,7 +11,9 @@ from bcsolver.instance.inputs.conversion import as_cost
 from bcsolver.instance.inputs.matching import match_limits
 
 
-def match_fees(fees: Any, labels: Sequence[Hashable], earlier: Mapping[Hashable, float] | None = None) -> dict[Hashable, float]:
+def match_fees(
+    fees: Any, labels: Sequence[Hashable], earlier: Mapping[Hashable, float] | None = None
+) -> dict[Hashable, float]:
     """One number for all labels, or a mapping. The `earlier` fees stand for the labels that get no new one."""
     return match_limits(fees, labels, "fee", "label", earlier, as_fee)
 

@@ -13,6 +13,8 @@ from bcsolver.instance.inputs.resources import Resource
 from bcsolver.instance.limits.kinds import GridRow, Sums
 from bcsolver.sparse import Ints
 
+LABEL_COUNT_NAMES = ("labels", "max_labels", "max-labels")  # in a sweep or a trade-off
+
 
 @dataclass(frozen=True)
 class RowLabel:
@@ -68,7 +70,9 @@ class _BySwitch(_OnSwitches):
 
     def _row(self, edges: Ints, amount: int, switch: int, closed: int, limit: int) -> Resource:
         edges = np.append(edges, self.given.first + len(self.given.labels) + switch)
-        return Resource.on(edges, np.append(np.full(len(edges) - 1, float(amount)), closed), self.instance.edge_count, limit)
+        return Resource.on(
+            edges, np.append(np.full(len(edges) - 1, float(amount)), closed), self.instance.edge_count, limit
+        )
 
 
 class OpenIfUsed(_BySwitch):

@@ -23,7 +23,18 @@ from separation.arrays import Floats
 Attributes = dict[str, Any]
 AttributedEdge = tuple[Hashable, Hashable, Attributes]
 NAME_KEYS = ("id", "name", "label", "nxname")  # the last is igraph's, for a graph that came from networkx
-JSON_ONLY_LIMITS = ("max_degree", "conflicts", "resources", "quotas", "roots", "terminals", "prizes", "forest")
+JSON_ONLY_LIMITS = (
+    "max_degree",
+    "conflicts",
+    "resources",
+    "quotas",
+    "roots",
+    "terminals",
+    "prizes",
+    "forest",
+    "fees",
+    "max_labels",
+)
 MAX_DEFAULTS = 1000  # each is copied to every edge
 IGRAPH_BLANKS = ("None", "nan")  # igraph writes a missing text as Python prints it
 _INTEGER = re.compile(r"[+-]?\d{1,400}", re.ASCII)

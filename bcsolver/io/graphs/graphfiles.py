@@ -35,13 +35,14 @@ def read_graph_file(
         "roots": hashable(graph.limits.get("roots")),
         "terminals": hashable(graph.limits.get("terminals")),
         "forest": graph.limits.get("forest"),
+        "max_labels": graph.limits.get("max_labels"),
     }
-    prizes = _held_limits(source, graph.limits.get("prizes"), "prize")
+    prizes, fees = (_held_limits(source, graph.limits.get(f"{what}s"), what) for what in ("prize", "fee"))
     # The edges of GraphML and GML often carry only drawing, so their own budgets get a warning rather than this error.
     has_budgets = has_budgets or (format in JSON_FORMATS and bool(limits["budgets"]))
     with source.naming_errors():
-        knowing = graph.columns.knowing(limits["budgets"]).knowing(limits["quotas"])
-        instance = graph_instance(graph, knowing, has_budgets)
+        knowing = graph.columns.knowing(limits["budgets"]).knowing(limits["quotas"]).knowing(fees)
+        instance = graph_instance(graph, knowing, has_budgets).with_fees(fees)
         return instance if prizes is None else instance.with_prizes(prizes), limits
 
 

@@ -20,15 +20,25 @@ from bcsolver.io.graphs.links import nodes_and_edges
 from bcsolver.io.graphs.resources import resource_records
 from bcsolver.io.source import Source
 
-FORMAT, VERSION = "bcsolver-instance", 4
+FORMAT, VERSION = "bcsolver-instance", 5
 # A file is written in the first version that holds it. Version 3 lets a resource list its own amounts.
-SINCE_VERSION = {"resources": 2, "quotas": 2, "roots": 2, "terminals": 4, "prizes": 4, "forest": 4}
+SINCE_VERSION = {
+    "resources": 2,
+    "quotas": 2,
+    "roots": 2,
+    "terminals": 4,
+    "prizes": 4,
+    "forest": 4,
+    "fees": 5,
+    "max_labels": 5,
+}
 RECORD_KEYS = {
     "budget": ("label", "budget"),
     "degree limit": ("node", "max_degree"),
     "quota": ("label", "quota"),
     "limit": ("resource", "limit"),
     "prize": ("node", "prize"),
+    "fee": ("label", "fee"),
 }
 
 
@@ -103,9 +113,8 @@ def parse_nodelink(source: Source, document: Any, columns: Columns) -> Attribute
     names = ["budgets", "max_degree", "conflicts", *(name for name, since in SINCE_VERSION.items() if since <= version)]
     if ignored := [name for name in SINCE_VERSION if name not in names and entry(graph | document, name)]:
         needed = f'"format": "{FORMAT}" and "version": {max(SINCE_VERSION[name] for name in ignored)}'
-        source.warn(
-            f'its "{ignored[0]}" {"is" if ignored[0] == "forest" else "are"} no limit unless "graph" has {needed}'
-        )
+        verb = "is" if ignored[0] in ("forest", "max_labels") else "are"
+        source.warn(f'its "{ignored[0]}" {verb} no limit unless "graph" has {needed}')
     return AttributedGraph(
         *nodes_and_edges(source, entry(document, "nodes") or [], lists[0], columns.ends),
         columns=columns,
@@ -124,8 +133,10 @@ def nodelink_text(instance: Instance) -> str:
         "terminals": instance.terminals,
         "prizes": [{"node": node, "prize": plain_number(prize)} for node, prize in instance.prizes.items()],
         "forest": instance.forest,
+        "fees": [{"label": label, "fee": plain_number(fee)} for label, fee in instance.fees.items()],
     }
     further = {name: entries for name, entries in further.items() if entries}
+    further |= {} if instance.max_labels is None else {"max_labels": instance.max_labels}
     version = max(
         [3 if any("amounts" in record for record in resources) else 1, *map(SINCE_VERSION.__getitem__, further)]
     )

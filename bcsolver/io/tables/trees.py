@@ -17,7 +17,7 @@ from bcsolver.io.amountcolumns import amount_columns
 from bcsolver.io.amounts import find_column
 from bcsolver.io.cells import cell_name, cell_number, decimal_mark
 from bcsolver.io.columns import Columns, is_edge_header
-from bcsolver.io.noderows import ALONE, LEFT_OUT
+from bcsolver.io.noderows import ALONE, FEE, LEFT_OUT
 from bcsolver.io.tables.edgelist import instance_from_table
 from bcsolver.io.tables.table import Table
 from bcsolver.sparse import Ints
@@ -90,7 +90,7 @@ def listed_trees(instance: Instance, table: Table) -> list[dict[str, Any]] | str
     if not (len(table.cells) and "edge" in table.row(0)):  # without it, a column "rank" is the user's own
         edges = match_edges(instance, table)
         return edges if isinstance(edges, str) else [{"edges": edges}]
-    is_node = table.holds(table.row(0).index("edge"), lambda cell: cell in (LEFT_OUT, ALONE))
+    is_node = table.holds(table.row(0).index("edge"), lambda cell: cell in (LEFT_OUT, ALONE, FEE))
     of_edges, of_nodes = table.rows_from(~is_node), table.rows_from(is_node | (np.arange(len(is_node)) == 0))
     if isinstance(edges := match_edges(instance, of_edges), str):
         return edges
@@ -104,8 +104,8 @@ def listed_trees(instance: Instance, table: Table) -> list[dict[str, Any]] | str
             if kind == ALONE:
                 trees[rank].setdefault("nodes", []).append(cell_name(node))
             else:
-                record = {"node": cell_name(node), "prize": cell_number(cost, mark, "prize")}
-                trees[rank].setdefault("prizes_left_out", []).append(record)
+                key, what = ("fees_paid", "fee") if kind == FEE else ("prizes_left_out", "prize")
+                trees[rank].setdefault(key, []).append([cell_name(node), cell_number(cost, mark, what)])
         except InputError as error:
             raise of_nodes.error(row, str(error)) from None
     return [trees[rank] for rank in sorted(trees, key=lambda rank: (len(rank), rank)) or [""]]

@@ -10,6 +10,7 @@ from bcsolver import InputError, Instance, solve
 from bcsolver.engine.formulations.strategies import STRATEGIES
 from bcsolver.experiments.suites import ConflictRecipe, DegreeRecipe
 from tests.helpers import BACKENDS, BARE, every_backend
+from tests.label_cases import label_case
 from tests.optional_cases import optional_case
 from tests.oracles import COSTS, GENERAL_ROWS, Case, disagreement, limited_case, random_case
 from tests.resource_cases import mixed_case
@@ -66,6 +67,21 @@ def test_agrees_with_brute_force_on_optional_nodes_and_forests_under_every_limit
         if seed % 5 == 0 and len(case.edges) > 2:
             case.forced, case.forbidden = [0], [1]
         if seed % 8 < 2:
+            advice = random_advice(add_rules(case, seed), seed, options.get("backend"))
+        result = solve(case.instance(), **case.options, **options, **advice)
+        assert disagreement(case, result, case.optimum()) is None, seed
+        statuses.add(result.status)
+    assert {"optimal", "infeasible"} <= statuses
+
+
+@every_method
+def test_agrees_with_brute_force_on_fees_and_caps_under_every_limit(options):
+    statuses, first = set(), 40 * list(METHODS.values()).index(options)
+    for seed in range(first, first + 36):
+        case, advice = label_case(seed), {}
+        if seed % 5 == 0 and len(case.edges) > 2:
+            case.forced, case.forbidden = [0], [1]
+        if seed % 7 == 0:
             advice = random_advice(add_rules(case, seed), seed, options.get("backend"))
         result = solve(case.instance(), **case.options, **options, **advice)
         assert disagreement(case, result, case.optimum()) is None, seed

@@ -10,6 +10,7 @@ from bcsolver.engine.backends.mip.session import Session, Task
 from bcsolver.engine.formulations.cuts import add_found_rows, nested_sets, row_of
 from bcsolver.engine.formulations.model import Model
 from bcsolver.engine.formulations.paper import build, point_of
+from bcsolver.engine.formulations.switches import add_switch_rows
 from bcsolver.engine.model.core import core_of
 from bcsolver.engine.model.trees import priced_tree
 from bcsolver.engine.runtime.run import Run
@@ -48,6 +49,7 @@ class MipBackend:
             context.bounds.prove(target + 1, "search")
             return 1.0
         model = build(options.formulation, core, on_arcs=options.cuts is not None and options.cuts.is_directed)
+        add_switch_rows(model, context.bounds.instance)
         if options.cuts is not None and options.cuts.seeded:
             self._seed(model)
         points = {name: point_of(model, core.positions(tree)) for name, tree in starts.items()}
