@@ -177,9 +177,12 @@ class Case:
         return 1.001 * (1e-7 * min(size, surplus) + 1e-14 * size)
 
     def is_far_above_least(self, tree):
-        """Whether a solver in floating point, whose error follows the surplus, may miss the tolerance."""
+        """Whether a solver in floating point, whose error follows the surplus, may miss the tolerance.
+
+        Costs that span over 1e6 are scaled, and then a surplus of about 1e8 blurs whole units.
+        """
         size, surplus = self._size_and_surplus(tree)
-        return self.tolerance(tree) > 0 and surplus > 4 * size
+        return surplus > 4 * size if self.tolerance(tree) else self.kind == "large" and surplus > 8e7
 
     def _size_and_surplus(self, tree):
         costs = self.usable_costs()

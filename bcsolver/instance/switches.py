@@ -13,10 +13,12 @@ class Switches(NamedTuple):
     """Each of the `labels` has a leaf of its own on node 0, and two edges to it: an *open* and a *closed* one.
 
     A tree takes the open one, which costs the fee, just if it uses the label. All open edges come first, at `first`.
+    If they `are_loose`, as in a relaxation, it may take either.
     """
 
     labels: Ints
     first: int
+    are_loose: bool = False
 
     @property
     def open_edges(self) -> Ints:
@@ -28,6 +30,8 @@ class Switches(NamedTuple):
 
     def set_for(self, edges: Ints, labels: Csr) -> Ints:
         """The user's edges among these, and the side of each switch that goes with them."""
+        if self.are_loose:
+            return edges
         own = edges[edges < self.first]
         is_used = np.isin(self.labels, labels.take(own).items, kind="table")
         return np.append(own, np.where(is_used, self.open_edges, self.closed_edges))

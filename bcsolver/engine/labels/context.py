@@ -5,11 +5,11 @@ A label's state is IN if a tree may use it and pays its fee, OUT if no tree may 
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from bcsolver.engine.model.copying import altered
 from bcsolver.engine.model.labelgraph import label_graph, switch_sides
 from bcsolver.engine.model.padded import Padded
 from bcsolver.engine.model.problem import FREE, IN, OUT, Problem, States
@@ -18,6 +18,7 @@ from bcsolver.engine.runtime.run import Run
 from bcsolver.engine.scheduling import Context
 from bcsolver.engine.scheduling.nested import Attempt, Setup, first_effort, solve_nested
 from bcsolver.instance import Instance
+from bcsolver.instance.inputs.matching import LARGEST_LIMIT
 from bcsolver.instance.limits import LabelCap, OpenIfUsed, UsedIfOpen
 from bcsolver.sparse import flags
 
@@ -88,11 +89,15 @@ class LabelContext(Context):
     def _edge_states(self, labels: States) -> States:
         graph, states = self.graph, self.problem.all_free()
         states[graph.edges[graph.members.take(np.flatnonzero(labels == OUT)).items]] = OUT
-        states[graph.open_edges], states[graph.closed_edges] = labels, np.where(labels == FREE, FREE, labels == OUT)
+        is_set = (labels != FREE) | self.is_monotone
+        states[graph.open_edges[is_set]], states[graph.closed_edges[is_set]] = (
+            labels[is_set] == IN,
+            labels[is_set] != IN,
+        )
         return states
 
     def solve(self, labels: States, method: str, effort: float | None = None) -> Attempt:
-        """Seek the best tree with these labels. For a relaxation, it may use any that are FREE and leave them closed."""
+        """Seek the best tree with these labels. If any are FREE, it may use those and leave them closed."""
         problem, states, is_relaxed = self.limited, self._edge_states(labels), bool((labels == FREE).any())
         if self.is_plain and not is_relaxed:
             tree = kruskal(
@@ -108,7 +113,10 @@ class LabelContext(Context):
 
     @cached_property
     def _relaxed(self) -> Instance:
-        return replace(self.bounds.instance, switches=None, max_labels=None)
+        instance = self.bounds.instance
+        assert instance.switches is not None
+        cap = None if instance.max_labels is None else LARGEST_LIMIT  # so that the rows keep their numbers
+        return altered(instance, switches=instance.switches._replace(are_loose=True), max_labels=cap)
 
     def use_of(self, attempt: Attempt) -> np.ndarray:
         """On how many edges of its tree each label occurs."""

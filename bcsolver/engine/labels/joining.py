@@ -15,6 +15,7 @@ from bcsolver.engine.runtime.clock import RESUME_WORK, SLICE_WORK
 
 NAME = "thinnest-cut"
 VISIT_WORK = 4 * SLICE_WORK  # the nodes that a visit leaves are each built anew
+MOST_ROUNDS = 50
 MOST_WORDS = 2**24  # of a level's sets, which grow with labels times nodes
 
 
@@ -45,7 +46,8 @@ class _Joining:
     def run(self) -> None:
         context, fee = self._context, self._fee
         most = int(np.sort(fee)[::-1][: max(context.cap, 0)].sum())
-        step, refuted = int(np.median(fee[fee > 0])), -1
+        self._room, refuted = most, -1
+        step = max(int(np.median(fee[fee > 0])), self._room_left() // MOST_ROUNDS)
         while not self._found and refuted < most:
             self._room = min(refuted + step, most) if self._seeks_fees else most
             context.stats.count("rounds", 1)

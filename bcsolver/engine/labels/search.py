@@ -6,6 +6,7 @@ labels cost nothing is slow, but knows all other limits, the rules, and that nod
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +52,7 @@ class _Search:
     def __init__(self, context: LabelContext) -> None:
         self._context, self._bounds, self._work = context, context.bounds, 0.0
         self._credit = 0.0  # the work of the leaves, less that of the nested solves that closed no node
+        self._root_effort = math.inf if context.is_plain else EFFORT_GROWTH * first_effort(context.problem)
         if not context.has_optional_nodes:  # there, a minimum tree says next to nothing
             links = context.problem.keep_rows(context.is_limit | context.is_link)
             self._relaxation = new_relaxation(context.graph, context.limited if context.is_plain else links)
@@ -62,8 +64,17 @@ class _Search:
         self._context.stats.count("nodes", 1)
         self._work, (labels, cap) = RESUME_WORK / 2, self._settled(node.labels)
         node, is_leaf = node._replace(labels=labels), FREE not in labels
+        if self._context.scheduler.work > self._root_effort:
+            self._solve_root_again()
         left = [] if cap < 0 else self._solve_leaf(node) if is_leaf else self._branch(node, cap)
         return Visit([own for own in left if own.bound <= self._bounds.cutoff], self._work, put_off=is_leaf)
+
+    def _solve_root_again(self) -> None:
+        """Where the other limits are hard, no nested solve ends at first, and one with all labels may spare the rest."""
+        attempt = self._context.solve(self._context.all_free(), NAME, self._root_effort)
+        self._bounds.prove(attempt.bound, NAME)
+        self._work += attempt.work
+        self._root_effort *= EFFORT_GROWTH if attempt.work > self._root_effort else math.inf
 
     def _settled(self, given: States) -> tuple[States, int]:
         """With what the cap decides, and how many more labels it allows."""
