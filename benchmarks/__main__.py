@@ -18,6 +18,7 @@ QUICK_FLAGS = dict.fromkeys(
         "networks",
         "mixed",
         "steiner",
+        "fees",
         "layers",
         "fronts",
         "rules",

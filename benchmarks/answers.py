@@ -35,12 +35,15 @@ def tree_fault(instance: Instance, result: Result) -> str | None:
     left_out = [prize for node, prize in instance.prizes.items() if node not in tree]
     used = Counter(label for _, _, _, labels in edges for label in labels)
     degree = Counter(end for u, v, _, _ in edges for end in (u, v))
-    cost, chosen = math.fsum([cost for _, _, cost, _ in edges] + left_out), set(result.edges)
+    fees = [instance.fees.get(label, 0) for label in used]
+    cost, chosen = math.fsum([cost for _, _, cost, _ in edges] + left_out + fees), set(result.edges)
     positions = np.array(result.edges, int)
     if not nx.is_tree(tree):
         return f"its edges are no {instance.tree_noun}"
     if any(used[label] > budget for label, budget in instance.budgets.items()):
         return "its tree breaks a budget"
+    if instance.max_labels is not None and len(used) > instance.max_labels:
+        return "its tree has too many labels"
     if any(degree[node] > limit for node, limit in instance.degree_limits.items()):
         return "its tree breaks a degree limit"
     if any(chosen.issuperset(pair) for pair in instance.conflicts.tolist()):

@@ -67,6 +67,7 @@ def test_links_lead_somewhere(page):
     [
         "bcsolver.instance.instance",
         "bcsolver.engine.solving",
+        "bcsolver.analysis.fewest",
         "bcsolver.analysis.nx",
         "bcsolver.analysis.ranking",
         "bcsolver.analysis.fronts.tracing",

@@ -315,13 +315,9 @@ class Instance:
     @property
     def counts_labels(self) -> bool:
         """Whether every tree costs just its number of labels."""
-        if (
-            set(self.fees.values()) != {1}
-            or self.costs[edges := self.usable_edges()].any()
-            or any(self.prizes.values())
-        ):
+        if set(self.fees.values()) != {1} or self.costs[np.isfinite(self.costs)].any() or any(self.prizes.values()):
             return False
-        return all(label in self.fees for label in self.labels_of(edges))
+        return all(label in self.fees or isinstance(label, RowLabel) for label in self.label_names)
 
     @property
     def tree_noun(self) -> str:

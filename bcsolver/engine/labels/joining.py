@@ -45,7 +45,7 @@ class _Joining:
 
     def run(self) -> None:
         context, fee = self._context, self._fee
-        most = int(np.sort(fee)[::-1][: max(context.cap, 0)].sum())
+        most = int(np.sort(fee)[::-1][: context.cap].sum())
         self._room, refuted = most, -1
         step = max(int(np.median(fee[fee > 0])), self._room_left() // MOST_ROUNDS)
         while not self._found and refuted < most:

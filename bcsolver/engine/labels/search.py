@@ -70,7 +70,7 @@ class _Search:
         return Visit([own for own in left if own.bound <= self._bounds.cutoff], self._work, put_off=is_leaf)
 
     def _solve_root_again(self) -> None:
-        """Where the other limits are hard, no nested solve ends at first, and one with all labels may spare the rest."""
+        """Where the other limits are hard, no nested solve ends at first, and the root's may spare the rest."""
         attempt = self._context.solve(self._context.all_free(), NAME, self._root_effort)
         self._bounds.prove(attempt.bound, NAME)
         self._work += attempt.work

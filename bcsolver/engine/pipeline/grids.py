@@ -118,6 +118,8 @@ def _choose_labels(run: Run, problem: Problem, proof: ProofWriter | None) -> boo
         return False
     context = LabelContext(run, left, _setup)
     context.proof = proof
+    if context.cap < 0:
+        return False
     if proof is None:
         bounds.prove(context.priced.bound, "minimum tree")
     Scheduler(LABEL_METHODS, context).run()
