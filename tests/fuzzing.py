@@ -210,7 +210,7 @@ class Sample(NamedTuple):
 
 
 def _read_instance(format, path, draw):
-    is_detected = format not in ("edgelist", "coordinates", "triangle") and draw.random() < 0.5
+    is_detected = format not in ("edgelist", "coordinates", "triangle", "label-triangle") and draw.random() < 0.5
     instance = bcsolver.read(
         path,
         budgets=draw.choice((None, None, 1, {"x": 1, "y,z": 2})),
@@ -278,6 +278,7 @@ def samples():
         ),
         ("coordinates", "points.txt", "0 0\n3 4\n0 1.6\n"),
         ("triangle", "triangle.txt", "5\n2 4\n"),
+        ("label-triangle", "labels.txt", "3 2\n0 2\n1\n"),
         ("gcc", "graph.gcc", "# note\nname\n3\n2\n1\n0 1 0\n1 2 9\n2 1 0 1\n"),
         ("cms", "graph.cms", "3\n2\n1\n0 1 0\n1 2 9\n0 1 1 2\n1 2 0 1\n"),
         ("stp", "spur.stp", STP),

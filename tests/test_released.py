@@ -182,6 +182,16 @@ def test_the_files_with_terminals_prizes_and_a_forest():
         assert bcsolver.verify_solution(instance, RELEASED / f"solution-3.{kind}").cost == 6
 
 
+def test_the_files_with_fees_and_a_cap():
+    instance = bcsolver.read(RELEASED / "instance-5.json")
+    assert (instance.fees, instance.max_labels) == ({"x": 2.5, "y": 9}, 2)
+    for kind in ("json", "geojson", "csv"):
+        assert bcsolver.verify_solution(instance, RELEASED / f"solution-4.{kind}").cost == 10.5
+    assert bcsolver.verify_solution(instance, RELEASED / "solution-4-fewest.json").cost == 1
+    verdict = bcsolver.verify_certificate(instance, RELEASED / "proof-6.bin")
+    assert (verdict.status, verdict.cost, verdict.counts_labels) == ("optimal", 1, True)
+
+
 def test_negated_amounts_keep_their_fingerprint():
     instance = bcsolver.Instance.from_edges([("a", "b", 1, ["x"]), ("b", "c", 2, []), ("a", "c", 4, ["y"])])
     instance = instance.with_resource("km", [-3.0, -0.0, -0.0], -1)

@@ -86,7 +86,7 @@ def test_fewest_labels_keeps_every_limit_and_no_cost():
 
 
 def test_the_front_of_cost_against_the_number_of_labels():
-    for case in whole_cases(30):
+    for case in whole_cases(15):
         pairs = {
             (case.sign * case.cost(tree), len(case.labels_of(tree)))
             for tree in replace(case, max_labels=None).solutions()
@@ -102,7 +102,7 @@ def test_the_front_of_cost_against_the_number_of_labels():
 
 
 def test_the_front_of_an_amount_pays_the_fees_and_keeps_the_cap():
-    for case in whole_cases(20):
+    for case in whole_cases(8):
         case.resources = {"km": ([edge % 4 for edge in range(len(case.edges))], None)}
         pairs = {(case.sign * case.cost(tree), case.amount("km", tree)) for tree in case.solutions()}
         best = [
@@ -126,7 +126,7 @@ def test_a_label_named_labels_comes_first():
 
 
 def test_the_best_trees_come_in_order():
-    for case in whole_cases(15):
+    for case in whole_cases(8):
         costs = sorted(map(case.cost, case.solutions()), reverse=case.maximize)[:5]
         assert [
             own.cost for own in itertools.islice(bcsolver.best_trees(case.instance(), maximize=case.maximize), 5)

@@ -21,6 +21,7 @@ from bcsolver.instance import Instance
 from bcsolver.instance.inputs.matching import LARGEST_LIMIT
 from bcsolver.instance.limits import LabelCap, OpenIfUsed, UsedIfOpen
 from bcsolver.sparse import flags
+from separation.arrays import Ints
 
 KRUSKAL_WORK, CHECKING_WORK = 10, 100_000  # for each edge, and for a tree
 
@@ -118,10 +119,7 @@ class LabelContext(Context):
         cap = None if instance.max_labels is None else LARGEST_LIMIT  # so that the rows keep their numbers
         return altered(instance, switches=instance.switches._replace(are_loose=True), max_labels=cap)
 
-    def use_of(self, attempt: Attempt) -> np.ndarray:
-        """On how many edges of its tree each label occurs."""
-        graph, count = self.graph, self.bounds.instance.edge_count
-        in_tree = flags(graph.edges[:0] if attempt.tree is None else attempt.tree, count)[
-            self.problem.edge_ids[graph.edges]
-        ]
-        return np.bincount(graph.labels.take(np.flatnonzero(in_tree)).items, minlength=len(graph.fee))
+    def use_in(self, tree: Ints) -> Ints:
+        """On how many edges of a tree of the instance each label occurs."""
+        in_tree = flags(tree, self.bounds.instance.edge_count)[self.problem.edge_ids[self.graph.edges]]
+        return np.bincount(self.graph.labels.take(np.flatnonzero(in_tree)).items, minlength=len(self.graph.fee))

@@ -16,6 +16,7 @@ from bcsolver.engine.runtime.clock import RESUME_WORK, SLICE_WORK
 NAME = "thinnest-cut"
 VISIT_WORK = 4 * SLICE_WORK  # the nodes that a visit leaves are each built anew
 MOST_ROUNDS = 50
+DEEPEST = 20  # where even the largest so many labels have too few edges for a tree, the Lagrangian bound is far better
 MOST_WORDS = 2**24  # of a level's sets, which grow with labels times nodes
 
 
@@ -24,10 +25,12 @@ def _seeks_fees(context: LabelContext) -> bool:
 
 
 def applies(context: LabelContext) -> bool:
-    lacks_tree = context.cap < len(context.graph.fee) and context.bounds.incumbent is None
-    fits = contraction.words_for(context.graph) <= MOST_WORDS
-    is_wanted = context.may_search and "search" not in context.options.disable
-    return is_wanted and fits and (_seeks_fees(context) or lacks_tree)
+    graph = context.graph
+    lacks_tree = context.cap < len(graph.fee) and context.bounds.incumbent is None
+    if not context.may_search or "search" in context.options.disable or not (_seeks_fees(context) or lacks_tree):
+        return False
+    most_edges = np.sort(graph.members.sizes())[-DEEPEST:].sum() + np.count_nonzero(graph.labels.sizes() == 0)
+    return bool(most_edges >= graph.is_required.sum() - 1) and contraction.words_for(graph) <= MOST_WORDS
 
 
 def steps(context: LabelContext) -> None:

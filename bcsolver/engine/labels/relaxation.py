@@ -15,6 +15,7 @@ from bcsolver.engine.labels.sorting import sort_by
 from bcsolver.engine.model.heap import Heap, clear, new_heap, pop, push
 from bcsolver.engine.model.labelgraph import LabelGraph
 from bcsolver.engine.model.problem import FREE, IN, OUT, Problem, States, amount_at
+from bcsolver.engine.runtime.clock import SLICE_WORK
 from bcsolver.sparse import Terms
 from separation.arrays import Floats, Ints, Records, layout, records
 from separation.jit import helper, kernel
@@ -34,10 +35,11 @@ ROW = layout(budget=np.int64, highest=np.float64, weight=np.float64, best=np.flo
 # A label's `reduced` fee is less its tolls, and `rise` is what the best bound gains if it is not taken as there.
 LABEL = layout(closed=np.int64, fee=np.int64, reduced=np.int64, rise=np.int64, is_taken=np.bool_, mean=np.float64)
 # No edge from `reach` on has had a toll. `floor` is the least that the rows can add to an edge's weight.
+# `best` is the bound, in units of 1 / resolution, and `earlier` what it was a window of steps ago.
 STATUS = layout(
     **dict.fromkeys(("resolution", "paid", "tree_size", "edges", "reach", "free", "cap", "floor", "work"), np.int64),
-    highest_toll=np.float64,
-    scale=np.float64,
+    **dict.fromkeys(("best", "earlier", "steps"), np.int64),
+    **dict.fromkeys(("highest_toll", "scale", "stride"), np.float64),
 )
 
 
@@ -77,14 +79,29 @@ def new_relaxation(graph: LabelGraph, problem: Problem) -> Relaxation:
 
 
 @kernel
-def load(graph: LabelGraph, own: Relaxation, states: States, edges: Ints, tolls: Floats, is_plain: bool) -> int:
-    """Take those of the edges that the states leave, which move to the front, and return their number.
+def load(
+    graph: LabelGraph,
+    own: Relaxation,
+    states: States,
+    cap: int,
+    edges: Ints,
+    tolls: Floats,
+    prices: Floats,
+    is_plain: bool,
+) -> int:
+    """Take a node in which `cap` more labels may be IN. The edges that it leaves move to the front; returns how many.
 
     If it `is_plain`, an edge is of no use once cheaper ones that lack no label have joined its ends.
     """
     status, count, end = own.status[0], 0, 0
     reset(own.parent, len(own.parent))
-    status.reach, status.work = 0, 6 * len(edges)
+    status.cap, status.free, status.reach, status.steps, status.work = cap, 0, 0, 0, 6 * len(edges)
+    for label, state in enumerate(states):
+        if state == FREE:
+            own.free[status.free] = label
+            status.free += 1
+    for index, row in enumerate(own.prices):
+        row.trial = int(prices[index])
     for edge in edges:
         first, u, v = end, find(own.parent, graph.u[edge]), find(own.parent, graph.v[edge])
         for entry in range(graph.labels.start[edge], graph.labels.start[edge + 1] if u != v else 0):
@@ -242,39 +259,29 @@ def _move(own: Relaxation, rise: float) -> bool:
 
 
 @kernel
-def ascend(own: Relaxation, states: States, cap: int, tolls: Floats, prices: Floats, cutoff: int, window: int) -> int:
-    """Raise the bound of the loaded node, in units of 1 / resolution, from these tolls and prices, which it updates.
+def ascend(own: Relaxation, states: States, tolls: Floats, prices: Floats, cutoff: int, window: int) -> bool:
+    """Raise the loaded node's bound for a slice, and update its tolls and prices. True if it should go on.
 
-    So many more labels may be IN. It ends above the cutoff, or once a `window` of steps has closed too little of the
-    gap to give any hope of that.
+    It ends above the cutoff, or once a `window` of steps has closed too little of the gap to give hope of that.
     """
-    status = own.status[0]
-    status.cap, status.free = cap, 0
-    for label, state in enumerate(states):
-        if state == FREE:
-            own.free[status.free] = label
-            status.free += 1
-    for index, row in enumerate(own.prices):
-        row.trial = int(prices[index])
-    best = earlier = _evaluate(own, states, 1.0)
-    _keep_trial(own)
-    stride, steps = FIRST_STRIDE, 0
-    while best <= cutoff and steps < MOST_STEPS:
-        gap = min(float(cutoff + status.resolution - best), WIDEST_GAP * (abs(best - status.paid) + status.scale))
-        if not _move(own, stride * gap):
-            break
-        value, steps = _evaluate(own, states, max(LEAST_SHARE, 1 / (steps + 2))), steps + 1
-        if value > best:
-            best, stride = value, min(stride * LONGER, LONGEST_STRIDE)
+    status, goes_on = own.status[0], True
+    last_work = status.work + SLICE_WORK
+    while goes_on and status.work < last_work:
+        status.steps += 1
+        value = _evaluate(own, states, max(LEAST_SHARE, 1 / status.steps))
+        if status.steps == 1:
+            status.best, status.earlier, status.stride = value - 1, value, FIRST_STRIDE / LONGER
+        status.stride = min(status.stride * (LONGER if value > status.best else SHORTER), LONGEST_STRIDE)
+        if value > status.best:
+            status.best = value
             _keep_trial(own)
-        else:
-            stride *= SHORTER
-        if steps % window == 0:
-            if (best - earlier) * HOPE < gap:
-                break
-            earlier = best
+        best = status.best
+        gap = min(float(cutoff + status.resolution - best), WIDEST_GAP * (abs(best - status.paid) + status.scale))
+        if status.steps % window == 0:
+            goes_on, status.earlier = (best - status.earlier) * HOPE >= gap and status.steps < MOST_STEPS, best
+        goes_on = goes_on and best <= cutoff and _move(own, status.stride * gap)
     for toll in own.tolls[: own.edges[status.reach].first_toll]:
         tolls[toll.entry] = toll.best
     for index, row in enumerate(own.prices):
         prices[index] = row.best
-    return best
+    return goes_on

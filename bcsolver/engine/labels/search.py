@@ -127,9 +127,17 @@ class _Search:
         else:
             edges, tolls, prices = (part.copy() for part in given)
         resolution = context.problem.resolution
-        count, cutoff = load(graph, own, node.labels, edges, tolls, context.is_plain), self._bounds.cutoff * resolution
-        value = ascend(own, node.labels, cap, tolls, prices, cutoff, WINDOW if given else ROOT_WINDOW)
-        self._work += int(self._status["work"][0])
+        cutoff, window = self._bounds.cutoff * resolution, WINDOW if given else ROOT_WINDOW
+        count = load(graph, own, node.labels, cap, edges, tolls, prices, context.is_plain)
+        while ascend(own, node.labels, tolls, prices, cutoff, window) and not context.run.should_stop():
+            pass
+        value, self._work = int(self._status["best"][0]), self._work + int(self._status["work"][0])
+        if given is None and value <= cutoff and context.options.starts:  # the labels that are most in use
+            order = np.argsort(-self._labels["mean"])[:cap]
+            chosen = np.isin(np.arange(len(graph.fee)), order[self._labels["mean"][order] > 0.5]) | (node.labels == IN)
+            self._work += (
+                context.solve(chosen.astype(np.int8), NAME).work if np.count_nonzero(chosen) <= context.cap else 0
+            )
         is_decided = (node.labels == FREE) & (self._labels["rise"] > cutoff - value)
         labels = np.where(is_decided, self._labels["is_taken"], node.labels)
         memory = node.memory._replace(multipliers=(edges[:count], tolls, prices))
@@ -139,5 +147,6 @@ class _Search:
         attempt = self._context.solve(node.labels, NAME)
         self._work += attempt.work
         self._credit -= attempt.work if attempt.bound <= self._bounds.cutoff else 0
-        memory = node.memory._replace(nested=attempt.bound, use=self._context.use_of(attempt))
+        use = None if attempt.tree is None else self._context.use_in(attempt.tree)
+        memory = node.memory._replace(nested=attempt.bound, use=use)
         return Node(max(node.bound, attempt.bound), node.labels, memory)

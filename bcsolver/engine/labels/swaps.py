@@ -1,8 +1,7 @@
 """A greedy set of labels, and a tabu search that adds one label and drops others.
 
-A set is judged by its fees, its minimum forest, and a *penalty* for each part but one that has a required node: the
-least of those nodes' own. Nodes that stay apart get a higher one, which leads the search to the labels that they need.
-Other limits are left to the solve of each better set.
+A set is judged by its fees, its minimum forest, and a penalty for each part but one that has a required node. Other
+limits are left to the solve of each better set.
 """
 
 from __future__ import annotations
@@ -17,19 +16,23 @@ from bcsolver.engine.model.labelgraph import LabelGraph
 from bcsolver.engine.model.problem import States
 from bcsolver.engine.runtime.clock import SLICE_WORK
 from bcsolver.engine.scheduling import Steps
+from bcsolver.engine.scheduling.nested import FIRST_EFFORT
 from separation.arrays import Flags, Floats, Ints, Records, layout, records
 from separation.jit import as_flag, as_int, helper, kernel
 from separation.jit.states import by_address
 from separation.unionfind import find, number_sets, reset, unite
 
-NONE, OPTIONAL = -1, np.inf  # no label, and the penalty of a node that no tree needs
-TENURE, GROWTH = 3, 0.1  # steps for which a label stays as it is, at most; and a penalty's rise, of its first value
-CREDIT = 1e-3  # of the first penalty, for an edge between parts that would then lack one more label
+NONE = -1
+TENURE = 3  # steps for which a label stays as it is, at most
+GREEDY_WORK = 200  # for each edge, at most
+CREDIT = 1e-3  # of the penalty, for an edge between parts that would then lack one more label
 
-# `fees` and `count` are those of the chosen labels, and `ready` counts the edges that lack none.
+# `count` and `fees` are those of the chosen labels, `size` is that of their forest, and `demand` counts its parts with
+# a required node. `ready` counts the edges that lack no label. Fees above `room` would leave no better set.
 STATUS = layout(
-    **dict.fromkeys(("random", "step", "work", "count", "ready", "cap", "demand"), np.int64),
+    **dict.fromkeys(("random", "step", "work", "count", "size", "demand", "ready", "cap"), np.int64),
     **dict.fromkeys(("fees", "room", "best", "penalty"), np.float64),
+    is_dropping=np.bool_,
 )
 
 
@@ -43,12 +46,11 @@ class Walk(NamedTuple):
     cost: Floats  # by edge, above the least
     lacking: Ints  # by edge
     ready: Ints
-    penalty: Floats  # by node
-    forest: Ints  # the rest is working memory
-    name: Ints
+    forest: Ints
+    name: Ints  # of each node's part; this and the rest is working memory
     parent: Ints
-    own_penalty: Floats  # by part
-    joint_penalty: Floats
+    is_required: Flags  # by part
+    joins_required: Flags
 
 
 @helper
@@ -61,21 +63,25 @@ def _toggle(graph: LabelGraph, walk: Walk, label: int) -> None:
 
 
 @helper
-def _list_ready(walk: Walk) -> None:
-    count = 0
-    for edge in range(len(walk.lacking)):
-        walk.ready[count] = edge
-        count += walk.lacking[edge] == 0
-    walk.status[0].ready = count
-    walk.status[0].work += len(walk.lacking) // 2
+def _name_parts(graph: LabelGraph, walk: Walk, edges: Ints) -> int:
+    """Those that these edges join."""
+    reset(walk.parent, len(walk.name))
+    for edge in edges:
+        unite(walk.parent, graph.u[edge], graph.v[edge])
+    parts = number_sets(walk.parent, len(walk.name), walk.name)
+    walk.is_required[:parts] = False
+    for node, part in enumerate(walk.name):
+        walk.is_required[part] |= graph.is_required[node]
+    walk.status[0].work += 3 * len(walk.name)
+    return parts
 
 
 @helper
-def _value(graph: LabelGraph, walk: Walk, parts: int, edges: Ints, others: Ints, keeps: bool) -> tuple[float, int]:
-    """Kruskal on two rising lists, between the parts that `name` gives. Returns cost less saved penalties, and size."""
-    parent, penalty, value = walk.parent, walk.joint_penalty, 0.0
+def _kruskal(graph: LabelGraph, walk: Walk, parts: int, edges: Ints, others: Ints, keeps: bool) -> tuple[float, int]:
+    """On the ready ones of two rising lists, between the named parts. Returns their cost, and the penalties saved."""
+    parent, is_required, cost, saved = walk.parent, walk.joins_required, 0.0, 0
     for part in range(parts):
-        parent[part], penalty[part] = part, walk.own_penalty[part]
+        parent[part], is_required[part] = part, walk.is_required[part]
     first = second = size = 0
     while size < parts - 1 and first + second < len(edges) + len(others):
         if second == len(others) or (first < len(edges) and edges[first] < others[second]):
@@ -85,148 +91,140 @@ def _value(graph: LabelGraph, walk: Walk, parts: int, edges: Ints, others: Ints,
         if walk.lacking[edge] == 0:
             u, v = find(parent, walk.name[graph.u[edge]]), find(parent, walk.name[graph.v[edge]])
             if u != v:
-                saved = max(penalty[u], penalty[v])
-                value += walk.cost[edge] - (saved if saved < OPTIONAL else 0.0)
-                parent[max(u, v)], penalty[min(u, v)] = min(u, v), min(penalty[u], penalty[v])
+                cost, saved = cost + walk.cost[edge], saved + (is_required[u] & is_required[v])
+                parent[max(u, v)], is_required[min(u, v)] = min(u, v), is_required[u] | is_required[v]
                 if keeps:
-                    walk.forest[size] = edge
+                    walk.forest[size], walk.status[0].size = edge, size + 1
                 size += 1
     walk.status[0].work += 20 + parts // 2 + 3 * (first + second)
-    return value, size
+    return cost, saved
 
 
 @helper
-def _name_parts(graph: LabelGraph, walk: Walk, edges: Ints) -> int:
-    """Those that these edges join, with their penalties."""
-    reset(walk.parent, len(walk.name))
-    for edge in edges:
-        unite(walk.parent, graph.u[edge], graph.v[edge])
-    parts = number_sets(walk.parent, len(walk.name), walk.name)
-    walk.own_penalty[:parts] = OPTIONAL
-    for node, part in enumerate(walk.name):
-        walk.own_penalty[part] = min(walk.own_penalty[part], walk.penalty[node])
-    return parts
-
-
-@helper
-def _span(graph: LabelGraph, walk: Walk) -> int:
-    """Find the chosen labels' forest and return its size. Keep them if they are the best, or raise the penalties."""
-    status, none = walk.status[0], walk.ready[:0]
-    _list_ready(walk)
-    size = _value(graph, walk, _name_parts(graph, walk, none), walk.ready[: status.ready], none, as_flag(True))[1]
-    parts, total, main = _name_parts(graph, walk, walk.forest[:size]), status.fees, 0
-    status.demand = 0
-    for part in range(parts):
-        status.demand += walk.own_penalty[part] < OPTIONAL
-        main = part if walk.own_penalty[part] < walk.own_penalty[main] else main
-    for edge in walk.forest[:size]:
-        total += walk.cost[edge]
-    if status.demand == 1 and status.count <= status.cap and total < status.best:
-        status.best, status.room = total, min(status.room, total - 1)
+def _span(graph: LabelGraph, walk: Walk) -> None:
+    """Find the forest of the chosen labels, and keep them if they are the best."""
+    status, none, count = walk.status[0], walk.ready[:0], 0
+    for edge in range(len(walk.lacking)):
+        walk.ready[count] = edge
+        count += walk.lacking[edge] == 0
+    status.ready, status.size, status.work = count, 0, status.work + len(walk.lacking) // 2
+    cost, saved = _kruskal(graph, walk, _name_parts(graph, walk, none), walk.ready[:count], none, as_flag(True))
+    status.demand = -saved
+    for is_required in graph.is_required:
+        status.demand += is_required
+    if status.demand == 1 and status.count <= status.cap and status.fees + cost < status.best:
+        status.best = status.fees + cost
+        status.room = status.best - 1
         for label, is_chosen in enumerate(walk.is_chosen):
             walk.best[label] = is_chosen
-    for node, part in enumerate(walk.name):
-        walk.penalty[node] += GROWTH * status.penalty if part != main else 0.0
-    return size
 
 
 @helper
-def _best_change(graph: LabelGraph, walk: Walk, size: int, adds: bool) -> tuple[int, float]:
-    """The label to add or to drop, or NONE, and what that would change. `size` is that of the forest."""
-    status, none, fixed = walk.status[0], walk.ready[:0], 0
-    while adds and fixed < size and walk.cost[walk.forest[fixed]] == 0:  # no new edge would replace these
+def _best_change(graph: LabelGraph, walk: Walk, adds: bool) -> tuple[int, float]:
+    """The label to add or to drop, or NONE, and what that would change. Of very many, it tries a slice's worth."""
+    status, none, fixed, count = walk.status[0], walk.ready[:0], 0, len(walk.fee)
+    while adds and fixed < status.size and walk.cost[walk.forest[fixed]] == 0:  # no new edge would replace these
         fixed += 1
-    parts = _name_parts(graph, walk, walk.forest[:fixed])
-    edges = walk.forest[fixed:size] if adds else walk.ready[: status.ready]
-    before, best, least, ties = _value(graph, walk, parts, edges, none, as_flag(False))[0], NONE, np.inf, 0
-    for label in range(len(walk.fee)):
+    parts, last_work = _name_parts(graph, walk, walk.forest[:fixed]), status.work + SLICE_WORK
+    edges = walk.forest[fixed : status.size] if adds else walk.ready[: status.ready]
+    cost, saved = _kruskal(graph, walk, parts, edges, none, as_flag(False))
+    best, least, first = NONE, np.inf, draw(status, count)
+    for turn in range(count):
+        label = (first + turn) % count
         if walk.is_chosen[label] != adds and walk.frozen_until[label] <= status.step:
             own = graph.members.items[graph.members.start[label] : graph.members.start[label + 1]]
             _toggle(graph, walk, label)
-            change = _value(graph, walk, parts, edges, own if adds else none, as_flag(False))[0] - before
-            change += walk.fee[label] if adds else -walk.fee[label]
-            for edge in own if adds and status.demand > 1 and len(graph.labels.items) > len(graph.u) else none:
+            new_cost, new_saved = _kruskal(graph, walk, parts, edges, own if adds else none, as_flag(False))
+            change = new_cost - cost + status.penalty * (saved - new_saved) + (2 * adds - 1) * walk.fee[label]
+            for edge in own if adds and status.demand > 1 else none:
                 if walk.lacking[edge] and walk.name[graph.u[edge]] != walk.name[graph.v[edge]]:
                     change -= CREDIT * status.penalty / walk.lacking[edge] ** 4
             _toggle(graph, walk, label)
             status.work += len(own)
-            ties = 1 if change < least else ties + (change == least)
-            if change <= least and draw(status, ties) == 0:
+            if change < least:
                 best, least = label, change
+            if status.work > last_work:
+                break
     return best, least
 
 
 @kernel
-def _walk(graph: LabelGraph, walk: Walk, most_work: int, is_greedy: bool) -> bool:
-    """Take steps. The greedy only adds what helps, and then drops what does not. True once it is done."""
+def _walk(graph: LabelGraph, walk: Walk, is_greedy: bool) -> bool:
+    """For a slice: add the best label, and drop labels while that helps or must be.
+
+    The greedy adds all that help before it drops any, and then returns True.
+    """
     status = walk.status[0]
-    status.work, size = 0, _span(graph, walk)
-    while status.work < most_work:
-        status.step += 1
-        label, change = _best_change(graph, walk, size, as_flag(True))
-        is_done = is_greedy and (label == NONE or status.count >= status.cap or (change >= 0 and status.demand == 1))
-        for adds in (True, False):
-            while label != NONE and not (adds and is_done):
-                _toggle(graph, walk, label)
-                walk.frozen_until[label] = status.step + (0 if is_greedy else 1 + draw(status, as_int(TENURE)))
-                size, label = _span(graph, walk), NONE
-                if not adds:
-                    label = _label_to_drop(graph, walk, size)
-            label = _label_to_drop(graph, walk, size) if adds and (is_done or not is_greedy) else NONE
-        if is_done:
-            return True
+    status.work = 0
+    _span(graph, walk)
+    last_work = status.work + SLICE_WORK
+    while status.work < last_work:
+        label, change = _best_change(graph, walk, as_flag(not status.is_dropping))
+        if status.is_dropping:
+            is_due = change < 0 or status.count > status.cap or status.fees > status.room
+            status.is_dropping = is_due = is_due and label != NONE
+            if is_greedy and not is_due:
+                return True
+        else:
+            helps = status.count < status.cap and (change < 0 or status.demand > 1)
+            is_due = label != NONE and (helps or not is_greedy)
+            status.step, status.is_dropping = status.step + 1, not (is_greedy and is_due)
+        if is_due:
+            _toggle(graph, walk, label)
+            walk.frozen_until[label] = status.step + (0 if is_greedy else 1 + draw(status, as_int(TENURE)))
+            _span(graph, walk)
     return False
 
 
-@helper
-def _label_to_drop(graph: LabelGraph, walk: Walk, size: int) -> int:
-    status = walk.status[0]
-    label, change = _best_change(graph, walk, size, as_flag(False))
-    return label if change < 0 or status.count > status.cap or status.fees > status.room else NONE
-
-
 class LabelWalk:
-    def __init__(self, context: LabelContext) -> None:
+    """From these labels, or else from the greedy's."""
+
+    def __init__(self, context: LabelContext, start: Flags | None) -> None:
         self._graph = graph = context.graph
         labels, nodes, edges = len(graph.fee), len(graph.is_required), len(graph.edges)
         cost = (graph.cost - graph.cost[:1].sum()) * float(not context.has_optional_nodes)
-        fee, status = np.maximum(graph.fee, 0).astype(float), records(1, STATUS)
+        fee, is_chosen = np.maximum(graph.fee, 0).astype(float), np.zeros(labels, bool) if start is None else start
+        status = records(1, STATUS)
         status.random, status.cap, status.room, status.best = context.new_seed(), context.cap, np.inf, np.inf
-        status.penalty = penalty = cost.max(initial=0) + fee.max(initial=0) + 1
-        self._walk = Walk(
-            status,
-            *np.zeros((2, labels), bool),
-            np.zeros(labels, np.int64),
-            fee,
-            cost,
-            graph.labels.sizes(),
-            np.zeros(edges + 1, np.int64),
-            np.where(graph.is_required, penalty, OPTIONAL),
-            *np.zeros((3, nodes), np.int64),
-            *np.zeros((2, nodes)),
+        status.count, status.fees = is_chosen.sum(), fee @ is_chosen
+        status.penalty = cost.max(initial=0) + fee.max(initial=0) + 1
+        lacking = np.bincount(graph.labels.owners()[~is_chosen[graph.labels.items]], minlength=edges)
+        by_label, by_node = (
+            (is_chosen, is_chosen.copy(), np.zeros(labels, np.int64), fee),
+            np.zeros((3, nodes), np.int64),
         )
-        self.is_greedy, self._reported = True, np.inf
+        ready, by_part = np.zeros(edges + 1, np.int64), np.zeros((2, nodes), bool)
+        self._walk = Walk(status, *by_label, cost, lacking, ready, *by_node, *by_part)
+        self.is_greedy, self._reported = start is None, np.inf
+
+    @property
+    def steps(self) -> int:
+        return int(self._walk.status[0].step)
 
     def run(self) -> tuple[int, States | None]:
         """The work of one slice, and any better labels."""
         status = self._walk.status[0]
-        self.is_greedy &= not _walk(self._graph, self._walk, SLICE_WORK, self.is_greedy)
+        self.is_greedy &= not _walk(self._graph, self._walk, self.is_greedy)
         is_better, self._reported = status.best < self._reported, status.best
         return int(status.work), self._walk.best.astype(np.int8) if is_better else None
 
 
-def _slices(context: LabelContext, walk: LabelWalk, method: str) -> Steps:
+def _slice(context: LabelContext, walk: LabelWalk, method: str) -> float:
     work, labels = walk.run()
-    yield work + (0 if labels is None else context.solve(labels, method).work), None
+    return work + (0 if labels is None else context.solve(labels, method).work)
 
 
 def greedy_steps(context: LabelContext) -> Steps:
-    walk = LabelWalk(context)
-    while walk.is_greedy:
-        yield from _slices(context, walk, "greedy-labels")
+    """With very many labels it would take long, so the minimum tree comes first, and it may give up."""
+    if not context.has_optional_nodes:
+        context.bounds.offer(context.problem.lift(context.priced.tree), "greedy-labels")
+    walk, effort = LabelWalk(context, None), FIRST_EFFORT + GREEDY_WORK * context.problem.edge_count
+    while walk.is_greedy and context.scheduler.work < effort:
+        yield _slice(context, walk, "greedy-labels"), None
 
 
 def steps(context: LabelContext) -> Steps:
-    walk = LabelWalk(context)
-    while True:
-        yield from _slices(context, walk, "label-swaps")
+    tree = context.bounds.incumbent
+    walk = LabelWalk(context, None if tree is None else context.use_in(tree) > 0)
+    while walk.steps < 2 ** len(context.graph.fee):  # with few labels, it soon only repeats itself
+        yield _slice(context, walk, "label-swaps"), None

@@ -57,7 +57,7 @@ LABEL_METHODS = [
     Method("greedy-labels", "start", swaps.greedy_steps, lambda context: context.options.starts, is_urgent=True),
     Method("thinnest-cut", "search", joining.steps, joining.applies),
     Method("label-search", "search", label_search.steps, lambda context: context.may_search),
-    Method("label-swaps", HEURISTIC, swaps.steps, least_share=0.13),
+    Method("label-swaps", HEURISTIC, swaps.steps, least_share=0.3, keeps_share=lambda context: context.is_flat),
 ]
 
 

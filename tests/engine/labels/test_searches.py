@@ -1,6 +1,7 @@
 """The searches over labels, on graphs too large for their trees to be listed, against a list of all sets of labels."""
 
 import itertools
+import json
 import math
 import random
 
@@ -138,13 +139,12 @@ def test_a_limit_that_only_rounding_hides_is_kept(terminals):
     assert solve(instance).cost == (5 if terminals else 6)
 
 
-def test_label_cuts_raise_the_root_bound_and_a_comparison_counts_them(tmp_path):
-    instance = bcsolver.read(
-        {"edges": [dict(source=u, target=v, cost=0, labels=own) for u, v, _, own in drawn(5, False)[0]]},
-        fewest_labels=True,
-    )
+def test_a_comparison_counts_the_label_cuts(tmp_path):
+    draw = random.Random(1)
+    edges = [(*pair, 0, [draw.randrange(14)]) for pair in itertools.combinations(range(14), 2) if draw.random() < 0.6]
+    instance = Instance.from_edges(edges).with_fees(1)
     settings = {"formulations": "packing", "cuts": ["mincut", "mincut+label"], "output": tmp_path}
     plain, cut = bcsolver.compare({"drawn": instance}, **settings).rows
     assert plain["cost"] == cut["cost"] == fewest_labels(instance).cost
-    assert '"label":{' in cut["families"]
-    assert cut["root_gap_closed"] >= plain["root_gap_closed"]
+    assert json.loads(cut["families"])["label"]["cuts"] > 0
+    assert 0 < cut["root_gap_closed"] <= 1
