@@ -40,7 +40,7 @@ def label_cuts(is_required: Flags, u: Ints, v: Ints, start: Ints, labels: Ints, 
             break
         crosses = part[u] != part[v]
         for cut in _of_partition(is_wanted, part[u[crosses]], part[v[crosses]], order[rank[crosses]], z):
-            if (violation := 1 - cut.coefficients @ z[cut.labels] / cut.lower) > MIN_VIOLATION:
+            if (violation := 1 - float(cut.coefficients @ z[cut.labels]) / cut.lower) > MIN_VIOLATION:
                 found[cut.labels.tobytes(), cut.coefficients.tobytes()] = violation, cut
     return [cut for _, cut in sorted(found.values(), key=lambda entry: -entry[0])[:MOST_CUTS]]
 

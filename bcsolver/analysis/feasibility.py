@@ -114,10 +114,8 @@ class Network(NamedTuple):
         """Without costs, and with a label or a resource for each row. A cap brings the source's labels along."""
         source, problem = self.source, self.problem
         nodes = source.nodes if problem.node_count == source.node_count else tuple(range(problem.node_count))
-        costs, names = (
-            np.where(np.isinf(source.costs[problem.edge_ids]), np.inf, 0.0),
-            tuple(map(RowLabel, self.rows.tolist())),
-        )
+        costs = np.where(np.isinf(source.costs[problem.edge_ids]), np.inf, 0.0)
+        names: tuple[Hashable, ...] = tuple(map(RowLabel, self.rows.tolist()))
         budgets = dict(zip(names, problem.budget.tolist(), strict=True))
         labels, resources = problem.rows.lists, self._resources()
         built = Instance(nodes, problem.u, problem.v, costs, names, labels, budgets=budgets, resources=resources)

@@ -13,7 +13,7 @@ class Switches(NamedTuple):
     """Each of the `labels` has a leaf of its own on node 0, and two edges to it: an *open* and a *closed* one.
 
     A tree takes the open one, which costs the fee, just if it uses the label. All open edges come first, at `first`.
-    If they `are_loose`, as in a relaxation, it may take either.
+    If they `are_loose`, as in a relaxation, it may take either. Released proofs rest on this layout.
     """
 
     labels: Ints

@@ -25,7 +25,7 @@ def fees_paid(instance: Instance, edges: Sequence[int]) -> dict[Hashable, float]
 def node_rows(instance: Instance, edges: Sequence[int], maximize: bool) -> list[NodeRow]:
     """With these, a table's costs add up to the tree's, and a tree without edges has a row."""
     alone = instance.nodes_of(edges, maximize) if instance.has_optional_nodes and not edges else ()
-    amounts = {
+    amounts: dict[str, dict[Hashable, float]] = {
         ALONE: dict.fromkeys(alone, 0),
         LEFT_OUT: prizes_left_out(instance, edges, maximize),
         FEE: fees_paid(instance, edges),

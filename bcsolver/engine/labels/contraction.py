@@ -73,7 +73,8 @@ def new_stack(graph: LabelGraph, fee: Ints) -> Stack:
         graph.labels,
         fee,
         np.zeros(count),
-        *np.zeros((2, parts), np.int64),
+        np.zeros(parts, np.int64),
+        np.zeros(parts, np.int64),
         np.zeros(2, np.int64),
     )
     stack.levels.parts[0], stack.levels.count[0] = parts, count

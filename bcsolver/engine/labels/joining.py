@@ -87,7 +87,7 @@ class _Joining:
         def visit(node: Node) -> Visit:
             room, cap = (
                 self._room_left() - self._fees_of(node.labels),
-                context.cap - np.count_nonzero(node.labels == IN),
+                context.cap - int(np.count_nonzero(node.labels == IN)),
             )
             if min(room, cap) < 0:
                 return Visit([], RESUME_WORK)

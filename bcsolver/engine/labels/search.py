@@ -79,12 +79,12 @@ class _Search:
     def _settled(self, given: States) -> tuple[States, int]:
         """With what the cap decides, and how many more labels it allows."""
         context, is_free = self._context, given == FREE
-        cap = context.cap - np.count_nonzero(given == IN)
+        cap = context.cap - int(np.count_nonzero(given == IN))
         if cap <= 0:
             return np.where(is_free, OUT, given).astype(np.int8), cap
         if context.is_monotone and cap >= np.count_nonzero(is_free):
             is_gratis = is_free & (context.graph.fee == 0)
-            return np.where(is_gratis, IN, given).astype(np.int8), cap - np.count_nonzero(is_gratis)
+            return np.where(is_gratis, IN, given).astype(np.int8), cap - int(np.count_nonzero(is_gratis))
         return given, cap
 
     def _solve_leaf(self, node: Node) -> list[Node]:

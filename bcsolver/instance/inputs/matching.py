@@ -57,7 +57,7 @@ def report_look_alikes(nodes: Iterable[Hashable], report: Callable[[str], None] 
             return
 
 
-def sets_limits(limits: Limits) -> bool:
+def sets_limits(limits: Any) -> bool:
     """Unlike `bool`, this holds for a count of 0, and can be asked of a pandas Series."""
     return len(limits) > 0 if isinstance(limits, Sized) and hasattr(limits, "items") else limits is not None
 

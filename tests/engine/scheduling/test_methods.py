@@ -12,7 +12,7 @@ import bcsolver
 from bcsolver import InputError, solve
 from bcsolver.engine.model.problem import Problem
 from bcsolver.engine.pipeline import grids
-from bcsolver.engine.pipeline.methods import METHODS, STEINER_METHODS
+from bcsolver.engine.pipeline.methods import LABEL_METHODS, METHODS, STEINER_METHODS
 from bcsolver.engine.runtime.bounds import Bounds
 from bcsolver.engine.scheduling import HEURISTIC, Method
 from tests.conftest import ROOT
@@ -109,8 +109,9 @@ def test_the_command_switches_methods_off():
 def test_the_manual_lists_every_method_in_order():
     page = (ROOT / "docs" / "how-it-works.md").read_text().partition("## The methods")[2].partition("\n## ")[0]
     assert re.findall(r"(?m)^\| `([\w-]+)` \|", page) == NAMES
-    page = (ROOT / "docs" / "optional-nodes.md").read_text().partition("## The methods")[2]
-    assert re.findall(r"(?m)^\| `([\w-]+)` \|", page) == [method.name for method in STEINER_METHODS]
+    for name, methods in (("optional-nodes.md", STEINER_METHODS), ("labels.md", LABEL_METHODS)):
+        page = (ROOT / "docs" / name).read_text().partition("## The methods")[2]
+        assert re.findall(r"(?m)^\| `([\w-]+)` \|", page) == [method.name for method in methods]
 
 
 def test_the_greedy_runs_even_when_no_time_is_left(valley):
