@@ -43,7 +43,7 @@ if TYPE_CHECKING:
     from bcsolver.instance import Instance as Instance
     from bcsolver.io.reading import from_map as from_map
     from bcsolver.io.reading import read as read
-    from bcsolver.io.solutions import verify_solution as verify_solution
+    from bcsolver.io.verifying import verify_solution as verify_solution
     from bcsolver.io.writing import write as write
     from bcsolver.result import Progress as Progress
     from bcsolver.result import Result as Result
@@ -69,7 +69,7 @@ _NAMES_BY_MODULE = {
     "analysis.fronts.tracing": ["tradeoff"],
     "instance": ["Instance"],
     "io.reading": ["from_map", "read"],
-    "io.solutions": ["verify_solution"],
+    "io.verifying": ["verify_solution"],
     "analysis.plans.writing": ["write_solution"],
     "io.writing": ["write"],
     "analysis.nx": ["NoTreeError", "budgeted_spanning_tree"],

@@ -18,6 +18,11 @@ def flags(positions: Ints, count: int) -> NDArray[np.bool_]:
     return is_chosen
 
 
+def firsts_of(groups: NDArray[Any]) -> Ints:
+    """Where each distinct value first stands, from the least value up."""
+    return np.unique(groups, return_index=True)[1]
+
+
 def sums_by(keys: Ints, values: NDArray[np.float64], count: int = 0) -> NDArray[np.float64]:
     """The sum of the values under each key, for at least `count` keys."""
     return np.bincount(keys, values, count).astype(float, copy=False)

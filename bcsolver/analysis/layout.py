@@ -8,7 +8,7 @@ import numpy as np
 
 from bcsolver.instance import Instance
 from bcsolver.instance.spanned import is_among
-from bcsolver.sparse import Csr, Ints, component_names
+from bcsolver.sparse import Csr, Ints, component_names, firsts_of
 
 MAX_SPRING_NODES = 150
 
@@ -65,11 +65,11 @@ def _spanning(instance: Instance, edges: Sequence[int]) -> Ints:
     ends, is_root = graph[np.array(edges, np.int64)], is_among(instance, instance.roots)
     if instance.has_optional_nodes:
         part, starts = component_names(size, instance.u, instance.v), np.union1d(ends, np.flatnonzero(is_root))
-        others = np.delete(np.unique(part, return_index=True)[1], part[starts])
+        others = np.delete(firsts_of(part), part[starts])
         parent = np.array(_Tree(size, graph).search([*starts.tolist(), *others.tolist()])[1])
         ends = np.concatenate((ends, np.column_stack((parent, np.arange(size)))[parent >= 0]))
     order = np.argsort(~is_root, kind="stable")
-    heads = order[np.unique(component_names(size, *ends.T)[order], return_index=True)[1]]
+    heads = order[firsts_of(component_names(size, *ends.T)[order])]
     return np.concatenate((ends, np.column_stack((np.full_like(heads, heads[0]), heads))[1:]))
 
 

@@ -60,7 +60,7 @@ def solve(
     solver_log: Annotated[bool, typer.Option("--solver-log", help="Write a MIP solver's own log there.")] = False,
 ) -> int:
     """Find the cheapest tree within the limits."""
-    from bcsolver.analysis.plans.writing import PLAN_FORMATS, output_format
+    from bcsolver.analysis.plans.writing import PLAN_FORMATS, PRICE_SECONDS, output_format
     from bcsolver.engine.runtime.executors import connect
 
     require_outputs([output, certificate], [file, *source.files, debug_tree])
@@ -87,7 +87,7 @@ def solve(
     seconds = _follow_up_seconds(result, search)
     _refute_infeasibility(instance, result, seconds, follow_up)
     if format in PLAN_FORMATS and result.limit == "time" and result.cost is not None:
-        seconds = FOLLOW_UP_SECONDS  # a plan needs its prices
+        seconds = PRICE_SECONDS  # a plan needs its prices
     if format in PLAN_FORMATS and (search.force or search.forbid):  # its readers do not see the command
         result = replace(result, reason="; ".join(filter(None, (result.reason, "some links were forced or forbidden"))))
     _deliver(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bcsolver.sparse import Ints
+from bcsolver.sparse import Ints, firsts_of
 
 ROOTED = 0  # the part of all nodes that a tree can only join to a root or a terminal
 
@@ -62,4 +62,4 @@ class OptionalNodes(NamedTuple):
         return OptionalNodes(*nodes, np.append(self.u, loops), np.append(self.v, loops))
 
     def _first_of_each_part(self, nodes: Ints) -> Ints:
-        return nodes[np.unique(self.part[nodes], return_index=True)[1]]
+        return nodes[firsts_of(self.part[nodes])]

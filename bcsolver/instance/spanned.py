@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bcsolver.instance.optional import ROOTED, OptionalNodes
-from bcsolver.sparse import Ints, component_names
+from bcsolver.sparse import Ints, component_names, firsts_of
 
 if TYPE_CHECKING:
     from bcsolver.instance import Instance
@@ -67,7 +67,7 @@ def spanned_of(instance: Instance) -> Spanned:
     firsts = np.flatnonzero(
         is_rootless & (is_among(instance, instance.terminals) if instance.has_optional_nodes else True)
     )
-    is_merged[firsts[np.unique(part[firsts], return_index=True)[1]]] = True
+    is_merged[firsts[firsts_of(part[firsts])]] = True
     number: Ints = np.where(is_merged, 0, np.cumsum(~is_merged))
     return Spanned(int(number.max()) + 1, number[instance.u], number[instance.v], number)
 

@@ -15,7 +15,7 @@ from bcsolver.instance.inputs.matching import Limits, match_limits, sets_limits
 from bcsolver.instance.inputs.resources import as_limit, named_limits
 from bcsolver.instance.reformulations import with_labels_as_costs
 from bcsolver.io.amounts import find_resources, with_amounts
-from bcsolver.io.columns import Columns, is_geometry_header
+from bcsolver.io.columns import Columns
 from bcsolver.io.detection import detect_format
 from bcsolver.io.extra import NeedsGeometry, require_maps
 from bcsolver.io.foreign import naming_foreign_formats
@@ -27,7 +27,7 @@ from bcsolver.io.literature.stp import read_stp
 from bcsolver.io.literature.tsplib import read_tsplib
 from bcsolver.io.maps.options import MapOptions, names_layer
 from bcsolver.io.source import Input, Source, is_file, open_source
-from bcsolver.io.tabular import TABLE_FORMATS, read_table_file, table_under
+from bcsolver.io.tabular import TABLE_FORMATS, has_geometry_header, read_table_file
 from bcsolver.io.terminals import read_terminals
 from bcsolver.options import require_choice
 
@@ -258,10 +258,7 @@ def _with_resource_limits(instance: Instance, limits: Mapping[Hashable, Any]) ->
 
 def _read_graph(source: Source, format: str, columns: Columns, has_budgets: bool) -> tuple[Instance, dict[str, Any]]:
     if columns.by_geometry and format not in JSON_FORMATS:
-        is_layer = (
-            format in TABLE_FORMATS
-            and table_under(source, is_geometry_header).header_index(is_geometry_header) is not None
-        )
+        is_layer = format in TABLE_FORMATS and has_geometry_header(source)
         raise NeedsGeometry(f"{source.name}: its lines are to be joined") if is_layer else source.error(ONLY_LAYERS)
     if format in TABLE_FORMATS:
         return read_table_file(source, format, columns, has_budgets)

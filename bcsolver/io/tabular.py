@@ -37,6 +37,10 @@ def table_under(source: Source, is_header: IsHeader, what: str = "shape") -> Tab
     return sheet_of(source, is_header, what) if source.is_zip else read_delimited(source, is_header)
 
 
+def has_geometry_header(source: Source) -> bool:
+    return table_under(source, is_geometry_header).header_index(is_geometry_header) is not None
+
+
 def _is_layer(source: Source, columns: Columns) -> bool:
     """Whether it has a geometry, and lacks what a list of edges needs. Otherwise its own error stands."""
 

@@ -47,7 +47,7 @@ def with_free_switches(problem: Problem, instance: Instance, has_rules: bool) ->
 class LabelContext(Context):
     """At most `cap` of the `graph`'s labels may be IN. `limited` is the problem without the rows of the switches.
 
-    It `is_monotone` if to close a label that a tree does not use is never worse. Otherwise those rows stay that say so.
+    It `is_monotone` if to close a label that a tree does not use is never worse. Otherwise those rows stay.
     """
 
     def __init__(self, run: Run, problem: Problem, setup: Setup) -> None:
@@ -60,7 +60,7 @@ class LabelContext(Context):
         self.cap = int(problem.budget[is_cap].min(initial=len(graph.fee)))
         self.is_limit = ~(is_cap | self.is_link | is_use)
         self.is_monotone = self._is_monotone(problem.keep_rows(self.is_limit))
-        self.is_limit |= is_use & (not self.is_monotone)
+        self.is_limit |= not self.is_monotone
         self.limited = problem.keep_rows(self.is_limit)
         self.has_optional_nodes = instance.padding is not None
         # Then the best tree with some labels is their minimum tree.
@@ -91,19 +91,16 @@ class LabelContext(Context):
         graph, states = self.graph, self.problem.all_free()
         states[graph.edges[graph.members.take(np.flatnonzero(labels == OUT)).items]] = OUT
         is_set = (labels != FREE) | self.is_monotone
-        states[graph.open_edges[is_set]], states[graph.closed_edges[is_set]] = (
-            labels[is_set] == IN,
-            labels[is_set] != IN,
-        )
+        states[graph.open_edges[is_set]] = labels[is_set] == IN
+        states[graph.closed_edges[is_set]] = labels[is_set] != IN
         return states
 
     def solve(self, labels: States, method: str, effort: float | None = None) -> Attempt:
-        """Seek the best tree with these labels. If any are FREE, it may use those and leave them closed."""
-        problem, states, is_relaxed = self.limited, self._edge_states(labels), bool((labels == FREE).any())
+        """Seek the best tree with these labels. If it is monotone, it may use FREE ones and leave them closed."""
+        problem, states, is_relaxed = self.limited, self._edge_states(labels), self.is_monotone and FREE in labels
         if self.is_plain and not is_relaxed:
-            tree = kruskal(
-                problem, np.append(np.flatnonzero(states == IN), self.graph.edges[states[self.graph.edges] == FREE])
-            )
+            edges = self.graph.edges
+            tree = kruskal(problem, np.append(np.flatnonzero(states == IN), edges[states[edges] == FREE]))
             work, is_tree = KRUSKAL_WORK * problem.edge_count, len(tree) == problem.node_count - 1
             if not is_tree or problem.cost_of(tree) > self.bounds.cutoff:
                 return Attempt(self.bounds.cutoff + 1, work)

@@ -36,7 +36,6 @@ def steps(context: LabelContext) -> None:
     bounds, root = context.bounds, Node(context.bounds.dual_bound, context.all_free(), _Memory())
     threads = context.options.thread_count if context.is_plain else 1  # or else the nested solves use them
     frontier = Frontier(root, lambda: _Search(context).visit, threads)
-
     may_branch = "search" not in context.options.disable
 
     def goes_on(work: float) -> bool:
@@ -108,9 +107,8 @@ class _Search:
         memory, is_free = node.memory, node.labels == FREE
         use = self._labels["mean"] if memory.multipliers else 0 if memory.use is None else memory.use
         label = int(np.where(is_free, use, -1).argmax())
-        closed, opened = (
-            np.where(np.arange(len(is_free)) == label, np.int8(state), node.labels) for state in (OUT, IN)
-        )
+        closed, opened = node.labels.copy(), node.labels.copy()
+        closed[label], opened[label] = OUT, IN
         is_known = memory.nested is not None and context.is_monotone  # then only the label's fee is new
         nested = memory.nested + int(context.graph.fee[label]) if is_known else None
         return [
@@ -132,16 +130,19 @@ class _Search:
         while ascend(own, node.labels, tolls, prices, cutoff, window) and not context.run.should_stop():
             pass
         value, self._work = int(self._status["best"][0]), self._work + int(self._status["work"][0])
-        if given is None and value <= cutoff and context.options.starts:  # the labels that are most in use
-            order = np.argsort(-self._labels["mean"])[:cap]
-            chosen = np.isin(np.arange(len(graph.fee)), order[self._labels["mean"][order] > 0.5]) | (node.labels == IN)
-            self._work += (
-                context.solve(chosen.astype(np.int8), NAME).work if np.count_nonzero(chosen) <= context.cap else 0
-            )
+        if given is None and value <= cutoff and context.options.starts:
+            self._try_most_used()
         is_decided = (node.labels == FREE) & (self._labels["rise"] > cutoff - value)
         labels = np.where(is_decided, self._labels["is_taken"], node.labels)
         memory = node.memory._replace(multipliers=(edges[:count], tolls, prices))
         return Node(max(node.bound, -(-value // resolution)), labels, memory)
+
+    def _try_most_used(self) -> None:
+        """Among very many labels, the search would take long to reach its first leaf."""
+        mean, labels = self._labels["mean"], np.full(len(self._labels), OUT, np.int8)
+        most_used = np.argsort(-mean)[: self._context.cap]
+        labels[most_used[mean[most_used] > 0.5]] = IN
+        self._work += self._context.solve(labels, NAME).work
 
     def _solve_nested(self, node: Node) -> Node:
         attempt = self._context.solve(node.labels, NAME)

@@ -18,6 +18,7 @@ from bcsolver.engine.model.core import free_below, nearest_edges
 from bcsolver.engine.model.pieces import HELD, pieces
 from bcsolver.engine.model.problem import FREE, OUT, Problem
 from bcsolver.engine.scheduling import Context, Steps
+from bcsolver.sparse import firsts_of
 from separation.arrays import Flags, Floats, Ints
 
 FIRST_CELL, CELL_GROWTH = 60, 1.25  # in nodes; cells grow after a sweep that gains little
@@ -107,7 +108,7 @@ class LargeNeighbourhoodSearch:
         nodes = self._random.permutation(np.unique(graph.u[strays]))
         # Seeds that crowd each other would get tiny cells, so take one from each cell of an even cut.
         even = self._random.choice(graph.node_count, max(graph.node_count // size, 1), replace=False)
-        seeds = nodes[np.unique(grow_cells(graph.node_count, graph.u, graph.v, even)[nodes], return_index=True)[1]]
+        seeds = nodes[firsts_of(grow_cells(graph.node_count, graph.u, graph.v, even)[nodes])]
         cell = grow_cells(graph.node_count, graph.u, graph.v, seeds, min(size * len(seeds), graph.node_count))
         group = np.maximum(cell[graph.u], cell[graph.v])
         return np.where(group == UNREACHED, HELD, group)

@@ -10,7 +10,7 @@ import numpy as np
 from bcsolver.engine.model.problem import IN, OUT, Problem, States
 from bcsolver.engine.model.trees import is_connected
 from bcsolver.instance.optional import ROOTED, OptionalNodes
-from bcsolver.sparse import flags
+from bcsolver.sparse import firsts_of, flags
 from separation.arrays import Flags, Ints
 
 
@@ -108,7 +108,7 @@ class Padded:
     @cached_property
     def one_anchor_each(self) -> Ints:
         """Of each unrooted part. Its others have the same cost and rows."""
-        return self.anchors[np.unique(self.part[self.problem.v[self.anchors]], return_index=True)[1]]
+        return self.anchors[firsts_of(self.part[self.problem.v[self.anchors]])]
 
     @cached_property
     def is_wanted(self) -> Flags:

@@ -11,7 +11,7 @@ import numpy as np
 from bcsolver.engine.model.problem import FREE, IN, States
 from bcsolver.engine.steiner.digraph import FAR, NONE, Digraph
 from bcsolver.instance.optional import ROOTED
-from bcsolver.sparse import flags, stable_order
+from bcsolver.sparse import firsts_of, flags, stable_order
 from separation.arrays import Flags, Ints
 from separation.components import components
 
@@ -70,7 +70,7 @@ class Network:
         """The one with the greatest prize in each unrooted part, in the order of the parts."""
         nodes = np.flatnonzero(self.part != ROOTED)
         nodes = nodes[stable_order(-self.prize[nodes])]
-        return nodes[np.unique(self.part[nodes], return_index=True)[1]]
+        return nodes[firsts_of(self.part[nodes])]
 
     @cached_property
     def may_end(self) -> Flags:
@@ -85,7 +85,7 @@ class Network:
     def one_anchor_each(self, doubt: np.ndarray) -> Ints:
         """Of each unrooted part: among the anchors with the least of this, the one with the greatest prize."""
         anchors = self.anchors[np.lexsort((-self.prize[self.anchors], doubt))]
-        return anchors[np.unique(self.part[anchors], return_index=True)[1]]
+        return anchors[firsts_of(self.part[anchors])]
 
     @cached_property
     def graph(self) -> Digraph:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from pyproj import CRS
 
 from bcsolver.io.source import Source
-from bcsolver.sparse import Ints
+from bcsolver.sparse import Ints, firsts_of
 from bcsolver.strictjson import strict_json
 
 POINTS, LINES, AREAS = 0, 1, 2  # a shape's dimension
@@ -64,9 +64,7 @@ class MapLayer:
         """A column's values, and for each feature the number of its own."""
         cells, numbering = self.properties[name].tolist(), dict[str, int]()
         numbers = np.array([numbering.setdefault(str(cell), len(numbering)) for cell in cells], np.int64)
-        return [
-            strict_json(cells[row], keeps_inf=True) for row in np.unique(numbers, return_index=True)[1].tolist()
-        ], numbers
+        return [strict_json(cells[row], keeps_inf=True) for row in firsts_of(numbers).tolist()], numbers
 
     def document(self) -> dict[str, Any]:
         """As GeoJSON, without its system."""

@@ -26,7 +26,7 @@ from bcsolver.io.maps.layer import MapLayer
 from bcsolver.io.maps.options import MapOptions, names_layer, split_layer
 from bcsolver.io.maps.tables import frame_table, table_layer
 from bcsolver.io.source import HEAD_BYTES, Source, open_source
-from bcsolver.io.tabular import TABLE_FORMATS, table_under
+from bcsolver.io.tabular import TABLE_FORMATS, has_geometry_header, table_under
 
 # GDAL would follow these to other files or to a server.
 _REFERENCE = re.compile(rb'<OGR(VRT|WFS)DataSource|WFS_Capabilities|gdal_streamed_alg|"crs"\s*:\s*\{[^}]*"(href|url)"')
@@ -102,7 +102,7 @@ def _from_json(source: Source, role: Role) -> MapLayer:
 def _has_header(source: Source) -> bool:
     head = Source(source.name, source.head().rpartition("\n")[0].encode(), "ascii")
     with suppress(InputError):
-        return table_under(head, is_geometry_header).header_index(is_geometry_header) is not None
+        return has_geometry_header(head)
     return False
 
 

@@ -10,7 +10,7 @@ from bcsolver.io.maps.drops import Drops
 from bcsolver.io.maps.joining import Joints
 from bcsolver.io.maps.segments import TOUCH, Segments
 from bcsolver.io.maps.systems import Ruler
-from bcsolver.sparse import Csr, Ints, component_names, flags
+from bcsolver.sparse import Csr, Ints, component_names, firsts_of, flags
 from separation.arrays import Flags, Floats
 
 STREET, GAP, DROP = 0, 1, 2  # the kinds of pieces
@@ -47,9 +47,9 @@ def cut(segments: Segments, joints: Joints, drops: Drops, is_kept: Flags, ruler:
     is_touching = split.gaps(points[ends], points[targets]) <= TOUCH
     merged = _merged(len(points), ends[is_touching], targets[is_touching])
     on_line = np.flatnonzero(distances <= TOUCH)  # such a place becomes its junction, unless another is there already
-    on_line = on_line[np.unique(merged[landings[on_line]], return_index=True)[1]]
+    on_line = on_line[firsts_of(merged[landings[on_line]])]
     merged[starts[on_line]] = merged[landings[on_line]]
-    distinct = np.unique(np.sort(merged[np.column_stack((ends, targets))]) @ (len(points), 1), return_index=True)[1]
+    distinct = firsts_of(np.sort(merged[np.column_stack((ends, targets))]) @ (len(points), 1))
     gaps = distinct[~is_touching[distinct]]
 
     u = merged[np.concatenate((split.u, ends[gaps], landings))]
@@ -75,4 +75,4 @@ def cut(segments: Segments, joints: Joints, drops: Drops, is_kept: Flags, ruler:
 def _merged(count: int, u: Ints, v: Ints) -> Ints:
     """For each point, the first of those that these pairs join it to."""
     group = component_names(count, u, v)
-    return np.unique(group, return_index=True)[1][group]
+    return firsts_of(group)[group]

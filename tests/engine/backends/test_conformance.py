@@ -60,28 +60,14 @@ def test_agrees_with_brute_force_on_resources_quotas_roots_and_maximize(options)
 
 
 @every_method
-def test_agrees_with_brute_force_on_optional_nodes_and_forests_under_every_limit(options):
+@pytest.mark.parametrize("drawn", [optional_case, label_case])
+def test_agrees_with_brute_force_on_optional_nodes_fees_and_caps_under_every_limit(options, drawn):
     statuses, first = set(), 40 * list(METHODS.values()).index(options)
     for seed in range(first, first + 40):
-        case, advice = optional_case(seed), {}
+        case, advice = drawn(seed), {}
         if seed % 5 == 0 and len(case.edges) > 2:
             case.forced, case.forbidden = [0], [1]
         if seed % 8 < 2:
-            advice = random_advice(add_rules(case, seed), seed, options.get("backend"))
-        result = solve(case.instance(), **case.options, **options, **advice)
-        assert disagreement(case, result, case.optimum()) is None, seed
-        statuses.add(result.status)
-    assert {"optimal", "infeasible"} <= statuses
-
-
-@every_method
-def test_agrees_with_brute_force_on_fees_and_caps_under_every_limit(options):
-    statuses, first = set(), 40 * list(METHODS.values()).index(options)
-    for seed in range(first, first + 36):
-        case, advice = label_case(seed), {}
-        if seed % 5 == 0 and len(case.edges) > 2:
-            case.forced, case.forbidden = [0], [1]
-        if seed % 7 == 0:
             advice = random_advice(add_rules(case, seed), seed, options.get("backend"))
         result = solve(case.instance(), **case.options, **options, **advice)
         assert disagreement(case, result, case.optimum()) is None, seed

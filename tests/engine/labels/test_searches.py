@@ -27,7 +27,7 @@ def drawn(seed, has_costs):
     """Edges with none, one or several labels, and over 64 nodes for a second word of bits."""
     draw = random.Random(seed)
     nodes, counts = draw.choice((12, 25, 70)), draw.choice(((1,), (1,), (0, 1, 1, 1, 2, 3)))
-    ends = [(node, draw.randrange(nodes)) for node in range(nodes) for _ in range(draw.randint(3, 6))]
+    ends = [(node, draw.randrange(nodes)) for node in range(nodes) for _ in range(draw.randint(2, 4))]
     edges = [(*own, has_costs * draw.randint(1, 40), draw.sample(range(LABELS), draw.choice(counts))) for own in ends]
     return edges, Instance.from_edges(edges), draw
 
@@ -73,7 +73,7 @@ def test_fewest_labels_agree_with_all_sets_of_labels_also_for_terminals(options)
 
 def test_a_search_deeper_than_its_memory_starts_over_from_its_deepest_node(monkeypatch):
     monkeypatch.setattr(contraction, "MEMORY", 0)
-    cases = [drawn(seed, False) for seed in range(5)]
+    cases = [drawn(seed, False) for seed in range(8)]
     counts = [fewest_labels(instance, starts=False, threads=1).cost for _, instance, _ in cases]
     assert counts == [best_by_sets(edges, dict.fromkeys(range(LABELS), 1)) for edges, _, _ in cases]
     assert max(counts) > contraction.FEWEST_LEVELS

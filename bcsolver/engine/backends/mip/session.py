@@ -207,11 +207,13 @@ class Session:
         model, problem = self.model, self.model.problem
         tree = problem.lift(np.flatnonzero(model.edge_values(point) > 0.5))
         is_penalized = bool((point[len(model.choices) :] > 0.5)[model.is_binary[len(model.choices) :]].any())
-        cover = least_cover(self.bounds.instance, tree)
-        together = tree if self._passes_for_cheaper(point, tree) else cover and cover.edges
-        if is_penalized or together is None:
+        if is_penalized:
             return []
-        edges = problem.positions(together)
+        if not self._passes_for_cheaper(point, tree):
+            if (cover := least_cover(self.bounds.instance, tree)) is None:
+                return []
+            tree = cover.edges
+        edges = problem.positions(tree)
         return [model.on_choices(Row(edges, np.ones(len(edges)), -math.inf, len(edges) - 1))]
 
     def _passes_for_cheaper(self, point: Floats, tree: Ints) -> bool:
