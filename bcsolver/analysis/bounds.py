@@ -62,6 +62,8 @@ def bounds(instance: Instance, parameters: SubgradientParameters | None = None, 
             solve(instance, seed=seed, threads=1, disable=["flows", "search", "rewiring"]),
             Estimate(None, 0.0),
         )
+        if found.limit == "interrupt":
+            raise KeyboardInterrupt
         cost = Estimate(found.cost, found.seconds)
         return Bounds(none, none, Estimate(found.bound, found.seconds), none, cost, cost)
     problem, grid = to_problem(instance)

@@ -104,6 +104,7 @@ class _Trials:
 
     def __init__(self, time_limit: float | None, options: dict[str, Any]) -> None:
         self._time_limit, self._options, self._clock, self._is_stopped = time_limit, options, Clock(), False
+        self.has_decisions = any(len(options.get(name, ())) for name in ("forced", "forbidden"))
 
     def seconds_left(self) -> float | None:
         cancel = self._options.get("cancel")
@@ -232,7 +233,7 @@ def _with_blame(diagnosis: Diagnosis, infeasible: Network, trials: _Trials) -> D
     return replace(
         diagnosis,
         is_minimal=diagnosis.is_minimal and is_minimal,
-        reason=_in_words(source, np.append(rows, infeasible.rows[is_budget])),  # the budgets are also listed apart
+        reason=_in_words(source, np.append(rows, infeasible.rows[is_budget]), trials),  # the budgets too
         nodes=tuple(limits.keys(DegreeLimits, rows).values()),
         pairs=tuple((int(first), int(second)) for first, second in limits.keys(Conflicts, rows).values()),
         quotas={name: _greatest_count(source, name, trials) for name in limits.keys(Quotas, rows).values()},
@@ -261,12 +262,13 @@ def _least_sum(instance: Instance, kind: type[Sums], key: Hashable, trials: _Tri
     return as_limit_above(exact_sum(amounts[list(result.edges)])) if result.status == "optimal" else None
 
 
-def _in_words(instance: Instance, rows: Ints) -> str:
+def _in_words(instance: Instance, rows: Ints, trials: _Trials) -> str:
+    trees = instance.tree_noun + (" that the forced and forbidden edges leave" if trials.has_decisions else "")
     named = "; ".join(map(instance.describe_row, rows[:MAX_NAMED].tolist()))
     if len(rows) == 1:
-        return f"every {instance.tree_noun} breaks {named}"
+        return f"every {trees} breaks {named}"
     more = f"; and {len(rows) - MAX_NAMED:,} more" if len(rows) > MAX_NAMED else ""
-    return f"every {instance.tree_noun} breaks one of {len(rows):,} limits: {named}{more}"
+    return f"every {trees} breaks one of {len(rows):,} limits: {named}{more}"
 
 
 def _with_raises_for_sale(instance: Instance, for_sale: Container[Hashable]) -> Instance:

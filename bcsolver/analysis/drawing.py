@@ -193,9 +193,7 @@ def _mark_nodes(
 def _further_limits(instance: Instance, tree: Ints) -> list[str]:
     """The legend's lines for fees, a cap, quotas and resources."""
     usage = instance.usage(tree) if instance.quotas else {}
-    lines = (
-        [f"fees: {readable(float(exact_fees(instance, tree)))}"] if instance.fees and not instance.counts_labels else []
-    )
+    lines = [f"fees: {readable(float(exact_fees(instance, tree)))}"] if instance.fees else []
     lines += (
         [] if instance.max_labels is None else [f"labels: {len(instance.labels_of(tree)):,} of {instance.max_labels:,}"]
     )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Unpack
 
 from bcsolver.engine.solving import require_instance, solve
@@ -15,7 +14,7 @@ from bcsolver.result import Result
 def fewest_labels(instance: Instance, **options: Unpack[SolveOptions]) -> Result:
     """Find a tree within the limits that uses the fewest labels. Its `cost` and `bound` count labels.
 
-    Costs, fees and prizes play no part. `options` are those of `solve`.
+    Costs, fees and prizes play no part, but a callback sees them. `options` are those of `solve`.
 
     Examples
     --------
@@ -25,4 +24,4 @@ def fewest_labels(instance: Instance, **options: Unpack[SolveOptions]) -> Result
     ('optimal', 1, (0, 2))
     """
     require_instance(instance, "fewest_labels")
-    return replace(solve(with_labels_as_costs(instance), **options), counts_labels=True)
+    return solve(with_labels_as_costs(instance), **options)

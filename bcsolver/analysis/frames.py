@@ -38,7 +38,7 @@ def to_pandas(instance: Instance, result: Result | Front | Mapping[Any, Result] 
     def table(records: Iterable[Any], columns: tuple[str, ...], index: Any = None) -> pd.DataFrame:
         return pd.DataFrame(list(map(attrgetter(*columns), records)), index, columns)
 
-    answer = checked_answer(instance, result, "to_pandas")
+    answer, instance = checked_answer(instance, result, "to_pandas"), instance.priced
     if isinstance(answer, Result):
         edges = np.array(answer.edges, np.int64)
         nodes = [] if answer.cost is None else node_rows(instance, answer.edges, answer.maximize)

@@ -27,7 +27,7 @@ def plot(instance: Instance, result: Result | Front | Mapping[Any, Result], ax: 
     if ax is not None and not isinstance(ax, Axes):
         raise InputError(f"ax must be one matplotlib Axes, not {brief(ax)}")
     if isinstance(answer, Result):
-        return draw_result(instance, answer, ax)
+        return draw_result(instance.priced, answer, ax)
     if isinstance(answer, Front):
         return draw_front(answer, ax)
     if isinstance(answer, list) or not all(isinstance(limit, Real) for limit in answer):

@@ -17,7 +17,7 @@ from bcsolver.engine.solving import solve
 from bcsolver.errors import InputError, brief
 from bcsolver.instance import Instance
 from bcsolver.instance.exact import as_limit_above, as_number, exact
-from bcsolver.instance.inputs.matching import matching_label
+from bcsolver.instance.inputs.matching import loose, matching_label
 from bcsolver.instance.limits import Resources
 from bcsolver.instance.limits.labels import LABEL_COUNT_NAMES
 from bcsolver.instance.reformulations import reformulate, with_amounts_as_costs
@@ -28,7 +28,7 @@ MAX_STEPS = 100_000
 
 def is_label_count(instance: Instance, name: Hashable) -> bool:
     """Whether the name stands for the number of labels. That of a resource or a label comes first."""
-    return name in LABEL_COUNT_NAMES and name not in instance.resources and name not in instance.label_names
+    return name in LABEL_COUNT_NAMES and name not in instance.resources and name not in map(loose, instance.label_names)
 
 
 def find_limited(instance: Instance, name: Hashable) -> Hashable:

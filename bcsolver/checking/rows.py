@@ -45,7 +45,7 @@ def grid_rows(instance: Instance, may_be_signed: bool = True) -> GridRows:
         terms = terms.beside(members.transposed(instance.edge_count), len(budget))
         budget = np.append(budget, [row.budget for row in rows])
         scales = np.append(scales, scales_of(members))
-    return GridRows(terms, budget, scales, any(row.factor < 1 for row in rows), _remainders(rows, len(budget)))
+    return GridRows(terms, budget, scales, any(row.factor != 1 for row in rows), _remainders(rows, len(budget)))
 
 
 def _remainders(last_rows: list[GridRow], row_count: int) -> Remainders:
@@ -53,7 +53,7 @@ def _remainders(last_rows: list[GridRow], row_count: int) -> Remainders:
     sizes = np.array([len(row.remainders) - 1 for row in last_rows], np.int64)
     return Remainders(
         rows=np.repeat(np.arange(first, row_count), sizes),
-        edges=np.concatenate([none, *(row.edges for row in last_rows if row.factor < 1)]),
+        edges=np.concatenate([none, *(row.edges for row in last_rows if row.factor != 1)]),
         values=np.concatenate([np.zeros(0), *(row.remainders[:-1] for row in last_rows)]),
         of_budget=np.append(np.zeros(first), [row.remainders[-1] for row in last_rows]),
     )

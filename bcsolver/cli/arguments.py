@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import math
 import os
 from collections.abc import Callable, Hashable
 from dataclasses import asdict, dataclass, fields, replace
@@ -87,7 +88,7 @@ class InstanceOptions:
         _input("What it costs to use a label at all, or one fee for all. Repeatable.", "[LABEL=]AMOUNT"),
     ] = None
     fees: Annotated[str | None, _input("A file of fees, with the columns label and fee.", "FILE")] = None
-    max_labels: Annotated[int | None, _input("How many different labels a tree may use.", "K")] = None
+    max_labels: Annotated[float | None, _input("How many different labels a tree may use.", "K")] = None
     fewest_labels: Annotated[
         bool, typer.Option("--fewest-labels", help="Count labels in place of all costs.", rich_help_panel="Instance")
     ] = False
@@ -147,14 +148,11 @@ class InstanceOptions:
 
         resources = _assignments(self.limit, "--limit", "COLUMN=AMOUNT or COLUMN@LABEL=AMOUNT", amount)
         quotas = _assignments(self.at_least, "--at-least", "LABEL=N with a whole number N", int)
-        for_all = [f"all={text}" for text in self.fee or () if "=" not in text]
-        by_label = [text for text in self.fee or () if "=" in text]
-        fees, default = (
-            _assignments(texts, "--fee", "AMOUNT or LABEL=AMOUNT", amount) for texts in (by_label, for_all)
-        )
+        fees = _assignments(self.fee, "--fee", "AMOUNT or LABEL=AMOUNT", amount, may_be_for_all=True)
+        default_fee = fees.pop("", None)
         return {
             "fees": self._over_file(fees, self.fees, "fee") or None,
-            "default_fee": default.get("all"),
+            "default_fee": default_fee,
             "fewest_labels": self.fewest_labels or None,
             "resources": self._over_file(resources, self.limits, "limit"),
             "quotas": self._over_file(quotas, self.quotas, "quota"),
@@ -169,21 +167,14 @@ class InstanceOptions:
 
         return _with_notes_said(read(path, **self.read_options()))
 
-    def read_priced(self, path: str) -> tuple["Instance", "Instance"]:
-        """With its true costs, for what is shown and written, and as it is to be solved."""
-        from bcsolver.instance.reformulations import with_labels_as_costs
-
-        instance = replace(self, fewest_labels=False).read(path)
-        return instance, with_labels_as_costs(instance) if self.fewest_labels else instance
-
     def read_tracking(self, path: str, name: str) -> tuple["Instance", Hashable]:
         """`name` is a label, or a resource that is read even without a limit. It returns as the instance spells it."""
         from bcsolver.instance.limits.labels import LABEL_COUNT_NAMES
         from bcsolver.io.amounts import LabelOrColumn, find_resource
         from bcsolver.io.reading import read
 
-        if name in LABEL_COUNT_NAMES:
-            return self.read(path), name
+        if name in LABEL_COUNT_NAMES and self.labels in (None, name):  # or the labels would be read as amounts
+            return replace(self, max_labels=math.inf if self.max_labels is None else self.max_labels).read(path), name
         options, wanted = self.read_options(), LabelOrColumn(name)
         options["resources"].setdefault(wanted, None)
         instance = _with_notes_said(read(path, **options))
@@ -233,7 +224,10 @@ def _with_notes_said(instance: "Instance") -> "Instance":
     return instance
 
 
-def _assignments(texts: list[str] | None, flag: str, form: str, convert: Callable[[str], Any]) -> dict[str, Any]:
+def _assignments(
+    texts: list[str] | None, flag: str, form: str, convert: Callable[[str], Any], may_be_for_all: bool = False
+) -> dict[str, Any]:
+    """A value for all has an empty name."""
     given: dict[str, Any] = {}
     for text in texts or ():
         name, _, written = text.rpartition("=")
@@ -242,10 +236,10 @@ def _assignments(texts: list[str] | None, flag: str, form: str, convert: Callabl
         except ValueError as error:
             cause = f": {error}" if name and isinstance(error, InputError) else ""
             raise InputError(f"{flag} takes {form}, not {brief(text)}{cause}") from None
-        if not name.strip():
+        if not name.strip() and not (may_be_for_all and "=" not in text):
             raise InputError(f"{flag} takes {form}, not {brief(text)}")
         if given.setdefault(name.strip(), value) != value:
-            raise InputError(f"{flag} gives {brief(name)} two different limits")
+            raise InputError(f"{flag} gives {brief(name) if name else 'every label'} two different limits")
     return given
 
 

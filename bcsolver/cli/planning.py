@@ -152,7 +152,7 @@ def plot(
     suffix_of(output, PICTURE_SUFFIXES)
     if solution is not None and (search.force or search.forbid):
         raise InputError("--solution is drawn as it is, so it cannot go with --force or --forbid")
-    (instance, solved), code = source.read_priced(file), OK
+    instance, code = (solved := source.read(file)).priced, OK
     if solution is not None:
         check = bcsolver.verify_solution(instance, solution)
         if not check:
@@ -188,7 +188,7 @@ def bound(file: File, source: InstanceOptions, as_json: Json = False) -> int:
         rows = [[*words, values[name], f"{found[name].seconds:.4f}"] for name, words in ESTIMATES.items()]
         if instance.has_optional_nodes or instance.has_fees_or_cap:  # the other methods are for plain spanning trees
             names = (
-                ("root of the label search", "label swaps")
+                ("root of the label search", "best tree by then")
                 if instance.has_fees_or_cap
                 else ("dual ascent", "shortest paths")
             )

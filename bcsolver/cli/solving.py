@@ -64,7 +64,7 @@ def solve(
     from bcsolver.engine.runtime.executors import connect
 
     require_outputs([output, certificate], [file, *source.files, debug_tree])
-    instance, solved = source.read_priced(file)
+    instance = (solved := source.read(file)).priced
     format = None if output is None else output_format(instance, output)
     known, unwritten = None if debug_tree is None else _read_tree(instance, debug_tree), None
     if best is not None and format not in (None, "json", "csv"):
@@ -189,7 +189,7 @@ def verify(
     """Check a solution or a proof against the instance."""
     if (solution is None) == (certificate is None):
         raise InputError("give either --solution or --certificate")
-    instance, solved = source.read_priced(file)
+    instance = (solved := source.read(file)).priced
     if certificate is not None:
         from bcsolver.checking.certificate.checker import Verdict
 

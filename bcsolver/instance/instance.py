@@ -90,6 +90,7 @@ class Instance:
     routes: Routes | None = None
     fees: Mapping[Hashable, float] = field(default_factory=dict)
     max_labels: int | None = None
+    true_prices: Mapping[str, Any] | None = None
     padding: OptionalNodes | None = None  # if it is the reformulation of an instance with optional nodes: those
     switches: Switches | None = None  # if it is that of one with fees or a cap
 
@@ -219,7 +220,7 @@ class Instance:
         >>> Instance.from_edges([("a", "b", 1, ["fiber"]), ("a", "b", 4, ["radio"])]).with_fees({"fiber": 5})
         <Instance: 2 nodes, 2 edges, 1 fee>
         """
-        return replace(self, fees=match_fees(fees, self.label_names))
+        return replace(self.priced, fees=match_fees(fees, self.label_names))
 
     def with_prizes(self, prizes: Mapping[Any, float]) -> Instance:
         """A copy in which a tree also costs the prizes of the nodes that it leaves out. They replace all present ones.
@@ -229,7 +230,7 @@ class Instance:
         >>> Instance.from_edges([("a", "b", 1), ("b", "c", 9)], terminals=["a"]).with_prizes({"b": 4, "c": 5})
         <Instance: 3 nodes, 2 edges, 1 terminal, 2 prizes>
         """
-        return replace(self, prizes=match_prizes(prizes, self))
+        return replace(self.priced, prizes=match_prizes(prizes, self))
 
     def with_budget(self, label: Hashable, count: int | None) -> Instance:
         """A copy with this budget for one label, and the other budgets as they are. None lifts it.
@@ -247,6 +248,8 @@ class Instance:
         >>> Instance.from_edges([("a", "b", 1), ("b", "c", 2)]).with_costs([5, 0.5]).edge(1)
         ('b', 'c', 0.5, ())
         """
+        if self.counts_labels:
+            return self.priced.with_costs(costs)
         if len(entries := edge_entries(costs, "costs")) != self.edge_count:
             raise InputError(f"there are {len(entries):,} costs for {self.edge_count:,} edges")
         self.rows, self.spanned  # noqa: B018 (cached here, and so for all copies)
@@ -314,10 +317,13 @@ class Instance:
 
     @property
     def counts_labels(self) -> bool:
-        """Whether every tree costs just its number of labels."""
-        if set(self.fees.values()) != {1} or self.costs[np.isfinite(self.costs)].any() or any(self.prizes.values()):
-            return False
-        return all(label in self.fees or isinstance(label, RowLabel) for label in self.label_names)
+        """Whether each label costs 1 and nothing else costs anything, in place of its `true_prices`."""
+        return self.true_prices is not None
+
+    @property
+    def priced(self) -> Instance:
+        """With its true costs, fees and prizes, if it counts labels."""
+        return self if self.true_prices is None else replace(self, true_prices=None, **self.true_prices)
 
     @property
     def tree_noun(self) -> str:

@@ -117,10 +117,11 @@ def negate(instance: Instance) -> Reformulation:
 def with_amounts_as_costs(instance: Instance, amounts: NDArray[np.float64]) -> Instance:
     """The same trees, of which the cheapest has the least sum of these."""
     costs = np.where(np.isinf(instance.costs), np.inf, amounts)
-    return replace(instance, costs=costs, prizes=dict.fromkeys(instance.prizes, 0.0), fees={})
+    return replace(instance, costs=costs, prizes=dict.fromkeys(instance.prizes, 0.0), fees={}, true_prices=None)
 
 
 def with_labels_as_costs(instance: Instance) -> Instance:
     """The same trees, each of which costs its number of labels."""
     free = with_amounts_as_costs(instance, np.zeros(instance.edge_count))
-    return replace(free, fees=dict.fromkeys(instance.label_names, 1.0))
+    prices = instance.true_prices or {name: getattr(instance, name) for name in ("costs", "fees", "prizes")}
+    return replace(free, fees=dict.fromkeys(instance.label_names, 1.0), true_prices=prices)

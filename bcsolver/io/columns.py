@@ -56,7 +56,7 @@ class Columns:
 
     `budgeted` has the loose names in the budgets, and `whole_labels` those that `cell_labels` would otherwise split.
     `resources` are the names of those whose amounts are to be read. `by_geometry` joins a layer's lines where they
-    meet, whatever their properties say.
+    meet, whatever their properties say. Unless it `needs_costs`, a file without any has costs of 0.
     """
 
     cost: str | None = None
@@ -68,12 +68,17 @@ class Columns:
     budgeted: frozenset[str] = frozenset()
     resources: tuple[Hashable, ...] = ()
     by_geometry: bool = False
+    needs_costs: bool = True
 
     def knowing(self, budgets: Any) -> Columns:
         """These choices, with the labels that the budgets name kept whole. A single count names none."""
         names = {loose(name) for name, _ in budgets.items()} if hasattr(budgets, "items") else set()
         whole = {name for name in names if "," in name or ";" in name}
         return replace(self, whole_labels=self.whole_labels | whole, budgeted=self.budgeted | names)
+
+    def does_without_costs(self, names: list[Any]) -> bool:
+        has_costs = not {*COST_NAMES[0], *COST_NAMES[1]}.isdisjoint(map(column_key, names))
+        return not (self.needs_costs or self.cost or has_costs)
 
     def is_header(self, cells: list[Any]) -> bool:
         """A title that says "from A to B" splits into words too, so the ends must be neighbours or come with a cost."""

@@ -116,6 +116,7 @@ def read(
         As for `Instance.with_fees` and `with_limits`, and otherwise as budgets are.
     fewest_labels
         Let each label cost 1 and nothing else cost anything, so that every function speaks of the number of labels.
+        The file then needs no costs.
     """
     by_geometry = isinstance(ends, str) and ends == "geometry"
     pair = None if by_geometry else ends
@@ -144,7 +145,7 @@ def read(
     limits = named_limits(resources)
     end_names = None if pair is None else (pair[0], pair[1])
     columns = Columns(cost, labels, decimal, end_names, undirected, resources=tuple(limits), by_geometry=by_geometry)
-    columns = columns.knowing(budgets).knowing(quotas).knowing(fees)
+    columns = replace(columns, needs_costs=not fewest_labels).knowing(budgets).knowing(quotas).knowing(fees)
     roots = list(roots) if isinstance(roots, Iterator) else roots
     on_map = MapOptions(sites, root_sites, technologies, snap, crs, encoding, roots, bool(forest))
     source, instance, held = _read_any(path, format, columns, has_budgets, on_map)

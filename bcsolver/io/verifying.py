@@ -35,6 +35,7 @@ def verify_solution(instance: Instance, path: Input) -> TreeCheck:
 
     That cost has the fees and the prizes left out, and what the file says of those and of its nodes must be true.
     """
+    instance = instance.priced
     if names_layer(path):
         return _check_layer(instance, path)
     source = open_source(path)
@@ -119,7 +120,7 @@ def _check_claims(instance: Instance, source: Source, claims: dict[str, Any], ma
     slack = 0 if counts_labels or (isinstance(cost, int) and isinstance(stated, int)) else 1e-12 * size
     if not all(isinstance(claims.get(key, []), list) for key in LISTS):
         raise source.error(f"{', '.join(map(json.dumps, LISTS))} must be lists")
-    if claims.get("fees_paid") and not (instance.fees or counts_labels):
+    if claims.get("fees_paid") and not instance.fees:
         return TreeCheck("it was solved with --fee, and this instance is not")
     if stated is not None and abs(stated - cost) > slack:
         if counts_labels:
@@ -130,7 +131,7 @@ def _check_claims(instance: Instance, source: Source, claims: dict[str, Any], ma
             *(["the prizes left out"] if instance.prizes else []),
         ]
         return TreeCheck(f"it states the cost {stated}, but {' and '.join(parts)} cost {cost}")
-    fault = None if counts_labels else _amount_fault(source, claims.get("fees_paid"), "fee", "the fee of", fees)
+    fault = _amount_fault(source, claims.get("fees_paid"), "fee", "the fee of", fees)
     if instance.has_optional_nodes:
         fault = fault or _node_fault(claims, instance.nodes_of(edges, maximize))
         fault = fault or _amount_fault(

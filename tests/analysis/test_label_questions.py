@@ -121,7 +121,7 @@ def test_a_sweep_of_the_cap_and_of_a_budget_under_fees():
 
 
 def test_a_label_named_labels_comes_first():
-    instance = Instance.from_edges([(0, 1, 1, "labels"), (0, 1, 5, "other")])
+    instance = Instance.from_edges([(0, 1, 1, "Labels"), (0, 1, 5, "other")])
     assert [own.cost for own in bcsolver.sweep(instance, "labels", [0, 1]).values()] == [5, 1]
 
 
@@ -198,3 +198,21 @@ def test_the_networkx_call_and_the_frame_and_the_picture():
     legend = {text.get_text() for text in bcsolver.plot(instance, result).get_legend().get_texts()}
     assert {"fees: 2.5", "labels: 2 of 2"} <= legend
     assert bcsolver.plot(instance, fewest_labels(instance)).get_title() == "optimal: 1 label"
+
+
+def test_a_rule_sees_the_true_costs_when_labels_are_counted():
+    result = fewest_labels(
+        Instance.from_edges(SUPPLIERS), lazy=lambda point: point.instance.costs[point.edges].sum() < 9
+    )
+    assert result.cost == 2
+
+
+def test_a_diagnosis_says_that_it_keeps_to_the_forced_edges():
+    diagnosis = bcsolver.diagnose(Instance.from_edges(SUPPLIERS, max_labels=1), forced=[1, 2])
+    assert ("forced" in diagnosis.reason, diagnosis.max_labels) == (True, 3)
+
+
+def test_without_the_search_no_edge_search_follows_the_first_node():
+    instance = bcsolver.generate(30, 0.4, 8, 29).with_fees(40)
+    result = solve(instance, disable=["search"], threads=1)
+    assert (result.limit, result.stats.nodes, result.stats.methods.dual.calls) == ("solver", 1, 0)

@@ -151,3 +151,48 @@ def test_a_plan_lists_its_fees_and_its_cap():
             row in rows for row in (["fee for =x", 5], ["Total", 2, 8], ["different labels", 2, "at most", 2, "yes"])
         )
         assert any(verdict in str(row) for row in rows)
+
+
+@pytest.mark.parametrize("command", [["solve", "--fewest-labels"], ["tradeoff", "--against", "labels"]])
+def test_labels_under_another_name_are_not_counted_as_none(file_with, command):
+    outcome = run(command[0], file_with(TABLE.replace("labels", "tech"), "links.csv"), *command[1:])
+    assert (outcome.exit_code, "--labels" in outcome.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("links.csv", "source,target,label\n# a note\na,b,x\nb,c,y\na,c,x\n"),
+        ("links.json", '{"edges": [{"source": "a", "target": "b", "label": "x"}]}'),
+    ],
+)
+def test_to_count_labels_a_file_needs_no_costs(file_with, name, text):
+    assert "optimal: 1 label" in run("solve", file_with(text, name), "--fewest-labels").stdout
+    assert run("solve", file_with(text, name)).exit_code == 2
+
+
+def test_the_fewest_labels_of_a_graph_without_any_verify(file_with, tmp_path):
+    table, path, proof = file_with("u,v,cost\na,b,3\n", "links.csv"), tmp_path / "tree.json", tmp_path / "tree.proof"
+    assert "0 labels" in run("solve", table, "--fewest-labels", "-o", path, "--certificate", proof).stdout
+    assert (
+        run("verify", table, "--solution", path).exit_code
+        == run("verify", table, "--certificate", proof).exit_code
+        == 0
+    )
+
+
+def test_fees_of_one_on_free_edges_are_still_fees(file_with, tmp_path):
+    table, path = file_with("u,v,cost,labels\na,b,0,x\n", "links.csv"), tmp_path / "tree.json"
+    run("solve", table, "--fee", 1, "-o", path)
+    assert "INVALID" in run("verify", table, "--fee", 50, "--solution", path).stdout
+
+
+def test_inf_lifts_the_cap_of_a_file(table, tmp_path):
+    bcsolver.write(bcsolver.read(table, max_labels=1), path := tmp_path / "capped.json")
+    assert "cost 4\n" in run("solve", path, "--max-labels", "inf").stdout
+
+
+def test_a_column_named_labels_can_be_traded_if_another_holds_the_labels(file_with):
+    table = file_with("u,v,cost,kind,labels\na,b,1,x,7\na,b,2,x,5\n", "links.csv")
+    front = json.loads(run("tradeoff", table, "--labels", "kind", "--against", "labels", "--json").stdout)
+    assert [point["amount"] for point in front["points"]] == [7, 5]

@@ -55,7 +55,7 @@ def write_solution(
     `path` may be an open file, and `format` overrides the name. A workbook and a page show the `uses` of the limits,
     which by default come from `budget_report`.
     """
-    format = output_format(instance, path, format)
+    instance, format = instance.priced, output_format(instance, path, format)
     if format not in (*LAYER_FORMATS, *PLAN_FORMATS):
         solutions.write_solution(instance, result, path, format=format)
     elif result.cost is None:

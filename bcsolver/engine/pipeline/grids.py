@@ -94,12 +94,16 @@ def _solve_on_grid(run: Run, inputs: Inputs, whole: Problem, grid: Grid) -> None
     context.prove(context.priced, "minimum tree")
     scheduler = Scheduler(methods, context)
     scheduler.run()
-    if "search" in run.options.disable and scheduler.run_heuristics():
-        run.stopping.stop("solver", "the search is switched off, and the other methods leave a gap")
+    _finish_without_search(run, scheduler)
     # A minimum tree is the root, unless presolve has left no tree, or a MIP solver has yet to give its own.
     is_root = context.priced.bound > bounds.cutoff or not (bounds.is_closed or bounds.is_floating)
     if is_root and bounds.root_bound is None:
         bounds.note_root_bound(context.priced.value / problem.resolution if optional is None else bounds.dual_bound)
+
+
+def _finish_without_search(run: Run, scheduler: Scheduler) -> None:
+    if "search" in run.options.disable and scheduler.run_heuristics():
+        run.stopping.stop("solver", "the search is switched off, and the other methods leave a gap")
 
 
 def _setup(run: Run, problem: Problem) -> tuple[Context, Sequence[Method]] | None:
@@ -122,7 +126,10 @@ def _choose_labels(run: Run, problem: Problem, proof: ProofWriter | None) -> boo
         return False
     if proof is None:
         bounds.prove(context.priced.bound, "minimum tree")
-    Scheduler(LABEL_METHODS, context).run()
+    scheduler = Scheduler(LABEL_METHODS, context)
+    scheduler.run()
+    if context.may_search:
+        _finish_without_search(run, scheduler)
     return proof is None and run.should_stop()
 
 

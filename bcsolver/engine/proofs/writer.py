@@ -175,7 +175,7 @@ class ProofWriter:
             version = SIGNED_VERSION if self._is_signed else DERIVED_VERSION if self._is_derived else AMOUNTS_VERSION
             header |= {"version": version, "maximize": result.maximize}
         if result.counts_labels:
-            header |= {"version": VERSION, "counts_labels": True}
+            header |= {"version": VERSION, "maximize": result.maximize, "counts_labels": True}
         header |= {"tree": None if result.cost is None else result.edges}
         header |= self._fields | {"length": len(opening) + self._search.length}
         with replacing(self._path) as temporary, temporary.open("wb") as file:

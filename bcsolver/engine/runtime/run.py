@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections import defaultdict
 from fractions import Fraction
+from functools import cached_property
 from weakref import proxy
 
 from bcsolver.callbacks import Inequality, Point
@@ -46,9 +47,13 @@ class Run:
         self.advice = Advice(proxy(self))
         self.rules = self.bounds.rules = Rules(proxy(self)) if options.lazy else None
 
+    @cached_property
+    def _priced(self) -> Instance:
+        return self.shown.original.priced
+
     def point(self, x: Floats, depth: int | None, tree: Ints | None = None) -> Point:
         """For a callback, which may change it at will."""
-        point, now = Point(self.shown.original, x[: self.shown.original.edge_count].copy()), self.log.progress()
+        point, now = Point(self._priced, x[: self.shown.original.edge_count].copy()), self.log.progress()
         point.edges, point.depth = None if tree is None else self.shown.tree(tree).tolist(), depth
         point.nodes, point.bound = now.nodes, self.shown.value(now.bound)
         point.incumbent = None if now.cost is None else self.shown.value(now.cost)

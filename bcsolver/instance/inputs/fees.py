@@ -25,7 +25,7 @@ def as_fee(value: Any, place: str) -> float | None:
     try:
         fee = as_cost(value, "fee")
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise InputError(str(error) if place == "the fee" else f"{place}: {error}") from None
     if fee < 0:
         raise InputError(f"{place} is negative: {brief(value)}")
     if fee == math.inf:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from bcsolver.errors import brief
 from bcsolver.instance.inputs.resources import Resource
 from bcsolver.instance.limits.kinds import GridRow, Sums
-from bcsolver.sparse import Ints
+from bcsolver.sparse import Csr, Ints
 
 LABEL_COUNT_NAMES = ("labels", "max_labels", "max-labels")  # in a sweep or a trade-off
 
@@ -29,12 +30,9 @@ class _OnSwitches(Sums):
     def row_count(self) -> int:
         return len(self.keys())
 
-    def grid_row(self, key: Any, may_be_signed: bool = True) -> GridRow:
-        row = self.stated(key)
-        return GridRow(row.edges, row.values.astype(np.int64), int(row.limit or 0))
-
-    def fault(self, tree: Ints) -> str | None:
-        return None  # a tree's switches are set before it is checked
+    def stated(self, key: Any) -> Resource:
+        edges, amounts, budget, *_ = self.grid_row(key)
+        return Resource.on(edges, amounts.astype(float), self.instance.edge_count, budget)
 
 
 class LabelCap(_OnSwitches):
@@ -46,10 +44,9 @@ class LabelCap(_OnSwitches):
     def describe(self, cap: int) -> str:
         return f"the cap of {cap} on the number of labels"
 
-    def stated(self, cap: int) -> Resource:
-        switches = self.instance.switches
-        edges = np.zeros(0, np.int64) if switches is None else switches.open_edges
-        return Resource.on(edges, np.ones(len(edges)), self.instance.edge_count, cap)
+    def grid_row(self, cap: int, may_be_signed: bool = True) -> GridRow:
+        edges = np.zeros(0, np.int64) if self.instance.switches is None else self.instance.switches.open_edges
+        return GridRow(edges, np.ones_like(edges), cap)
 
     def fault(self, tree: Ints) -> str | None:
         used = len(self.instance.labels_of(tree))
@@ -57,35 +54,49 @@ class LabelCap(_OnSwitches):
 
 
 class _BySwitch(_OnSwitches):
+    """A row on each label's edges and its closed one. There may be very many, so all are made at once."""
+
     field = "switches"
 
     def keys(self) -> range:
         return range(0 if self.given is None else len(self.given.labels))
 
-    def _label(self, switch: int) -> Hashable:
-        return self.instance.label_names[self.given.labels[switch]]
-
     def describe(self, switch: int) -> str:
-        return f"the fee or the cap for label {brief(self._label(switch))}"
+        return f"the fee or the cap for label {brief(self.instance.label_names[self.given.labels[switch]])}"
 
-    def _row(self, edges: Ints, amount: int, switch: int, closed: int, limit: int) -> Resource:
-        edges = np.append(edges, self.given.first + len(self.given.labels) + switch)
-        return Resource.on(
-            edges, np.append(np.full(len(edges) - 1, float(amount)), closed), self.instance.edge_count, limit
-        )
+    def amounts(self, sizes: Ints) -> tuple[int, Ints]:
+        """That of each label's own edges, and that of its closed one, which is also the row's budget."""
+        raise NotImplementedError
+
+    @cached_property
+    def _all_rows(self) -> tuple[list[int], Ints, Ints, list[int]]:
+        own = self.instance.labels.transposed(len(self.instance.label_names)).take(self.given.labels)
+        start, edges = own.beside(Csr(np.arange(len(own.start)), self.given.closed_edges), 0)
+        each, closed = self.amounts(own.sizes())
+        amounts = np.full(len(edges), each)
+        amounts[start[1:] - 1] = closed
+        return start.tolist(), edges, amounts, closed.tolist()
+
+    def grid_row(self, switch: int, may_be_signed: bool = True) -> GridRow:
+        start, edges, amounts, budgets = self._all_rows
+        first, end = start[switch : switch + 2]
+        return GridRow(edges[first:end], amounts[first:end], budgets[switch])
+
+    def fault(self, tree: Ints) -> str | None:
+        return None  # a tree's switches are set before it is checked
 
 
 class OpenIfUsed(_BySwitch):
     """The closed edge takes up all the room that the label's edges can have."""
 
-    def stated(self, switch: int) -> Resource:
-        instance, edges = self.instance, self.instance.edges_with(label := self._label(switch))
-        most = max(min(len(edges), instance.tree_size, instance.budgets.get(label, len(edges))), 1)
-        return self._row(edges, 1, switch, most, most)
+    def amounts(self, sizes: Ints) -> tuple[int, Ints]:
+        names, budgets, size = self.instance.label_names, self.instance.budgets, self.instance.tree_size
+        most = [budgets.get(names[label], size) for label in self.given.labels.tolist()]
+        return 1, np.minimum(sizes, most).clip(1, size)
 
 
 class UsedIfOpen(_BySwitch):
     """A tree has one of the label's edges, or the closed one."""
 
-    def stated(self, switch: int) -> Resource:
-        return self._row(self.instance.edges_with(self._label(switch)), -1, switch, -1, -1)
+    def amounts(self, sizes: Ints) -> tuple[int, Ints]:
+        return -1, np.full(len(sizes), -1)

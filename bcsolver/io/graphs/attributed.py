@@ -148,7 +148,7 @@ def _cost_and_labels(names: list[str], columns: Columns, has_budgets: bool) -> t
         return cost, others[index]
     if has_budgets and (unused := [name for name in others if column_key(name) not in ("key", "id")]):
         raise InputError(
-            f"there are budgets but no attribute named labels; choose one of {brief(unused, 200)} with --labels"
+            f"labels are limited, but no attribute is named labels; choose one of {brief(unused, 200)} with --labels"
         )
     return cost, None
 
@@ -157,6 +157,8 @@ def instance_from_attributes(graph: AttributedGraph, columns: Columns, has_budge
     if graph.is_directed and not columns.undirected:
         raise InputError(DIRECTED)
     records = [data for _, _, data in graph.edges]
+    if columns.does_without_costs(attribute_names(records)):
+        records = [data | {"cost": 0} for data in records]
     cost, labels = _cost_and_labels(attribute_names(records), columns, has_budgets) if records else ("", None)
     notation = Notation.of([data.get(cost) for data in records], columns.decimal, None)
     cells = [None if labels is None else data.get(labels) for data in records]
@@ -165,9 +167,11 @@ def instance_from_attributes(graph: AttributedGraph, columns: Columns, has_budge
         if has_budgets and "NA" in cells:
             warn(f"{graph.describe_edge(cells.index('NA'))}: 'NA' counts as a label, though R may have meant none")
     rows = []
-    for position, (u, v, data) in enumerate(graph.edges):
+    for position, (u, v, _) in enumerate(graph.edges):
         try:
-            rows.append((u, v, notation.cost(data.get(cost)), _labels(cells[position], columns.whole_labels)))
+            rows.append(
+                (u, v, notation.cost(records[position].get(cost)), _labels(cells[position], columns.whole_labels))
+            )
         except InputError as error:
             raise InputError(f"{graph.describe_edge(position)}: {error}") from None
     if (layer := graph.layer) is not None:

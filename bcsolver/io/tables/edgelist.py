@@ -51,6 +51,8 @@ def instance_from_table(table: Table, columns: Columns, has_budgets: bool) -> In
         raise _without_header(table, columns)
     if top + 1 < len(table.cells) and table.rows_from(slice(top + 1, top + 2)).has_form(0, Form.MERGED)[0]:
         top += columns.is_header(table.row(top + 1))  # the lower of two tiers
+    if columns.does_without_costs(table.row(top)):
+        table = table.with_column(top, "cost", "0")
     header, body = table.row(top), table.rows_from(slice(top + 1, None))
     if header_width(header) > MAX_EDGE_COLUMNS:
         raise table.error(top, f"more than {MAX_EDGE_COLUMNS} columns")
@@ -74,8 +76,8 @@ def _without_header(table: Table, columns: Columns) -> InputError:
         return table.source.error("it holds only comments" if len(table.cells) else "the file is empty")
     if all(cell == "" or looks_numeric(cell) for row in rows for cell in table.row(row)):
         return table.source.error(
-            "it holds only numbers; say what they are with --format edgelist, coordinates, triangle or cms, "
-            "or add a header"
+            "it holds only numbers; say what they are with --format edgelist, coordinates, triangle, "
+            "label-triangle or cms, or add a header"
         )
     row = next((row for row in rows if np.count_nonzero(table.cells[row]) > 2), rows[0])  # a title has fewer cells
     found = brief([cell for cell in table.row(row) if cell != ""], 200)
@@ -111,7 +113,7 @@ def find_places(header: list[Any], ends: tuple[int, int], columns: Columns, has_
     unused = [name for index, name in enumerate(header) if name != "" and index not in (*ends, cost)]
     if labels is None and unused and has_budgets:
         raise InputError(
-            f"there are budgets but no column named labels; choose one of {brief(unused, 200)} with --labels"
+            f"labels are limited, but there is no column named labels; choose one of {brief(unused, 200)} with --labels"
         )
     return Places(ends, cost, labels, header_width(header), tuple(header))
 

@@ -80,6 +80,12 @@ class Table:
         missing = width - self.cells.shape[1]
         return replace(self, cells=np.pad(self.cells, ((0, 0), (0, missing)))) if missing > 0 else self
 
+    def with_column(self, top: int, name: str, cell: str) -> Table:
+        """After the last of the header in row `top`, and with this cell in all other rows."""
+        codes = len(self.values) + (np.arange(len(self.cells)) != top)
+        cells = np.insert(self.cells, header_width(self.row(top)), codes, axis=1)
+        return replace(self, values=[*self.values, name, cell], forms=np.pad(self.forms, (0, 2)), cells=cells)
+
     def has_form(self, column: int, form: Form) -> Flags:
         return (self.forms == form).take(self.cells[:, column])
 

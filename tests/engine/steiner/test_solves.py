@@ -227,7 +227,7 @@ def test_a_huge_cost_beside_the_least_alone_does_not_overflow_the_grid():
     assert problem.cost.tolist() == [0, 1, 1]
 
 
-@pytest.mark.parametrize("huge", [1000, 1e18])
+@pytest.mark.parametrize("huge", [1000, pytest.param(1e18, marks=pytest.mark.slow)])
 def test_a_limit_that_leaves_room_for_nearly_one_more_huge_amount_takes_few_sets_of_nodes(huge):
     draw, (u, v) = np.random.default_rng(1), np.triu_indices(16, 1)
     u, v = (ends[np.random.default_rng(0).random(len(ends)) < 0.4] for ends in (u, v))
