@@ -40,6 +40,7 @@ class Frontier:
         self._open, self._in_hand = deque([root]), dict[int, int]()
         self._new_visitor, self._threads = new_visitor, threads
         self._changed, self._is_over = threading.Condition(), False
+        self._work = 0.0
 
     def bound(self) -> float:
         """Of all nodes that are left."""
@@ -47,14 +48,15 @@ class Frontier:
             return min((*(node.bound for node in self._open), *self._in_hand.values()), default=math.inf)
 
     def search(self, goes_on: Callable[[float], bool], slice_work: float) -> bool:
-        """`goes_on` hears of each slice of this thread's work. True if no node is left."""
+        """`goes_on` hears of all threads' work, after each slice of this one's. True if no node is left."""
         helpers: list[Future[None]] = []
         try:
-            visitor = self._new_visitor()
+            visitor, heard = self._new_visitor(), 0.0
             while not self._is_over:
-                work = 0.0
-                while work < slice_work and (done := self._visit(visitor)) is not None:
-                    work += done
+                own = 0.0
+                while own < slice_work and (done := self._visit(visitor)) is not None:
+                    own += done
+                work, heard = self._work - heard, self._work
                 if not goes_on(work):
                     break
                 if len(helpers) < min(self._threads - 1, len(self._open)):
@@ -85,6 +87,7 @@ class Frontier:
         with self._changed:
             (self._open.extendleft if visit.put_off else self._open.extend)(visit.nodes)
             del self._in_hand[threading.get_ident()]
+            self._work += visit.work
             self._is_over |= not (self._open or self._in_hand)
             self._changed.notify_all()
         return visit.work

@@ -120,6 +120,16 @@ def _span(graph: LabelGraph, walk: Walk) -> None:
 
 
 @helper
+def _crossing(graph: LabelGraph, walk: Walk, edges: Ints) -> int:
+    """How many of them join two parts, and so may save a penalty."""
+    count = 0
+    for edge in edges:
+        count += walk.name[graph.u[edge]] != walk.name[graph.v[edge]]
+    walk.status[0].work += 3 + len(edges) // 2
+    return count
+
+
+@helper
 def _best_change(graph: LabelGraph, walk: Walk, adds: bool) -> tuple[int, float]:
     """The label to add or to drop, or NONE, and what that would change. Of very many, it tries a slice's worth."""
     status, none, fixed, count = walk.status[0], walk.ready[:0], 0, len(walk.fee)
@@ -133,6 +143,8 @@ def _best_change(graph: LabelGraph, walk: Walk, adds: bool) -> tuple[int, float]
         label = (first + turn) % count
         if walk.is_chosen[label] != adds and walk.frozen_until[label] <= status.step:
             own = graph.members.items[graph.members.start[label] : graph.members.start[label + 1]]
+            if adds and not len(edges) and walk.fee[label] - status.penalty * _crossing(graph, walk, own) >= least:
+                continue
             _toggle(graph, walk, label)
             new_cost, new_saved = _kruskal(graph, walk, parts, edges, own if adds else none, as_flag(False))
             change = new_cost - cost + status.penalty * (saved - new_saved) + (2 * adds - 1) * walk.fee[label]
@@ -148,6 +160,11 @@ def _best_change(graph: LabelGraph, walk: Walk, adds: bool) -> tuple[int, float]
     return best, least
 
 
+@helper
+def _is_over(status: Records) -> bool:
+    return status.count > status.cap or status.fees > status.room
+
+
 @kernel
 def _walk(graph: LabelGraph, walk: Walk, is_greedy: bool) -> bool:
     """For a slice: add the best label, and drop labels while that helps or must be.
@@ -161,7 +178,7 @@ def _walk(graph: LabelGraph, walk: Walk, is_greedy: bool) -> bool:
     while status.work < last_work:
         label, change = _best_change(graph, walk, as_flag(not status.is_dropping))
         if status.is_dropping:
-            is_due = change < 0 or status.count > status.cap or status.fees > status.room
+            is_due = change < 0 or _is_over(status)
             status.is_dropping = is_due = is_due and label != NONE
             if is_greedy and not is_due:
                 return True
@@ -173,6 +190,7 @@ def _walk(graph: LabelGraph, walk: Walk, is_greedy: bool) -> bool:
             _toggle(graph, walk, label)
             walk.frozen_until[label] = status.step + (0 if is_greedy else 1 + draw(status, as_int(TENURE)))
             _span(graph, walk)
+            status.is_dropping &= is_greedy or status.demand == 1 or _is_over(status)
     return False
 
 
