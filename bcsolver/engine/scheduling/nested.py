@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from copy import copy
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from bcsolver.instance import Instance
 from separation.arrays import Ints
 
 FIRST_EFFORT, EFFORT_PER_EDGE, EFFORT_GROWTH = 30_000_000, 3000, 4
+FEW_EDGES = 16  # so few are searched at once, since dozens of rounds of targets would each cost as much
 WORK_PER_EDGE = 100  # of the whole problem, to cut out the nested one
 
 # The context and the methods that suit a problem, or None if it plainly has no tree.
@@ -74,6 +76,8 @@ def solve_nested(
     if relaxed is not None and outer.bounds.instance.max_labels is not None:
         run.rules = run.bounds.rules = None
         run.options = run.options.without_callbacks()
+    if problem.edge_count <= FEW_EDGES:
+        run.options = replace(run.options, core=False)
     if (found := setup(run, problem)) is None:
         return Attempt(outer.bounds.cutoff + 1, work)
     own, methods = found
