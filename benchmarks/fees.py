@@ -176,7 +176,7 @@ class Bench:
                 seconds = statistics.geometric_mean(own + SECONDS_SHIFT for _, own in runs) - SECONDS_SHIFT
                 gaps = [0 if result.limit is None else result.gap or 1 for result, _ in runs]
                 gap = statistics.geometric_mean(own + GAP_SHIFT for own in gaps) - GAP_SHIFT
-                figures = f"{gaps.count(0)} of {len(runs)} proven, {seconds:.3f} s, gap {gap:.4%}"
+                figures = f"{gaps.count(0)} of {len(runs)} proven, {seconds:.3f} s, gap {gap:z.4%}"
                 print(f"{what} without {method or 'nothing'}: {figures}", flush=True)
 
 
